@@ -1,0 +1,315 @@
+//! The operations of COW's threaded code.
+//!
+//! Each begins with a run of moves in one direction, so the cell that the run ends on shows whether all of it stays
+//! on the tape. An operation that cannot finish stops before its moves or just after them, with exact state.
+
+use std::ops::RangeInclusive;
+
+use crate::dispatch::{self, Core, Flow, Go, Stop};
+use crate::io::Io;
+use crate::machine::Pc;
+
+pub(super) struct Cow;
+
+type Cpu<'f, 'a> = dispatch::Cpu<'f, 'a, Cow>;
+
+impl Core for Cow {
+    type Args = Args;
+    type Vm<'a> = Vm<'a>;
+    type Memory = Cells;
+    /// The pointer. It is always less than [`Cells::count`].
+    type Acc = usize;
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Args {
+    /// The moves before the operation itself.
+    pub shift: i32,
+    /// An amount, a factor or a stride.
+    pub value: i32,
+    /// A cell offset, or the index of a [`Fold`] or of an operation.
+    pub other: i32,
+}
+
+pub(super) struct Vm<'a> {
+    pub register: Option<i32>,
+    pub folds: &'a [Fold],
+    pub output: &'a mut dyn Sink,
+}
+
+/// Output that needs no call to the user's writer.
+pub(super) trait Sink {
+    fn try_put(&mut self, byte: u8) -> bool;
+}
+
+impl Sink for Io<'_> {
+    fn try_put(&mut self, byte: u8) -> bool {
+        self.try_write(&[byte])
+    }
+}
+
+/// The result of [`Tape::raw_parts`](super::Tape::raw_parts).
+#[derive(Clone, Copy)]
+pub(super) struct Cells {
+    pub first: *mut i32,
+    pub count: usize,
+}
+
+/// A loop that only adds constants to cells and ends each trip where it began.
+#[derive(Debug)]
+pub(super) struct Fold {
+    /// The counter changes by an odd number times 2 to this power.
+    pub twos: u32,
+    /// The inverse, modulo 2^32, of minus that odd number.
+    pub inverse: u32,
+    /// The offsets that a trip visits.
+    pub reach: RangeInclusive<i32>,
+    /// What a trip adds at each offset, the counter's included. All offsets are within `reach`.
+    pub terms: Vec<(i32, i32)>,
+}
+
+impl Cpu<'_, '_> {
+    #[inline(always)]
+    fn cell(&mut self) -> &mut i32 {
+        // SAFETY: the pointer is less than the number of cells, and nothing else uses the tape during a run.
+        unsafe { &mut *self.memory.first.add(self.acc) }
+    }
+
+    #[inline(always)]
+    fn index_at(&self, offset: isize) -> Option<usize> {
+        Some(self.acc.wrapping_add_signed(offset)).filter(|&index| index < self.memory.count)
+    }
+
+    /// Makes the operation's moves, charging them and `more` steps.
+    #[inline(always)]
+    fn shift<const COUNT: bool>(&mut self, more: u32) -> Result<(), Stop> {
+        let op = self.op();
+        let index = self.index_at(op.args.shift as isize).ok_or(Stop::step(op.pc))?;
+        self.charge::<COUNT>(u64::from(op.args.shift.unsigned_abs() + more), op.pc)?;
+        self.acc = index;
+        Ok(())
+    }
+
+    /// The first instruction after the operation's moves.
+    #[inline(always)]
+    fn action_pc(&self) -> Pc {
+        self.op().pc + self.op().args.shift.unsigned_abs()
+    }
+
+    /// The number of instructions after the operation's moves.
+    #[inline(always)]
+    fn action_length(&self) -> u64 {
+        u64::from(self.next().pc - self.action_pc())
+    }
+
+    /// Makes the operation's moves, and charges the instructions after them once.
+    #[inline(always)]
+    fn begin<const COUNT: bool>(&mut self) -> Result<(), Stop> {
+        self.shift::<COUNT>(0)?;
+        self.charge::<COUNT>(self.action_length(), self.action_pc())
+    }
+
+    /// Charges as many of a loop's `trips` as fit, and returns how many that is.
+    #[inline(always)]
+    fn afford<const COUNT: bool>(&mut self, mut trips: u64) -> u64 {
+        if COUNT {
+            let length = self.action_length();
+            if trips * length > self.fuel {
+                std::hint::cold_path();
+                trips = self.fuel / length;
+            }
+            self.fuel -= trips * length;
+        }
+        trips
+    }
+
+    /// Charges the `MOO` of a fused loop that makes no trip.
+    #[inline(always)]
+    fn skip_loop<const COUNT: bool>(&mut self) -> Flow {
+        self.charge::<COUNT>(1, self.action_pc())?;
+        Ok(Go::Next)
+    }
+
+    /// Goes on after a fused loop, or leaves its next trip to `step` if it is not `done`.
+    #[inline(always)]
+    fn end_loop(&self, done: bool) -> Flow {
+        if done { Ok(Go::Next) } else { Err(Stop::step(self.action_pc())) }
+    }
+}
+
+/// A run of `MoO` and `MOo`, which may be empty.
+#[inline(always)]
+pub(super) fn add<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.begin::<COUNT>()?;
+    *cpu.cell() = cpu.cell().wrapping_add(cpu.op().args.value);
+    Ok(Go::Next)
+}
+
+/// A run of `MoO`, `MOo` and at least one `OOO`.
+#[inline(always)]
+pub(super) fn set<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.begin::<COUNT>()?;
+    *cpu.cell() = cpu.op().args.value;
+    Ok(Go::Next)
+}
+
+/// `MMM`.
+#[inline(always)]
+pub(super) fn exchange<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(1)?;
+    match cpu.vm().register.take() {
+        Some(held) => *cpu.cell() = held,
+        None => cpu.vm().register = Some(*cpu.cell()),
+    }
+    Ok(Go::Next)
+}
+
+/// `Moo`, as long as it only appends to the output buffer.
+#[inline(always)]
+pub(super) fn character<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(0)?;
+    let value = *cpu.cell();
+    if value == 0 || (COUNT && cpu.fuel == 0) || !cpu.vm().output.try_put(value as u8) {
+        return Err(Stop::step(cpu.action_pc()));
+    }
+    cpu.charge::<COUNT>(1, cpu.action_pc())?;
+    Ok(Go::Next)
+}
+
+/// An instruction that is left to `step`.
+#[inline(always)]
+pub(super) fn plain<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(0)?;
+    Err(Stop::step(cpu.action_pc()))
+}
+
+/// `MOO`. The target is the operation after its partner.
+#[inline(always)]
+pub(super) fn open<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(0)?;
+    if *cpu.cell() == 0 {
+        cpu.charge::<COUNT>(1, cpu.action_pc())?;
+        return Ok(Go::Target);
+    }
+    if TIER && cpu.op().is_hot() {
+        return Err(Stop::hot(cpu.action_pc()));
+    }
+    cpu.charge::<COUNT>(1, cpu.action_pc())?;
+    Ok(Go::Next)
+}
+
+/// `moo`. The target is its partner, which on a non-zero cell is known to fall through.
+#[inline(always)]
+pub(super) fn close<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(1)?;
+    if *cpu.cell() == 0 {
+        return Ok(Go::Next);
+    }
+    let header = cpu.target();
+    let header_pc = || header.pc + header.args.shift.unsigned_abs();
+    if cpu.is_interrupted() {
+        return Err(Stop::step(header_pc()));
+    }
+    if TIER && header.is_hot() {
+        return Err(Stop::hot(header_pc()));
+    }
+    cpu.charge::<COUNT>(1, header_pc())?;
+    Ok(Go::AfterTarget)
+}
+
+/// A `moo` of the `original` dialect that on a zero cell continues elsewhere than at the next instruction.
+#[inline(always)]
+pub(super) fn close_elsewhere<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    if cpu.is_interrupted() {
+        return Err(Stop::step(cpu.op().pc));
+    }
+    Ok(match close::<COUNT, TIER>(cpu)? {
+        Go::Next => Go::Index(cpu.op().args.other as usize),
+        back => back,
+    })
+}
+
+/// A loop that only moves, by at most [`PADDING`](super::PADDING) cells a trip.
+#[inline(always)]
+pub(super) fn scan<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(0)?;
+    if *cpu.cell() == 0 {
+        return cpu.skip_loop::<COUNT>();
+    }
+    let (stride, first) = (cpu.op().args.value as isize, cpu.memory.first);
+    let (mut index, mut trips) = (cpu.acc as isize, 0);
+    'found: loop {
+        // Unrolled, because a processor takes fewer branches a cycle than it passes.
+        for _ in 0..4 {
+            (index, trips) = (index + stride, trips + 1);
+            // SAFETY: the cell before this one was not zero, so it is on the tape, and this one is at most in the
+            // padding.
+            if unsafe { *first.offset(index) } == 0 {
+                break 'found;
+            }
+        }
+    }
+    let on_tape = (index as usize) < cpu.memory.count;
+    if on_tape && (!COUNT || trips * cpu.action_length() <= cpu.fuel) {
+        cpu.afford::<COUNT>(trips);
+        cpu.acc = index as usize;
+        return Ok(Go::Next);
+    }
+    let made = cpu.afford::<COUNT>(trips - 1);
+    cpu.acc = cpu.acc.wrapping_add_signed(made as isize * stride);
+    cpu.end_loop(false)
+}
+
+/// A loop that counts its cell down by one and does nothing else.
+#[inline(always)]
+pub(super) fn clear<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(0)?;
+    let trips = *cpu.cell() as u32;
+    if COUNT && trips == 0 {
+        return cpu.skip_loop::<COUNT>();
+    }
+    let made = cpu.afford::<COUNT>(trips.into()) as u32;
+    *cpu.cell() = (trips - made) as i32;
+    cpu.end_loop(made == trips)
+}
+
+/// A loop that counts its cell down by one and adds to one other cell, the furthest that it visits.
+#[inline(always)]
+pub(super) fn transfer<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(0)?;
+    let (trips, args) = (*cpu.cell() as u32, cpu.op().args);
+    let Some(index) = cpu.index_at(args.other as isize).filter(|_| !COUNT || trips != 0) else {
+        return if trips == 0 { cpu.skip_loop::<COUNT>() } else { cpu.end_loop(false) };
+    };
+    let made = cpu.afford::<COUNT>(trips.into()) as u32;
+    *cpu.cell() = (trips - made) as i32;
+    // SAFETY: `index_at` found the cell on the tape.
+    let cell = unsafe { &mut *cpu.memory.first.add(index) };
+    *cell = cell.wrapping_add(args.value.wrapping_mul(made as i32));
+    cpu.end_loop(made == trips)
+}
+
+/// Any other [`Fold`].
+#[inline(always)]
+pub(super) fn multiply<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.shift::<COUNT>(0)?;
+    let counter = *cpu.cell() as u32;
+    if counter == 0 {
+        return cpu.skip_loop::<COUNT>();
+    }
+    let index = cpu.op().args.other as usize;
+    let Some(fold) = cpu.vm().folds.get(index) else { return cpu.end_loop(false) };
+    if cpu.index_at(*fold.reach.start() as isize).is_none() || cpu.index_at(*fold.reach.end() as isize).is_none() {
+        return cpu.end_loop(false);
+    }
+    // A counter that the stride cannot bring to zero never ends the loop, so any number of trips is right.
+    let ends = counter.trailing_zeros() >= fold.twos;
+    let trips = if ends { counter.wrapping_mul(fold.inverse) >> fold.twos } else { u32::MAX };
+    let made = cpu.afford::<COUNT>(trips.into()) as u32;
+    for &(offset, amount) in &fold.terms {
+        // SAFETY: the offset is within the fold's reach, both ends of which are on the tape.
+        let cell = unsafe { &mut *cpu.memory.first.add(cpu.acc.wrapping_add_signed(offset as isize)) };
+        *cell = cell.wrapping_add(amount.wrapping_mul(made as i32));
+    }
+    cpu.end_loop(ends && made == trips)
+}

@@ -1,0 +1,117 @@
+//! Pairs loop instructions. A dialect's loop rule is only a table of partners, built in linear time.
+//!
+//! The tables start as zeros, and only the entries of loop instructions are ever written or read, so the pages of a
+//! long straight program are never touched.
+
+use super::Instruction::{self, Close, Execute, Open};
+use crate::machine::Pc;
+
+pub(super) const NO_PARTNER: Pc = Pc::MAX;
+
+/// Plain nesting. Fails with the instructions that have no partner, in order.
+pub(super) fn nested(instructions: &[Instruction]) -> Result<Vec<Pc>, Vec<Pc>> {
+    let mut partners = vec![0; instructions.len()];
+    let (mut open, mut unmatched) = (Vec::new(), Vec::new());
+    for (&instruction, pc) in instructions.iter().zip(0..) {
+        match instruction {
+            Open => open.push(pc),
+            Close => match open.pop() {
+                Some(start) => (partners[start as usize], partners[pc as usize]) = (pc, start),
+                None => unmatched.push(pc),
+            },
+            _ => {}
+        }
+    }
+    unmatched.append(&mut open);
+    if unmatched.is_empty() { Ok(partners) } else { Err(unmatched) }
+}
+
+/// The results of the original interpreter's two searches, each of which skips the neighbouring instruction.
+pub(super) fn original(instructions: &[Instruction]) -> Vec<Pc> {
+    let mut partners = vec![0; instructions.len()];
+    // The `MOO`s that a search back from here would meet at depth 0, nearest last.
+    let mut open: Vec<Pc> = Vec::new();
+    // The forward searches under way, each with the depth at which it began. The depths ascend.
+    let mut searching: Vec<(Pc, i64)> = Vec::new();
+    let mut depth = 0;
+    for (&instruction, pc) in instructions.iter().zip(0..) {
+        let behind = |distance: Pc| Some(instructions[Pc::checked_sub(pc, distance)? as usize]);
+        match behind(2) {
+            Some(Open) => {
+                open.push(pc - 2);
+                searching.push((pc - 2, depth));
+            }
+            Some(Close) => drop(open.pop()),
+            _ => {}
+        }
+        match instruction {
+            Open => {
+                partners[pc as usize] = NO_PARTNER;
+                depth += 1;
+            }
+            Close | Execute => partners[pc as usize] = open.last().copied().unwrap_or(NO_PARTNER),
+            _ => {}
+        }
+        if instruction == Close {
+            depth -= if behind(1) == Some(Open) { 2 } else { 1 };
+            while let Some((start, began)) = searching.pop_if(|&mut (_, began)| began > depth) {
+                if began == depth + 1 {
+                    partners[start as usize] = pc;
+                }
+            }
+        }
+    }
+    partners
+}
+
+/// The original's table, if the program uses its if/else idiom and every `MOO` has a forward partner.
+pub(super) fn written_for_original(instructions: &[Instruction]) -> Option<Vec<Pc>> {
+    // No early exit, so that the compiler can use vectors.
+    let pairs = instructions.iter().zip(instructions.get(1..)?);
+    if !pairs.fold(false, |found, (&first, &second)| found | ((first == Open) & (second == Close))) {
+        return None;
+    }
+    let partners = original(instructions);
+    let paired = |(&instruction, &partner): (&Instruction, &Pc)| instruction != Open || partner != NO_PARTNER;
+    instructions.iter().zip(&partners).all(paired).then_some(partners)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn search_forward(code: &[Instruction], from: usize) -> Option<usize> {
+        let mut depth = 1;
+        (from + 2..code.len())
+            .find(|&at| {
+                depth += match code[at] {
+                    Open => 1,
+                    Close if code[at - 1] == Open => -2,
+                    Close => -1,
+                    _ => 0,
+                };
+                depth <= 0
+            })
+            .filter(|_| depth == 0)
+    }
+
+    fn search_back(code: &[Instruction], from: usize) -> Option<usize> {
+        let mut depth = 1;
+        (0..from.saturating_sub(1)).rev().find(|&at| {
+            depth += i32::from(code[at] == Close) - i32::from(code[at] == Open);
+            depth == 0
+        })
+    }
+
+    #[test]
+    fn the_table_equals_the_searches_on_every_short_program() {
+        const LENGTH: u32 = 10;
+        for number in 0..3_usize.pow(LENGTH) {
+            let code: Vec<_> = (0..LENGTH).map(|at| [Open, Close, Execute][number / 3_usize.pow(at) % 3]).collect();
+            for (at, &partner) in original(&code).iter().enumerate() {
+                let found = if code[at] == Open { search_forward(&code, at) } else { search_back(&code, at) };
+                assert_eq!(partner, found.map_or(NO_PARTNER, |pc| pc as Pc), "at {at} in {code:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Finds the instructions in COW source, and settles the dialect.
+
+use super::lint;
+use super::loops::{self, NO_PARTNER};
+use crate::diagnostic::Diagnostic;
+use crate::machine::{self, Dialect, Pc};
+use crate::source::{Source, Span};
+
+/// A COW instruction. The discriminant is the code by which `mOO` runs it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Instruction {
+    /// `moo`
+    Close,
+    /// `mOo`
+    Left,
+    /// `moO`
+    Right,
+    /// `mOO`
+    Execute,
+    /// `Moo`
+    Character,
+    /// `MOo`
+    Decrement,
+    /// `MoO`
+    Increment,
+    /// `MOO`
+    Open,
+    /// `OOO`
+    Zero,
+    /// `MMM`
+    Exchange,
+    /// `OOM`
+    PrintNumber,
+    /// `oom`
+    ReadNumber,
+}
+
+impl Instruction {
+    /// Every instruction, in the order of their codes.
+    pub const ALL: [Self; 12] = {
+        use Instruction::*;
+        [Close, Left, Right, Execute, Character, Decrement, Increment, Open, Zero, Exchange, PrintNumber, ReadNumber]
+    };
+
+    /// How it is written.
+    pub const fn word(self) -> &'static str {
+        ["moo", "mOo", "moO", "mOO", "Moo", "MOo", "MoO", "MOO", "OOO", "MMM", "OOM", "oom"][self as usize]
+    }
+
+    /// The instruction that `mOO` runs for a cell's value.
+    pub fn from_code(code: i32) -> Option<Self> {
+        Self::ALL.get(usize::try_from(code).ok()?).copied()
+    }
+}
+
+/// What COW's `mOO` does on a value that is no instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum InvalidMoo {
+    /// It ends the run in a fault, as in the `spec` dialect.
+    Fault,
+    /// It does nothing.
+    Ignore,
+    /// It halts, as in the `original` dialect.
+    Halt,
+}
+
+/// Numbers the four letters from 1; any other byte is 0.
+const LETTER: [u8; 256] = {
+    let mut table = [0; 256];
+    (table[b'm' as usize], table[b'o' as usize], table[b'M' as usize], table[b'O' as usize]) = (1, 2, 3, 4);
+    table
+};
+
+const fn key([a, b, c]: [u8; 3]) -> usize {
+    (LETTER[a as usize] as usize) << 6 | (LETTER[b as usize] as usize) << 3 | LETTER[c as usize] as usize
+}
+
+const BY_KEY: [Option<Instruction>; 512] = {
+    let mut table = [None; 512];
+    let mut code = 0;
+    while code < Instruction::ALL.len() {
+        let word = Instruction::ALL[code].word().as_bytes();
+        table[key([word[0], word[1], word[2]])] = Some(Instruction::ALL[code]);
+        code += 1;
+    }
+    table
+};
+
+/// The instructions of `source`, each with its offset. Matches are found from left to right and do not overlap.
+pub fn words(source: &Source) -> impl Iterator<Item = (usize, Instruction)> {
+    let text = source.text().as_bytes();
+    let mut at = source.start();
+    std::iter::from_fn(move || {
+        loop {
+            let word = *text.get(at..)?.first_chunk()?;
+            if let Some(instruction) = BY_KEY[key(word) % BY_KEY.len()] {
+                let offset = at;
+                // Most instructions are followed by one blank; stepping over it here saves a lookup.
+                at += 3;
+                if text.get(at) == Some(&b' ') {
+                    at += 1;
+                }
+                return Some((offset, instruction));
+            }
+            at += 1;
+        }
+    })
+}
+
+/// A loaded COW program.
+#[derive(Debug)]
+pub struct Program {
+    source: Source,
+    instructions: Vec<Instruction>,
+    partners: Vec<Pc>,
+    dialect: Dialect,
+    invalid_moo: InvalidMoo,
+}
+
+impl Program {
+    /// Loads `source`. Without `invalid_moo`, the dialect decides. On failure it gives the source back.
+    pub fn load(
+        source: Source,
+        dialect: Dialect,
+        invalid_moo: Option<InvalidMoo>,
+    ) -> Result<Self, (Source, Vec<Diagnostic>)> {
+        let mut instructions = Vec::with_capacity(source.text().len() / 3);
+        words(&source).for_each(|(_, instruction)| instructions.push(instruction));
+        let original = match dialect {
+            Dialect::Spec => None,
+            Dialect::Original => Some(loops::original(&instructions)),
+            Dialect::Auto => loops::written_for_original(&instructions),
+        };
+        let (dialect, partners, usual) = match original {
+            Some(partners) => (Dialect::Original, partners, InvalidMoo::Halt),
+            None => match loops::nested(&instructions) {
+                Ok(partners) => (Dialect::Spec, partners, InvalidMoo::Fault),
+                Err(unmatched) => {
+                    let errors = unmatched_errors(&source, &unmatched);
+                    return Err((source, errors));
+                }
+            },
+        };
+        Ok(Self { source, instructions, partners, dialect, invalid_moo: invalid_moo.unwrap_or(usual) })
+    }
+
+    /// The instructions, indexed by [`Pc`].
+    pub fn instructions(&self) -> &[Instruction] {
+        &self.instructions
+    }
+
+    /// One past the last instruction.
+    pub fn end(&self) -> Pc {
+        self.instructions.len() as Pc
+    }
+
+    /// What `mOO` does on a value that is no instruction.
+    pub fn invalid_moo(&self) -> InvalidMoo {
+        self.invalid_moo
+    }
+
+    /// Whether the dialect is [`Dialect::Original`].
+    pub fn is_original(&self) -> bool {
+        self.dialect == Dialect::Original
+    }
+
+    /// The forward partner of the `MOO` at `pc`, or the back partner of the `moo` or `mOO` there.
+    pub fn partner(&self, pc: Pc) -> Option<Pc> {
+        Some(self.partners[pc as usize]).filter(|&partner| partner != NO_PARTNER)
+    }
+
+    /// Where the `MOO` at `pc` continues on a zero cell.
+    pub fn after_skip(&self, pc: Pc) -> Option<Pc> {
+        if pc + 1 == self.end() { Some(pc + 1) } else { Some(self.partner(pc)? + 1) }
+    }
+
+    /// Where the `moo` at `pc` continues on a zero cell.
+    pub fn after_loop(&self, pc: Pc) -> Option<Pc> {
+        self.after_skip(self.partner(pc)?)
+    }
+}
+
+fn unmatched_errors(source: &Source, unmatched: &[Pc]) -> Vec<Diagnostic> {
+    let error = |(offset, instruction): (usize, Instruction)| {
+        let (message, fix) = match instruction {
+            Instruction::Open => ("this `MOO` starts a loop that no `moo` ends", "add a `moo`"),
+            _ => ("this `moo` ends a loop that no `MOO` starts", "add a `MOO`"),
+        };
+        Diagnostic::new(offset..offset + 3, message)
+            .with_help(format!("{fix}, or try `--dialect original` if it was written for COW's first interpreter"))
+    };
+    let mut unmatched = unmatched.iter().peekable();
+    words(source).zip(0..).filter(|(_, pc)| unmatched.next_if_eq(&pc).is_some()).map(|(word, _)| error(word)).collect()
+}
+
+impl machine::Program for Program {
+    fn source(&self) -> &Source {
+        &self.source
+    }
+
+    fn instruction_count(&self) -> usize {
+        self.instructions.len()
+    }
+
+    fn spans(&self) -> Box<dyn Iterator<Item = Span> + '_> {
+        // Scanning again costs less than keeping an offset for each of millions of instructions.
+        Box::new(words(&self.source).map(|(offset, _)| offset..offset + 3))
+    }
+
+    fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        lint::warnings(self)
+    }
+}

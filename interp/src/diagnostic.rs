@@ -1,0 +1,67 @@
+//! What a loader or a linter has to say about a piece of source.
+
+use crate::source::Span;
+
+/// An error or a warning, with the text it is about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    /// The text to mark.
+    pub span: Span,
+    /// The cause, in plain words.
+    pub message: String,
+    /// A way out, if there is one.
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    /// A diagnostic that offers no way out.
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        Self { span, message: message.into(), help: None }
+    }
+
+    /// Adds a way out.
+    #[must_use]
+    pub fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Suggests the candidate that `word` is most likely a typo of, if any is close.
+    #[must_use]
+    pub fn suggesting<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match nearest(word, candidates) {
+            Some(candidate) => self.with_help(format!("did you mean `{candidate}`?")),
+            None => self,
+        }
+    }
+}
+
+/// The candidate nearest to `word`, ignoring letter case, if few enough edits separate them.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // Edit distance is quadratic, and nobody mistypes a word this long.
+    const LONGEST: usize = 80;
+    if word.len() > LONGEST {
+        return None;
+    }
+    let word = word.to_uppercase();
+    let allowed = word.chars().count().div_ceil(3);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed)
+        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_uppercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn only_a_close_candidate_is_suggested() {
+        let words = ["STORE", "PUSH", "POP"];
+        assert_eq!(nearest("psuh", words), Some("PUSH"));
+        assert_eq!(nearest("STOR", words), Some("STORE"));
+        assert_eq!(nearest("DIV", words), None);
+    }
+}

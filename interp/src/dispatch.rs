@@ -1,0 +1,333 @@
+//! Direct threading, shared by all languages.
+//!
+//! A language writes each operation as a plain function from a [`Cpu`] to a [`Flow`]. [`handler`] wraps it so that it
+//! ends by jumping to the next operation's handler, with the whole [`Cpu`] in argument registers. `build.rs` decides
+//! whether that jump is a tail call or a return to a loop.
+//!
+//! For the tail call to happen, an operation must be `#[inline(always)]` and must not pass the address of a local to
+//! a function that is not inlined. What needs that is better left to `step`.
+
+use std::cell::Cell;
+use std::mem;
+
+use crate::interrupt::Interrupt;
+use crate::machine::{Pause, Pc};
+
+/// The types with which a language's operations work.
+pub trait Core: Sized {
+    /// The operands of one operation.
+    type Args: Default;
+    /// What operations reach through memory.
+    type Vm<'a>;
+    /// Up to two words that are kept in registers, usually where the machine's memory is.
+    type Memory: Copy;
+    /// One word that is kept in a register and changes all the time.
+    type Acc: Copy;
+}
+
+/// The code of one operation, made by [`handler`] or [`fused`].
+pub struct Handler<C: Core>(RawHandler<C>);
+
+type RawHandler<C> =
+    for<'a> unsafe fn(*const Op<C>, &mut Frame<'a, C>, <C as Core>::Memory, <C as Core>::Acc, u64) -> Option<Pause>;
+
+/// A pre-decoded operation.
+pub struct Op<C: Core> {
+    handler: RawHandler<C>,
+    /// The first source instruction that it covers.
+    pub pc: Pc,
+    /// An index while the code is built, then the distance in bytes from this operation.
+    target: i32,
+    heat: Cell<u32>,
+    /// Its operands.
+    pub args: C::Args,
+}
+
+impl<C: Core> Op<C> {
+    /// An operation whose jump target is the first operation.
+    pub fn new(handler: Handler<C>, pc: Pc, args: C::Args) -> Self {
+        Self { handler: handler.0, pc, target: 0, heat: Cell::new(0), args }
+    }
+
+    /// Replaces the handler.
+    pub fn set_handler(&mut self, handler: Handler<C>) {
+        self.handler = handler.0;
+    }
+
+    /// Makes the operation at `index` the jump target. One past the last operation is the program's end.
+    pub fn set_target(&mut self, index: usize) {
+        self.target = i32::try_from(index).unwrap_or(i32::MAX);
+    }
+
+    /// Counts one pass, and says whether the counter had already run out.
+    #[inline(always)]
+    pub fn is_hot(&self) -> bool {
+        let Some(left) = self.heat.get().checked_sub(1) else { return true };
+        self.heat.set(left);
+        false
+    }
+}
+
+/// Where an operation sends execution.
+#[derive(Clone, Copy, Debug)]
+pub enum Go {
+    /// To the next operation.
+    Next,
+    /// To this operation's target.
+    Target,
+    /// To the operation after this one's target.
+    AfterTarget,
+    /// To the operation with this index, or to the program's end if there is none.
+    Index(usize),
+}
+
+/// A return from threaded code.
+#[derive(Clone, Copy, Debug)]
+pub struct Stop {
+    /// Why it returns.
+    pub pause: Pause,
+    /// The instruction that runs next.
+    pub pc: Pc,
+}
+
+impl Stop {
+    /// Leaves the instruction at `pc` to `step`.
+    #[inline(always)]
+    pub fn step(pc: Pc) -> Self {
+        Self { pause: Pause::Step, pc }
+    }
+
+    /// Reports the header at `pc` as hot.
+    #[inline(always)]
+    pub fn hot(pc: Pc) -> Self {
+        Self { pause: Pause::Hot, pc }
+    }
+}
+
+/// The result of an operation.
+pub type Flow = Result<Go, Stop>;
+
+/// The part of a [`Cpu`] that lives in registers.
+pub struct Registers<C: Core> {
+    /// See [`Core::Memory`].
+    pub memory: C::Memory,
+    /// See [`Core::Acc`].
+    pub acc: C::Acc,
+    /// The steps left, if they are counted.
+    pub fuel: u64,
+}
+
+/// The part of a [`Cpu`] that lives in memory, and where the registers go when a handler returns.
+struct Frame<'a, C: Core> {
+    vm: C::Vm<'a>,
+    ops: &'a [Op<C>],
+    interrupt: &'a Interrupt,
+    ip: *const Op<C>,
+    pc: Pc,
+    saved: Registers<C>,
+}
+
+/// What an operation sees.
+pub struct Cpu<'f, 'a, C: Core> {
+    /// Points into `frame.ops`, and not at either of the two operations that end them.
+    ip: *const Op<C>,
+    frame: &'f mut Frame<'a, C>,
+    /// See [`Core::Memory`].
+    pub memory: C::Memory,
+    /// See [`Core::Acc`].
+    pub acc: C::Acc,
+    /// The steps left, if they are counted.
+    pub fuel: u64,
+}
+
+impl<'a, C: Core> Cpu<'_, 'a, C> {
+    /// The running operation.
+    #[inline(always)]
+    pub fn op(&self) -> &'a Op<C> {
+        // SAFETY: `ip` points into `frame.ops`.
+        unsafe { &*self.ip }
+    }
+
+    /// The operation after the running one.
+    #[inline(always)]
+    pub fn next(&self) -> &'a Op<C> {
+        // SAFETY: `ip` is not the last of `frame.ops`.
+        unsafe { &*self.ip.add(1) }
+    }
+
+    /// The running operation's target.
+    #[inline(always)]
+    pub fn target(&self) -> &'a Op<C> {
+        // SAFETY: `Code::new` checked that the target is one of `frame.ops`.
+        unsafe { &*self.ip.byte_offset(self.op().target as isize) }
+    }
+
+    /// The language's own state.
+    #[inline(always)]
+    pub fn vm(&mut self) -> &mut C::Vm<'a> {
+        &mut self.frame.vm
+    }
+
+    /// Whether the run is asked to stop. Every cycle of operations must ask.
+    #[inline(always)]
+    pub fn is_interrupted(&self) -> bool {
+        self.frame.interrupt.is_raised()
+    }
+
+    /// Takes `steps` from the fuel, or leaves the instruction at `pc` to `step` if they do not fit.
+    #[inline(always)]
+    pub fn charge<const COUNT: bool>(&mut self, steps: u64, pc: Pc) -> Result<(), Stop> {
+        if COUNT {
+            self.fuel = self.fuel.checked_sub(steps).ok_or(Stop::step(pc))?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn finish(self, flow: Flow) -> Option<Pause> {
+        // Each arm has its own jump, so that the processor predicts them apart.
+        match flow {
+            // SAFETY: `ip` is not the last of `frame.ops`.
+            Ok(Go::Next) => unsafe { self.dispatch(|ip| ip.add(1)) },
+            // SAFETY: `Code::new` checked that the target is one of `frame.ops`.
+            Ok(Go::Target) => unsafe { self.dispatch(|ip| ip.byte_offset((*ip).target as isize)) },
+            // SAFETY: `Code::new` checked that the target is one of `frame.ops`, and not the last.
+            Ok(Go::AfterTarget) => unsafe { self.dispatch(|ip| ip.byte_offset((*ip).target as isize).add(1)) },
+            Ok(Go::Index(index)) => {
+                let ops = self.frame.ops;
+                // SAFETY: the index is within `frame.ops`.
+                unsafe { self.dispatch(|_| ops.as_ptr().add(index.min(ops.len() - 1))) }
+            }
+            Err(stop) => {
+                std::hint::cold_path();
+                self.frame.pc = stop.pc;
+                self.frame.saved = Registers { memory: self.memory, acc: self.acc, fuel: self.fuel };
+                Some(stop.pause)
+            }
+        }
+    }
+
+    /// # Safety
+    /// `destination` must map `ip` to one of `frame.ops`, keeping its provenance over all of them.
+    #[inline(always)]
+    unsafe fn dispatch(self, destination: impl FnOnce(*const Op<C>) -> *const Op<C>) -> Option<Pause> {
+        let Self { ip, frame, memory, acc, fuel } = self;
+        let ip = destination(ip);
+        if cfg!(tail_calls) {
+            // SAFETY: `ip` is one of `frame.ops`, and the handler is its own.
+            unsafe { ((*ip).handler)(ip, frame, memory, acc, fuel) }
+        } else {
+            frame.ip = ip;
+            frame.saved = Registers { memory, acc, fuel };
+            None
+        }
+    }
+}
+
+/// An operation: a function, or a closure that captures nothing.
+pub trait Action<C: Core>: Fn(&mut Cpu<'_, '_, C>) -> Flow + Copy {}
+
+impl<C: Core, F: Fn(&mut Cpu<'_, '_, C>) -> Flow + Copy> Action<C> for F {}
+
+/// # Safety
+/// A value of type `F` must have existed.
+#[inline(always)]
+unsafe fn conjure<F: Copy>() -> F {
+    const { assert!(size_of::<F>() == 0, "an operation cannot capture anything") };
+    // SAFETY: `F` has no bytes and is `Copy`, so this is a copy of the value that existed.
+    unsafe { mem::zeroed() }
+}
+
+/// The handler that runs `action`.
+pub fn handler<C: Core, F: Action<C>>(_action: F) -> Handler<C> {
+    Handler(|ip, frame, memory, acc, fuel| {
+        let mut cpu = Cpu { ip, frame, memory, acc, fuel };
+        // SAFETY: `handler` was given an `F`.
+        let flow = unsafe { conjure::<F>() }(&mut cpu);
+        cpu.finish(flow)
+    })
+}
+
+/// A superinstruction: runs `first`, and where that goes on to the next operation, runs it as `second` without a
+/// dispatch. The next operation keeps its own handler, so jumps to it still work.
+///
+/// # Safety
+/// The operation that gets this handler must not be the last one given to [`Code::new`].
+pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) -> Handler<C> {
+    Handler(|ip, frame, memory, acc, fuel| {
+        let mut cpu = Cpu { ip, frame, memory, acc, fuel };
+        // SAFETY: `fused` was given an `F`.
+        let flow = unsafe { conjure::<F>() }(&mut cpu);
+        if !matches!(flow, Ok(Go::Next)) {
+            return cpu.finish(flow);
+        }
+        // SAFETY: the caller of `fused` promised that an operation of the language's own follows.
+        cpu.ip = unsafe { ip.add(1) };
+        // SAFETY: `fused` was given a `G`.
+        let flow = unsafe { conjure::<G>() }(&mut cpu);
+        cpu.finish(flow)
+    })
+}
+
+/// A program's operations, in the order of their source.
+pub struct Code<C: Core> {
+    /// Ends in two operations that stop, so that both a target and the operation after it always exist.
+    ops: Vec<Op<C>>,
+}
+
+impl<C: Core> Code<C> {
+    /// Links `ops`, which cover the instructions before `end`. Every counter starts at `threshold`.
+    pub fn new(mut ops: Vec<Op<C>>, end: Pc, threshold: u32) -> Self {
+        let last = ops.len();
+        let stop =
+            || Op::new(handler(|cpu: &mut Cpu<'_, '_, C>| Err(Stop::step(cpu.op().pc))), end, C::Args::default());
+        ops.extend([stop(), stop()]);
+        for (index, op) in ops.iter_mut().enumerate() {
+            let distance = (op.target as usize).min(last) as i64 - index as i64;
+            op.target = i32::try_from(distance * size_of::<Op<C>>() as i64).unwrap_or_else(|_| {
+                // Only the largest sources hold a jump over 2 GiB of operations. `step` can make it.
+                op.handler = stop().handler;
+                0
+            });
+            op.heat.set(threshold);
+        }
+        Self { ops }
+    }
+
+    /// The last operation that starts at or before `pc`, with its index.
+    pub fn covering(&self, pc: Pc) -> (usize, &Op<C>) {
+        let index = self.ops.partition_point(|op| op.pc <= pc).saturating_sub(1);
+        (index, &self.ops[index])
+    }
+
+    /// The index of the first operation that starts at `pc`.
+    pub fn starting_at(&self, pc: Pc) -> Option<usize> {
+        let index = self.ops.partition_point(|op| op.pc < pc);
+        (self.ops.get(index)?.pc == pc).then_some(index)
+    }
+
+    /// Sets the counter of the operation at `index`.
+    pub fn cool(&self, index: usize, passes: u32) {
+        self.ops[index].heat.set(passes);
+    }
+
+    /// Runs from the operation at `index` until one stops. Returns that stop, the registers and the state.
+    pub fn run<'a>(
+        &'a self,
+        index: usize,
+        vm: C::Vm<'a>,
+        registers: Registers<C>,
+        interrupt: &'a Interrupt,
+    ) -> (Stop, Registers<C>, C::Vm<'a>) {
+        assert!(index < self.ops.len());
+        let ip = self.ops.as_ptr().wrapping_add(index);
+        let mut frame = Frame { vm, ops: &self.ops, interrupt, ip, pc: 0, saved: registers };
+        loop {
+            let Frame { ip, saved: Registers { memory, acc, fuel }, .. } = frame;
+            // SAFETY: `ip` is one of `frame.ops`, and the handler is its own.
+            if let Some(pause) = unsafe { ((*ip).handler)(ip, &mut frame, memory, acc, fuel) } {
+                return (Stop { pause, pc: frame.pc }, frame.saved, frame.vm);
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Stopping a run from another thread.
+//!
+//! Every engine polls one byte on the back edges of its loops, so no signal handler is needed, and folded loops stay
+//! folded, which small step budgets would undo.
+
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use crate::ending::{Ending, Limit};
+
+/// Why a run is asked to stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Request {
+    /// Someone cancelled it.
+    Cancel = 1,
+    /// Its time is up.
+    Timeout = 2,
+}
+
+/// A request to stop, which any thread may raise.
+#[derive(Debug, Default)]
+pub struct Interrupt {
+    flag: AtomicU8,
+    sleepers: Mutex<()>,
+    raised: Condvar,
+}
+
+impl Interrupt {
+    /// Asks the run to stop, and wakes it if it sleeps. A cancellation outranks a timeout.
+    pub fn raise(&self, request: Request) {
+        self.flag.fetch_or(request as u8, Ordering::Relaxed);
+        drop(self.sleepers.lock());
+        self.raised.notify_all();
+    }
+
+    /// Withdraws a request, so that the run can go on.
+    pub fn withdraw(&self, request: Request) {
+        self.flag.fetch_and(!(request as u8), Ordering::Relaxed);
+    }
+
+    /// Whether a request is pending.
+    #[inline]
+    pub fn is_raised(&self) -> bool {
+        self.flag.load(Ordering::Relaxed) != 0
+    }
+
+    /// Fails with the ending that a pending request asks for.
+    #[inline]
+    pub fn check(&self) -> Result<(), Ending> {
+        match self.flag.load(Ordering::Relaxed) {
+            0 => Ok(()),
+            flag if flag == Request::Timeout as u8 => Err(Limit::Time.into()),
+            _ => Err(Ending::Cancelled),
+        }
+    }
+
+    /// The byte that native code polls. It is non-zero while a request is pending.
+    pub fn flag(&self) -> &AtomicU8 {
+        &self.flag
+    }
+
+    /// Sleeps for `duration`, or until a request is raised.
+    pub fn sleep(&self, duration: Duration) -> Result<(), Ending> {
+        let guard = self.sleepers.lock().unwrap_or_else(PoisonError::into_inner);
+        drop(self.raised.wait_timeout_while(guard, duration, |()| !self.is_raised()));
+        self.check()
+    }
+}

@@ -1,0 +1,116 @@
+//! A running program's view of the outside: input, output, sleep, and requests to stop.
+//!
+//! An operation that fails changes nothing the program can see, and fails in the same way when it is tried again.
+//! So fast code can try it, leave on failure, and let `step` report the ending.
+
+mod input;
+mod output;
+
+use std::any::Any;
+use std::io::{self, Read, Write};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use output::Window;
+
+use crate::ending::Ending;
+use crate::interrupt::Interrupt;
+
+/// How a run's streams behave.
+#[derive(Clone, Copy, Debug)]
+pub struct IoSettings {
+    /// The number of bytes that the program may write.
+    pub max_output: u64,
+    /// The number of bytes gathered before they go to the writer. With 0, each instruction's go at once.
+    pub output_buffer: usize,
+}
+
+impl Default for IoSettings {
+    fn default() -> Self {
+        Self { max_output: u64::MAX, output_buffer: 32 << 10 }
+    }
+}
+
+/// The streams of one run.
+pub struct Io<'a> {
+    input: input::Input<'a>,
+    output: output::Output<'a>,
+    trouble: Trouble,
+    /// Whether sleeps return at once, as they do in a replay.
+    pub skip_sleeps: bool,
+}
+
+/// Calls the user's reader and writer, and keeps what went wrong in them.
+struct Trouble {
+    interrupt: Arc<Interrupt>,
+    error: Option<io::Error>,
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+impl Trouble {
+    /// Retries `call` while it is interrupted, unless the run is asked to stop. A panic is caught here, so that it
+    /// never unwinds through native code.
+    fn attempt<T>(
+        &mut self,
+        failed: fn(io::ErrorKind) -> Ending,
+        mut call: impl FnMut() -> io::Result<T>,
+    ) -> Result<T, Ending> {
+        loop {
+            match panic::catch_unwind(AssertUnwindSafe(&mut call)) {
+                Ok(Ok(value)) => return Ok(value),
+                Ok(Err(error)) if error.kind() == io::ErrorKind::Interrupted => self.interrupt.check()?,
+                Ok(Err(error)) => {
+                    let ending = failed(error.kind());
+                    self.error = Some(error);
+                    return Err(ending);
+                }
+                Err(payload) => {
+                    self.panic.get_or_insert(payload);
+                    return Err(failed(io::ErrorKind::Other));
+                }
+            }
+        }
+    }
+}
+
+impl<'a> Io<'a> {
+    /// Wraps a reader and a writer.
+    pub fn new(
+        reader: Box<dyn Read + 'a>,
+        writer: Box<dyn Write + 'a>,
+        settings: IoSettings,
+        interrupt: Arc<Interrupt>,
+    ) -> Self {
+        Self {
+            input: input::Input::new(reader),
+            output: output::Output::new(writer, settings),
+            trouble: Trouble { interrupt, error: None, panic: None },
+            skip_sleeps: false,
+        }
+    }
+
+    /// The run's request to stop.
+    #[inline]
+    pub fn interrupt(&self) -> &Arc<Interrupt> {
+        &self.trouble.interrupt
+    }
+
+    /// Delivers the output so far, then sleeps until `duration` has passed or the run is asked to stop.
+    pub fn sleep(&mut self, duration: Duration) -> Result<(), Ending> {
+        self.flush()?;
+        if self.skip_sleeps { Ok(()) } else { self.trouble.interrupt.sleep(duration) }
+    }
+
+    /// The error behind [`Ending::InputFailed`] or [`Ending::OutputFailed`].
+    pub fn stream_error(&self) -> Option<&io::Error> {
+        self.trouble.error.as_ref()
+    }
+
+    /// Carries on with a panic that the reader or writer raised. Call it once no native code is on the stack.
+    pub fn resume_panic(&mut self) {
+        if let Some(payload) = self.trouble.panic.take() {
+            panic::resume_unwind(payload);
+        }
+    }
+}

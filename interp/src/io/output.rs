@@ -1,0 +1,135 @@
+//! Buffered output under a byte limit, which native code appends to without a call.
+
+use std::io::{self, Write};
+
+use super::{Io, IoSettings};
+use crate::ending::{Ending, Limit};
+
+/// The part of the output buffer that may be filled without asking: `buffer[used..room]`.
+#[derive(Debug)]
+#[repr(C)]
+pub struct Window {
+    /// The number of bytes in the buffer.
+    pub used: usize,
+    /// The smaller of the buffer's size and what the output limit still allows.
+    pub room: usize,
+    /// The buffer's first byte, valid from [`Io::window`] until the [`Io`] is dropped.
+    pub bytes: *mut u8,
+}
+
+pub(super) struct Output<'a> {
+    writer: Box<dyn Write + 'a>,
+    /// Never resized, and reached only through `window.bytes`.
+    buffer: Vec<u8>,
+    window: Window,
+    /// How many of the buffer's bytes the writer has already taken.
+    delivered: usize,
+    /// The output limit, less all bytes that are no longer in the buffer.
+    allowance: u64,
+    unflushed: bool,
+    failure: Option<Ending>,
+}
+
+impl<'a> Output<'a> {
+    pub(super) fn new(writer: Box<dyn Write + 'a>, settings: IoSettings) -> Self {
+        let mut buffer = vec![0; settings.output_buffer];
+        let window = Window { used: 0, room: 0, bytes: buffer.as_mut_ptr() };
+        let allowance = settings.max_output;
+        let mut output = Self { writer, buffer, window, delivered: 0, allowance, unflushed: false, failure: None };
+        output.retire(0);
+        output
+    }
+
+    /// Empties the buffer, after `count` bytes have gone to the writer.
+    fn retire(&mut self, count: usize) {
+        self.allowance -= count as u64;
+        self.delivered = 0;
+        self.window.used = 0;
+        self.window.room = self.allowance.min(self.buffer.len() as u64) as usize;
+    }
+}
+
+impl Io<'_> {
+    /// Appends `bytes` if that needs no call to the writer, and says whether it did.
+    #[inline(always)]
+    pub fn try_write(&mut self, bytes: &[u8]) -> bool {
+        let window = &mut self.output.window;
+        let fits = bytes.len() <= window.room - window.used;
+        if fits {
+            // SAFETY: `used + bytes.len() <= room`, and `room` is at most the size of the buffer, which no reference
+            // points into, so `bytes` cannot overlap it.
+            unsafe { window.bytes.add(window.used).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+            window.used += bytes.len();
+        }
+        fits
+    }
+
+    /// Writes all of one instruction's bytes, or none if they would pass the output limit.
+    #[inline]
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Ending> {
+        if self.try_write(bytes) { Ok(()) } else { self.write_after_flush(bytes) }
+    }
+
+    /// Writes `number` in decimal, followed by `separator`.
+    pub fn write_number(&mut self, number: i64, separator: u8) -> Result<(), Ending> {
+        let mut text = [separator; 21];
+        let mut digits = itoa::Buffer::new();
+        let digits = digits.format(number).as_bytes();
+        text[..digits.len()].copy_from_slice(digits);
+        self.write(&text[..=digits.len()])
+    }
+
+    /// Delivers everything written so far.
+    pub fn flush(&mut self) -> Result<(), Ending> {
+        let Window { used, bytes, .. } = self.output.window;
+        // SAFETY: `used` is at most the size of the buffer, and `deliver` does not touch the buffer.
+        self.deliver(unsafe { std::slice::from_raw_parts(bytes, used) })
+    }
+
+    /// The window for native code, which may store a byte at `bytes + used` and add 1 to `used` while `used < room`.
+    pub fn window(&mut self) -> *mut Window {
+        &raw mut self.output.window
+    }
+
+    #[cold]
+    fn write_after_flush(&mut self, bytes: &[u8]) -> Result<(), Ending> {
+        if bytes.len() as u64 > self.output.allowance - self.output.window.used as u64 {
+            return Err(Limit::Output.into());
+        }
+        self.flush()?;
+        if self.try_write(bytes) {
+            return Ok(());
+        }
+        // These bytes are not kept, so a delivery that stops half-way cannot be taken up again.
+        self.deliver(bytes).inspect_err(|&ending| self.output.failure = Some(ending))
+    }
+
+    fn deliver(&mut self, bytes: &[u8]) -> Result<(), Ending> {
+        if let Some(ending) = self.output.failure {
+            return Err(ending);
+        }
+        let result = self.hand_over(bytes);
+        match result {
+            Ok(()) => self.output.retire(bytes.len()),
+            Err(ending @ Ending::OutputFailed(_)) => self.output.failure = Some(ending),
+            Err(_interrupted) => {}
+        }
+        result
+    }
+
+    fn hand_over(&mut self, bytes: &[u8]) -> Result<(), Ending> {
+        let Output { writer, delivered, unflushed, .. } = &mut self.output;
+        while *delivered < bytes.len() {
+            *unflushed = true;
+            *delivered += self.trouble.attempt(Ending::OutputFailed, || match writer.write(&bytes[*delivered..]) {
+                Ok(0) => Err(io::ErrorKind::WriteZero.into()),
+                other => other,
+            })?;
+        }
+        if *unflushed {
+            self.trouble.attempt(Ending::OutputFailed, || writer.flush())?;
+            *unflushed = false;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,161 @@
+//! What every language provides: a loaded program, a machine with a plain `step`, and threaded code.
+
+use std::sync::Arc;
+
+use crate::cow;
+use crate::diagnostic::Diagnostic;
+use crate::ending::{Ending, Fault};
+use crate::io::Io;
+use crate::source::{Source, Span};
+
+/// The index of a source instruction.
+pub type Pc = u32;
+
+/// The program counter after a halt instruction.
+pub const HALTED: Pc = Pc::MAX;
+
+/// The default for [`Settings::max_memory`].
+pub const DEFAULT_MAX_MEMORY: u64 = 1 << 26;
+
+/// Which reading of a language a program follows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// `Spec`, unless a COW program shows that it was written for `Original`.
+    #[default]
+    Auto,
+    /// The language's written specification.
+    Spec,
+    /// The behaviour of the language author's own implementation.
+    Original,
+}
+
+/// What a machine needs to know before it starts.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The most COW cells or pending BoxCat calls.
+    pub max_memory: u64,
+    /// How many of those are allocated at first.
+    pub initial_memory: usize,
+    /// The start of BoxCat's random sequence.
+    pub seed: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { max_memory: DEFAULT_MAX_MEMORY, initial_memory: 4096, seed: 0 }
+    }
+}
+
+/// Everything that a program can observe of its machine.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum State {
+    /// A COW machine.
+    Cow(cow::State),
+}
+
+/// A program that loaded. It never changes, so runs on any threads can share it.
+pub trait Program: Send + Sync + 'static {
+    /// The text that it was loaded from.
+    fn source(&self) -> &Source;
+
+    /// The number of instructions.
+    fn instruction_count(&self) -> usize;
+
+    /// The source of each instruction, in order.
+    fn spans(&self) -> Box<dyn Iterator<Item = Span> + '_>;
+
+    /// The dialect that it runs in, never [`Dialect::Auto`].
+    fn dialect(&self) -> Dialect {
+        Dialect::Spec
+    }
+
+    /// The step limit that holds unless the user gives one.
+    fn default_max_steps(&self) -> Option<u64> {
+        None
+    }
+
+    /// What is legal in the program but probably a mistake.
+    fn warnings(&self) -> Vec<Diagnostic>;
+}
+
+/// A fault in plain words.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Explanation {
+    /// What went wrong.
+    pub message: String,
+    /// A way out, if there is one.
+    pub help: Option<String>,
+}
+
+/// The state of a running program, and the definition of its language.
+pub trait Machine {
+    /// The language's loaded program.
+    type Program: Program;
+
+    /// A machine about to run the program's first instruction.
+    fn new(program: Arc<Self::Program>, settings: Settings) -> Self;
+
+    /// The program that it runs.
+    fn program(&self) -> &Self::Program;
+
+    /// The instruction that runs next.
+    fn pc(&self) -> Pc;
+
+    /// The ending, if no instruction is left to run. Reaching it takes no step.
+    fn finished(&self) -> Option<Ending>;
+
+    /// Runs one instruction of a machine that has not [finished](Self::finished). On an error nothing has changed.
+    fn step(&mut self, io: &mut Io<'_>) -> Result<(), Ending>;
+
+    /// Whether the next instruction repeats for ever and changes nothing.
+    fn is_stuck(&self) -> bool {
+        false
+    }
+
+    /// A copy of the state.
+    fn state(&self) -> State;
+
+    /// Says why the next instruction ended the run in `fault`.
+    fn explain(&self, fault: Fault) -> Explanation;
+
+    /// Whether the canaries around the memory that native code can reach are untouched.
+    fn canaries_intact(&self) -> bool {
+        true
+    }
+}
+
+/// What threaded code has to keep track of.
+#[derive(Clone, Copy, Debug)]
+pub struct Mode {
+    /// Whether steps are taken from the fuel. If not, the fuel is ignored.
+    pub counting: bool,
+    /// How often a loop header or call target is passed before it is reported as hot; `None` for never.
+    pub threshold: Option<u32>,
+}
+
+/// Why threaded code returned. Either way the machine is at an instruction boundary, with exact state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    /// The next instruction is left to `step`, or the run is asked to stop, or the program has ended.
+    Step,
+    /// The next instruction is a header whose counter has run out.
+    Hot,
+}
+
+/// A program pre-decoded for one run.
+pub trait Threaded {
+    /// The machine that it drives.
+    type Machine: Machine;
+
+    /// Decodes the machine's program.
+    fn new(machine: &Self::Machine, mode: Mode) -> Self;
+
+    /// Runs for as long as it can, which may be not at all. It never ends a run: faults are left to `step`.
+    fn run(&mut self, machine: &mut Self::Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause;
+
+    /// Lets the header at `pc` be passed `passes` more times before it is hot again. A header whose counter has run
+    /// out stays hot until then.
+    fn cool(&mut self, pc: Pc, passes: u32);
+}
