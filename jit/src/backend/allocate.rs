@@ -1,0 +1,237 @@
+//! Register allocation, for all back ends.
+//!
+//! A variable keeps one place for its whole life, which is what lets an exit be plain data. Variables choose in the
+//! order of their weight, their uses counted by loop depth, and each takes a register that is free over all its live
+//! ranges, by preference that of a variable it is copied to or from. What only exits read weighs nothing.
+
+use smallvec::SmallVec;
+
+use crate::ir::{Function, Inst, Operand, Var};
+use crate::passes::liveness::Liveness;
+use crate::reach::Rewrite;
+use crate::region::Refusal;
+use crate::tuning::MAX_SLOTS;
+
+/// The word of the frame at which the stack slots start.
+pub const FIRST_SLOT: usize = 32;
+
+/// Where a variable lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// In the register with this number.
+    Register(u8),
+    /// In this 8-byte stack slot.
+    Slot(u16),
+}
+
+impl Place {
+    /// Its word in the frame.
+    pub fn frame_index(self) -> usize {
+        match self {
+            Self::Register(number) => number.into(),
+            Self::Slot(slot) => FIRST_SLOT + usize::from(slot),
+        }
+    }
+}
+
+/// Where an operand comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    /// The register with this number.
+    Register(u8),
+    /// This 8-byte stack slot.
+    Slot(u16),
+    /// A constant of any size.
+    Const(i64),
+}
+
+impl From<Place> for Value {
+    fn from(place: Place) -> Self {
+        match place {
+            Place::Register(number) => Self::Register(number),
+            Place::Slot(slot) => Self::Slot(slot),
+        }
+    }
+}
+
+/// The places of a function's variables. An instruction's result may share a place with an input that dies there.
+#[derive(Debug)]
+pub struct Allocation {
+    places: Vec<Option<Place>>,
+    /// The number of stack slots, at most [`MAX_SLOTS`].
+    pub slots: usize,
+    /// The variables whose values on entry are read.
+    pub inputs: Vec<Var>,
+}
+
+impl Allocation {
+    /// The place of a variable that the function uses.
+    pub fn place(&self, var: Var) -> Place {
+        self.places[var.index()].expect("every variable in use has a place")
+    }
+
+    /// Where an operand of the function comes from.
+    pub fn value(&self, operand: impl Into<Operand>) -> Value {
+        match operand.into() {
+            Operand::Var(var) => self.place(var).into(),
+            Operand::Const(constant) => Value::Const(constant),
+        }
+    }
+
+    /// The number of words in the frame.
+    pub fn frame_len(&self) -> usize {
+        FIRST_SLOT + self.slots
+    }
+}
+
+/// A half-open range of positions. Instruction `n` reads at `2n` and writes at `2n + 1`.
+type Range = (u32, u32);
+
+#[derive(Clone, Default)]
+struct Life {
+    /// Descending and disjoint.
+    ranges: SmallVec<[Range; 2]>,
+    weight: f32,
+    /// Variables whose place it would like to share.
+    partners: SmallVec<[Var; 4]>,
+}
+
+impl Life {
+    /// Makes the variable live from the `start` of a block up to `end`, as far as is known during a backward walk.
+    fn cover(&mut self, start: u32, end: u32) {
+        match self.ranges.last_mut() {
+            Some(last) if last.0 <= end => last.0 = start,
+            _ => self.ranges.push((start, end)),
+        }
+    }
+
+    fn define(&mut self, position: u32) {
+        match self.ranges.last_mut() {
+            Some(last) if last.0 <= position => last.0 = position,
+            _ => self.ranges.push((position, position + 1)),
+        }
+    }
+}
+
+/// The positions at which a place is taken, one bit each.
+struct Timeline(Vec<u64>);
+
+impl Timeline {
+    fn words((start, end): Range) -> impl Iterator<Item = (usize, u64)> {
+        let (first, last) = (start as usize / 64, (end as usize - 1) / 64);
+        (first..last + 1).map(move |word| {
+            let from_start = if word == first { u64::MAX << (start % 64) } else { u64::MAX };
+            (word, if word == last { from_start & u64::MAX >> (63 - (end - 1) % 64) } else { from_start })
+        })
+    }
+
+    fn try_take(&mut self, ranges: &[Range]) -> bool {
+        let free = ranges.iter().all(|&range| Self::words(range).all(|(word, mask)| self.0[word] & mask == 0));
+        if free {
+            ranges.iter().flat_map(|&range| Self::words(range)).for_each(|(word, mask)| self.0[word] |= mask);
+        }
+        free
+    }
+}
+
+/// Gives each variable one of `registers`, which are in order of preference, or a stack slot.
+pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allocation, Refusal> {
+    let liveness = Liveness::of(function);
+    let (lives, positions) = lives(function, &liveness);
+    // The bits of a positive float sort as it does.
+    let by_weight = |(life, var): (&Life, u32)| (!life.ranges.is_empty()).then(|| (!life.weight.to_bits(), var));
+    let mut queue: Vec<(u32, u32)> = lives.iter().zip(0..).filter_map(by_weight).collect();
+    queue.sort_unstable();
+
+    let timeline = || Timeline(vec![0; positions as usize / 64 + 1]);
+    let mut taken: Vec<Timeline> = (0..FIRST_SLOT).map(|_| timeline()).collect();
+    let mut places: Vec<Option<Place>> = vec![None; lives.len()];
+    for (_, var) in queue {
+        let life = &lives[var as usize];
+        let shared = life.partners.iter().filter_map(|partner| places[partner.index()]);
+        let mut candidates = (shared.filter(|place| matches!(place, Place::Register(_))))
+            .chain(registers.iter().map(|&number| Place::Register(number)))
+            .chain((0..MAX_SLOTS as u16).map(Place::Slot));
+        let place = candidates.find(|place| {
+            if place.frame_index() == taken.len() {
+                taken.push(timeline());
+            }
+            taken[place.frame_index()].try_take(&life.ranges)
+        });
+        places[var as usize] = Some(place.ok_or(Refusal::TooLarge)?);
+    }
+    let slots = taken.len() - FIRST_SLOT;
+    if slots > 0 {
+        function.reach.rewrites.insert(Rewrite::Spill);
+    }
+    Ok(Allocation { places, slots, inputs: liveness.inputs })
+}
+
+/// The life of each variable, and the number of positions.
+fn lives(function: &Function, liveness: &Liveness) -> (Vec<Life>, u32) {
+    let mut lives = vec![Life::default(); function.vars as usize];
+    let length = |id: crate::ir::BlockId| 2 * (function.blocks[id.index()].insts.len() as u32 + 1);
+    let positions = function.order.iter().copied().map(length).sum();
+    let mut end = positions;
+    for (&id, weight) in function.order.iter().zip(block_weights(function)).rev() {
+        let block = &function.blocks[id.index()];
+        let start = end - length(id);
+        let read = |lives: &mut [Life], var: Var, position: u32, weight: f32| {
+            lives[var.index()].cover(start, position + 1);
+            lives[var.index()].weight += weight;
+        };
+        liveness.live_out(id).iter().for_each(|var| lives[var.index()].cover(start, end));
+        let mut position = end - 2;
+        block.end.reads(|var| read(&mut lives, var, position, weight));
+        function.exit_reads(block.end.exit(), |var| read(&mut lives, var, position, 0.0));
+        for inst in block.insts.iter().rev() {
+            position -= 2;
+            if let Some(dst) = inst.writes() {
+                lives[dst.index()].define(position + 1);
+                lives[dst.index()].weight += weight;
+                if let Some(source) = overwritten_input(inst) {
+                    for (var, partner) in [(dst, source), (source, dst)] {
+                        let partners = &mut lives[var.index()].partners;
+                        if partners.len() < partners.inline_size() {
+                            partners.push(partner);
+                        }
+                    }
+                }
+            }
+            inst.reads(|var| read(&mut lives, var, position, weight));
+            function.exit_reads(inst.exit(), |var| read(&mut lives, var, position, 0.0));
+        }
+        end = start;
+    }
+    (lives, positions)
+}
+
+/// The input that saves a move if the result can take its place.
+fn overwritten_input(inst: &Inst) -> Option<Var> {
+    match *inst {
+        Inst::Copy { src: input, .. }
+        | Inst::Binary { left: input, .. }
+        | Inst::MulAdd { addend: input, .. }
+        | Inst::AddTest { addend: input, .. }
+        | Inst::Select { otherwise: input, .. } => input.var(),
+        Inst::Scan { from, .. } => Some(from),
+        _ => None,
+    }
+}
+
+/// How often each block of the order is taken to run: four times more for each backward jump over it.
+fn block_weights(function: &Function) -> Vec<f32> {
+    let mut change = vec![0_i32; function.order.len() + 1];
+    for (header, last) in super::emit::loop_ends(function).into_iter().enumerate() {
+        if let Some(last) = last {
+            change[header] += 1;
+            change[last + 1] -= 1;
+        }
+    }
+    let mut depth = 0;
+    let weigh = |(id, change): (&crate::ir::BlockId, i32)| {
+        depth += change;
+        if function.blocks[id.index()].cold { 0.01 } else { 4_f32.powi(depth.min(40)) }
+    };
+    function.order.iter().zip(change).map(weigh).collect()
+}

@@ -1,0 +1,152 @@
+//! Walks a function in its final order and drives a processor's [`Emitter`].
+
+use esojit_interp::machine::Pc;
+
+use super::allocate::{self, Allocation};
+use crate::ir::{BlockId, ExitId, Function, Inst, Terminator, Test, Var};
+use crate::reach::Operation;
+use crate::region::Refusal;
+
+/// Something that code can jump to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Label {
+    /// The start of a block.
+    Block(BlockId),
+    /// The stub that returns an exit's number.
+    Exit(ExitId),
+}
+
+/// Chooses one processor's instructions. The methods are called in the order in which they stand here.
+pub trait Emitter {
+    /// The numbers of the registers that variables may get, in order of preference. All are below 32.
+    const REGISTERS: &'static [u8];
+
+    /// Prepares for `function`, and emits the prologue that loads the [frame](super).
+    fn prologue(&mut self, function: &Function, allocation: &Allocation);
+
+    /// Pads the code before the header of an innermost loop.
+    fn align_loop(&mut self);
+
+    /// Makes `label` stand for the next instruction.
+    fn bind(&mut self, label: Label);
+
+    /// Lowers one instruction. A [`Inst::Mark`] emits nothing.
+    fn inst(&mut self, inst: &Inst, allocation: &Allocation);
+
+    /// Jumps to `target` if `test` holds.
+    fn branch(&mut self, test: Test, target: Label, allocation: &Allocation);
+
+    /// Jumps to `target`.
+    fn jump(&mut self, target: Label);
+
+    /// Jumps through the table that [`Self::finish`] gets at position `table`.
+    fn switch(&mut self, index: Var, table: usize, allocation: &Allocation);
+
+    /// Emits the body of an exit's stub, which goes to the epilogue with the exit's number.
+    fn leave(&mut self, exit: ExitId);
+
+    /// The number of bytes so far.
+    fn offset(&self) -> usize;
+
+    /// Emits the epilogue and all other shared code, then the jump tables, whose entries are offsets in the code.
+    /// Returns the code, and the offset at which its instructions end.
+    fn finish(self, tables: &[Vec<usize>], allocation: &Allocation) -> Result<(Vec<u8>, usize), Refusal>;
+}
+
+/// A lowered function.
+#[derive(Debug)]
+pub struct Compiled {
+    /// Position-independent code, entered at its first byte.
+    pub bytes: Vec<u8>,
+    /// Where the instructions end and the data begins.
+    pub instructions_end: usize,
+    /// Where the exit stubs and the shared code begin.
+    pub stubs_start: usize,
+    /// The offset of each [`Inst::Mark`].
+    pub marks: Vec<(usize, Pc)>,
+    /// Where the variables are.
+    pub allocation: Allocation,
+}
+
+pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Result<Compiled, Refusal> {
+    let allocation = allocate::allocate(function, E::REGISTERS)?;
+    emitter.prologue(function, &allocation);
+    let mut operations = function.reach.operations;
+    let (mut marks, mut tables) = (Vec::new(), Vec::new());
+    let mut offsets = vec![0; function.blocks.len()];
+    let loop_ends = loop_ends(function);
+    for (position, &id) in function.order.iter().enumerate() {
+        if loop_ends[position].is_some_and(|last| loop_ends[position + 1..=last].iter().all(Option::is_none)) {
+            emitter.align_loop();
+        }
+        emitter.bind(Label::Block(id));
+        offsets[id.index()] = emitter.offset();
+        let block = &function.blocks[id.index()];
+        for inst in &block.insts {
+            if let Inst::Mark(pc) = *inst {
+                marks.push((emitter.offset(), pc));
+            }
+            inst.operation().into_iter().for_each(|operation| operations.insert(operation));
+            emitter.inst(inst, &allocation);
+        }
+        let next = function.order.get(position + 1).copied();
+        let onward = match block.end {
+            Terminator::Jump(target) => {
+                operations.insert(Operation::Jump);
+                Some(target)
+            }
+            Terminator::Branch { test, then, otherwise } => {
+                operations.insert(Operation::Branch);
+                let flip = Some(then) == next || (Some(otherwise) != next && is_back_edge(&offsets, otherwise));
+                let (test, then, otherwise) =
+                    if flip { (test.negated(), otherwise, then) } else { (test, then, otherwise) };
+                emitter.branch(test, Label::Block(then), &allocation);
+                Some(otherwise)
+            }
+            Terminator::Switch { index, ref targets } => {
+                operations.insert(Operation::Switch);
+                emitter.switch(index, tables.len(), &allocation);
+                tables.push(targets);
+                None
+            }
+            Terminator::Exit(exit) => {
+                emitter.jump(Label::Exit(exit));
+                None
+            }
+        };
+        if let Some(target) = onward.filter(|&target| Some(target) != next) {
+            emitter.jump(Label::Block(target));
+        }
+    }
+    let stubs_start = emitter.offset();
+    for exit in function.used_exits() {
+        emitter.bind(Label::Exit(exit));
+        emitter.leave(exit);
+    }
+    let tables: Vec<Vec<usize>> =
+        tables.iter().map(|table| table.iter().map(|id| offsets[id.index()]).collect()).collect();
+    let (bytes, instructions_end) = emitter.finish(&tables, &allocation)?;
+    function.reach.operations = operations;
+    Ok(Compiled { bytes, instructions_end, stubs_start, marks, allocation })
+}
+
+/// Whether `target` is already placed. The prologue comes first, so no block is at offset 0.
+fn is_back_edge(offsets: &[usize], target: BlockId) -> bool {
+    offsets[target.index()] != 0
+}
+
+/// For each position in the order, the position of the last block that jumps back to it, cold ones aside.
+pub(super) fn loop_ends(function: &Function) -> Vec<Option<usize>> {
+    let mut positions = vec![usize::MAX; function.blocks.len()];
+    let mut ends = vec![None; function.order.len()];
+    for (position, id) in function.order.iter().enumerate() {
+        positions[id.index()] = position;
+        let block = &function.blocks[id.index()];
+        for successor in block.end.successors().filter(|_| !block.cold) {
+            if let Some(end) = ends.get_mut(positions[successor.index()]) {
+                *end = Some(position);
+            }
+        }
+    }
+    ends
+}

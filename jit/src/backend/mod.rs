@@ -1,0 +1,57 @@
+//! From IR to bytes. Register allocation, block order and exit numbers are shared; an [`Emitter`] per processor
+//! chooses the instructions. All of it is safe code, and builds on every host.
+//!
+//! # The frame
+//!
+//! A region is called with the address of an array of 64-bit words, and returns the number of the exit that it took.
+//! Word `n` belongs to the register numbered `n`, and the words from [`FIRST_SLOT`] on to the stack slots. The
+//! prologue loads all allocatable registers and all slots from there, and the epilogue stores them back. So entries
+//! and exits need no code of their own: Rust puts arguments in place and reads the results.
+
+mod allocate;
+mod emit;
+#[expect(clippy::useless_conversion, reason = "dynasm converts every register number")]
+mod x64;
+
+pub use allocate::{Allocation, FIRST_SLOT, Place, Value};
+pub use emit::{Compiled, Emitter, Label};
+
+use crate::ir::Function;
+use crate::region::Refusal;
+
+/// A processor to generate code for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// x86-64.
+    X64 {
+        /// Whether AVX2, `tzcnt` and `lzcnt` may be used.
+        avx2: bool,
+    },
+}
+
+impl Target {
+    /// The processor that this is running on, with the features that it has, if there is a back end for it.
+    pub fn host() -> Option<Self> {
+        #[cfg(target_arch = "x86_64")]
+        if !cfg!(miri) {
+            use std::is_x86_feature_detected as has;
+            return Some(Self::X64 { avx2: has!("avx2") && has!("bmi1") && has!("lzcnt") });
+        }
+        None
+    }
+
+    /// The same kind of processor without optional features.
+    #[must_use]
+    pub fn baseline(self) -> Self {
+        match self {
+            Self::X64 { .. } => Self::X64 { avx2: false },
+        }
+    }
+}
+
+/// Lowers `function`, and adds what that took to its [reach](Function::reach).
+pub fn compile(function: &mut Function, target: Target) -> Result<Compiled, Refusal> {
+    match target {
+        Target::X64 { avx2 } => emit::compile(function, x64::X64::new(avx2)),
+    }
+}

@@ -1,0 +1,294 @@
+//! Chooses the x86-64 instructions for each IR instruction.
+
+use dynasmrt::{DynasmApi, DynasmLabelApi};
+
+use super::X64;
+use super::encode::{Alu, Condition, Memory, RAX, RCX, RDX, by_width, immediate, slot_offset};
+use crate::backend::{Allocation, Emitter, Label, Place, Value};
+use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Test, Width};
+
+/// The register in which to compute a result for `dst`, given an input that is read after it is first written.
+fn work_register(dst: Place, late_input: Value) -> u8 {
+    match dst {
+        Place::Register(register) if late_input != dst.into() => register,
+        _ => RAX,
+    }
+}
+
+const NO_INPUT: Value = Value::Const(0);
+
+impl X64 {
+    pub(super) fn lower(&mut self, inst: &Inst, allocation: &Allocation) {
+        let value = |operand: Operand| allocation.value(operand);
+        let result = match *inst {
+            Inst::Copy { dst, src } => return self.assign(allocation.place(dst), value(src)),
+            Inst::Binary { op, width, dst, left, right } => {
+                self.binary(op, width, allocation.place(dst), value(left), value(right))
+            }
+            Inst::MulAdd { width, dst, left, right, addend } => {
+                self.mul_add(width, allocation.place(dst), value(left), value(right), value(addend))
+            }
+            Inst::Select { test, dst, then, otherwise } => {
+                let dst = allocation.place(dst);
+                let in_place = value(then) == dst.into();
+                let (test, then, otherwise) =
+                    if in_place { (test.negated(), otherwise, then) } else { (test, then, otherwise) };
+                let condition = self.compare(test, allocation);
+                let (work, then) = (work_register(dst, NO_INPUT), self.in_register(value(then), RDX));
+                self.mov(work, value(otherwise));
+                self.move_when(condition, work, then);
+                work
+            }
+            Inst::AddTest { test, dst, addend } => {
+                self.add_test(test, allocation.place(dst), value(addend), allocation)
+            }
+            Inst::Load { dst, address } => {
+                let (memory, work) = (self.memory(address, allocation), work_register(allocation.place(dst), NO_INPUT));
+                self.load(address.size, work, memory);
+                work
+            }
+            Inst::Store { address, src } => {
+                let memory = self.memory(address, allocation);
+                return self.store(address.size, memory, value(src));
+            }
+            Inst::Accumulate { address, src } => {
+                let memory = self.memory(address, allocation);
+                return self.accumulate(memory, value(src));
+            }
+            Inst::Scan { dst, from, stride } => {
+                let work = work_register(allocation.place(dst), NO_INPUT);
+                self.mov(work, allocation.value(from));
+                self.scan(work, stride);
+                work
+            }
+            Inst::Call { helper, args: [first, second], exit, .. } => {
+                self.mov(RAX, value(first));
+                self.mov(RDX, value(second));
+                let (trampoline, exit) = (self.trampoline(helper), self.label(Label::Exit(exit)));
+                asm!(self; call =>trampoline; test rdx, rdx; jnz =>exit);
+                RAX
+            }
+            Inst::ExitIf { test, exit } => return self.branch(test, Label::Exit(exit), allocation),
+            Inst::Charge { fuel, cost, exit } => {
+                let work = self.in_register(allocation.value(fuel), RAX);
+                self.alu(Alu::Sub, Width::W64, work, value(cost));
+                self.assign(allocation.place(fuel), Value::Register(work));
+                return self.jump_when(Condition::Carry, self.label(Label::Exit(exit)));
+            }
+            Inst::Poll { flag, exit } => {
+                let (flag, exit) = (self.in_register(allocation.value(flag), RAX), self.label(Label::Exit(exit)));
+                return asm!(self; cmp BYTE [Rq(flag)], 0; jnz =>exit);
+            }
+            Inst::Mark(_) => return,
+        };
+        if let Some(dst) = inst.writes() {
+            self.assign(allocation.place(dst), Value::Register(result));
+        }
+    }
+
+    /// The operand for `address`. It may use `rdx`, and leaves `rax` free.
+    fn memory(&mut self, address: Address, allocation: &Allocation) -> Memory {
+        let (base, offset) = (allocation.value(address.base), address.offset);
+        match (base, address.index.map(|index| allocation.value(index))) {
+            (Value::Slot(_), Some(index @ Value::Slot(_))) => {
+                self.mov(RDX, base);
+                self.mov(RAX, index);
+                self.lea_scaled(Width::W64, RDX, RDX, RAX, address.size.bytes().into());
+                Memory::at(RDX, offset)
+            }
+            (_, index) => Memory {
+                base: self.in_register(base, RDX),
+                index: index.map(|index| self.in_register(index, RDX)),
+                offset,
+            },
+        }
+    }
+
+    /// Sets the flags, and returns the condition under which `test` holds.
+    pub(super) fn compare(&mut self, test: Test, allocation: &Allocation) -> Condition {
+        let Test { cond, width, .. } = test;
+        let (left, right) = (self.in_register(allocation.value(test.left), RAX), allocation.value(test.right));
+        let against_zero = match cond {
+            Cond::Equal => Some(Condition::Zero),
+            Cond::NotEqual => Some(Condition::NotZero),
+            Cond::Less => Some(Condition::Sign),
+            Cond::GreaterOrEqual => Some(Condition::NoSign),
+            _ => None,
+        };
+        if let Some(condition) = against_zero.filter(|_| immediate(width, right) == Some(0)) {
+            if self.flags != Some((left, width, self.offset())) {
+                self.test(width, left, Value::Register(left));
+            }
+            return condition;
+        }
+        match cond {
+            Cond::Disjoint | Cond::Overlap => self.test(width, left, right),
+            _ => self.alu(Alu::Cmp, width, left, right),
+        }
+        match cond {
+            Cond::Equal | Cond::Disjoint => Condition::Zero,
+            Cond::NotEqual | Cond::Overlap => Condition::NotZero,
+            Cond::Less => Condition::Less,
+            Cond::GreaterOrEqual => Condition::GreaterOrEqual,
+            Cond::Greater => Condition::Greater,
+            Cond::LessOrEqual => Condition::LessOrEqual,
+            Cond::Below => Condition::Carry,
+            Cond::AboveOrEqual => Condition::NoCarry,
+            Cond::Above => Condition::Above,
+            Cond::BelowOrEqual => Condition::BelowOrEqual,
+        }
+    }
+
+    fn add_test(&mut self, test: Test, dst: Place, addend: Value, allocation: &Allocation) -> u8 {
+        // A comparison with zero is one with 1 that leaves its outcome in the carry.
+        let test = match (test.cond, test.right) {
+            (Cond::Equal, Operand::Const(0)) => Test { cond: Cond::Below, right: 1.into(), ..test },
+            (Cond::NotEqual, Operand::Const(0)) => Test { cond: Cond::AboveOrEqual, right: 1.into(), ..test },
+            _ => test,
+        };
+        let (condition, work) = (self.compare(test, allocation), work_register(dst, NO_INPUT));
+        self.mov(work, addend);
+        match condition {
+            Condition::Carry => asm!(self; adc Rq(work), BYTE 0),
+            Condition::NoCarry => asm!(self; sbb Rq(work), BYTE -1),
+            _ => {
+                self.rdx_from(condition);
+                asm!(self; add Rq(work), rdx);
+            }
+        }
+        work
+    }
+
+    /// Computes `left op right` for `dst`, and returns the register that holds it.
+    fn binary(&mut self, op: BinaryOp, width: Width, dst: Place, left: Value, right: Value) -> u8 {
+        let swap = op.commutes() && (right == dst.into() || matches!(left, Value::Const(_)));
+        let (left, right) = if swap { (right, left) } else { (left, right) };
+        let alu = match op {
+            BinaryOp::Add => Alu::Add,
+            BinaryOp::Sub => Alu::Sub,
+            BinaryOp::And => Alu::And,
+            BinaryOp::Or => Alu::Or,
+            BinaryOp::Xor => Alu::Xor,
+            BinaryOp::Mul => return self.multiply(width, work_register(dst, right), left, right),
+            BinaryOp::Shl | BinaryOp::Shr | BinaryOp::Sar => return self.shift(op, width, dst, left, right),
+            _ => return self.wide(op, width, left, right),
+        };
+        let work = work_register(dst, right);
+        if let Value::Register(source) = left
+            && source != work
+        {
+            let offset = match alu {
+                Alu::Add => immediate(width, right),
+                Alu::Sub => immediate(width, right).and_then(i32::checked_neg),
+                _ => None,
+            };
+            if let Some(offset) = offset {
+                self.lea(width, work, source, offset);
+                return work;
+            }
+            if let (Alu::Add, Value::Register(other)) = (alu, right) {
+                self.lea_scaled(width, work, source, other, 1);
+                return work;
+            }
+        }
+        self.mov(work, left);
+        self.alu(alu, width, work, right);
+        work
+    }
+
+    /// `work = left * right`, where `right` is not in `work`.
+    fn multiply(&mut self, width: Width, work: u8, left: Value, right: Value) -> u8 {
+        if let Some(factor) = immediate(width, right) {
+            let left = self.in_register(left, work);
+            macro_rules! emit {
+                ($R:ident, $SIZE:ident) => {
+                    asm!(self; imul $R(work), $R(left), factor)
+                };
+            }
+            if !self.lea_scaled(width, work, left, left, factor.wrapping_sub(1)) {
+                by_width!(width, emit);
+            }
+        } else {
+            let right = self.in_register(right, RDX);
+            self.mov(work, left);
+            macro_rules! emit {
+                ($R:ident, $SIZE:ident) => {
+                    asm!(self; imul $R(work), $R(right))
+                };
+            }
+            by_width!(width, emit);
+        }
+        work
+    }
+
+    fn mul_add(&mut self, width: Width, dst: Place, left: Value, right: Value, addend: Value) -> u8 {
+        let work = work_register(dst, NO_INPUT);
+        if let (Value::Register(index), Some(scale), Value::Register(base)) = (left, immediate(width, right), addend)
+            && self.lea_scaled(width, work, base, index, scale)
+        {
+            return work;
+        }
+        let product = Value::Register(self.multiply(width, RAX, left, right));
+        self.binary(BinaryOp::Add, width, Place::Register(work), product, addend)
+    }
+
+    fn shift(&mut self, op: BinaryOp, width: Width, dst: Place, left: Value, right: Value) -> u8 {
+        let count = if let Value::Const(count) = right { Some((count as u32 % width.bits()) as i8) } else { None };
+        let work = if count.is_some() { work_register(dst, NO_INPUT) } else { RAX };
+        self.mov(work, left);
+        if count.is_none() {
+            self.mov(RDX, Value::Register(RCX));
+            self.mov(RCX, right);
+        }
+        macro_rules! emit {
+            ($R:ident, $SIZE:ident, $op:ident) => {
+                match count {
+                    Some(count) => asm!(self; $op $R(work), count),
+                    None => asm!(self; $op $R(work), cl; mov rcx, rdx),
+                }
+            };
+        }
+        match op {
+            BinaryOp::Shl => by_width!(width, emit, shl),
+            BinaryOp::Shr => by_width!(width, emit, shr),
+            _ => by_width!(width, emit, sar),
+        }
+        work
+    }
+
+    /// A division, a remainder or a high product: the instructions that work on `rdx:rax`.
+    fn wide(&mut self, op: BinaryOp, width: Width, left: Value, right: Value) -> u8 {
+        use BinaryOp::*;
+        let (left, right) = if op.commutes() { (right, left) } else { (left, right) };
+        let right = match right {
+            Value::Register(register) => Place::Register(register),
+            Value::Slot(slot) => Place::Slot(slot),
+            Value::Const(_) => {
+                self.assign(Place::Slot(self.spare_slot), right);
+                Place::Slot(self.spare_slot)
+            }
+        };
+        self.mov(RAX, left);
+        match (op, width) {
+            (SignedDiv | SignedRem, Width::W32) => asm!(self; cdq),
+            (SignedDiv | SignedRem, Width::W64) => asm!(self; cqo),
+            (UnsignedDiv | UnsignedRem, _) => asm!(self; xor edx, edx),
+            _ => {}
+        }
+        macro_rules! emit {
+            ($R:ident, $SIZE:ident, $op:ident) => {
+                match right {
+                    Place::Register(register) => asm!(self; $op $R(register)),
+                    Place::Slot(slot) => asm!(self; $op $SIZE [rsp + slot_offset(slot)]),
+                }
+            };
+        }
+        match op {
+            SignedDiv | SignedRem => by_width!(width, emit, idiv),
+            UnsignedDiv | UnsignedRem => by_width!(width, emit, div),
+            SignedMulHigh => by_width!(width, emit, imul),
+            _ => by_width!(width, emit, mul),
+        }
+        if matches!(op, SignedDiv | UnsignedDiv) { RAX } else { RDX }
+    }
+}

@@ -1,0 +1,36 @@
+//! Maps machine code, seals it, and calls it. No page is ever writable and executable.
+
+use std::io;
+
+use memmap2::{Mmap, MmapMut};
+
+crate::native_abi! {
+    [
+    /// A region takes the address of its frame, and returns the number of the exit that it took.
+    type Entry = unsafe] fn(*mut u64) -> u32;
+}
+
+/// Machine code in sealed pages.
+#[derive(Debug)]
+pub struct Executable(Mmap);
+
+impl Executable {
+    /// Copies `code` into new pages, and makes them executable and read-only.
+    pub fn new(code: &[u8]) -> io::Result<Self> {
+        let mut pages = MmapMut::map_anon(code.len())?;
+        pages.copy_from_slice(code);
+        let pages = pages.make_exec()?;
+        dynasmrt::cache_control::synchronize_icache(&pages);
+        Ok(Self(pages))
+    }
+
+    /// Runs the code from its first byte.
+    ///
+    /// # Safety
+    /// The code must be a back end's for this processor, and `frame` a frame of that region with valid arguments.
+    pub unsafe fn call(&self, frame: &mut [u64]) -> u32 {
+        dynasmrt::cache_control::prepare_for_execution(&self.0);
+        // SAFETY: a back end's code starts with a function of this type, and the caller vouches for its arguments.
+        unsafe { std::mem::transmute::<*const u8, Entry>(self.0.as_ptr())(frame.as_mut_ptr()) }
+    }
+}

@@ -1,0 +1,15 @@
+//! esojit's compiler: a front end per language, one low-level IR, and back ends for x86-64 and aarch64.
+//!
+//! This crate is internal to esojit. It offers nothing to users and any release may change all of it: depend on
+//! [`esojit`](https://docs.rs/esojit) instead.
+
+pub mod backend;
+pub mod cow;
+mod executable;
+pub mod front_end;
+pub mod helpers;
+pub mod ir;
+pub mod passes;
+pub mod reach;
+pub mod region;
+pub mod tuning;

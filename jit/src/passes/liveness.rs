@@ -1,0 +1,142 @@
+//! Which variables are live at the end of each block.
+//!
+//! Each variable is traced back from its uses, so the cost follows the sizes of the live ranges, and the many
+//! variables that never leave their block cost nothing.
+
+use smallvec::SmallVec;
+
+use crate::ir::{BlockId, Function, Var};
+
+/// The result of the analysis.
+#[derive(Debug)]
+pub struct Liveness {
+    live_out: Vec<SmallVec<[Var; 12]>>,
+    /// The variables that are live when the function is entered.
+    pub inputs: Vec<Var>,
+}
+
+const NONE: u32 = u32::MAX;
+
+impl Liveness {
+    /// Analyses `function`.
+    pub fn of(function: &Function) -> Self {
+        let blocks = function.blocks.len();
+        let mut predecessors = vec![SmallVec::<[BlockId; 4]>::new(); blocks];
+        // Reads that no write in their own block comes before, and the first write in each block.
+        let (mut exposed, mut written) = (Vec::new(), Vec::new());
+        let mut settled_in = vec![NONE; function.vars as usize];
+        let mut written_in = settled_in.clone();
+        for &id in &function.order {
+            let block = &function.blocks[id.index()];
+            block.end.successors().for_each(|successor| predecessors[successor.index()].push(id));
+            let mut read = |settled_in: &mut [u32], var: Var| {
+                if std::mem::replace(&mut settled_in[var.index()], id.0) != id.0 {
+                    exposed.push((var, id));
+                }
+            };
+            for inst in &block.insts {
+                inst.reads(|var| read(&mut settled_in, var));
+                function.exit_reads(inst.exit(), |var| read(&mut settled_in, var));
+                if let Some(var) = inst.writes()
+                    && std::mem::replace(&mut written_in[var.index()], id.0) != id.0
+                {
+                    settled_in[var.index()] = id.0;
+                    written.push((var, id));
+                }
+            }
+            block.end.reads(|var| read(&mut settled_in, var));
+            function.exit_reads(block.end.exit(), |var| read(&mut settled_in, var));
+        }
+
+        let mut events: Vec<Events> = Vec::new();
+        let mut event_index = vec![NONE; function.vars as usize];
+        for (var, id) in exposed {
+            if event_index[var.index()] == NONE {
+                event_index[var.index()] = events.len() as u32;
+                events.push(Events { var: var.0, ..Events::default() });
+            }
+            events[event_index[var.index()] as usize].exposed.push(id);
+        }
+        for (var, id) in written {
+            if let Some(events) = events.get_mut(event_index[var.index()] as usize) {
+                events.written.push(id);
+            }
+        }
+
+        let mut liveness = Self { live_out: vec![SmallVec::new(); blocks], inputs: Vec::new() };
+        // A block is closed for a variable once tracing must not go through it again.
+        let mut closed_for = vec![NONE; blocks];
+        for Events { var, exposed: mut pending, written } in events {
+            written.iter().chain(&pending).for_each(|id| closed_for[id.index()] = var);
+            while let Some(id) = pending.pop() {
+                if id == function.order[0] {
+                    liveness.inputs.push(Var(var));
+                }
+                for &predecessor in &predecessors[id.index()] {
+                    let live_out = &mut liveness.live_out[predecessor.index()];
+                    if live_out.last() != Some(&Var(var)) {
+                        live_out.push(Var(var));
+                    }
+                    if std::mem::replace(&mut closed_for[predecessor.index()], var) != var {
+                        pending.push(predecessor);
+                    }
+                }
+            }
+        }
+        liveness
+    }
+
+    /// The variables that are live at the end of `block`.
+    pub fn live_out(&self, block: BlockId) -> &[Var] {
+        &self.live_out[block.index()]
+    }
+}
+
+#[derive(Clone, Default)]
+struct Events {
+    var: u32,
+    exposed: SmallVec<[BlockId; 4]>,
+    written: SmallVec<[BlockId; 4]>,
+}
+
+/// The variables that are live at one point of a backward walk through a block.
+#[derive(Debug)]
+pub struct LiveSet {
+    /// The block in which each variable is live, so that moving on to another block empties the set.
+    live_in: Vec<u32>,
+    block: u32,
+}
+
+impl LiveSet {
+    /// An empty set for the variables of `function`.
+    pub fn new(function: &Function) -> Self {
+        Self { live_in: vec![NONE; function.vars as usize], block: 0 }
+    }
+
+    /// Moves to just before the terminator of `block`, which this set has not visited yet.
+    pub fn enter(&mut self, function: &Function, liveness: &Liveness, block: BlockId) {
+        self.block = block.0;
+        let end = &function.blocks[block.index()].end;
+        liveness.live_out(block).iter().for_each(|&var| self.insert(var));
+        end.reads(|var| self.insert(var));
+        function.exit_reads(end.exit(), |var| self.insert(var));
+    }
+
+    /// Moves from just after `inst` to just before it.
+    pub fn pass(&mut self, function: &Function, inst: &crate::ir::Inst) {
+        if let Some(var) = inst.writes() {
+            self.live_in[var.index()] = NONE;
+        }
+        inst.reads(|var| self.insert(var));
+        function.exit_reads(inst.exit(), |var| self.insert(var));
+    }
+
+    /// Whether `var` is live.
+    pub fn contains(&self, var: Var) -> bool {
+        self.live_in[var.index()] == self.block
+    }
+
+    fn insert(&mut self, var: Var) {
+        self.live_in[var.index()] = self.block;
+    }
+}

@@ -1,0 +1,113 @@
+//! Which operations, rewrites and exits a run has reached, so that tests can show that their generators reach them all.
+
+use std::fmt::Debug;
+use std::marker::PhantomData;
+
+use crate::ir::Reason;
+
+/// An enum whose variants can be listed.
+pub trait Named: Copy + Debug + 'static {
+    /// Every variant.
+    const ALL: &'static [Self];
+
+    /// Its position in [`Self::ALL`].
+    fn index(self) -> usize;
+}
+
+macro_rules! named {
+    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum $name {
+            $($(#[$variant_doc])* $variant,)*
+        }
+
+        impl $crate::reach::Named for $name {
+            const ALL: &'static [Self] = &[$(Self::$variant),*];
+
+            fn index(self) -> usize {
+                const { assert!(Self::ALL.len() <= 64) };
+                self as usize
+            }
+        }
+    };
+}
+pub(crate) use named;
+
+named! {
+    /// A kind of IR instruction or terminator.
+    #[expect(missing_docs, reason = "they are named after the instructions")]
+    Operation {
+        Copy, Add, Sub, Mul, And, Or, Xor, Shl, Shr, Sar, SignedDiv, SignedRem, UnsignedDiv, UnsignedRem,
+        SignedMulHigh, UnsignedMulHigh, MulAdd, Select, AddTest, Load, Store, Accumulate, Scan, Call, ExitIf, Charge,
+        Poll, Jump, Branch, Switch,
+    }
+}
+
+named! {
+    /// Something that an optimiser did.
+    Rewrite {
+        // The shared passes.
+        /// An instruction whose result is never read was removed.
+        DeadCode,
+        /// A jump to an empty block was sent on to that block's target.
+        ThreadJump,
+        /// A result was computed straight into the variable that it was copied to.
+        Coalesce,
+        /// A variable got no register.
+        Spill,
+
+        // Cosmo-8.
+
+        // BoxCat.
+
+        // COW.
+    }
+}
+
+/// A set of variants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Set<T>(u64, PhantomData<T>);
+
+impl<T> Default for Set<T> {
+    fn default() -> Self {
+        Self(0, PhantomData)
+    }
+}
+
+impl<T: Named> Set<T> {
+    /// Adds a variant.
+    pub fn insert(&mut self, item: T) {
+        self.0 |= 1 << item.index();
+    }
+
+    /// Whether it has a variant.
+    pub fn contains(self, item: T) -> bool {
+        self.0 >> item.index() & 1 == 1
+    }
+
+    /// The variants that it lacks.
+    pub fn missing(self) -> Vec<T> {
+        T::ALL.iter().copied().filter(|&item| !self.contains(item)).collect()
+    }
+}
+
+/// All that was reached.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reach {
+    /// The operations that a back end lowered.
+    pub operations: Set<Operation>,
+    /// The rewrites that were applied.
+    pub rewrites: Set<Rewrite>,
+    /// The reasons of the exits that were taken.
+    pub exits: Set<Reason>,
+}
+
+impl Reach {
+    /// Adds all that `other` reached.
+    pub fn merge(&mut self, other: Self) {
+        self.operations.0 |= other.operations.0;
+        self.rewrites.0 |= other.rewrites.0;
+        self.exits.0 |= other.exits.0;
+    }
+}

@@ -1,0 +1,169 @@
+//! The tiering loop, which is the same for every language.
+//!
+//! Threaded code runs until a header gets hot, native code runs until it takes an exit, and whatever neither will do
+//! is done by one plain `step`. Only that step ever ends a run in a fault or at a limit.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use esojit_interp::ending::{Ending, Fault, Limit};
+use esojit_interp::io::Io;
+use esojit_interp::machine::{Explanation, Machine, Mode, Pause, Pc, State, Threaded};
+use esojit_jit::front_end::FrontEnd;
+use esojit_jit::ir::Reason;
+
+use crate::native::{JitStats, Native};
+use crate::options::{Engine, Options};
+
+/// The steps that a run may still take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    /// Whether steps are taken from `fuel`. If not, it never changes.
+    pub counting: bool,
+    /// Whether the end of the fuel is a limit that the user set.
+    pub limited: bool,
+    pub fuel: u64,
+}
+
+/// A machine of any language, with its engines.
+pub(crate) trait Driver {
+    fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Ending;
+    fn pc(&self) -> Option<Pc>;
+    fn state(&self) -> State;
+    fn explain(&self, fault: Fault) -> Explanation;
+    fn canaries_intact(&self) -> bool;
+    fn jit_stats(&self) -> JitStats;
+}
+
+/// A driver that takes one plain step after another.
+pub(crate) fn plain<M: Machine + 'static>(program: Arc<M::Program>, options: &Options) -> Box<dyn Driver> {
+    Box::new(Engines { machine: M::new(program, options.machine_settings()), fast: StepsOnly })
+}
+
+/// A driver with the engine that `options` ask for.
+pub(crate) fn tiered<F: FrontEnd + 'static>(
+    program: Arc<<F::Machine as Machine>::Program>,
+    options: &Options,
+) -> Box<dyn Driver> {
+    if options.engine == Engine::Step {
+        return plain::<F::Machine>(program, options);
+    }
+    let machine = F::Machine::new(program, options.machine_settings());
+    let native = (options.engine == Engine::Jit).then(|| Native::new(&machine, options));
+    Box::new(Engines { machine, fast: Tiers::<F> { threaded: None, native } })
+}
+
+/// The engines that run ahead of `step`.
+trait Fast<M> {
+    /// Says that the fuel may have been topped up.
+    fn refuel(&mut self) {}
+    /// Runs any number of instructions that neither fault nor pass a limit.
+    fn advance(&mut self, machine: &mut M, io: &mut Io<'_>, budget: &mut Budget);
+    fn jit_stats(&self) -> JitStats;
+}
+
+struct Engines<M, F> {
+    machine: M,
+    fast: F,
+}
+
+impl<M: Machine, F: Fast<M>> Engines<M, F> {
+    fn run(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Result<Infallible, Ending> {
+        let machine = &mut self.machine;
+        loop {
+            self.fast.advance(machine, io, budget);
+            machine.finished().map_or(Ok(()), Err)?;
+            if budget.counting && budget.fuel == 0 {
+                return Err(Limit::Steps.into());
+            }
+            io.interrupt().check()?;
+            if !machine.is_stuck() {
+                machine.step(io)?;
+                budget.fuel -= u64::from(budget.counting);
+            } else if budget.limited {
+                budget.fuel = 0;
+            } else {
+                io.flush()?;
+                io.interrupt().sleep(Duration::MAX)?;
+            }
+        }
+    }
+}
+
+impl<M: Machine, F: Fast<M>> Driver for Engines<M, F> {
+    fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Ending {
+        self.fast.refuel();
+        let Err(ending) = self.run(io, budget);
+        ending
+    }
+
+    fn pc(&self) -> Option<Pc> {
+        self.machine.finished().is_none().then(|| self.machine.pc())
+    }
+
+    fn state(&self) -> State {
+        self.machine.state()
+    }
+
+    fn explain(&self, fault: Fault) -> Explanation {
+        self.machine.explain(fault)
+    }
+
+    fn canaries_intact(&self) -> bool {
+        self.machine.canaries_intact()
+    }
+
+    fn jit_stats(&self) -> JitStats {
+        self.fast.jit_stats()
+    }
+}
+
+struct StepsOnly;
+
+impl<M> Fast<M> for StepsOnly {
+    fn advance(&mut self, _: &mut M, _: &mut Io<'_>, _: &mut Budget) {}
+
+    fn jit_stats(&self) -> JitStats {
+        JitStats::default()
+    }
+}
+
+struct Tiers<F: FrontEnd> {
+    /// The threaded code, and whether it counts steps.
+    threaded: Option<(F::Threaded, bool)>,
+    native: Option<Native<F>>,
+}
+
+impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
+    fn refuel(&mut self) {
+        self.native.iter_mut().for_each(Native::refuel);
+    }
+
+    fn advance(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, budget: &mut Budget) {
+        let mut hot = false;
+        let threaded = match &mut self.threaded {
+            Some((threaded, counting)) if *counting == budget.counting => threaded,
+            stale => {
+                let threshold = self.native.as_mut().and_then(|native| native.restart(budget.counting));
+                hot = threshold == Some(0);
+                let mode = Mode { counting: budget.counting, threshold };
+                &mut stale.insert((F::Threaded::new(machine, mode), budget.counting)).0
+            }
+        };
+        while machine.finished().is_none() && !io.interrupt().is_raised() {
+            if !hot && threaded.run(machine, io, &mut budget.fuel) == Pause::Step {
+                return;
+            }
+            let Some(native) = &mut self.native else { return };
+            hot = false;
+            if native.enter(machine, threaded, io, &mut budget.fuel) != Some(Reason::Leave) {
+                return;
+            }
+        }
+    }
+
+    fn jit_stats(&self) -> JitStats {
+        self.native.as_ref().map(Native::stats).unwrap_or_default()
+    }
+}

@@ -1,0 +1,38 @@
+//! An exact and fast runtime for the esoteric languages COW, Cosmo-8, BoxCat and WOG.
+//!
+//! Load a [`Program`] once, and [`start`](Program::start) it any number of times, on any threads.
+//!
+//! ```
+//! use esojit::{Ending, Language, Options, Program};
+//!
+//! let program = Program::load(Language::Cow, "oom MoO OOM")?;
+//! let mut output = Vec::new();
+//! let ending = program.start(&Options::new().max_steps(100), "41\n".as_bytes(), &mut output).run();
+//! assert_eq!((ending, output), (Ending::Halted, b"42\n".to_vec()));
+//! # Ok::<(), esojit::LoadError>(())
+//! ```
+
+mod driver;
+mod language;
+mod native;
+mod options;
+mod program;
+mod run;
+
+pub use esojit_interp::cow::{InvalidMoo, State as CowState};
+pub use esojit_interp::ending::{Ending, Fault, Limit};
+pub use esojit_interp::machine::{Dialect, State};
+pub use esojit_interp::source::Location;
+pub use language::Language;
+pub use native::JitStats;
+pub use options::{Engine, LoadOptions, Options};
+pub use program::{LoadError, Problem, Program};
+pub use run::{Canceller, Run};
+
+/// For esojit's own command, tests and fuzzers. Any release may change what is here or is marked hidden elsewhere.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::options::Knobs;
+    pub use esojit_interp as interp;
+    pub use esojit_jit as jit;
+}

@@ -1,0 +1,3 @@
+//! The `esojit` command.
+
+fn main() {}

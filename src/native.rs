@@ -1,0 +1,199 @@
+//! The native code of one run: which hot regions get compiled, and when they are entered.
+
+use std::time::{Duration, Instant};
+
+use esojit_interp::interrupt::Interrupt;
+use esojit_interp::io::Io;
+use esojit_interp::machine::{Machine, Pc, Program, Threaded};
+use esojit_jit::backend::Target;
+use esojit_jit::front_end::{FrontEnd, Verdict};
+use esojit_jit::ir::{Builder, Reason};
+use esojit_jit::reach::Reach;
+use esojit_jit::region::{Refusal, Region, Scratch};
+use esojit_jit::tuning;
+use rustc_hash::FxHashMap;
+
+use crate::options::Options;
+
+/// What a mapping is taken to cost at least: a page on most systems.
+const SMALLEST_MAPPING: usize = 4096;
+
+/// What the JIT has done in a run. Unlike the run's results, these figures depend on the engine and the release.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct JitStats {
+    regions: u64,
+    entries: u64,
+    native_steps: u64,
+    code_bytes: usize,
+    compile_time: Duration,
+    refusal: Option<Refusal>,
+    reach: Reach,
+}
+
+impl JitStats {
+    /// The number of regions compiled.
+    pub fn regions(&self) -> u64 {
+        self.regions
+    }
+
+    /// The steps that ran as native code; 0 if steps are not counted.
+    pub fn native_steps(&self) -> u64 {
+        self.native_steps
+    }
+
+    /// The bytes of machine code generated.
+    pub fn code_bytes(&self) -> usize {
+        self.code_bytes
+    }
+
+    /// The time spent compiling.
+    pub fn compile_time(&self) -> Duration {
+        self.compile_time
+    }
+
+    /// Why hot code was left to the interpreter, if it was, in plain words.
+    pub fn fallback_reason(&self) -> Option<String> {
+        self.refusal.map(|refusal| refusal.to_string())
+    }
+
+    #[doc(hidden)]
+    pub fn entries(&self) -> u64 {
+        self.entries
+    }
+
+    #[doc(hidden)]
+    pub fn reach(&self) -> Reach {
+        self.reach
+    }
+}
+
+enum Header<P> {
+    /// It has waited to pay for its region, which is compiled when it gets hot again.
+    Paid,
+    Compiled(Region, P),
+}
+
+/// Why a header goes back to the interpreter, as the number of passes before it is tried again.
+struct Wait(u32);
+
+pub(crate) struct Native<F: FrontEnd> {
+    front_end: Option<F>,
+    headers: FxHashMap<Pc, Header<F::Plan>>,
+    /// `None` once nothing more can be compiled.
+    target: Option<Target>,
+    threshold: u32,
+    counting: bool,
+    /// The source instructions that may still be compiled without waiting.
+    credit: usize,
+    code_budget: usize,
+    /// Whether a region was left for lack of fuel. The step limit is then too near for native code to pay off.
+    starved: bool,
+    scratch: Scratch,
+    stats: JitStats,
+}
+
+impl<F: FrontEnd> Native<F> {
+    pub(crate) fn new(machine: &F::Machine, options: &Options) -> Self {
+        let target = options.knobs.target();
+        Self {
+            front_end: None,
+            headers: FxHashMap::default(),
+            target,
+            threshold: options.jit_threshold,
+            counting: false,
+            credit: tuning::FREE_CREDIT + tuning::CREDIT_PER_INSTRUCTION * machine.program().instruction_count(),
+            code_budget: options.knobs.code_budget,
+            starved: false,
+            scratch: Scratch::default(),
+            stats: JitStats { refusal: target.is_none().then_some(Refusal::NoBackEnd), ..JitStats::default() },
+        }
+    }
+
+    pub(crate) fn stats(&self) -> JitStats {
+        self.stats
+    }
+
+    /// Says that the fuel may have been topped up.
+    pub(crate) fn refuel(&mut self) {
+        self.starved = false;
+    }
+
+    /// Drops all code, for a run that now does or does not count. Returns the threshold for new threaded code.
+    pub(crate) fn restart(&mut self, counting: bool) -> Option<u32> {
+        self.headers.clear();
+        self.counting = counting;
+        self.target.map(|_| self.threshold)
+    }
+
+    /// Runs the region at the machine's hot header, if there can be one, and says why it was left.
+    pub(crate) fn enter(
+        &mut self,
+        machine: &mut F::Machine,
+        threaded: &mut F::Threaded,
+        io: &mut Io<'_>,
+        fuel: &mut u64,
+    ) -> Option<Reason> {
+        let pc = machine.pc();
+        if self.starved {
+            return None;
+        }
+        if !matches!(self.headers.get(&pc), Some(Header::Compiled(..)))
+            && let Err(Wait(passes)) = self.compile(machine, threaded, io.interrupt())
+        {
+            threaded.cool(pc, passes);
+            return None;
+        }
+        let (Some(front_end), Some(Header::Compiled(region, plan))) = (&mut self.front_end, self.headers.get_mut(&pc))
+        else {
+            return None;
+        };
+        self.scratch.arguments.clear();
+        F::arguments(plan, machine, &mut self.scratch.arguments);
+        let before = *fuel;
+        // SAFETY: the region was compiled for this host, and `FrontEnd` promises that these arguments suit it.
+        let exit = unsafe { region.enter(&mut self.scratch, io, fuel) };
+        self.stats.entries += 1;
+        self.stats.native_steps = self.stats.native_steps.saturating_add(before - *fuel);
+        self.stats.reach.exits.insert(exit.reason);
+        self.starved = exit.reason == Reason::Budget;
+        if front_end.restore(plan, machine, exit) == Verdict::Retranslate && self.target.is_some() {
+            self.headers.remove(&pc);
+        }
+        Some(exit.reason)
+    }
+
+    fn compile(&mut self, machine: &F::Machine, threaded: &F::Threaded, stop: &Interrupt) -> Result<(), Wait> {
+        const NEVER: Wait = Wait(u32::MAX);
+        let target = self.target.ok_or(NEVER)?;
+        let profile = (self.threshold > 0).then_some(threaded);
+        let front_end = self.front_end.get_or_insert_with(|| F::new(machine));
+        let size = front_end.size(machine, profile).ok_or(NEVER)?;
+        if self.headers.remove(&machine.pc()).is_none() {
+            let Some(left) = self.credit.checked_sub(size) else {
+                self.headers.insert(machine.pc(), Header::Paid);
+                return Err(Wait(size.try_into().unwrap_or(u32::MAX)));
+            };
+            self.credit = left;
+        }
+        let start = Instant::now();
+        let mut builder = Builder::new(self.counting, false);
+        let plan = front_end.translate(machine, profile, &mut builder);
+        let compiled = Region::compile(builder.finish(), target, self.code_budget, stop);
+        self.stats.compile_time += start.elapsed();
+        let region = compiled.map_err(|refusal| {
+            match refusal {
+                Refusal::Interrupted => return Wait(0),
+                Refusal::TooLarge => {}
+                _ => self.target = None,
+            }
+            self.stats.refusal = Some(refusal);
+            NEVER
+        })?;
+        self.code_budget = self.code_budget.saturating_sub(region.bytes.next_multiple_of(SMALLEST_MAPPING));
+        self.stats.regions += 1;
+        self.stats.code_bytes += region.bytes;
+        self.stats.reach.merge(region.reach);
+        self.headers.insert(machine.pc(), Header::Compiled(region, plan));
+        Ok(())
+    }
+}

@@ -1,0 +1,189 @@
+//! The choices for loading and for running a program.
+
+use std::time::Duration;
+
+use esojit_interp::cow::InvalidMoo;
+use esojit_interp::io::IoSettings;
+use esojit_interp::machine::{Dialect, Settings};
+use esojit_jit::backend::Target;
+use esojit_jit::tuning;
+
+/// How a program is read. A language ignores the options that do not apply to it.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct LoadOptions {
+    pub(crate) dialect: Dialect,
+    pub(crate) invalid_moo: Option<InvalidMoo>,
+}
+
+impl LoadOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The dialect of a COW or Cosmo-8 program. The default is [`Dialect::Auto`].
+    pub fn dialect(self, dialect: Dialect) -> Self {
+        Self { dialect, ..self }
+    }
+
+    /// What COW's `mOO` does on a value that is no instruction. By default the dialect decides.
+    pub fn invalid_moo(self, invalid_moo: InvalidMoo) -> Self {
+        Self { invalid_moo: Some(invalid_moo), ..self }
+    }
+}
+
+/// What runs a program. Every engine gives the same output, ending, step count and state.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The interpreter, with hot regions compiled to native code where the host allows that.
+    #[default]
+    Jit,
+    /// The direct-threaded interpreter alone. It maps no executable memory.
+    Interpreter,
+    /// One source instruction at a time, with nothing fused: the definition of each language, and slow.
+    Step,
+}
+
+/// Settings that tests turn to reach rare paths. None changes a result.
+#[derive(Clone, Copy, Debug)]
+pub struct Knobs {
+    /// The COW cells or BoxCat calls that are allocated at first.
+    pub initial_memory: usize,
+    /// The size of the output buffer.
+    pub output_buffer: usize,
+    /// The most bytes of executable memory.
+    pub code_budget: usize,
+    /// Whether to behave as on a processor without a back end.
+    pub no_back_end: bool,
+    /// Whether to use only the instructions that every processor of the host's kind has.
+    pub baseline_cpu: bool,
+}
+
+impl Default for Knobs {
+    fn default() -> Self {
+        Self {
+            initial_memory: Settings::default().initial_memory,
+            output_buffer: IoSettings::default().output_buffer,
+            code_budget: tuning::DEFAULT_CODE_BUDGET,
+            no_back_end: false,
+            baseline_cpu: false,
+        }
+    }
+}
+
+impl Knobs {
+    pub(crate) fn target(&self) -> Option<Target> {
+        let host = Target::host().filter(|_| !self.no_back_end)?;
+        Some(if self.baseline_cpu { host.baseline() } else { host })
+    }
+}
+
+/// How a program is run: its engine and its limits.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) engine: Engine,
+    pub(crate) jit_threshold: u32,
+    pub(crate) count_steps: bool,
+    pub(crate) max_steps: Option<u64>,
+    pub(crate) timeout: Option<Duration>,
+    max_memory: u64,
+    max_output: u64,
+    buffer_output: bool,
+    seed: u64,
+    pub(crate) knobs: Knobs,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            engine: Engine::default(),
+            jit_threshold: tuning::DEFAULT_THRESHOLD,
+            count_steps: false,
+            max_steps: None,
+            timeout: None,
+            max_memory: Settings::default().max_memory,
+            max_output: IoSettings::default().max_output,
+            buffer_output: true,
+            seed: 0,
+            knobs: Knobs::default(),
+        }
+    }
+}
+
+impl Options {
+    /// The JIT, with no limit but the default one on memory.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Finite limits for untrusted programs: a thousand million steps, 2^22 cells or calls, 1 MiB of output and ten
+    /// seconds. Each can still be changed.
+    pub fn safe() -> Self {
+        Self::new().max_steps(1_000_000_000).max_memory(1 << 22).max_output(1 << 20).timeout(Duration::from_secs(10))
+    }
+
+    /// The engine. WOG is always run line by line.
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// How often a loop header or call target is passed before its region is compiled. With 0, code is compiled
+    /// before its first run.
+    pub fn jit_threshold(self, passes: u32) -> Self {
+        Self { jit_threshold: passes, ..self }
+    }
+
+    /// Whether steps are counted even without a step limit. Counting costs a little speed.
+    pub fn count_steps(self, count_steps: bool) -> Self {
+        Self { count_steps, ..self }
+    }
+
+    /// Lets exactly this many steps run. A step is one source instruction that completed.
+    pub fn max_steps(self, steps: u64) -> Self {
+        Self { max_steps: Some(steps), ..self }
+    }
+
+    /// The most COW cells, or pending BoxCat calls. The default is 2^26. COW always has its first cell.
+    pub fn max_memory(self, units: u64) -> Self {
+        Self { max_memory: units, ..self }
+    }
+
+    /// The most bytes of output. An instruction whose bytes do not all fit writes none of them.
+    pub fn max_output(self, bytes: u64) -> Self {
+        Self { max_output: bytes, ..self }
+    }
+
+    /// The longest that each call of [`Run::run`](crate::Run::run) may take. A reader or writer that blocks holds the
+    /// run up, unless it returns [`Interrupted`](std::io::ErrorKind::Interrupted) now and then.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Whether output is gathered before it goes to the writer, as it is by default. It is delivered in any case
+    /// before the program waits for input or sleeps, and when the run ends.
+    pub fn buffer_output(self, buffer_output: bool) -> Self {
+        Self { buffer_output, ..self }
+    }
+
+    /// Fixes BoxCat's random sequence, which is the same on every engine and platform. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn knobs(self, knobs: Knobs) -> Self {
+        Self { knobs, ..self }
+    }
+
+    pub(crate) fn machine_settings(&self) -> Settings {
+        Settings { max_memory: self.max_memory, initial_memory: self.knobs.initial_memory, seed: self.seed }
+    }
+
+    pub(crate) fn io_settings(&self) -> IoSettings {
+        let output_buffer = if self.buffer_output { self.knobs.output_buffer } else { 0 };
+        IoSettings { max_output: self.max_output, output_buffer }
+    }
+}

@@ -1,0 +1,189 @@
+//! One run of a program: its limits, its ending and its state.
+
+use std::fmt;
+use std::io::{self, Read, Write};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use esojit_interp::ending::{Ending, Fault, Limit};
+use esojit_interp::interrupt::{Interrupt, Request};
+use esojit_interp::io::Io;
+use esojit_interp::machine::{Explanation, Pc, State};
+use esojit_interp::source::{Location, Span};
+
+use crate::driver::{Budget, Driver};
+use crate::native::JitStats;
+use crate::options::Options;
+use crate::program::Program;
+
+/// A run of a [`Program`], with its own machine, streams and native code.
+pub struct Run<'io> {
+    program: Program,
+    driver: Box<dyn Driver>,
+    io: Io<'io>,
+    /// `None` if steps are not counted.
+    steps: Option<u64>,
+    max_steps: Option<u64>,
+    timeout: Option<Duration>,
+    /// An ending after which the run cannot go on.
+    over: Option<Ending>,
+}
+
+impl<'io> Run<'io> {
+    pub(crate) fn new(
+        program: Program,
+        options: &Options,
+        input: Box<dyn Read + 'io>,
+        output: Box<dyn Write + 'io>,
+    ) -> Self {
+        let max_steps = options.max_steps.or(program.inner().default_max_steps());
+        Self {
+            driver: program.loaded.driver(options),
+            program,
+            io: Io::new(input, output, options.io_settings(), Arc::default()),
+            steps: (options.count_steps || max_steps.is_some()).then_some(0),
+            max_steps,
+            timeout: options.timeout,
+            over: None,
+        }
+    }
+
+    /// Runs until the program ends, reaches a limit or is cancelled, and delivers its output.
+    ///
+    /// After the step limit and [`Self::add_steps`], another call carries on. So it does after a timeout or a
+    /// cancellation, unless that came while the program waited for its reader or writer. Any other ending is final,
+    /// and is returned again.
+    ///
+    /// # Panics
+    /// If the reader or writer panics, that panic is carried on here, once native code has been left.
+    pub fn run(&mut self) -> Ending {
+        if let Some(ending) = self.over {
+            return ending;
+        }
+        let interrupt = self.io.interrupt().clone();
+        let ending = match self.timeout {
+            Some(timeout) => with_alarm(&interrupt, timeout, || self.run_and_flush()),
+            None => self.run_and_flush(),
+        };
+        match ending {
+            Ending::Cancelled => interrupt.withdraw(Request::Cancel),
+            Ending::Limit(Limit::Steps | Limit::Time) => {}
+            _ => self.over = Some(ending),
+        }
+        self.io.resume_panic();
+        ending
+    }
+
+    fn run_and_flush(&mut self) -> Ending {
+        let ending = loop {
+            // A count without a limit stops at its maximum, and the program goes on uncounted.
+            let counted = self.steps.filter(|&steps| steps < u64::MAX || self.max_steps.is_some());
+            let fuel = counted.map_or(0, |steps| self.max_steps.unwrap_or(u64::MAX) - steps);
+            let mut budget = Budget { counting: counted.is_some(), limited: self.max_steps.is_some(), fuel };
+            let ending = self.driver.drive(&mut self.io, &mut budget);
+            self.steps = self.steps.map(|steps| steps + (fuel - budget.fuel));
+            if ending != Limit::Steps.into() || budget.limited {
+                break ending;
+            }
+        };
+        self.io.flush().err().unwrap_or(ending)
+    }
+
+    /// Raises the step limit by `steps`. It does nothing to a run without one.
+    pub fn add_steps(&mut self, steps: u64) {
+        self.max_steps = self.max_steps.map(|limit| limit.saturating_add(steps));
+    }
+
+    /// A handle with which any thread can stop this run.
+    pub fn canceller(&self) -> Canceller {
+        Canceller(self.io.interrupt().clone())
+    }
+
+    /// The steps that have run, if there is a step limit or [`Options::count_steps`] is set. It stops at `u64::MAX`.
+    pub fn steps(&self) -> Option<u64> {
+        self.steps
+    }
+
+    /// A copy of the machine's state.
+    pub fn state(&self) -> State {
+        self.driver.state()
+    }
+
+    /// Where the next instruction is: after a fault or a limit, the one that could not run. `None` if there is none.
+    pub fn location(&self) -> Option<Location> {
+        Some(self.program.inner().source().locate(self.span()?.start))
+    }
+
+    /// What the JIT has done so far.
+    pub fn jit_stats(&self) -> JitStats {
+        self.driver.jit_stats()
+    }
+
+    /// The error behind [`Ending::InputFailed`] or [`Ending::OutputFailed`].
+    pub fn stream_error(&self) -> Option<&io::Error> {
+        self.io.stream_error()
+    }
+
+    #[doc(hidden)]
+    pub fn pc(&self) -> Option<Pc> {
+        self.driver.pc()
+    }
+
+    #[doc(hidden)]
+    pub fn span(&self) -> Option<Span> {
+        self.program.inner().spans().nth(self.pc()? as usize)
+    }
+
+    #[doc(hidden)]
+    pub fn explain(&self, fault: Fault) -> Explanation {
+        self.driver.explain(fault)
+    }
+
+    #[doc(hidden)]
+    pub fn canaries_intact(&self) -> bool {
+        self.driver.canaries_intact()
+    }
+
+    #[doc(hidden)]
+    pub fn skip_sleeps(&mut self, skip: bool) {
+        self.io.skip_sleeps = skip;
+    }
+}
+
+impl fmt::Debug for Run<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run").field("program", &self.program).field("steps", &self.steps).finish_non_exhaustive()
+    }
+}
+
+/// Runs `work` while another thread waits to raise a timeout.
+fn with_alarm(interrupt: &Interrupt, timeout: Duration, work: impl FnOnce() -> Ending) -> Ending {
+    let (done, finished) = mpsc::channel::<()>();
+    let ending = thread::scope(|scope| {
+        let alarm = move || {
+            if finished.recv_timeout(timeout) == Err(mpsc::RecvTimeoutError::Timeout) {
+                interrupt.raise(Request::Timeout);
+            }
+        };
+        // Without the thread the limit could not be kept, so the run does not start.
+        if timeout.is_zero() || thread::Builder::new().spawn_scoped(scope, alarm).is_err() {
+            interrupt.raise(Request::Timeout);
+        }
+        let _ends_the_wait = done;
+        work()
+    });
+    interrupt.withdraw(Request::Timeout);
+    ending
+}
+
+/// Stops a [`Run`] from any thread.
+#[derive(Clone, Debug)]
+pub struct Canceller(Arc<Interrupt>);
+
+impl Canceller {
+    /// Makes the current call of [`Run::run`], or else the next one, return [`Ending::Cancelled`] promptly.
+    pub fn cancel(&self) {
+        self.0.raise(Request::Cancel);
+    }
+}
