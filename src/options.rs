@@ -80,6 +80,19 @@ impl Knobs {
     }
 }
 
+/// The limits that [`Options`] hold.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The most steps, unless the program's dialect decides.
+    pub steps: Option<u64>,
+    /// The most COW cells or pending BoxCat calls.
+    pub memory: u64,
+    /// The most bytes of output.
+    pub output: u64,
+    /// The longest time.
+    pub time: Option<Duration>,
+}
+
 /// How a program is run: its engine and its limits.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -176,6 +189,11 @@ impl Options {
     #[doc(hidden)]
     pub fn knobs(self, knobs: Knobs) -> Self {
         Self { knobs, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn limits(&self) -> Limits {
+        Limits { steps: self.max_steps, memory: self.max_memory, output: self.max_output, time: self.timeout }
     }
 
     pub(crate) fn machine_settings(&self) -> Settings {

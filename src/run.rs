@@ -126,6 +126,11 @@ impl<'io> Run<'io> {
     }
 
     #[doc(hidden)]
+    pub fn interrupt(&self) -> &Arc<Interrupt> {
+        self.io.interrupt()
+    }
+
+    #[doc(hidden)]
     pub fn pc(&self) -> Option<Pc> {
         self.driver.pc()
     }

@@ -1,0 +1,77 @@
+//! The options of `run` that choose the engine, the input and the limits. Every command that runs programs has them.
+
+use std::ffi::OsString;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{Cursor, Read};
+use std::time::Duration;
+
+use esojit::{Engine, Options};
+
+use super::streams;
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct RunOptions {
+    /// The program's input, in place of standard input
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub input: Option<OsString>,
+    /// BoxCat: fix the random sequence [default: a new one each run]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
+    pub seed: Option<u64>,
+
+    /// Use the interpreter alone, and map no executable memory
+    #[arg(long, help_heading = "Engine")]
+    pub interp: bool,
+    /// Compile a loop after N passes; 0 compiles code before its first run
+    #[arg(long, value_name = "N", help_heading = "Engine", allow_negative_numbers = true, value_parser = count)]
+    pub jit_threshold: Option<u64>,
+
+    /// Let exactly N instructions run
+    #[arg(long, value_name = "N", help_heading = "Limits", allow_negative_numbers = true, value_parser = count)]
+    pub max_steps: Option<u64>,
+    /// Allow N COW cells, or N pending BoxCat calls [default: 67108864]
+    #[arg(long, value_name = "N", help_heading = "Limits", allow_negative_numbers = true, value_parser = count)]
+    pub max_memory: Option<u64>,
+    /// Allow N bytes of output
+    #[arg(long, value_name = "N", help_heading = "Limits", allow_negative_numbers = true, value_parser = count)]
+    pub max_output: Option<u64>,
+    /// Stop after this many seconds, such as 0.5
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", allow_negative_numbers = true, value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// For untrusted programs: 1000000000 steps, 4194304 cells or calls, 1 MiB of output and 10 seconds; a given
+    /// limit wins
+    #[arg(long, help_heading = "Limits")]
+    pub safe: bool,
+}
+
+impl RunOptions {
+    /// The library's options. Without `--seed` each call draws a seed, so runs that must agree share one result.
+    pub fn options(&self) -> Options {
+        let mut options = if self.safe { Options::safe() } else { Options::new() };
+        options = options.engine(if self.interp { Engine::Interpreter } else { Engine::Jit });
+        options = options.seed(self.seed.unwrap_or_else(|| RandomState::new().hash_one(0)));
+        let threshold = self.jit_threshold.map(|passes| passes.try_into().unwrap_or(u32::MAX));
+        options = threshold.into_iter().fold(options, Options::jit_threshold);
+        options = self.max_steps.into_iter().fold(options, Options::max_steps);
+        options = self.max_memory.into_iter().fold(options, Options::max_memory);
+        options = self.max_output.into_iter().fold(options, Options::max_output);
+        self.timeout.into_iter().fold(options, Options::timeout)
+    }
+
+    /// The text of `--input`, or else standard input, whose waits return `Interrupted` now and then.
+    pub fn input(&self) -> Box<dyn Read> {
+        match &self.input {
+            Some(text) => Box::new(Cursor::new(text.clone().into_encoded_bytes())),
+            None => Box::new(streams::Stdin::default()),
+        }
+    }
+}
+
+fn count(text: &str) -> Result<u64, String> {
+    text.replace('_', "").parse().map_err(|_| format!("expected a whole number from 0 to {}", u64::MAX))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds, such as 2 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}

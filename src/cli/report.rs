@@ -1,0 +1,131 @@
+//! What a run leaves behind: the report as JSON for programs, and the statistics for people.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::time::Duration;
+
+use esojit::{Ending, Run, State};
+use same_file::Handle;
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+
+use super::exit::Failure;
+use super::message::{counted, grouped};
+
+/// The ending and the final state. Every field but `jit` is the same on every engine.
+#[derive(Debug, Serialize)]
+pub struct Report {
+    pub status: &'static str,
+    pub reason: Option<&'static str>,
+    pub line: Option<usize>,
+    pub column: Option<usize>,
+    pub steps: Option<u64>,
+    pub state: JsonState,
+    pub jit: Jit,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Jit {
+    pub regions: u64,
+    pub native_steps: u64,
+}
+
+impl Report {
+    pub fn new(run: &Run<'_>, ending: Ending) -> Self {
+        let (status, reason) = match ending {
+            Ending::Halted => ("halted", None),
+            Ending::Fault(fault) => ("fault", Some(fault.name())),
+            Ending::Limit(limit) => ("limit", Some(limit.name())),
+            Ending::InputFailed(_) => ("stopped", Some("input-failed")),
+            Ending::OutputFailed(_) => ("stopped", Some("output-failed")),
+            _ => ("stopped", Some("interrupted")),
+        };
+        let (location, stats) = (run.location(), run.jit_stats());
+        Self {
+            status,
+            reason,
+            line: location.map(|location| location.line),
+            column: location.map(|location| location.column),
+            steps: run.steps(),
+            state: JsonState(run.state()),
+            jit: Jit { regions: stats.regions(), native_steps: stats.native_steps() },
+        }
+    }
+}
+
+/// A machine's state in the report's format. It is written without a tree in between, since a tape can be huge.
+#[derive(Debug)]
+pub struct JsonState(pub State);
+
+impl Serialize for JsonState {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        match &self.0 {
+            State::Cow(cow) => {
+                map.serialize_entry("pointer", &cow.pointer)?;
+                map.serialize_entry("register", &cow.register)?;
+                map.serialize_entry("tape", &cow.tape)?;
+            }
+            other => return Err(serde::ser::Error::custom(format_args!("{other:?} has no report format"))),
+        }
+        map.end()
+    }
+}
+
+/// The file of `--report`. It is opened before the run, so that a bad path does not cost the run's result.
+#[derive(Debug)]
+pub struct ReportFile<'a> {
+    path: &'a Path,
+    file: File,
+}
+
+impl<'a> ReportFile<'a> {
+    /// Creates or empties the file at `path`, unless it is one of `sources` or standard input.
+    pub fn create(path: &'a Path, sources: &[&Path]) -> Result<Self, Failure> {
+        // Only regular files are opened for comparing, since opening a named pipe would wait for its other end.
+        let identity = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+        let existing = identity(path);
+        let is = |other: Option<Handle>| existing.is_some() && existing == other;
+        if sources.iter().any(|source| is(identity(source))) || is(Handle::stdin().ok()) {
+            let cause = format_args!("the report would overwrite {}, which this run reads", path.display());
+            return Err(Failure::new(cause).help("give `--report` another path"));
+        }
+        // `--report /dev/stdout` must not wipe out what is written there otherwise.
+        let shared = is(Handle::stdout().ok()) || is(Handle::stderr().ok());
+        let file = File::options().create(true).write(true).append(shared).truncate(!shared).open(path);
+        let help = "give `--report` a file in a folder that exists and may be written to";
+        Ok(Self { path, file: file.map_err(|error| unwritable(path, &error).help(help))? })
+    }
+
+    pub fn write(self, report: &Report) -> Result<(), Failure> {
+        let write = |mut file: BufWriter<File>| {
+            serde_json::to_writer(&mut file, report)?;
+            file.write_all(b"\n")?;
+            file.flush()
+        };
+        write(BufWriter::new(self.file)).map_err(|error| unwritable(self.path, &error))
+    }
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Failure {
+    Failure::io(format_args!("write the report to {}", path.display()), error)
+}
+
+/// The lines of `--stats`, for a run that counted its steps.
+pub fn stats(run: &Run<'_>, time: Duration) -> String {
+    let (steps, jit) = (run.steps().unwrap_or_default(), run.jit_stats());
+    // Rounded down, so that 100% means every step.
+    let share = u128::from(jit.native_steps()) * 10_000 / u128::from(steps.max(1));
+    let mut rows = vec![
+        ("steps", grouped(steps).to_string()),
+        ("time", format!("{time:.3?}")),
+        ("regions", {
+            let (regions, code) = (grouped(jit.regions()), counted(jit.code_bytes() as u64, "byte"));
+            format!("{regions} compiled to {code} in {:.3?}", jit.compile_time())
+        }),
+        ("native", format!("{}.{:02}% of the steps", share / 100, share % 100)),
+    ];
+    rows.extend(jit.fallback_reason().map(|reason| ("fallback", reason)));
+    rows.iter().map(|(name, value)| format!("{name:<9}{value}\n")).collect()
+}

@@ -1,0 +1,59 @@
+//! Standard input and output as a program's streams: raw bytes, and waits that Ctrl-C and a timeout can end.
+//!
+//! A stream that is not ready returns `Interrupted` after [`SLICE`], upon which the run looks for a request to stop
+//! and tries again.
+
+#[cfg(any(not(unix), test))]
+mod portable;
+mod terminal;
+#[cfg(unix)]
+mod unix;
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::time::Duration;
+
+use esojit::Options;
+#[cfg(not(unix))]
+use portable as system;
+pub use terminal::{end_line, settle};
+#[cfg(unix)]
+use unix as system;
+
+/// The longest that one read or write waits.
+const SLICE: Duration = Duration::from_millis(25);
+
+/// Standard input, without a buffer.
+#[derive(Debug, Default)]
+pub struct Stdin(system::Stdin);
+
+impl Read for Stdin {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        settle();
+        self.0.read(buffer)
+    }
+}
+
+/// Standard output. Call [`settle`] after a run, before anything else is printed.
+#[derive(Debug)]
+pub struct Stdout {
+    is_terminal: bool,
+    has_timeout: bool,
+}
+
+impl Stdout {
+    /// Standard output for a run with `options`, and those options with the buffering that suits it.
+    pub fn attach(options: Options) -> (Options, Self) {
+        let stdout = Self { is_terminal: io::stdout().is_terminal(), has_timeout: options.limits().time.is_some() };
+        (options.buffer_output(!stdout.is_terminal), stdout)
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.is_terminal { terminal::write(bytes) } else { system::write(bytes, self.has_timeout) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! Output to a terminal, which must show promptly although a system call for each byte would make it crawl.
+//!
+//! The first writes go straight out. From then on bytes are gathered, and a thread shows them after [`DELAY`].
+
+use std::io::{self, IsTerminal};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use super::system;
+
+/// A program that writes no more often than this never pays for the thread.
+const DIRECT_WRITES: usize = 256;
+const DELAY: Duration = Duration::from_millis(10);
+const MOST_PENDING: usize = 16 << 10;
+
+struct Screen {
+    pending: Vec<u8>,
+    writes: usize,
+    has_thread: bool,
+    mid_line: bool,
+}
+
+static SCREEN: Mutex<Screen> =
+    Mutex::new(Screen { pending: Vec::new(), writes: 0, has_thread: false, mid_line: false });
+static FILLED: Condvar = Condvar::new();
+
+fn screen() -> MutexGuard<'static, Screen> {
+    SCREEN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Screen {
+    /// What cannot be written stays pending, so the program meets the error when there is no more room.
+    fn show(&mut self) -> io::Result<()> {
+        while !self.pending.is_empty() {
+            match system::write(&self.pending, true)? {
+                0 => return Err(io::ErrorKind::WriteZero.into()),
+                count => drop(self.pending.drain(..count)),
+            }
+        }
+        Ok(())
+    }
+}
+
+fn show_for_ever() {
+    loop {
+        drop(FILLED.wait_while(screen(), |screen| screen.pending.is_empty()));
+        thread::sleep(DELAY);
+        let _ = screen().show();
+    }
+}
+
+pub fn write(bytes: &[u8]) -> io::Result<usize> {
+    let mut screen = screen();
+    screen.mid_line = !bytes.ends_with(b"\n");
+    if !screen.has_thread {
+        screen.writes += 1;
+        screen.has_thread = screen.writes == DIRECT_WRITES && thread::Builder::new().spawn(show_for_ever).is_ok();
+        return system::write(bytes, true);
+    }
+    if screen.pending.len() >= MOST_PENDING {
+        screen.show()?;
+    }
+    if screen.pending.is_empty() {
+        FILLED.notify_one();
+    }
+    screen.pending.extend_from_slice(bytes);
+    Ok(bytes.len())
+}
+
+/// Shows all of a program's output that is still on its way to the terminal, however slow that is.
+pub fn settle() {
+    while screen().show().is_err_and(|error| error.kind() == io::ErrorKind::Interrupted) {}
+}
+
+/// Starts a new line for a message, if a program's output has left the terminal in the middle of one.
+pub fn end_line() {
+    settle();
+    if std::mem::take(&mut screen().mid_line) && io::stderr().is_terminal() {
+        crate::cli::message::show("\n");
+    }
+}
