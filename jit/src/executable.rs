@@ -1,4 +1,7 @@
 //! Maps machine code, seals it, and calls it. No page is ever writable and executable.
+//!
+//! Each region gets a mapping of its own, which the system rounds up to its page size, and which is written once.
+//! That is also why macOS needs no `MAP_JIT`: the flag is for pages that are writable and executable at once.
 
 use std::io;
 
@@ -20,8 +23,15 @@ impl Executable {
         let mut pages = MmapMut::map_anon(code.len())?;
         pages.copy_from_slice(code);
         let pages = pages.make_exec()?;
+        // On aarch64 instruction fetch does not see stores, and an earlier region may have had these addresses. This
+        // cleans the data cache and invalidates the instruction cache of every core, and waits for both.
         dynasmrt::cache_control::synchronize_icache(&pages);
         Ok(Self(pages))
+    }
+
+    /// The address of its first byte.
+    pub fn address(&self) -> *const u8 {
+        self.0.as_ptr()
     }
 
     /// Runs the code from its first byte.
@@ -29,8 +39,9 @@ impl Executable {
     /// # Safety
     /// The code must be a back end's for this processor, and `frame` a frame of that region with valid arguments.
     pub unsafe fn call(&self, frame: &mut [u64]) -> u32 {
+        // The `isb` that discards instructions fetched before the flush. It acts only on the core that runs it.
         dynasmrt::cache_control::prepare_for_execution(&self.0);
         // SAFETY: a back end's code starts with a function of this type, and the caller vouches for its arguments.
-        unsafe { std::mem::transmute::<*const u8, Entry>(self.0.as_ptr())(frame.as_mut_ptr()) }
+        unsafe { std::mem::transmute::<*const u8, Entry>(self.address())(frame.as_mut_ptr()) }
     }
 }

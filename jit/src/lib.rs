@@ -5,7 +5,7 @@
 
 pub mod backend;
 pub mod cow;
-mod executable;
+pub mod executable;
 pub mod front_end;
 pub mod helpers;
 pub mod ir;

@@ -1,0 +1,13 @@
+//! The passes, the allocator and the back ends, against an evaluator of the IR.
+//!
+//! Each function runs natively on the host, with and without the passes and the optional processor features. With the
+//! `disassemble` feature it is also lowered for every other processor, and an outside decoder must accept the code.
+#![cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
+
+mod bench;
+mod check;
+mod control;
+mod convention;
+mod instructions;
+mod oracle;
+mod random;
