@@ -8,7 +8,11 @@
 //! prologue loads all allocatable registers and all slots from there, and the epilogue stores them back. So entries
 //! and exits need no code of their own: Rust puts arguments in place and reads the results.
 
+#[expect(clippy::useless_conversion, reason = "dynasm converts every register number")]
+mod aarch64;
 mod allocate;
+#[cfg(feature = "disassemble")]
+pub mod disassemble;
 mod emit;
 #[expect(clippy::useless_conversion, reason = "dynasm converts every register number")]
 mod x64;
@@ -27,6 +31,8 @@ pub enum Target {
         /// Whether AVX2, `tzcnt` and `lzcnt` may be used.
         avx2: bool,
     },
+    /// aarch64, with nothing beyond Armv8.0 and its NEON.
+    Aarch64,
 }
 
 impl Target {
@@ -37,7 +43,8 @@ impl Target {
             use std::is_x86_feature_detected as has;
             return Some(Self::X64 { avx2: has!("avx2") && has!("bmi1") && has!("lzcnt") });
         }
-        None
+        // Windows on Arm would need a cache flush of its own, and the back end's data is little-endian.
+        cfg!(all(target_arch = "aarch64", target_endian = "little", unix, not(miri))).then_some(Self::Aarch64)
     }
 
     /// The same kind of processor without optional features.
@@ -45,6 +52,7 @@ impl Target {
     pub fn baseline(self) -> Self {
         match self {
             Self::X64 { .. } => Self::X64 { avx2: false },
+            Self::Aarch64 => self,
         }
     }
 }
@@ -53,5 +61,6 @@ impl Target {
 pub fn compile(function: &mut Function, target: Target) -> Result<Compiled, Refusal> {
     match target {
         Target::X64 { avx2 } => emit::compile(function, x64::X64::new(avx2)),
+        Target::Aarch64 => emit::compile(function, aarch64::Aarch64::new()),
     }
 }

@@ -60,6 +60,8 @@ pub struct Subject {
 
 impl Subject {
     pub fn new(function: Function) -> Self {
+        #[cfg(feature = "disassemble")]
+        crate::decode::check_every_target(&function);
         let host = Target::host().unwrap();
         let mut targets = vec![host, host.baseline()];
         targets.dedup();

@@ -2,12 +2,14 @@
 //!
 //! Each function runs natively on the host, with and without the passes and the optional processor features. With the
 //! `disassemble` feature it is also lowered for every other processor, and an outside decoder must accept the code.
-#![cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
+#![cfg(all(any(target_arch = "x86_64", all(target_arch = "aarch64", unix)), not(miri)))]
 
 mod bench;
 mod check;
 mod control;
 mod convention;
+#[cfg(feature = "disassemble")]
+mod decode;
 mod instructions;
 mod oracle;
 mod random;

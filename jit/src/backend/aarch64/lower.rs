@@ -1,0 +1,226 @@
+//! Chooses the aarch64 instructions for each IR instruction.
+//!
+//! Operands that are not in registers go to the scratch registers, and a result is written only once every operand
+//! has been read, so it may share a register with any of them.
+
+use dynasmrt::{DynasmApi, DynasmLabelApi};
+
+use super::Aarch64;
+use super::branch::When;
+use super::encode::{Arithmetic, Condition, FIRST, Logical, Memory, SECOND, THIRD, ZERO, by_width, constant};
+use crate::backend::{Allocation, Label, Place, Value};
+use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Size, Test, Width};
+
+/// The `n` for which `value` is 2 to the `n` in `width`.
+fn exponent(width: Width, value: i64) -> Option<u32> {
+    width.unsigned(value).is_power_of_two().then(|| value.trailing_zeros())
+}
+
+impl Aarch64 {
+    pub(super) fn lower(&mut self, inst: &Inst, allocation: &Allocation) {
+        let value = |operand: Operand| allocation.value(operand);
+        let dst = inst.writes().map(|var| allocation.place(var));
+        let mut result = if let Some(Place::Register(register)) = dst { register } else { FIRST };
+        match *inst {
+            Inst::Copy { dst, src } => return self.assign(allocation.place(dst), value(src)),
+            Inst::Binary { op, width, left, right, .. } => self.binary(op, width, result, value(left), value(right)),
+            Inst::MulAdd { width, left, right, addend, .. } => {
+                self.mul_add(width, result, value(left), value(right), value(addend));
+            }
+            Inst::Select { test, then, otherwise, .. } => {
+                let condition = self.compare(test, allocation);
+                let then = self.source(Width::W64, value(then), FIRST);
+                let otherwise = self.source(Width::W64, value(otherwise), SECOND);
+                self.select(condition, result, then, otherwise);
+            }
+            Inst::AddTest { test, addend, .. } => {
+                let condition = self.compare(test, allocation);
+                let addend = self.source(Width::W64, value(addend), FIRST);
+                self.increment_when(condition, result, addend);
+            }
+            Inst::Load { address, .. } => {
+                let memory = self.memory(address, allocation);
+                self.load(address.size, result, memory);
+            }
+            Inst::Store { address, src } => {
+                let memory = self.memory(address, allocation);
+                let src =
+                    self.source(if address.size == Size::U64 { Width::W64 } else { Width::W32 }, value(src), SECOND);
+                self.store(address.size, src, memory);
+            }
+            Inst::Accumulate { address, src } => {
+                let memory = self.memory(address, allocation);
+                self.load(Size::U32, SECOND, memory);
+                self.arithmetic(Arithmetic::Add, Width::W32, SECOND, Value::Register(SECOND), value(src));
+                self.store(Size::U32, SECOND, memory);
+            }
+            Inst::Scan { from, stride, .. } => self.scan(result, allocation.value(from), stride),
+            Inst::Call { helper, args: [first, second], exit, .. } => {
+                self.mov(FIRST, value(first));
+                self.mov(SECOND, value(second));
+                let trampoline = self.trampoline(helper);
+                asm!(self; bl =>trampoline);
+                self.jump_when(When::Zero { register: SECOND, width: Width::W64, is: false }, Label::Exit(exit));
+                result = FIRST;
+            }
+            Inst::ExitIf { test, exit } => {
+                let when = self.decide(test, allocation);
+                self.jump_when(when, Label::Exit(exit));
+            }
+            Inst::Charge { fuel, cost, exit } => {
+                self.arithmetic(Arithmetic::Subs, Width::W64, result, allocation.value(fuel), value(cost));
+                self.assign(allocation.place(fuel), Value::Register(result));
+                return self.jump_when(When::Flags(Condition::Lower), Label::Exit(exit));
+            }
+            Inst::Poll { flag, exit } => {
+                let flag = self.in_register(allocation.value(flag), FIRST);
+                self.load(Size::U8, FIRST, Memory::Scaled(flag, 0));
+                self.jump_when(When::Zero { register: FIRST, width: Width::W32, is: false }, Label::Exit(exit));
+            }
+            Inst::Mark(_) => {}
+        }
+        if let Some(dst) = dst {
+            self.assign(dst, Value::Register(result));
+        }
+    }
+
+    /// The addressing mode for `address`. Of the scratch registers, it names at most [`FIRST`].
+    fn memory(&mut self, address: Address, allocation: &Allocation) -> Memory {
+        let Address { offset, size, .. } = address;
+        let mut base = self.in_register(allocation.value(address.base), FIRST);
+        if let Some(index) = address.index {
+            let index = self.in_register(allocation.value(index), SECOND);
+            if offset == 0 && index != SECOND {
+                return Memory::Indexed(base, index);
+            }
+            self.shifted_arithmetic(Arithmetic::Add, Width::W64, FIRST, base, index, size.bytes().ilog2());
+            base = FIRST;
+        }
+        Memory::at(base, offset, size).unwrap_or_else(|| {
+            // If the access can take the low 12 bits, the rest is usually one immediate.
+            let (rest, memory) = match Memory::at(FIRST, offset & 0xFFF, size) {
+                Some(memory) => (offset & !0xFFF, memory),
+                None => (offset, Memory::Scaled(FIRST, 0)),
+            };
+            self.arithmetic(Arithmetic::Add, Width::W64, FIRST, Value::Register(base), Value::Const(rest.into()));
+            memory
+        })
+    }
+
+    /// Sets the flags, and returns the condition under which `test` holds.
+    fn compare(&mut self, test: Test, allocation: &Allocation) -> Condition {
+        let (left, right) = (allocation.value(test.left), allocation.value(test.right));
+        match test.cond {
+            Cond::Disjoint | Cond::Overlap => self.logical(Logical::Ands, test.width, ZERO, left, right),
+            _ => self.arithmetic(Arithmetic::Subs, test.width, ZERO, left, right),
+        }
+        match test.cond {
+            Cond::Equal | Cond::Disjoint => Condition::Equal,
+            Cond::NotEqual | Cond::Overlap => Condition::NotEqual,
+            Cond::Less => Condition::Less,
+            Cond::GreaterOrEqual => Condition::GreaterOrEqual,
+            Cond::Greater => Condition::Greater,
+            Cond::LessOrEqual => Condition::LessOrEqual,
+            Cond::Below => Condition::Lower,
+            Cond::AboveOrEqual => Condition::HigherOrSame,
+            Cond::Above => Condition::Higher,
+            Cond::BelowOrEqual => Condition::LowerOrSame,
+        }
+    }
+
+    /// Prepares a branch on `test`. One on zero, on the sign or on a single bit needs no comparison.
+    pub(super) fn decide(&mut self, test: Test, allocation: &Allocation) -> When {
+        let Test { cond, width, .. } = test;
+        let right = constant(width, allocation.value(test.right));
+        let mut left = || self.in_register(allocation.value(test.left), FIRST);
+        match (cond, right, right.and_then(|mask| exponent(width, mask))) {
+            (Cond::Equal | Cond::NotEqual, Some(0), _) => {
+                When::Zero { register: left(), width, is: cond == Cond::Equal }
+            }
+            (Cond::Less | Cond::GreaterOrEqual, Some(0), _) => {
+                When::Bit { register: left(), bit: width.bits() - 1, set: cond == Cond::Less }
+            }
+            (Cond::Disjoint | Cond::Overlap, _, Some(bit)) => {
+                When::Bit { register: left(), bit, set: cond == Cond::Overlap }
+            }
+            _ => When::Flags(self.compare(test, allocation)),
+        }
+    }
+
+    fn binary(&mut self, op: BinaryOp, width: Width, dst: u8, left: Value, right: Value) {
+        let swap = op.commutes() && matches!(left, Value::Const(_));
+        let (left, right) = if swap { (right, left) } else { (left, right) };
+        match (op, constant(width, right)) {
+            (BinaryOp::Add, _) => self.arithmetic(Arithmetic::Add, width, dst, left, right),
+            (BinaryOp::Sub, _) => self.arithmetic(Arithmetic::Sub, width, dst, left, right),
+            (BinaryOp::And, _) => self.logical(Logical::And, width, dst, left, right),
+            (BinaryOp::Or, _) => self.logical(Logical::Or, width, dst, left, right),
+            (BinaryOp::Xor, _) => self.logical(Logical::Xor, width, dst, left, right),
+            (BinaryOp::Mul, factor) => match factor.and_then(|factor| exponent(width, factor.wrapping_sub(1))) {
+                Some(shift) => {
+                    let left = self.source(width, left, FIRST);
+                    self.shifted_arithmetic(Arithmetic::Add, width, dst, left, left, shift);
+                }
+                None => self.mul_add(width, dst, left, right, Value::Const(0)),
+            },
+            (BinaryOp::Shl | BinaryOp::Shr | BinaryOp::Sar, Some(count)) => {
+                let (left, count) = (self.source(width, left, FIRST), count as u32 % width.bits());
+                macro_rules! emit {
+                    ($R:ident, $RSP:ident, $bits:ty) => {
+                        match op {
+                            BinaryOp::Shl => asm!(self; lsl $R(dst), $R(left), count),
+                            BinaryOp::Shr => asm!(self; lsr $R(dst), $R(left), count),
+                            _ => asm!(self; asr $R(dst), $R(left), count),
+                        }
+                    };
+                }
+                by_width!(width, emit);
+            }
+            _ => self.on_registers(op, width, dst, left, right),
+        }
+    }
+
+    /// A shift by a variable, a division, a remainder or a high product: the instructions without an immediate.
+    fn on_registers(&mut self, op: BinaryOp, width: Width, dst: u8, left: Value, right: Value) {
+        use BinaryOp::*;
+        let (left, right) = (self.source(width, left, FIRST), self.source(width, right, SECOND));
+        macro_rules! emit {
+            ($R:ident, $RSP:ident, $bits:ty) => {
+                match op {
+                    Shl => asm!(self; lsl $R(dst), $R(left), $R(right)),
+                    Shr => asm!(self; lsr $R(dst), $R(left), $R(right)),
+                    Sar => asm!(self; asr $R(dst), $R(left), $R(right)),
+                    SignedDiv => asm!(self; sdiv $R(dst), $R(left), $R(right)),
+                    UnsignedDiv => asm!(self; udiv $R(dst), $R(left), $R(right)),
+                    SignedRem => asm!(self; sdiv $R(THIRD), $R(left), $R(right); msub $R(dst), $R(THIRD), $R(right), $R(left)),
+                    _ => asm!(self; udiv $R(THIRD), $R(left), $R(right); msub $R(dst), $R(THIRD), $R(right), $R(left)),
+                }
+            };
+        }
+        match (op, width) {
+            (SignedMulHigh, Width::W32) => asm!(self; smull X(dst), W(left), W(right); lsr X(dst), X(dst), 32),
+            (UnsignedMulHigh, Width::W32) => asm!(self; umull X(dst), W(left), W(right); lsr X(dst), X(dst), 32),
+            (SignedMulHigh, Width::W64) => asm!(self; smulh X(dst), X(left), X(right)),
+            (UnsignedMulHigh, Width::W64) => asm!(self; umulh X(dst), X(left), X(right)),
+            _ => by_width!(width, emit),
+        }
+    }
+
+    fn mul_add(&mut self, width: Width, dst: u8, left: Value, right: Value, addend: Value) {
+        let (left, addend) = (self.source(width, left, FIRST), self.source(width, addend, THIRD));
+        if let Some(factor) = constant(width, right) {
+            for (op, factor) in [(Arithmetic::Add, factor), (Arithmetic::Sub, factor.wrapping_neg())] {
+                if let Some(shift) = exponent(width, factor) {
+                    return self.shifted_arithmetic(op, width, dst, addend, left, shift);
+                }
+            }
+        }
+        let right = self.source(width, right, SECOND);
+        macro_rules! emit {
+            ($R:ident, $RSP:ident, $bits:ty) => {
+                asm!(self; madd $R(dst), $R(left), $R(right), $R(addend))
+            };
+        }
+        by_width!(width, emit);
+    }
+}

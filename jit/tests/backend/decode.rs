@@ -1,0 +1,70 @@
+//! What an outside decoder sees in the code of each back end, on any host.
+
+use esojit_jit::backend::disassemble::{Line, disassemble};
+use esojit_jit::backend::{self, Target};
+use esojit_jit::ir::{Address, BinaryOp, Builder, Cond, Function, Operand, Reason, Size, Test, Var, Width};
+
+fn lines(function: &Function, target: Target) -> Vec<Line> {
+    disassemble(&backend::compile(&mut function.clone(), target).unwrap(), target).unwrap()
+}
+
+/// Checks that all the code decodes, that each jump goes to an instruction, and that aarch64's `x18` is left alone.
+pub fn check_every_target(function: &Function) {
+    for target in [Target::X64 { avx2: true }, Target::X64 { avx2: false }, Target::Aarch64] {
+        let lines = lines(function, target);
+        for Line { text, .. } in &lines {
+            let mut words = text.split(|letter: char| !letter.is_ascii_alphanumeric());
+            let name = words.next().unwrap();
+            assert!(!matches!(name, "udf" | "invalid"), "{text}");
+            assert!(!words.clone().any(|word| matches!(word, "x18" | "w18")), "{text}");
+            let jumps = name.starts_with('j') || matches!(name, "call" | "b" | "bl" | "cbz" | "cbnz" | "tbz" | "tbnz");
+            if let Some(hex) = words.next_back().and_then(|word| word.strip_prefix("0x")).filter(|_| jumps) {
+                let offset = usize::from_str_radix(hex, 16).unwrap();
+                assert!(lines.binary_search_by_key(&offset, |line| line.offset).is_ok(), "{text}");
+            }
+        }
+    }
+}
+
+/// The names of the aarch64 instructions that `body` adds to a function of three variables.
+fn selection(body: impl FnOnce(&mut Builder, [Var; 3]) -> Operand) -> String {
+    let mut ir = Builder::new(false, true);
+    let params = [(); 3].map(|()| ir.param());
+    ir.mark(0);
+    let result = body(&mut ir, params);
+    ir.mark(1);
+    let exit = ir.exit(0, Reason::Leave, 0, [result]);
+    ir.leave(exit);
+    let compiled = backend::compile(&mut ir.finish(), Target::Aarch64).unwrap();
+    let mut lines = disassemble(&compiled, Target::Aarch64).unwrap();
+    lines.retain(|line| (compiled.marks[0].0..compiled.marks[1].0).contains(&line.offset));
+    lines.iter().map(|line| line.text.split(' ').next().unwrap()).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn aarch64_uses_what_the_processor_offers() {
+    let exit_if = |cond: Cond, constant: i64| {
+        selection(|ir, [value, ..]| {
+            let exit = ir.exit(0, Reason::Range, 0, []);
+            ir.exit_if(Test::new(cond, Width::W32, value, constant), exit);
+            value.into()
+        })
+    };
+    assert_eq!(exit_if(Cond::Equal, 0), "cbz");
+    assert_eq!(exit_if(Cond::Less, 0), "tbnz");
+    assert_eq!(exit_if(Cond::Disjoint, 1 << 15), "tbz");
+    assert_eq!(exit_if(Cond::Greater, -4095), "cmn b.gt");
+
+    let load = |offset: i32| selection(|ir, [base, ..]| ir.load(Address::at(base, offset, Size::U32)).into());
+    assert_eq!([16_380, 16_384, -256, -260].map(load), ["ldr", "add ldr", "ldur", "sub ldr"]);
+    assert_eq!(
+        selection(|ir, [base, index, _]| ir.load(Address::at(base, 0, Size::U16).indexed(index)).into()),
+        "ldrh"
+    );
+
+    assert_eq!(selection(|ir, [a, b, c]| ir.mul_add(Width::W32, a, b, c)), "madd");
+    assert_eq!(selection(|ir, [a, b, _]| ir.mul_add(Width::W32, a, -8, b)), "sub");
+    assert_eq!(selection(|ir, [a, ..]| ir.binary(BinaryOp::And, Width::W32, a, 0xFFFF)), "and");
+    assert_eq!(selection(|ir, [a, b, c]| ir.select(Test::zero(Width::W64, a), b, c)), "cmp csel");
+    assert_eq!(selection(|ir, [a, b, _]| ir.add_test(b, Test::zero(Width::W64, a))), "cmp cinc");
+}
