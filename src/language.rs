@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use esojit_interp::cosmo8;
 use esojit_interp::cow;
 use esojit_interp::diagnostic::Diagnostic;
 use esojit_interp::machine;
@@ -50,7 +51,8 @@ impl Language {
     pub(crate) fn load(self, source: Source, options: &LoadOptions) -> Result<Loaded, (Source, Vec<Diagnostic>)> {
         Ok(match self {
             Self::Cow => Loaded::Cow(cow::Program::load(source, options.dialect, options.invalid_moo)?.into()),
-            Self::Cosmo8 | Self::BoxCat | Self::Wog => {
+            Self::Cosmo8 => Loaded::Cosmo8(cosmo8::Program::load(source, options.dialect)?.into()),
+            Self::BoxCat | Self::Wog => {
                 return Err((source, vec![Diagnostic::new(0..0, format!("{self} is not supported"))]));
             }
         })
@@ -72,18 +74,21 @@ impl fmt::Display for Language {
 #[derive(Clone)]
 pub(crate) enum Loaded {
     Cow(Arc<cow::Program>),
+    Cosmo8(Arc<cosmo8::Program>),
 }
 
 impl Loaded {
     pub(crate) fn common(&self) -> &dyn machine::Program {
         match self {
             Self::Cow(program) => &**program,
+            Self::Cosmo8(program) => &**program,
         }
     }
 
     pub(crate) fn driver(&self, options: &Options) -> Box<dyn Driver> {
         match self {
             Self::Cow(program) => driver::tiered::<esojit_jit::cow::FrontEnd>(program.clone(), options),
+            Self::Cosmo8(program) => driver::plain::<cosmo8::Machine>(program.clone(), options),
         }
     }
 }

@@ -19,6 +19,7 @@ mod options;
 mod program;
 mod run;
 
+pub use esojit_interp::cosmo8::{Flags as Cosmo8Flags, State as Cosmo8State};
 pub use esojit_interp::cow::{InvalidMoo, State as CowState};
 pub use esojit_interp::ending::{Ending, Fault, Limit};
 pub use esojit_interp::machine::{Dialect, State};

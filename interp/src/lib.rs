@@ -3,6 +3,7 @@
 //! This crate is internal to esojit. It offers nothing to users and any release may change all of it: depend on
 //! [`esojit`](https://docs.rs/esojit) instead.
 
+pub mod cosmo8;
 pub mod cow;
 pub mod diagnostic;
 pub mod dispatch;

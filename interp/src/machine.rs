@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::cosmo8;
 use crate::cow;
 use crate::diagnostic::Diagnostic;
 use crate::ending::{Ending, Fault};
@@ -53,6 +54,8 @@ impl Default for Settings {
 pub enum State {
     /// A COW machine.
     Cow(cow::State),
+    /// A Cosmo-8 machine.
+    Cosmo8(cosmo8::State),
 }
 
 /// A program that loaded. It never changes, so runs on any threads can share it.

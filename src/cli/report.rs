@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use esojit::{Ending, Run, State};
+use esojit::{Cosmo8Flags, Ending, Run, State};
 use same_file::Handle;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
@@ -66,6 +66,13 @@ impl Serialize for JsonState {
                 map.serialize_entry("pointer", &cow.pointer)?;
                 map.serialize_entry("register", &cow.register)?;
                 map.serialize_entry("tape", &cow.tape)?;
+            }
+            State::Cosmo8(cosmo8) => {
+                let Cosmo8Flags { z, c, n } = cosmo8.flags;
+                map.serialize_entry("registers", &cosmo8.registers)?;
+                map.serialize_entry("flags", &serde_json::json!({"z": z, "c": c, "n": n}))?;
+                map.serialize_entry("stack", &cosmo8.stack)?;
+                map.serialize_entry("memory", &cosmo8.memory)?;
             }
             other => return Err(serde::ser::Error::custom(format_args!("{other:?} has no report format"))),
         }

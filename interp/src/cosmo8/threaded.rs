@@ -1,0 +1,155 @@
+//! Decodes a Cosmo-8 program into threaded code, fusing each flag writer with a jump that follows it.
+
+use super::handlers::{self, Args, CARRY, Cosmo8, Slot, Slots, Vm};
+use super::{Alu, Condition, Flags, Instruction, Machine, Reg, Value};
+use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
+use crate::io::Io;
+use crate::machine::{self, Machine as _, Mode, Pause, Pc};
+
+/// Where `CMP` puts its result.
+const DISCARD: Slot = Slot(Reg::COUNT as u16);
+
+/// A Cosmo-8 program as threaded code. An operation's index is its instruction's.
+pub struct Threaded {
+    code: Code<Cosmo8>,
+    slots: Box<Slots>,
+}
+
+impl machine::Threaded for Threaded {
+    type Machine = Machine;
+
+    fn new(machine: &Machine, mode: Mode) -> Self {
+        let program = machine.program();
+        let select = match (mode.counting, mode.threshold.is_some()) {
+            (false, false) => select::<false, false>,
+            (false, true) => select::<false, true>,
+            (true, false) => select::<true, false>,
+            (true, true) => select::<true, true>,
+        };
+        let mut decoder = Decoder { slots: Box::new([0; _]), last: DISCARD };
+        let decode = |(&instruction, pc): (&Instruction, Pc)| {
+            let next = program.instructions().get(pc as usize + 1).copied();
+            // SAFETY: every instruction becomes an operation, and the last has no `next`.
+            let handler = unsafe { select(instruction, next, program.is_original()) };
+            let mut op = Op::new(handler, pc, decoder.args(instruction, pc));
+            op.set_target(instruction.target().unwrap_or(pc) as usize);
+            op
+        };
+        let ops = program.instructions().iter().zip(0..).map(decode).collect();
+        Self { code: Code::new(ops, program.end(), mode.threshold.unwrap_or(0)), slots: decoder.slots }
+    }
+
+    fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
+        if machine.finished().is_some() {
+            return Pause::Step;
+        }
+        self.slots[..Reg::COUNT].copy_from_slice(&machine.registers);
+        let acc = u32::from(machine.flags.result()) + if machine.flags.c { CARRY } else { 0 };
+        let interrupt = io.interrupt().clone();
+        let vm = Vm { slots: &mut self.slots, storage: &mut machine.storage, depth: machine.depth, ports: io };
+        let registers = Registers { memory: (), acc, fuel: *fuel };
+        let (stop, registers, vm) = self.code.run(machine.pc as usize, vm, registers, &interrupt);
+        machine.registers.copy_from_slice(&vm.slots[..Reg::COUNT]);
+        machine.flags = Flags::of(registers.acc as u16, registers.acc & CARRY != 0);
+        (machine.pc, machine.depth, *fuel) = (stop.pc, vm.depth, registers.fuel);
+        // A call can leave the program, and there is nothing to compile there.
+        if machine.finished().is_some() { Pause::Step } else { stop.pause }
+    }
+
+    fn cool(&mut self, pc: Pc, passes: u32) {
+        self.code.cool(pc as usize, passes);
+    }
+}
+
+/// The handler for `instruction`, fused with the `next` one if that is a jump.
+///
+/// # Safety
+/// `next` must be `None` for the last operation.
+unsafe fn select<const COUNT: bool, const TIER: bool>(
+    instruction: Instruction,
+    next: Option<Instruction>,
+    original: bool,
+) -> Handler<Cosmo8> {
+    use handlers::*;
+    fn before<const COUNT: bool, const TIER: bool>(
+        first: impl Action<Cosmo8>,
+        next: Option<Instruction>,
+    ) -> Handler<Cosmo8> {
+        let Some(Instruction::Jump { when, .. }) = next else { return dispatch::handler(first) };
+        // SAFETY: there is a next operation, as the caller of `select` promised.
+        unsafe {
+            match when {
+                Condition::Always => dispatch::fused(first, jump::<COUNT, TIER>),
+                Condition::Zero => dispatch::fused(first, jump_zero::<COUNT, TIER>),
+                Condition::NotZero => dispatch::fused(first, jump_not_zero::<COUNT, TIER>),
+                Condition::Negative => dispatch::fused(first, jump_negative::<COUNT, TIER>),
+                Condition::Carry => dispatch::fused(first, jump_carry::<COUNT, TIER>),
+            }
+        }
+    }
+    match instruction {
+        Instruction::Alu { op, .. } => match op {
+            Alu::Add => before::<COUNT, TIER>(add::<COUNT>, next),
+            Alu::Sub => before::<COUNT, TIER>(sub::<COUNT>, next),
+            Alu::Mul if original => dispatch::handler(signed_mul::<COUNT>),
+            Alu::Mul => dispatch::handler(mul::<COUNT>),
+            Alu::Mod => before::<COUNT, TIER>(modulo::<COUNT>, next),
+            Alu::And => before::<COUNT, TIER>(and::<COUNT>, next),
+            Alu::Or => before::<COUNT, TIER>(or::<COUNT>, next),
+            Alu::Xor => dispatch::handler(xor::<COUNT>),
+            Alu::Shl => before::<COUNT, TIER>(shl::<COUNT>, next),
+            Alu::Shr => before::<COUNT, TIER>(shr::<COUNT>, next),
+        },
+        Instruction::Jump { when, .. } => match when {
+            Condition::Always => dispatch::handler(jump::<COUNT, TIER>),
+            Condition::Zero => dispatch::handler(jump_zero::<COUNT, TIER>),
+            Condition::NotZero => dispatch::handler(jump_not_zero::<COUNT, TIER>),
+            Condition::Negative => dispatch::handler(jump_negative::<COUNT, TIER>),
+            Condition::Carry => dispatch::handler(jump_carry::<COUNT, TIER>),
+        },
+        Instruction::Load { .. } => dispatch::handler(load::<COUNT>),
+        Instruction::Store { .. } => dispatch::handler(store::<COUNT>),
+        Instruction::Call(_) => dispatch::handler(call::<COUNT, TIER>),
+        Instruction::Return => dispatch::handler(ret::<COUNT, TIER>),
+        Instruction::Push(_) => dispatch::handler(push::<COUNT>),
+        Instruction::Pop(_) => dispatch::handler(pop::<COUNT>),
+        Instruction::Read(_) => dispatch::handler(read::<COUNT>),
+        Instruction::Write(_) => dispatch::handler(write::<COUNT>),
+        Instruction::Nop => dispatch::handler(nop::<COUNT>),
+        Instruction::Halt => dispatch::handler(halt),
+    }
+}
+
+struct Decoder {
+    slots: Box<Slots>,
+    /// The last slot in use.
+    last: Slot,
+}
+
+impl Decoder {
+    fn slot(&mut self, value: Value) -> Slot {
+        match value {
+            Value::Reg(reg) => Slot(reg.index() as u16),
+            Value::Const(constant) => {
+                self.last.0 += 1;
+                self.slots[usize::from(self.last.0)] = constant;
+                self.last
+            }
+        }
+    }
+
+    fn args(&mut self, instruction: Instruction, pc: Pc) -> Args {
+        let (left, right) = match instruction {
+            Instruction::Alu { left, right, .. } => (Some(left), Some(right)),
+            Instruction::Store { address, src } => (Some(address), Some(Value::Reg(src))),
+            Instruction::Load { address: value, .. } | Instruction::Push(value) => (Some(value), None),
+            Instruction::Call(_) => (Some(Value::Const(pc as u16 + 1)), None),
+            Instruction::Write(src) => (Some(Value::Reg(src)), None),
+            _ => (None, None),
+        };
+        let operands = [instruction.destination().map(Value::Reg), left, right];
+        let [dst, left, right] = operands.map(|value| value.map_or(DISCARD, |value| self.slot(value)));
+        let is_call = matches!(instruction, Instruction::Call(_));
+        Args { dst, left, right, to_header: is_call || instruction.target().is_some_and(|target| target <= pc) }
+    }
+}
