@@ -3,7 +3,9 @@
 //! Threaded code runs until a header gets hot, native code runs until it takes an exit, and whatever neither will do
 //! is done by one plain `step`. Only that step ever ends a run in a fault or at a limit.
 
+use std::any::Any;
 use std::convert::Infallible;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -26,9 +28,16 @@ pub(crate) struct Budget {
     pub fuel: u64,
 }
 
+/// Looks at a run after each of its steps.
+pub trait Observer {
+    /// `machine` is the language's own, and `next` is `None` if no instruction is left. A break pauses the run.
+    fn stepped(&mut self, machine: &dyn Any, next: Option<Pc>) -> ControlFlow<()>;
+}
+
 /// A machine of any language, with its engines.
 pub(crate) trait Driver {
-    fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Ending;
+    fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget, observer: Option<&mut (dyn Observer + '_)>) -> Ending;
+    fn machine(&self) -> &dyn Any;
     fn pc(&self) -> Option<Pc>;
     fn state(&self) -> State;
     fn explain(&self, fault: Fault) -> Explanation;
@@ -68,34 +77,61 @@ struct Engines<M, F> {
     fast: F,
 }
 
-impl<M: Machine, F: Fast<M>> Engines<M, F> {
+impl<M: Machine + 'static, F: Fast<M>> Engines<M, F> {
     fn run(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Result<Infallible, Ending> {
-        let machine = &mut self.machine;
         loop {
-            self.fast.advance(machine, io, budget);
-            machine.finished().map_or(Ok(()), Err)?;
-            if budget.counting && budget.fuel == 0 {
-                return Err(Limit::Steps.into());
-            }
-            io.interrupt().check()?;
-            if !machine.is_stuck() {
-                machine.step(io)?;
-                budget.fuel -= u64::from(budget.counting);
-            } else if budget.limited {
+            self.fast.advance(&mut self.machine, io, budget);
+            self.step(io, budget)?;
+            // The rest of the fuel would go on steps that change nothing.
+            if budget.limited && self.machine.finished().is_none() && self.machine.is_stuck() {
                 budget.fuel = 0;
-            } else {
-                io.flush()?;
-                io.interrupt().sleep(Duration::MAX)?;
             }
         }
     }
+
+    fn observe(
+        &mut self,
+        io: &mut Io<'_>,
+        budget: &mut Budget,
+        observer: &mut dyn Observer,
+    ) -> Result<Infallible, Ending> {
+        loop {
+            self.step(io, budget)?;
+            if observer.stepped(&self.machine, self.pc()).is_break() {
+                return Err(Ending::Cancelled);
+            }
+        }
+    }
+
+    #[inline]
+    fn step(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Result<(), Ending> {
+        self.machine.finished().map_or(Ok(()), Err)?;
+        if budget.counting && budget.fuel == 0 {
+            return Err(Limit::Steps.into());
+        }
+        io.interrupt().check()?;
+        while !budget.limited && self.machine.is_stuck() {
+            io.flush()?;
+            io.interrupt().sleep(Duration::MAX)?;
+        }
+        self.machine.step(io)?;
+        budget.fuel -= u64::from(budget.counting);
+        Ok(())
+    }
 }
 
-impl<M: Machine, F: Fast<M>> Driver for Engines<M, F> {
-    fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Ending {
+impl<M: Machine + 'static, F: Fast<M>> Driver for Engines<M, F> {
+    fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
         self.fast.refuel();
-        let Err(ending) = self.run(io, budget);
+        let Err(ending) = match observer {
+            None => self.run(io, budget),
+            Some(observer) => self.observe(io, budget, observer),
+        };
         ending
+    }
+
+    fn machine(&self) -> &dyn Any {
+        &self.machine
     }
 
     fn pc(&self) -> Option<Pc> {

@@ -33,6 +33,7 @@ pub use run::{Canceller, Run};
 /// For esojit's own command, tests and fuzzers. Any release may change what is here or is marked hidden elsewhere.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::driver::Observer;
     pub use crate::options::{Knobs, Limits};
     pub use esojit_interp as interp;
     pub use esojit_jit as jit;

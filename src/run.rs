@@ -1,5 +1,6 @@
 //! One run of a program: its limits, its ending and its state.
 
+use std::any::Any;
 use std::fmt;
 use std::io::{self, Read, Write};
 use std::sync::{Arc, mpsc};
@@ -12,7 +13,7 @@ use esojit_interp::io::Io;
 use esojit_interp::machine::{Explanation, Pc, State};
 use esojit_interp::source::{Location, Span};
 
-use crate::driver::{Budget, Driver};
+use crate::driver::{Budget, Driver, Observer};
 use crate::native::JitStats;
 use crate::options::Options;
 use crate::program::Program;
@@ -58,13 +59,19 @@ impl<'io> Run<'io> {
     /// # Panics
     /// If the reader or writer panics, that panic is carried on here, once native code has been left.
     pub fn run(&mut self) -> Ending {
+        self.run_observed(None)
+    }
+
+    /// Like [`Self::run`], but shows each step to an observer, whose pause is a cancellation.
+    #[doc(hidden)]
+    pub fn run_observed(&mut self, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
         if let Some(ending) = self.over {
             return ending;
         }
         let interrupt = self.io.interrupt().clone();
         let ending = match self.timeout {
-            Some(timeout) => with_alarm(&interrupt, timeout, || self.run_and_flush()),
-            None => self.run_and_flush(),
+            Some(timeout) => with_alarm(&interrupt, timeout, || self.run_and_flush(observer)),
+            None => self.run_and_flush(observer),
         };
         match ending {
             Ending::Cancelled => interrupt.withdraw(Request::Cancel),
@@ -75,13 +82,13 @@ impl<'io> Run<'io> {
         ending
     }
 
-    fn run_and_flush(&mut self) -> Ending {
+    fn run_and_flush(&mut self, mut observer: Option<&mut (dyn Observer + '_)>) -> Ending {
         let ending = loop {
             // A count without a limit stops at its maximum, and the program goes on uncounted.
             let counted = self.steps.filter(|&steps| steps < u64::MAX || self.max_steps.is_some());
             let fuel = counted.map_or(0, |steps| self.max_steps.unwrap_or(u64::MAX) - steps);
             let mut budget = Budget { counting: counted.is_some(), limited: self.max_steps.is_some(), fuel };
-            let ending = self.driver.drive(&mut self.io, &mut budget);
+            let ending = self.driver.drive(&mut self.io, &mut budget, observer.as_deref_mut());
             self.steps = self.steps.map(|steps| steps + (fuel - budget.fuel));
             if ending != Limit::Steps.into() || budget.limited {
                 break ending;
@@ -128,6 +135,30 @@ impl<'io> Run<'io> {
     #[doc(hidden)]
     pub fn interrupt(&self) -> &Arc<Interrupt> {
         self.io.interrupt()
+    }
+
+    /// The step limit and the timeout.
+    #[doc(hidden)]
+    pub fn limits(&self) -> (Option<u64>, Option<Duration>) {
+        (self.max_steps, self.timeout)
+    }
+
+    /// Replaces the step limit, if steps are counted, and the timeout.
+    #[doc(hidden)]
+    pub fn set_limits(&mut self, max_steps: Option<u64>, timeout: Option<Duration>) {
+        self.max_steps = max_steps.zip(self.steps).map(|(limit, steps)| limit.max(steps));
+        self.timeout = timeout;
+    }
+
+    /// Whether a timeout or a cancellation came in the middle of a read or a write, which cannot be taken up again.
+    #[doc(hidden)]
+    pub fn has_broken_stream(&self) -> bool {
+        self.io.is_cut_short()
+    }
+
+    #[doc(hidden)]
+    pub fn machine(&self) -> &dyn Any {
+        self.driver.machine()
     }
 
     #[doc(hidden)]

@@ -17,7 +17,7 @@ pub(super) struct Input<'a> {
     /// Whether the program has taken any byte.
     started: bool,
     /// Part of a value may have been consumed before a read failed, so every later read fails too.
-    failure: Option<Ending>,
+    pub(super) failure: Option<Ending>,
 }
 
 impl<'a> Input<'a> {

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 pub use output::Window;
 
-use crate::ending::Ending;
+use crate::ending::{Ending, Limit};
 use crate::interrupt::Interrupt;
 
 /// How a run's streams behave.
@@ -105,6 +105,12 @@ impl<'a> Io<'a> {
     /// The error behind [`Ending::InputFailed`] or [`Ending::OutputFailed`].
     pub fn stream_error(&self) -> Option<&io::Error> {
         self.trouble.error.as_ref()
+    }
+
+    /// Whether a request to stop has cut a read or a write short, so that every later one fails.
+    pub fn is_cut_short(&self) -> bool {
+        let by_request = |failure| matches!(failure, Some(Ending::Cancelled | Ending::Limit(Limit::Time)));
+        by_request(self.input.failure) || by_request(self.output.failure)
     }
 
     /// Carries on with a panic that the reader or writer raised. Call it once no native code is on the stack.

@@ -27,7 +27,7 @@ pub(super) struct Output<'a> {
     /// The output limit, less all bytes that are no longer in the buffer.
     allowance: u64,
     unflushed: bool,
-    failure: Option<Ending>,
+    pub(super) failure: Option<Ending>,
 }
 
 impl<'a> Output<'a> {
