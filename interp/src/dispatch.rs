@@ -59,6 +59,11 @@ impl<C: Core> Op<C> {
         self.target = i32::try_from(index).unwrap_or(i32::MAX);
     }
 
+    /// How often it can still be passed before it is hot.
+    pub fn passes_left(&self) -> u32 {
+        self.heat.get()
+    }
+
     /// Counts one pass, and says whether the counter had already run out.
     #[inline(always)]
     pub fn is_hot(&self) -> bool {

@@ -62,6 +62,34 @@ named! {
         // BoxCat.
 
         // COW.
+        /// A counted loop was replaced by its closed form.
+        FoldLoop,
+        /// A loop that runs at most once was made branch-free.
+        FlattenLoop,
+        /// A ladder of ifs became one comparison.
+        JoinComparisons,
+        /// A loop that runs at most once became a branch.
+        LoopAsBranch,
+        /// A loop on a cell known to be zero was removed.
+        DropLoop,
+        /// A store of what a cell is known to hold was removed.
+        DropStore,
+        /// A loop makes all its remaining trips at once.
+        LeapToEnd,
+        /// A loop makes its trips at once up to where a branch inside it changes direction.
+        LeapToBranch,
+        /// The steps of a leap were summed as an arithmetic series.
+        SumSeries,
+        /// A scan too wide for vectors was unrolled.
+        UnrollScan,
+        /// Whether the `MMM` register is full was resolved behind a guard.
+        ResolveRegister,
+        /// A loop that was never entered was left out.
+        SkipUnvisited,
+        /// A loop of the `original` dialect became labels and jumps.
+        IrregularLoop,
+        /// `mOO` became a jump table.
+        Execute,
     }
 }
 
@@ -84,6 +112,11 @@ impl<T: Named> Set<T> {
     /// Whether it has a variant.
     pub fn contains(self, item: T) -> bool {
         self.0 >> item.index() & 1 == 1
+    }
+
+    /// The variants that it has.
+    pub fn iter(self) -> impl Iterator<Item = T> {
+        T::ALL.iter().copied().filter(move |&item| self.contains(item))
     }
 
     /// The variants that it lacks.

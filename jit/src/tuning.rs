@@ -21,3 +21,65 @@ pub const MAX_SLOTS: usize = 448;
 // BoxCat.
 
 // COW.
+
+/// The most instructions in a COW region. What does not fit is left to the interpreter and to regions of its own.
+pub const COW_MAX_REGION_LENGTH: usize = 1 << 20;
+
+/// The most nodes in a COW region, which bounds the time for which compiling cannot be interrupted.
+pub const COW_MAX_REGION_NODES: usize = 20_000;
+
+/// The fewest instructions for which a loop that was never entered is left out of its region.
+pub const COW_MIN_UNVISITED_LENGTH: u32 = 48;
+
+/// Leaving a region for a loop that was left out is taken to cost as much as translating this many instructions.
+pub const COW_INSTRUCTIONS_PER_TRAP: usize = 64;
+
+/// The most slots that one effect writes.
+pub const COW_MAX_EFFECT_SLOTS: usize = 1024;
+
+/// An effect that computes this many slots from others takes in no further loop.
+pub const COW_MAX_MERGED_SLOTS: usize = 8;
+
+/// A value with more terms than this is stored before it is used again.
+pub const COW_MAX_MERGED_WEIGHT: u32 = 4;
+
+/// The most slots, comparisons, and terms in one value, of a loop that is run without a branch.
+pub const COW_MAX_FLAT_SLOTS: usize = 6;
+/// See [`COW_MAX_FLAT_SLOTS`].
+pub const COW_MAX_FLAT_CHOICES: usize = 3;
+/// See [`COW_MAX_FLAT_SLOTS`].
+pub const COW_MAX_FLAT_WEIGHT: u32 = 10;
+
+/// The factors of a cost add up to less than this, so that with 32-bit values twice the total fits in 63 bits.
+pub const COW_MAX_COST_FACTOR: u64 = 1 << 29;
+
+/// The most nodes in a loop's body, slots that it writes, and symbolic trips through it, in the search for a leap.
+pub const COW_LEAP_MAX_NODES: usize = 48;
+/// See [`COW_LEAP_MAX_NODES`].
+pub const COW_LEAP_MAX_SLOTS: usize = 24;
+/// See [`COW_LEAP_MAX_NODES`].
+pub const COW_LEAP_MAX_TRACES: usize = 12;
+
+/// The most cells whose constant values are remembered.
+pub const COW_KNOWN_CONSTANTS: usize = 24;
+
+/// The most cells that are kept in variables after they were read or written.
+pub const COW_KNOWN_VARIABLES: usize = 5;
+
+/// The cells that an upper range check asks for at least, while the tape can still grow.
+pub const COW_TAPE_MARGIN: i32 = 96;
+
+/// How far the pointer variable may lag behind the current cell at a loop that moves it.
+pub const COW_MAX_LAG: i32 = 16;
+
+/// The most slots that a trip may write in a moving loop that does not poll.
+pub const COW_MAX_SWEEP_SLOTS: usize = 4;
+
+/// The most scans and such loops in a row between two polls.
+pub const COW_MAX_UNPOLLED_SWEEPS: u32 = 6;
+
+/// The cells that a scan tests one by one before it uses vectors.
+pub const COW_PROBES_BEFORE_VECTORS: usize = 3;
+
+/// The cells that a scan too wide for vectors tests for each backward jump.
+pub const COW_SCAN_UNROLL: usize = 4;

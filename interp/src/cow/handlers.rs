@@ -250,7 +250,8 @@ pub(super) fn scan<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -
         }
     }
     let on_tape = (index as usize) < cpu.memory.count;
-    if on_tape && (!COUNT || trips * cpu.action_length() <= cpu.fuel) {
+    // Each scan is bounded only by the length of the tape, and a loop's body may hold any number of them.
+    if on_tape && !cpu.is_interrupted() && (!COUNT || trips * cpu.action_length() <= cpu.fuel) {
         cpu.afford::<COUNT>(trips);
         cpu.acc = index as usize;
         return Ok(Go::Next);

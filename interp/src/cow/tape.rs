@@ -61,6 +61,11 @@ impl Tape {
         true
     }
 
+    /// Allocates all the cells that the memory limit allows, if the system does.
+    pub fn grow_to_limit(&mut self) {
+        self.reach(self.max_cells - 1);
+    }
+
     pub(super) fn canaries_intact(&self) -> bool {
         let (low, high) = (&self.storage[..MARGIN], &self.storage[self.storage.len() - MARGIN..]);
         let padding = [&low[CANARY.len()..], &high[..PADDING]];

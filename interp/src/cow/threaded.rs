@@ -30,7 +30,16 @@ enum Kind {
 pub struct Threaded {
     code: Code<Cow>,
     folds: Vec<Fold>,
-    counting: bool,
+    mode: Mode,
+    kinds: Vec<Kind>,
+}
+
+impl Threaded {
+    /// Whether the loop that starts at `pc` is known never to have been entered.
+    pub fn never_entered(&self, pc: Pc) -> bool {
+        let (index, op) = self.code.covering(pc);
+        self.kinds.get(index) == Some(&Kind::Open) && Some(op.passes_left()) == self.mode.threshold
+    }
 }
 
 impl machine::Threaded for Threaded {
@@ -50,7 +59,7 @@ impl machine::Threaded for Threaded {
         }
         decoder.link();
         let code = Code::new(decoder.ops, program.end(), mode.threshold.unwrap_or(0));
-        Self { code, folds: decoder.folds, counting: mode.counting }
+        Self { code, folds: decoder.folds, mode, kinds: decoder.kinds }
     }
 
     fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
@@ -62,7 +71,7 @@ impl machine::Threaded for Threaded {
             made if made == op.args.shift.unsigned_abs() => op.args.shift,
             _ => return Pause::Step,
         };
-        let refund = if self.counting { undone.unsigned_abs().into() } else { 0 };
+        let refund = if self.mode.counting { undone.unsigned_abs().into() } else { 0 };
         let (first, count) = machine.tape.raw_parts();
         let pointer = machine.pointer.wrapping_add_signed(-undone as isize);
         let Some(refunded) = fuel.checked_add(refund).filter(|_| pointer < count) else { return Pause::Step };

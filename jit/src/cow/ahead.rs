@@ -1,0 +1,46 @@
+//! Looks ahead from each node, so that one range check and one charge serve many nodes.
+//!
+//! ```text
+//! check [0..1]  charge 2   [1] += 1                    check [-2..3]  charge 9
+//! check [0..3]  charge 3   while [3] { ... }     =>    [1] += 1, while [3] { ... }, [-2] = 0
+//! check [-2..0] charge 4   [-2] = 0
+//! ```
+//!
+//! A check that fails early only hands the instructions before the fault to the interpreter, and each exit refunds the
+//! steps that were charged for what lies beyond it.
+
+use esojit_interp::machine::Pc;
+
+use super::effect::Span;
+use super::node::{Kind, Node};
+
+/// What lies between a node and the end of its loop's body, or the next label.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Ahead {
+    /// The steps that are always taken there, not counting the trips of inner loops.
+    pub steps: u64,
+    /// The cells that may be visited before the pointer moves by an unknown distance.
+    pub reach: Span,
+    /// The instruction at which `reach` ends.
+    pub reach_ends: Pc,
+}
+
+pub(super) fn of(nodes: &[Node]) -> Vec<Ahead> {
+    let mut ahead = vec![Ahead::default(); nodes.len() + 1];
+    for (at, node) in nodes.iter().enumerate().rev() {
+        let next = ahead[at + if let Kind::Open(inner) = &node.kind { inner.length + 1 } else { 1 }];
+        let alone = Ahead { steps: node.kind.steps(), reach: Span::default(), reach_ends: node.pc };
+        let through = Ahead { steps: alone.steps + next.steps, ..next };
+        ahead[at] = match &node.kind {
+            Kind::Effect(effect) => Ahead { reach: effect.reach.hull(next.reach.shifted(effect.shift)), ..through },
+            Kind::Open(inner) if inner.trip.is_balanced() && inner.cautious => through,
+            Kind::Open(inner) if inner.trip.is_balanced() => {
+                Ahead { reach: next.reach.hull(ahead[at + 1].reach), ..through }
+            }
+            Kind::Character | Kind::PrintNumber | Kind::ReadNumber | Kind::Unvisited => through,
+            Kind::Open(_) | Kind::Scan(_) | Kind::Execute(None) => Ahead { steps: through.steps, ..alone },
+            Kind::Close | Kind::Label | Kind::Branch(_) | Kind::Execute(Some(_)) | Kind::Leave => alone,
+        };
+    }
+    ahead
+}

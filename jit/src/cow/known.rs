@@ -1,0 +1,75 @@
+//! What is known about the tape at one point of the code: which cells exist, and the values of a few of them.
+//!
+//! ```text
+//! while [2] { ... }            while [2] { ... }
+//! [2] = 0, [3] += [2]     =>
+//! while [2] { ... }
+//! ```
+//!
+//! The tape in memory is always up to date, so forgetting is always safe and exits need nothing from here.
+
+use smallvec::SmallVec;
+
+use super::effect::Span;
+use super::node::Summary;
+use crate::ir::Operand;
+use crate::tuning::{COW_KNOWN_CONSTANTS, COW_KNOWN_VARIABLES};
+
+/// Offsets here count from the pointer variable, which lags behind the machine's pointer by `offset`.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Known {
+    /// The current cell.
+    pub offset: i32,
+    /// Cells that are on the tape. The current one always is.
+    pub on_tape: Span,
+    /// Values of cells, oldest first. The variables among them are never assigned again.
+    cells: SmallVec<[(i32, Operand); 8]>,
+}
+
+impl Known {
+    pub(super) fn get(&self, offset: i32) -> Option<Operand> {
+        self.cells.iter().find(|&&(known, _)| known == offset).map(|&(_, value)| value)
+    }
+
+    pub(super) fn forget(&mut self, offset: i32) {
+        self.cells.retain(|&mut (known, _)| known != offset);
+    }
+
+    pub(super) fn set(&mut self, offset: i32, value: Operand) {
+        self.forget(offset);
+        let same_kind = |(_, other): &(i32, Operand)| other.var().is_some() == value.var().is_some();
+        let limit = if value.var().is_some() { COW_KNOWN_VARIABLES } else { COW_KNOWN_CONSTANTS };
+        if let Some(oldest) = self.cells.iter().position(same_kind)
+            && self.cells.iter().filter(|cell| same_kind(cell)).count() >= limit
+        {
+            self.cells.remove(oldest);
+        }
+        self.cells.push((offset, value));
+    }
+
+    /// Follows the pointer variable as it is moved by `cells`.
+    pub(super) fn rebase(&mut self, cells: i32) {
+        self.offset -= cells;
+        self.on_tape = self.on_tape.shifted(-cells);
+        self.cells.iter_mut().for_each(|(offset, _)| *offset -= cells);
+    }
+
+    /// Keeps what still holds after code with this summary has run from the current cell, any number of times.
+    pub(super) fn survive(&mut self, code: Summary) {
+        let current = self.offset;
+        let unchanged = |offset: i32| code.is_balanced() && !code.may_write(offset - current);
+        self.cells.retain(|&mut (offset, value)| unchanged(offset) && value.var().is_none());
+        if code.least < 0 {
+            self.on_tape.low = current;
+        }
+        if code.most > 0 {
+            self.on_tape.high = current;
+        }
+    }
+
+    /// Keeps what also holds on another path, which has the same current cell.
+    pub(super) fn meet(&mut self, other: &Self) {
+        self.on_tape = self.on_tape.overlap(other.on_tape);
+        self.cells.retain(|&mut (offset, value)| other.get(offset) == Some(value));
+    }
+}

@@ -1,0 +1,173 @@
+//! Lowers an effect: reads what it needs, charges its steps, and only then writes.
+
+use smallvec::SmallVec;
+
+use super::Lowering;
+use crate::cow::effect::{Cost, Effect};
+use crate::cow::node::Kind;
+use crate::cow::value::{Choice, Linear, MINUS_ONE, Slot, Term};
+use crate::ir::{BinaryOp, Cond, Inst, Operand, Test, Width};
+use crate::reach::Rewrite;
+
+/// The values that have been computed from the slots as they were at the start.
+#[derive(Default)]
+pub(super) struct Computed {
+    terms: SmallVec<[(Term, Operand); 8]>,
+    /// Sums of terms, without their constants.
+    sums: Vec<(Linear, Operand)>,
+}
+
+impl Computed {
+    fn term(&self, wanted: Term) -> Option<Operand> {
+        self.terms.iter().find(|&&(term, _)| term == wanted).map(|&(_, value)| value)
+    }
+}
+
+fn constant(value: u32) -> Operand {
+    Operand::Const(value.into())
+}
+
+impl Lowering<'_> {
+    pub(super) fn effect(&mut self, at: usize, effect: &Effect) {
+        let mut computed = Computed::default();
+        self.read_all(effect.writes.iter().map(|(slot, value)| (*slot, value)), &mut computed);
+        if self.ir.counting() {
+            let steps = self.cost(&effect.extra, &mut computed);
+            self.charge(steps, &self.nodes[at], self.charged(at));
+        }
+        let tested = (!matches!(self.nodes[at + 1].kind, Kind::Effect(_))).then(|| effect.current());
+        for (slot, value) in &effect.writes {
+            let mut value = value.clone();
+            if value.factor_of(Term::Old(*slot)) == 1 && Some(*slot) != tested && !self.is_at_hand(*slot, &computed) {
+                value.add_term(Term::Old(*slot), MINUS_ONE);
+                let change = self.evaluate(&value, &mut computed);
+                self.accumulate(*slot, change);
+            } else {
+                let value = self.evaluate(&value, &mut computed);
+                self.write(*slot, value);
+            }
+        }
+        self.known.offset += effect.shift;
+    }
+
+    /// Reads each slot that the new value of another depends on, before any is written.
+    fn read_all<'v>(&mut self, writes: impl Iterator<Item = (Slot, &'v Linear)>, computed: &mut Computed) {
+        for (slot, value) in writes {
+            let values = self.values;
+            for &(term, _) in value.terms.iter().filter(|&&(term, _)| term != Term::Old(slot)) {
+                values.reads(&term.into(), &mut |read| {
+                    self.term(Term::Old(read), computed);
+                });
+            }
+        }
+    }
+
+    /// Whether the slot's value can be had without a load.
+    fn is_at_hand(&self, slot: Slot, computed: &Computed) -> bool {
+        let Slot::Cell(offset) = slot else { return true };
+        computed.term(Term::Old(slot)).or_else(|| self.known.get(self.known.offset + offset)).is_some()
+    }
+
+    fn accumulate(&mut self, slot: Slot, change: Operand) {
+        if let Slot::Cell(offset) = slot.shifted(self.known.offset)
+            && change != constant(0)
+        {
+            self.ir.push(Inst::Accumulate { address: self.address(offset), src: change });
+        }
+    }
+
+    pub(super) fn write(&mut self, slot: Slot, value: Operand) {
+        match slot.shifted(self.known.offset) {
+            Slot::Cell(offset) if self.known.get(offset) == Some(value) => self.ir.note(Rewrite::DropStore),
+            Slot::Cell(offset) => {
+                self.ir.store(self.address(offset), value);
+                self.known.set(offset, value);
+            }
+            Slot::Held => self.ir.assign(self.params.held, value),
+            Slot::Full => self.ir.assign(self.params.full, value),
+        }
+    }
+
+    pub(super) fn term(&mut self, term: Term, computed: &mut Computed) -> Operand {
+        if let Some(value) = computed.term(term) {
+            return value;
+        }
+        let value = match term {
+            Term::Old(Slot::Cell(offset)) => self.cell(self.known.offset + offset),
+            Term::Old(Slot::Held) => self.ir.copy(self.params.held).into(),
+            Term::Old(Slot::Full) => self.ir.copy(self.params.full).into(),
+            Term::Choice(id) => match self.values.choice(id) {
+                Choice::Min(value, 1) => {
+                    let value = self.evaluate(value, computed);
+                    self.ir.add_test(0, Test::non_zero(Width::W32, value))
+                }
+                Choice::Min(value, limit) => {
+                    let value = self.evaluate(value, computed);
+                    self.min(value, constant(*limit))
+                }
+                Choice::Gate(condition, value) => {
+                    let (condition, value) = (self.evaluate(condition, computed), self.evaluate(value, computed));
+                    self.ir.select(Test::non_zero(Width::W32, condition), value, 0)
+                }
+            },
+        };
+        computed.terms.push((term, value));
+        value
+    }
+
+    /// The smaller of two unsigned 32-bit values.
+    pub(super) fn min(&mut self, left: Operand, right: Operand) -> Operand {
+        self.ir.select(Test::new(Cond::Below, Width::W32, left, right), left, right)
+    }
+
+    /// The value of a linear form, zero-extended.
+    pub(super) fn evaluate(&mut self, value: &Linear, computed: &mut Computed) -> Operand {
+        let mut rest = value.constant;
+        let mut variable = Linear::default();
+        for &(term, factor) in &value.terms {
+            match self.term(term, computed) {
+                Operand::Const(known) => rest = rest.wrapping_add(factor.wrapping_mul(known as u32)),
+                Operand::Var(_) => variable.terms.push((term, factor)),
+            }
+        }
+        let sum = match computed.sums.iter().rev().take(8).find(|(known, _)| *known == variable) {
+            Some(&(_, sum)) => sum,
+            None => {
+                // Starting from a plain term saves a multiplication or a negation.
+                let plain_first = [true, false]
+                    .into_iter()
+                    .flat_map(|plain| variable.terms.iter().filter(move |(_, factor)| (*factor == 1) == plain));
+                let sum = plain_first.fold(constant(0), |sum, &(term, factor)| {
+                    let term = self.term(term, computed);
+                    self.ir.mul_add(Width::W32, term, constant(factor), sum)
+                });
+                if variable.as_term().is_none() && sum.var().is_some() {
+                    computed.sums.push((variable, sum));
+                }
+                sum
+            }
+        };
+        self.ir.binary(BinaryOp::Add, Width::W32, sum, constant(rest))
+    }
+
+    /// The steps of `cost`, in 64 bits.
+    fn cost(&mut self, cost: &Cost, computed: &mut Computed) -> Operand {
+        let mut sum = Operand::Const(0);
+        let mut rest = cost.constant;
+        let mut tests = Vec::new();
+        for (value, factor) in &cost.terms {
+            // Every folded loop has such a term: skipping it takes one step, which entering it does not add.
+            if let (Some((tested, 1)), -1) = (value.as_term().and_then(|term| self.values.as_min(term)), factor) {
+                tests.push(Test::zero(Width::W32, self.evaluate(tested, computed)));
+                rest -= 1;
+                continue;
+            }
+            match self.evaluate(value, computed) {
+                Operand::Const(known) => rest += known * factor,
+                value => sum = self.ir.mul_add(Width::W64, value, *factor, sum),
+            }
+        }
+        let sum = self.ir.binary(BinaryOp::Add, Width::W64, sum, rest);
+        tests.into_iter().fold(sum, |sum, test| self.ir.add_test(sum, test))
+    }
+}

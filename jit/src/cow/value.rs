@@ -1,0 +1,268 @@
+//! Symbolic 32-bit values: linear forms over what the cells held before, and two kinds of comparison.
+//!
+//! Linear forms are exact under wrapping, and they cancel: a copy through a temporary cell becomes the copy itself.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// Something that holds a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Slot {
+    /// The cell at this offset from the pointer.
+    Cell(i32),
+    /// The value in the `MMM` register.
+    Held,
+    /// 1 if the register holds a value, else 0. Only regions that cannot resolve this when compiled use it.
+    Full,
+}
+
+impl Slot {
+    pub(super) fn shifted(self, by: i32) -> Self {
+        if let Self::Cell(offset) = self { Self::Cell(offset + by) } else { self }
+    }
+}
+
+/// An entry of [`Values`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct ChoiceId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Term {
+    /// What a slot held at the start.
+    Old(Slot),
+    Choice(ChoiceId),
+}
+
+/// A value that depends on a comparison.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Choice {
+    /// The smaller of the two, unsigned. With a limit of 1 it says whether the value is non-zero.
+    Min(Linear, u32),
+    /// The second value if the first is not zero, else 0.
+    Gate(Linear, Linear),
+}
+
+/// `constant + factor * term + ...`, modulo 2^32.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Linear {
+    pub constant: u32,
+    /// In order, and with no zero factor, so that equal forms compare equal.
+    pub terms: SmallVec<[(Term, u32); 2]>,
+}
+
+pub(super) const MINUS_ONE: u32 = u32::MAX;
+
+impl From<u32> for Linear {
+    fn from(constant: u32) -> Self {
+        Self { constant, terms: SmallVec::new() }
+    }
+}
+
+impl From<Term> for Linear {
+    fn from(term: Term) -> Self {
+        let mut linear = Self::default();
+        linear.terms.push((term, 1));
+        linear
+    }
+}
+
+impl From<Slot> for Linear {
+    fn from(slot: Slot) -> Self {
+        Term::Old(slot).into()
+    }
+}
+
+impl Linear {
+    pub(super) fn as_constant(&self) -> Option<u32> {
+        self.terms.is_empty().then_some(self.constant)
+    }
+
+    pub(super) fn as_term(&self) -> Option<Term> {
+        if let (0, &[(term, 1)]) = (self.constant, self.terms.as_slice()) { Some(term) } else { None }
+    }
+
+    pub(super) fn factor_of(&self, wanted: Term) -> u32 {
+        self.terms.iter().find(|&&(term, _)| term == wanted).map_or(0, |&(_, factor)| factor)
+    }
+
+    pub(super) fn add_term(&mut self, term: Term, factor: u32) {
+        match self.terms.binary_search_by_key(&term, |&(term, _)| term) {
+            Ok(at) => match self.terms[at].1.wrapping_add(factor) {
+                0 => drop(self.terms.remove(at)),
+                sum => self.terms[at].1 = sum,
+            },
+            Err(at) if factor != 0 => self.terms.insert(at, (term, factor)),
+            Err(_) => {}
+        }
+    }
+
+    /// `self + other * factor`
+    #[must_use]
+    pub(super) fn plus(mut self, other: &Self, factor: u32) -> Self {
+        self.constant = self.constant.wrapping_add(other.constant.wrapping_mul(factor));
+        other.terms.iter().for_each(|&(term, own)| self.add_term(term, own.wrapping_mul(factor)));
+        self
+    }
+
+    #[must_use]
+    pub(super) fn times(&self, factor: u32) -> Self {
+        Self::default().plus(self, factor)
+    }
+
+    #[must_use]
+    pub(super) fn offset(mut self, by: u32) -> Self {
+        self.constant = self.constant.wrapping_add(by);
+        self
+    }
+
+    /// `self - slot`: how much the slot changes, if this is its new value.
+    pub(super) fn change_of(&self, slot: Slot) -> Self {
+        let mut change = self.clone();
+        change.add_term(Term::Old(slot), MINUS_ONE);
+        change
+    }
+}
+
+/// The inverse of an odd number modulo 2^64, and so modulo any smaller power of two. Each round doubles the correct bits.
+pub(super) fn inverse(odd: u64) -> u64 {
+    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(guess))))
+}
+
+/// The choices of one region, each stored once.
+#[derive(Debug, Default)]
+pub(super) struct Values {
+    /// Each with its [weight](Self::weight).
+    choices: Vec<(Choice, u32)>,
+    ids: FxHashMap<Choice, ChoiceId>,
+    /// Whether [`Self::gate`] has joined two comparisons of one value.
+    pub joined_comparisons: bool,
+}
+
+impl Values {
+    pub(super) fn choice(&self, id: ChoiceId) -> &Choice {
+        &self.choices[id.0 as usize].0
+    }
+
+    /// The operands of `term`, if it is a [`Choice::Min`].
+    pub(super) fn as_min(&self, term: Term) -> Option<(&Linear, u32)> {
+        let Term::Choice(id) = term else { return None };
+        if let Choice::Min(value, limit) = self.choice(id) { Some((value, *limit)) } else { None }
+    }
+
+    /// The number of terms in `value` and in its choices. Passes cap it, which bounds all recursion over values.
+    pub(super) fn weight(&self, value: &Linear) -> u32 {
+        let weigh =
+            |&(term, _): &(Term, u32)| if let Term::Choice(id) = term { self.choices[id.0 as usize].1 } else { 1 };
+        value.terms.iter().map(weigh).sum()
+    }
+
+    /// Visits each slot whose old value `value` depends on.
+    pub(super) fn reads(&self, value: &Linear, visit: &mut impl FnMut(Slot)) {
+        for &(term, _) in &value.terms {
+            match term {
+                Term::Old(slot) => visit(slot),
+                Term::Choice(id) => match self.choice(id) {
+                    Choice::Min(value, _) => self.reads(value, visit),
+                    Choice::Gate(condition, value) => {
+                        self.reads(condition, visit);
+                        self.reads(value, visit);
+                    }
+                },
+            }
+        }
+    }
+
+    fn intern(&mut self, choice: Choice) -> Linear {
+        let weight = 1 + match &choice {
+            Choice::Min(value, _) => self.weight(value),
+            Choice::Gate(condition, value) => self.weight(condition) + self.weight(value),
+        };
+        let id = *self.ids.entry(choice).or_insert_with_key(|choice| {
+            self.choices.push((choice.clone(), weight));
+            ChoiceId(self.choices.len() as u32 - 1)
+        });
+        Term::Choice(id).into()
+    }
+
+    /// Whether `value` is a sum of minimums that stays within `0..=limit`.
+    fn is_at_most(&self, value: &Linear, limit: u32) -> bool {
+        let start = i64::from(value.constant as i32);
+        let range = value.terms.iter().try_fold((start, start), |(low, high), &(term, factor)| {
+            let extreme = i64::from(self.as_min(term)?.1) * i64::from(factor as i32);
+            Some((low.saturating_add(extreme.min(0)), high.saturating_add(extreme.max(0))))
+        });
+        range.is_some_and(|(low, high)| low >= 0 && high <= limit.into())
+    }
+
+    /// [`Choice::Min`], simplified.
+    pub(super) fn min(&mut self, value: Linear, limit: u32) -> Linear {
+        match value.as_constant() {
+            Some(constant) => constant.min(limit).into(),
+            None if self.is_at_most(&value, limit) => value,
+            None => self.intern(Choice::Min(value, limit)),
+        }
+    }
+
+    /// [`Choice::Gate`], with as much as possible moved out of it.
+    pub(super) fn gate(&mut self, condition: &Linear, value: Linear) -> Linear {
+        let Some(&(lead, lead_factor)) = condition.terms.first() else {
+            return if condition.constant == 0 { 0.into() } else { value };
+        };
+        // A multiple of the condition is zero whenever the gate is shut.
+        let multiple = if lead_factor % 2 == 1 { inverse(lead_factor.into()) as u32 } else { 0 };
+        let multiple = multiple.wrapping_mul(value.factor_of(lead));
+        let reduced = value.clone().plus(condition, multiple.wrapping_neg());
+        let (mut outside, rest) = if reduced.terms.len() < value.terms.len() {
+            (condition.times(multiple), reduced)
+        } else {
+            (0.into(), value)
+        };
+        let mut inside = Linear::from(rest.constant);
+        for &(term, factor) in &rest.terms {
+            match self.one_rung_up(condition, term) {
+                Some(joined) => {
+                    outside = outside.plus(&joined, factor);
+                    inside.constant = inside.constant.wrapping_sub(factor);
+                }
+                None => inside.add_term(term, factor),
+            }
+        }
+        match inside.as_constant() {
+            Some(0) => outside,
+            Some(constant) => outside.plus(&self.min(condition.clone(), 1), constant),
+            None => outside.plus(&self.intern(Choice::Gate(condition.clone(), inside)), 1),
+        }
+    }
+
+    /// `gate(x, 1 + min(x - 1, n))` is `min(x, n + 1)`, and the same goes for `-x`. So a ladder of ifs, each of which
+    /// counts one further, is a single comparison. Returns that minimum if `term` is such a `min(x - 1, n)`.
+    pub(super) fn one_rung_up(&mut self, condition: &Linear, term: Term) -> Option<Linear> {
+        let (below, limit) = self.as_min(term)?;
+        // Whether a value is zero does not depend on its sign.
+        let signs = if limit == 1 { [1, MINUS_ONE].as_slice() } else { &[1] };
+        let mut rungs = signs.iter().map(|&sign| below.times(sign).offset(1));
+        let rung = rungs.find(|rung| rung == condition || *rung == condition.times(MINUS_ONE))?;
+        self.joined_comparisons = true;
+        Some(self.min(rung, limit + 1))
+    }
+
+    /// `value` with each slot's old value replaced.
+    pub(super) fn substitute(&mut self, value: &Linear, old: &impl Fn(Slot) -> Linear) -> Linear {
+        value.terms.iter().fold(value.constant.into(), |sum: Linear, &(term, factor)| {
+            let replaced = match term {
+                Term::Old(slot) => old(slot),
+                Term::Choice(id) => match self.choice(id).clone() {
+                    Choice::Min(value, limit) => {
+                        let value = self.substitute(&value, old);
+                        self.min(value, limit)
+                    }
+                    Choice::Gate(condition, value) => {
+                        let (condition, value) = (self.substitute(&condition, old), self.substitute(&value, old));
+                        self.gate(&condition, value)
+                    }
+                },
+            };
+            sum.plus(&replaced, factor)
+        })
+    }
+}
