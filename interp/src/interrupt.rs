@@ -5,7 +5,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::ending::{Ending, Limit};
 
@@ -63,8 +63,29 @@ impl Interrupt {
 
     /// Sleeps for `duration`, or until a request is raised.
     pub fn sleep(&self, duration: Duration) -> Result<(), Ending> {
-        let guard = self.sleepers.lock().unwrap_or_else(PoisonError::into_inner);
-        drop(self.raised.wait_timeout_while(guard, duration, |()| !self.is_raised()));
+        // A signal handler may set the flag but cannot wake a sleeper, who therefore looks now and then.
+        const SLICE: Duration = Duration::from_millis(40);
+        let start = Instant::now();
+        while let Some(left) = duration.checked_sub(start.elapsed()).filter(|_| !self.is_raised()) {
+            let guard = self.sleepers.lock().unwrap_or_else(PoisonError::into_inner);
+            drop(self.raised.wait_timeout_while(guard, left.min(SLICE), |()| !self.is_raised()));
+        }
         self.check()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_flag_alone_ends_a_sleep() {
+        let interrupt = Interrupt::default();
+        std::thread::scope(|scope| {
+            let sleeper = scope.spawn(|| interrupt.sleep(Duration::MAX));
+            std::thread::sleep(Duration::from_millis(10));
+            interrupt.flag().store(Request::Cancel as u8, Ordering::Relaxed);
+            assert_eq!(sleeper.join().unwrap(), Err(Ending::Cancelled));
+        });
     }
 }
