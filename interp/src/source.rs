@@ -37,7 +37,12 @@ impl Source {
     /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Anything else is read as Windows-1252,
     /// which keeps the ASCII of every legacy code page.
     pub fn decode(bytes: Vec<u8>) -> Self {
-        Self { text: normalise(decode(bytes)) }
+        Self { text: normalise(decode(bytes), &RESPELLINGS) }
+    }
+
+    /// Decodes a file of data, in which a no-break space may be meant.
+    pub fn decode_data(bytes: Vec<u8>) -> Self {
+        Self { text: normalise(decode(bytes), &RESPELLINGS[..2]) }
     }
 
     /// The whole text, a `#!` line included.
@@ -128,7 +133,7 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let (units, _) = bytes[..bytes.len().min(4096)].as_chunks::<2>();
     let zeros = |half: usize| units.iter().filter(|unit| unit[half] == 0).count();
-    let dominates = |many: usize, few: usize| many * 8 >= units.len() && many > few * 4;
+    let dominates = |many: usize, few: usize| many >= units.len().min(3) && many * 8 >= units.len() && many > few * 4;
     let (first, second) = (zeros(0), zeros(1));
     if !bytes.len().is_multiple_of(2) {
         None
@@ -139,14 +144,18 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-fn normalise(mut text: String) -> String {
+/// The line ends, and then the no-break spaces.
+const RESPELLINGS: [(&str, &str); 5] =
+    [("\r\n", "\n"), ("\r", "\n"), ("\u{A0}", " "), ("\u{2007}", " "), ("\u{202F}", " ")];
+
+fn normalise(mut text: String, respellings: &[(&str, &str)]) -> String {
     text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
     // The lead bytes of CR and of the three no-break spaces.
     if memchr::memchr3(b'\r', 0xC2, 0xE2, text.as_bytes()).is_none() {
         return text;
     }
     let mut clean = Cow::from(text);
-    for (saved, plain) in [("\r\n", "\n"), ("\r", "\n"), ("\u{A0}", " "), ("\u{2007}", " "), ("\u{202F}", " ")] {
+    for &(saved, plain) in respellings {
         if clean.contains(saved) {
             clean = clean.replace(saved, plain).into();
         }
@@ -185,6 +194,7 @@ mod tests {
     #[test]
     fn a_stray_zero_byte_does_not_make_utf16() {
         assert_eq!(text_of(*b"MoO MoO MoO MoO MoO MoO OOM\0"), "MoO MoO MoO MoO MoO MoO OOM\0");
+        assert_eq!(text_of(*b"MoO OOM\0"), "MoO OOM\0");
     }
 
     #[test]
