@@ -92,7 +92,8 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub(crate) fn locate_all(source: &Source, mut diagnostics: Vec<Diagnostic>) -> Vec<Self> {
+    #[doc(hidden)]
+    pub fn locate_all(source: &Source, mut diagnostics: Vec<Diagnostic>) -> Vec<Self> {
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
         let mut locator = source.locator();
         let locate = |diagnostic: Diagnostic| Self { location: locator.locate(diagnostic.span.start), diagnostic };

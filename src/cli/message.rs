@@ -8,6 +8,11 @@ use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
 use esojit::internal::interp::source::{Source, Span};
 use esojit::{Language, Location, Problem};
 
+use super::exit::Failure;
+
+/// The most errors of one file that are shown by a command other than `check`.
+pub const MOST_ERRORS: usize = 20;
+
 /// The most characters of a source line that are shown before a marker, and from the marker on.
 const CONTEXT: usize = 48;
 
@@ -45,6 +50,12 @@ impl Kind {
 /// Writes to standard error. If that fails there is nowhere left to say so.
 pub fn show(text: &str) {
     let _ = anstream::stderr().write_all(text.as_bytes());
+}
+
+/// Writes a command's result to standard output.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = anstream::stdout();
+    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(Failure::stdout)
 }
 
 /// A message of one line.
@@ -111,8 +122,7 @@ impl Listing<'_> {
         let mut messages: Vec<_> = problems.iter().take(most).map(render).collect();
         if problems.len() > most {
             let more = grouped((problems.len() - most) as u64);
-            let note = format_args!("{more} more not shown; `esojit check --format json` lists them all");
-            messages.push(line(Kind::Note, note));
+            messages.push(line(Kind::Note, format_args!("{more} more not shown")));
         }
         messages.join("\n")
     }
@@ -128,7 +138,10 @@ impl Listing<'_> {
                 Snippet::source(excerpt).line_start(location.line).annotation(AnnotationKind::Primary.span(marker)),
             )
             .elements(help.map(|help| Level::HELP.message(sentence(help))));
-        Renderer::styled().render(&[group]) + "\n"
+        // The place is given apart from the excerpt, whose own columns may be off. That makes the renderer announce
+        // the excerpt as a second file, on the fourth line.
+        let text = Renderer::styled().render(&[group]) + "\n";
+        text.split_inclusive('\n').enumerate().filter(|&(index, _)| index != 3).map(|(_, line)| line).collect()
     }
 }
 

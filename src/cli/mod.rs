@@ -1,12 +1,17 @@
 //! The command line: a file per command, and the pieces that the commands share.
 
+mod check;
+mod completions;
+mod convert;
 mod run;
+mod test;
 
 mod ctrl_c;
 mod ending;
 mod exit;
 mod message;
 mod options;
+mod origin;
 mod report;
 mod script;
 mod streams;
@@ -24,15 +29,29 @@ struct Cli {
     command: Command,
 }
 
+// Deferred, so that a start builds the arguments of one command only.
 #[derive(Debug, Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Run a program
     Run(run::Args),
+    /// Load programs without running them, and show their errors, warnings and size
+    Check(check::Args),
+    /// Judge programs against the inputs and expected outputs in TOML files
+    Test(test::Args),
+    /// Translate Brainfuck to COW
+    Convert(convert::Args),
+    /// Print a script that completes esojit's commands in a shell
+    Completions(completions::Args),
 }
 
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::main(&args),
+        Command::Check(args) => check::main(&args),
+        Command::Test(args) => test::main(&args),
+        Command::Convert(args) => convert::main(&args),
+        Command::Completions(args) => completions::main(&args),
     };
     outcome.unwrap_or_else(exit::Failure::show).into()
 }

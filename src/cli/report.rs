@@ -98,9 +98,10 @@ impl<'a> ReportFile<'a> {
             let cause = format_args!("the report would overwrite {}, which this run reads", path.display());
             return Err(Failure::new(cause).help("give `--report` another path"));
         }
-        // `--report /dev/stdout` must not wipe out what is written there otherwise.
-        let shared = is(Handle::stdout().ok()) || is(Handle::stderr().ok());
-        let file = File::options().create(true).write(true).append(shared).truncate(!shared).open(path);
+        // `--report /dev/stdout` must follow what is written there otherwise, even if that goes to a file.
+        let mut streams = [Handle::stdout(), Handle::stderr()].into_iter().flatten();
+        let shared = streams.find(|stream| existing.as_ref() == Some(stream));
+        let file = shared.map_or_else(|| File::create(path), |stream| stream.as_file().try_clone());
         let help = "give `--report` a file in a folder that exists and may be written to";
         Ok(Self { path, file: file.map_err(|error| unwritable(path, &error).help(help))? })
     }

@@ -1,14 +1,16 @@
 //! `esojit run`: runs one program on the process's own streams.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::ValueHint;
+use esojit::{Ending, Options};
 
 use super::exit::{Failure, Outcome};
 use super::options::RunOptions;
 use super::report::{self, Report, ReportFile};
-use super::script::ProgramArgs;
+use super::script::{ProgramArgs, Script};
 use super::streams::{self, Stdout};
 use super::{ctrl_c, ending, message};
 
@@ -37,36 +39,55 @@ pub struct Args {
     pub report: Option<PathBuf>,
 }
 
+/// A run that is over.
+#[derive(Debug)]
+pub struct Finished {
+    pub ending: Ending,
+    pub steps: Option<u64>,
+    /// The ending in words, unless it goes without saying.
+    pub message: String,
+    /// The lines of `--stats`, if they were asked for.
+    pub stats: String,
+    /// Whether the file of `--report` could be written, if there is one.
+    pub reported: Result<(), Failure>,
+}
+
 impl Args {
     /// The file of `--report`, if one is asked for.
     pub fn report_file(&self) -> Result<Option<ReportFile<'_>>, Failure> {
         let create = |path| ReportFile::create(path, self.program.file.as_deref().as_slice());
         self.report.as_deref().map(create).transpose()
     }
+
+    /// Runs `script` until it ends or Ctrl-C is pressed, and writes the report.
+    pub fn execute(&self, script: &Script, options: Options, output: impl Write) -> Result<Finished, Failure> {
+        let report_file = self.report_file()?;
+        let options = if self.stats || report_file.is_some() { options.count_steps(true) } else { options };
+
+        let start = Instant::now();
+        let mut run = script.program.start(&options, self.options.input(), output);
+        let ending = ctrl_c::run(&mut run);
+        let time = start.elapsed();
+        streams::settle();
+
+        Ok(Finished {
+            ending,
+            steps: run.steps(),
+            message: ending::describe(script, &options, &run, ending),
+            stats: if self.stats { report::stats(&run, time) } else { String::new() },
+            reported: report_file.map_or(Ok(()), |file| file.write(&Report::new(&run, ending))),
+        })
+    }
 }
 
 pub fn main(args: &Args) -> Outcome {
     let script = args.program.load()?;
-    let report_file = args.report_file()?;
-    let options = args.options.options().count_steps(args.stats || report_file.is_some());
-    let (options, output) = Stdout::attach(options);
-
-    let start = Instant::now();
-    let mut run = script.program.start(&options, args.options.input(), output);
-    let ending = ctrl_c::run(&mut run);
-    let time = start.elapsed();
-
-    let mut text = ending::describe(&script, &options, &run, ending);
-    if args.stats {
-        text += &report::stats(&run, time);
-    }
-    streams::settle();
+    let (options, output) = Stdout::attach(args.options.options());
+    let finished = args.execute(&script, options, output)?;
+    let text = finished.message + &finished.stats;
     if !text.is_empty() {
         streams::end_line();
         message::show(&text);
     }
-    if let Some(file) = report_file {
-        file.write(&Report::new(&run, ending))?;
-    }
-    Ok(ending.into())
+    finished.reported.map(|()| finished.ending.into())
 }

@@ -1,0 +1,185 @@
+//! `esojit check`: loads programs without running them, and shows their errors, warnings and size.
+
+use std::fmt::Write as _;
+use std::io::{self, BufWriter, Write as _};
+use std::path::PathBuf;
+
+use clap::{ValueEnum, ValueHint};
+use esojit::internal::interp::source::Source;
+use esojit::{Dialect, Language, LoadError, Location, Problem, Program};
+use serde::Serialize;
+
+use super::exit::{Exit, Failure, Outcome};
+use super::message::{self, Kind, Listing, counted};
+use super::origin::{Origin, Unusable};
+use super::script::{self, LoadArgs};
+
+/// The most problems of one file that are shown to a person. The JSON has them all.
+const MOST_PROBLEMS: usize = 1000;
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit check sum.asm hello.cow
+  esojit check --format json --lang boxcat - < cat.bc
+
+Exit codes:
+  0 all load, with or without warnings, 2 a file could not be read, 3 a program does not load";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The programs' files, or - for standard input
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    load: LoadArgs,
+    /// Messages for people, or one JSON document for editors
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+enum Format {
+    #[default]
+    Human,
+    Json,
+}
+
+pub fn main(args: &Args) -> Outcome {
+    let (mut exits, mut files) = (Vec::new(), Vec::new());
+    for origin in args.files.iter().map(|path| Origin::named(path)) {
+        let loaded = args.load.try_load(origin).map(|(language, loaded)| Checked { language, loaded });
+        exits.push(match &loaded {
+            Ok(Checked { loaded: Ok(_), .. }) => Exit::Success,
+            Ok(_) => Exit::DoesNotLoad,
+            Err(unusable) => unusable.exit,
+        });
+        match (args.format, loaded) {
+            (Format::Human, Ok(checked)) => checked.show(&origin.name())?,
+            (Format::Human, Err(unusable)) => message::show(&Failure::from(unusable).text),
+            (Format::Json, Ok(checked)) => files.push(checked.to_json(origin.name())),
+            (Format::Json, Err(unusable)) => files.push(JsonFile::unusable(origin.name(), unusable)),
+        }
+    }
+    if args.format == Format::Json {
+        print_json(&Json { files }).map_err(Failure::stdout)?;
+    }
+    // A file that was not looked at outweighs errors in the others: the check is not complete.
+    Ok(if exits.contains(&Exit::Usage) { Exit::Usage } else { exits.into_iter().max().unwrap_or(Exit::Success) })
+}
+
+struct Checked {
+    language: Language,
+    loaded: Result<Program, LoadError>,
+}
+
+impl Checked {
+    /// The text, and either its errors or, if it loads, its warnings.
+    fn problems(&self) -> (&Source, Vec<Problem>) {
+        match &self.loaded {
+            Ok(program) => (program.inner().source(), program.warnings()),
+            Err(error) => (error.text(), error.problems().to_vec()),
+        }
+    }
+
+    fn show(&self, name: &str) -> Result<(), Failure> {
+        let (source, problems) = self.problems();
+        let kind = if self.loaded.is_ok() { Kind::Warning } else { Kind::error_in(self.language) };
+        if !problems.is_empty() {
+            message::show(&Listing { name, source }.problems(kind, &problems, MOST_PROBLEMS));
+            if problems.len() > MOST_PROBLEMS {
+                message::show(&message::line(Kind::Help, "`--format json` lists them all"));
+            }
+            message::show("\n");
+        }
+        let verdict = match &self.loaded {
+            Ok(program) => summary(program, problems.len()),
+            Err(_) => format!("does not load, {}", counted(problems.len() as u64, "error")),
+        };
+        message::print(&format!("{}: {verdict}\n", message::escape(name)))
+    }
+
+    fn to_json(&self, file: String) -> JsonFile {
+        let (source, problems) = self.problems();
+        let program = self.loaded.as_ref().ok();
+        let severity = if program.is_some() { "warning" } else { "error" };
+        let diagnostic = |problem: &Problem| {
+            let (start, end) = (problem.location(), end_of(problem, source));
+            JsonDiagnostic {
+                severity,
+                line: Some(start.line),
+                column: Some(start.column),
+                end_line: Some(end.line),
+                end_column: Some(end.column),
+                message: problem.message().to_owned(),
+                help: problem.help().map(str::to_owned),
+            }
+        };
+        JsonFile {
+            file,
+            language: Some(script::language_name(self.language)),
+            dialect: program.map(|program| script::dialect_name(program.dialect())),
+            instructions: program.map(Program::instruction_count),
+            diagnostics: problems.iter().map(diagnostic).collect(),
+        }
+    }
+}
+
+fn summary(program: &Program, warnings: usize) -> String {
+    let count = program.instruction_count();
+    let mut summary = format!("ok, {}", counted(count as u64, "instruction"));
+    if program.language() == Language::Cosmo8 {
+        let _ = write!(summary, " (score {count})");
+    }
+    if program.dialect() == Dialect::Original {
+        summary += ", `original` dialect";
+    }
+    if warnings > 0 { format!("{summary}, {}", counted(warnings as u64, "warning")) } else { summary }
+}
+
+/// The place just after the text that `problem` is about.
+fn end_of(problem: &Problem, source: &Source) -> Location {
+    source.text()[problem.span()].chars().fold(problem.location(), |at, c| match c {
+        '\n' => Location { line: at.line + 1, column: 1 },
+        _ => Location { column: at.column + 1, ..at },
+    })
+}
+
+#[derive(Serialize)]
+struct Json {
+    files: Vec<JsonFile>,
+}
+
+#[derive(Default, Serialize)]
+struct JsonFile {
+    file: String,
+    language: Option<&'static str>,
+    dialect: Option<&'static str>,
+    instructions: Option<usize>,
+    diagnostics: Vec<JsonDiagnostic>,
+}
+
+#[derive(Default, Serialize)]
+struct JsonDiagnostic {
+    severity: &'static str,
+    line: Option<usize>,
+    column: Option<usize>,
+    end_line: Option<usize>,
+    end_column: Option<usize>,
+    message: String,
+    help: Option<String>,
+}
+
+impl JsonFile {
+    fn unusable(file: String, Unusable { cause, help, .. }: Unusable) -> Self {
+        let diagnostic = JsonDiagnostic { severity: "error", message: cause, help, ..JsonDiagnostic::default() };
+        Self { file, diagnostics: vec![diagnostic], ..Self::default() }
+    }
+}
+
+fn print_json(json: &Json) -> io::Result<()> {
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    serde_json::to_writer(&mut stdout, json)?;
+    writeln!(stdout)?;
+    stdout.flush()
+}

@@ -1,0 +1,108 @@
+//! `esojit convert`: translates Brainfuck to COW whose loops pair in the same way in both dialects.
+//!
+//! Each line becomes one line, so a place in a message about the COW program leads back to its source.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use clap::ValueHint;
+use esojit::Problem;
+use esojit::internal::interp::cow::Instruction::{self, *};
+use esojit::internal::interp::diagnostic::Diagnostic;
+use esojit::internal::interp::source::Source;
+
+use super::exit::{Exit, Failure, Outcome};
+use super::message::{Kind, Listing, MOST_ERRORS};
+use super::origin::Origin;
+
+const EXAMPLES: &str = "\
+Example:
+  esojit convert hello.b > hello.cow
+
+Cells become 32 bits wide, and `.` on a zero cell prints nothing.";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The Brainfuck program, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+}
+
+pub fn main(args: &Args) -> Outcome {
+    let origin = Origin::named(&args.file);
+    let source = Source::decode(origin.open()?.read()?);
+    let errors = Problem::locate_all(&source, unmatched_brackets(&source));
+    if !errors.is_empty() {
+        let text = Listing { name: &origin.name(), source: &source }.problems(Kind::Error, &errors, MOST_ERRORS);
+        return Err(Failure { exit: Exit::DoesNotLoad, text });
+    }
+    translate(&source, BufWriter::new(io::stdout().lock())).map_err(Failure::stdout)?;
+    Ok(Exit::Success)
+}
+
+fn unmatched_brackets(source: &Source) -> Vec<Diagnostic> {
+    let error = |at: usize, cause| {
+        Diagnostic::new(at..at + 1, cause).with_help("add its partner, or remove it; brackets count in comments too")
+    };
+    let (mut open, mut errors) = (Vec::new(), Vec::new());
+    for (at, byte) in source.text().bytes().enumerate().skip(source.start()) {
+        match byte {
+            b'[' => open.push(at),
+            b']' if open.pop().is_none() => errors.push(error(at, "this `]` ends a loop that no `[` starts")),
+            _ => {}
+        }
+    }
+    errors.extend(open.into_iter().map(|at| error(at, "this `[` starts a loop that no `]` ends")));
+    errors
+}
+
+fn translate(source: &Source, mut output: impl Write) -> io::Result<()> {
+    if source.start() > 0 {
+        writeln!(output)?;
+    }
+    let mut last = None;
+    for (_, line) in source.lines() {
+        let (mut rest, mut blank) = (line.as_bytes(), "");
+        while !rest.is_empty() {
+            let (instructions, length) = command(rest);
+            rest = &rest[length..];
+            for &instruction in instructions {
+                for word in spacer(last.replace(instruction), instruction).iter().chain([&instruction]) {
+                    write!(output, "{}{}", std::mem::replace(&mut blank, " "), word.word())?;
+                }
+            }
+        }
+        writeln!(output)?;
+    }
+    output.flush()
+}
+
+/// The COW for the start of `text`, and the number of bytes that it stands for.
+fn command(text: &[u8]) -> (&'static [Instruction], usize) {
+    match text {
+        [b'[', b'-' | b'+', b']', ..] => (&[Zero], 3),
+        [b'[', ..] => (&[Open], 1),
+        [b']', ..] => (&[Close], 1),
+        [b'>', ..] => (&[Right], 1),
+        [b'<', ..] => (&[Left], 1),
+        [b'+', ..] => (&[Increment], 1),
+        [b'-', ..] => (&[Decrement], 1),
+        // `Moo` reads if the cell is zero and writes if it is not. To write, it stands in a loop that runs at most
+        // once, while the register keeps the cell's value.
+        [b',', ..] => (&[Zero, Character], 1),
+        [b'.', ..] => (&[Exchange, Open, Character, Zero, Close, Exchange], 1),
+        _ => (&[], 1),
+    }
+}
+
+/// What must stand between two instructions, without any effect. The `original` dialect overlooks the instruction
+/// after a `MOO` and the one before a `moo`, so neither may be a loop instruction.
+fn spacer(first: Option<Instruction>, second: Instruction) -> &'static [Instruction] {
+    match (first, second) {
+        (Some(Open), Open | Close) => &[Increment, Decrement],
+        // A loop leaves its cell zero.
+        (Some(Close), Close) => &[Zero],
+        _ => &[],
+    }
+}

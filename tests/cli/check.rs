@@ -1,0 +1,54 @@
+use serde_json::{Value, json};
+
+use crate::support::Folder;
+
+fn folder() -> Folder {
+    Folder::new().with("good.cow", "MoO OOM").with("odd.cow", "MoO\n a room").with("bad.cow", "moo MoO\nMOO MoO")
+}
+
+#[test]
+fn a_program_is_counted_and_not_run() {
+    folder().esojit(&["check", "good.cow"]).exits(0).silently().prints("good.cow: ok, 2 instructions\n");
+    folder().esojit_with_input(&["check", "--lang", "cow", "-"], "MoO").exits(0).prints("<stdin>: ok, 1 instruction\n");
+}
+
+#[test]
+fn a_warning_does_not_fail() {
+    let ran = folder().esojit(&["check", "odd.cow"]);
+    ran.exits(0).says("warning: the word `room`").says("odd.cow:2:5").shows("2 instructions, 1 warning");
+}
+
+#[test]
+fn all_errors_of_all_files_are_shown() {
+    let ran = folder().esojit(&["check", "bad.cow", "good.cow"]);
+    ran.exits(3).says("bad.cow:1:1").says("bad.cow:2:1").shows("bad.cow: does not load, 2 errors\ngood.cow: ok");
+}
+
+#[test]
+fn an_unreadable_file_does_not_stop_the_others() {
+    folder().esojit(&["check", "nowhere.cow", "bad.cow"]).exits(2).says("cannot read nowhere.cow").says("bad.cow:2:1");
+}
+
+#[test]
+fn only_people_are_spared_a_flood_of_errors() {
+    let folder = Folder::new().with("a.cow", "moo ".repeat(1005));
+    folder.esojit(&["check", "a.cow"]).exits(3).says("5 more not shown").shows("1,005 errors");
+    let json: Value = serde_json::from_str(&folder.esojit(&["check", "--format=json", "a.cow"]).stdout).unwrap();
+    assert_eq!(json["files"][0]["diagnostics"].as_array().unwrap().len(), 1005);
+}
+
+#[test]
+fn json_is_one_document_with_a_range_for_each_problem() {
+    let ran = folder().esojit(&["check", "--format", "json", "good.cow", "odd.cow", "bad.cow", "nowhere.cow"]);
+    let files = &serde_json::from_str::<Value>(&ran.exits(2).silently().stdout).unwrap()["files"];
+    let good = json!({"file": "good.cow", "language": "cow", "dialect": "spec", "instructions": 2, "diagnostics": []});
+    assert_eq!(files[0], good);
+    let first = |file: usize| {
+        let keys = ["severity", "line", "column", "end_line", "end_column"];
+        Value::from(keys.map(|key| files[file]["diagnostics"][0][key].clone()))
+    };
+    assert_eq!(first(1), json!(["warning", 2, 5, 2, 8]));
+    assert_eq!(first(2), json!(["error", 1, 1, 1, 4]));
+    assert_eq!(first(3), json!(["error", null, null, null, null]));
+    assert_eq!(files[2]["instructions"], Value::Null);
+}

@@ -1,0 +1,10 @@
+//! The `esojit` command from end to end: a module per command, and some for the process as a whole.
+
+mod support;
+
+mod check;
+mod completions;
+mod convert;
+mod help;
+mod run;
+mod test;
