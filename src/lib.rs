@@ -12,6 +12,8 @@
 //! # Ok::<(), esojit::LoadError>(())
 //! ```
 
+#[doc(hidden)]
+pub mod compare;
 mod driver;
 mod language;
 mod native;

@@ -1,0 +1,240 @@
+//! The one comparison of engines, which `esojit verify`, the differential tests and the fuzzers all use.
+//!
+//! A counted run of the interpreter comes first, and shows how the program ends. Every other run is then held against
+//! `step`, or against the interpreter where folded loops make more steps than `step` can follow.
+
+mod observe;
+mod outcome;
+
+use std::fmt;
+use std::time::Duration;
+
+use esojit_interp::ending::{Ending, Limit};
+
+pub use observe::{Observe, Subject};
+pub use outcome::{Outcome, Snapshot, Written};
+
+use crate::{Engine, JitStats};
+
+/// How a run gets to its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    /// In one go, counting steps.
+    Counted,
+    /// In one go, without counting. It is skipped unless the counted run ended by itself.
+    Uncounted,
+    /// With a step limit this far below the steps that the program takes.
+    Short(u64),
+    /// In about this many slices, with a snapshot after each.
+    Sliced(u8),
+    /// Cancelled now and then as it writes, and resumed. It counts steps only if it must.
+    Interrupted,
+}
+
+/// One way to run a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Trial {
+    /// The engine.
+    pub engine: Engine,
+    /// The JIT's threshold.
+    pub threshold: u32,
+    /// How the run gets to its end.
+    pub pace: Pace,
+}
+
+impl Trial {
+    /// A run of the JIT.
+    pub fn jit(threshold: u32, pace: Pace) -> Self {
+        Self { engine: Engine::Jit, threshold, pace }
+    }
+
+    /// A run of the threaded interpreter.
+    pub fn interpreter(pace: Pace) -> Self {
+        Self { engine: Engine::Interpreter, threshold: 0, pace }
+    }
+
+    /// A run of one plain step after another.
+    pub fn step(pace: Pace) -> Self {
+        Self { engine: Engine::Step, threshold: 0, pace }
+    }
+}
+
+impl fmt::Display for Trial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.engine {
+            Engine::Jit => write!(f, "the JIT at threshold {}", self.threshold)?,
+            Engine::Interpreter => f.write_str("the interpreter")?,
+            Engine::Step => f.write_str("single steps")?,
+        }
+        match self.pace {
+            Pace::Counted | Pace::Short(_) => Ok(()),
+            Pace::Uncounted => f.write_str(" without counting"),
+            Pace::Sliced(slices) => write!(f, " in {slices} slices"),
+            Pace::Interrupted => f.write_str(" with interruptions"),
+        }
+    }
+}
+
+/// Where a run is stopped.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Bounds {
+    /// The step limit.
+    pub steps: Option<u64>,
+    /// The time limit.
+    pub time: Option<Duration>,
+}
+
+/// What to compare.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The bounds of the first run. If its time runs out, the steps that it took become the limit of all runs.
+    pub bounds: Bounds,
+    /// The most steps that `step` is asked to follow.
+    pub step_budget: u64,
+    /// The time after which a run without a step limit is taken to hang.
+    pub patience: Option<Duration>,
+    /// The runs besides the counted ones of the interpreter and `step`.
+    pub trials: Vec<Trial>,
+}
+
+impl Plan {
+    /// The runs of `esojit verify`.
+    pub fn verification(threshold: u32) -> Vec<Trial> {
+        let mut trials = vec![Trial::jit(threshold, Pace::Counted), Trial::jit(threshold, Pace::Uncounted)];
+        trials.extend((threshold != 0).then_some(Trial::jit(0, Pace::Counted)));
+        trials
+    }
+}
+
+/// All runs agreed.
+#[derive(Clone, Debug)]
+pub struct Agreement {
+    /// What they agreed on.
+    pub outcome: Outcome,
+    /// How many of its steps `step` followed.
+    pub followed: u64,
+    /// The trials that ran, with what the JIT did in each.
+    pub trials: Vec<(Trial, JitStats)>,
+}
+
+/// Two runs that should have had one outcome.
+#[derive(Clone, Debug)]
+pub struct Disagreement {
+    /// The step limit of both.
+    pub max_steps: Option<u64>,
+    /// The plainer run.
+    pub expected: (Trial, Outcome),
+    /// The run that departs from it.
+    pub found: (Trial, Outcome),
+}
+
+/// The first step that two engines disagree on.
+#[derive(Clone, Debug)]
+pub struct Divergence {
+    /// What both had before it; `None` if they differ before any step.
+    pub before: Option<Snapshot>,
+    /// The two runs with a limit of one step more.
+    pub after: Disagreement,
+}
+
+/// Runs `subject` in every way of the `plan`, and stops at the first disagreement.
+pub fn compare(subject: &impl Observe, plan: &Plan) -> Result<Agreement, Box<Disagreement>> {
+    let interpreter = Trial::interpreter(Pace::Counted);
+    let mut outcome = subject.observe(interpreter, plan.bounds);
+    let steps = outcome.last.steps.unwrap_or(0);
+    let mut limit = plan.bounds.steps;
+    if outcome.ending == Limit::Time.into() {
+        (outcome.ending, limit) = (Limit::Steps.into(), Some(steps));
+    }
+    let reference = (interpreter, outcome);
+    let run = |trial, steps: Option<u64>| {
+        (trial, subject.observe(trial, Bounds { steps, time: plan.patience.filter(|_| steps.is_none()) }))
+    };
+    let oracle = if steps <= plan.step_budget { Trial::step } else { Trial::interpreter };
+    if steps <= plan.step_budget {
+        // A limit keeps `step` finite even if the interpreter has stopped too soon.
+        let limit = Some(limit.unwrap_or(u64::MAX).min(steps.saturating_add(1)));
+        hold(limit, &run(Trial::step(Pace::Counted), limit), &reference)?;
+    } else {
+        let budget = Some(plan.step_budget);
+        let expected = run(Trial::step(Pace::Counted), budget);
+        for &trial in [interpreter].iter().chain(plan.trials.iter().find(|trial| trial.pace == Pace::Counted)) {
+            hold(budget, &expected, &run(trial, budget))?;
+        }
+    }
+
+    // A writer that fails at the end may hide a step limit, so only a run that stops short of it has ended by itself.
+    let ends = limit.is_none_or(|limit| steps < limit) && reference.1.ending != Limit::Steps.into();
+    let mut trials = Vec::new();
+    for &trial in plan.trials.iter().filter(|trial| subject.supports(trial.pace)) {
+        let limit = match trial.pace {
+            Pace::Uncounted if !ends => continue,
+            Pace::Uncounted | Pace::Interrupted if ends && subject.supports(Pace::Uncounted) => None,
+            Pace::Short(missing) => Some(steps.saturating_sub(missing)),
+            Pace::Sliced(_) => Some(steps.saturating_add(ends.into())),
+            _ => limit,
+        };
+        let found = run(trial, limit);
+        match trial.pace {
+            Pace::Short(_) | Pace::Sliced(_) => hold(limit, &run(oracle(trial.pace), limit), &found)?,
+            // A cancellation that meets a read is final, so this run shows nothing.
+            Pace::Interrupted if found.1.ending == Ending::Cancelled => {}
+            _ => hold(limit, &reference, &found)?,
+        }
+        trials.push((trial, found.1.jit));
+    }
+    Ok(Agreement { outcome: reference.1, followed: steps.min(plan.step_budget), trials })
+}
+
+/// Holds one run against another.
+fn hold(
+    max_steps: Option<u64>,
+    expected: &(Trial, Outcome),
+    found: &(Trial, Outcome),
+) -> Result<(), Box<Disagreement>> {
+    if expected.1.differences(&found.1).is_empty() {
+        return Ok(());
+    }
+    Err(Box::new(Disagreement { max_steps, expected: expected.clone(), found: found.clone() }))
+}
+
+impl Disagreement {
+    /// The names of the things that differ.
+    pub fn differences(&self) -> Vec<&'static str> {
+        self.expected.1.differences(&self.found.1)
+    }
+
+    /// Bisects with the step limit to a step before which the engines agree and after which they do not. That is the
+    /// first such step, unless the program has overwritten an earlier difference.
+    ///
+    /// It is `None` if counted runs agree, as they do when only the code that does not count is wrong.
+    pub fn bisect(&self, subject: &impl Observe) -> Option<Divergence> {
+        let probe = |steps: u64| {
+            let [expected, found] = [self.expected.0, self.found.0].map(|trial| {
+                let trial = Trial { pace: Pace::Counted, ..trial };
+                (trial, subject.observe(trial, Bounds { steps: Some(steps), time: None }))
+            });
+            hold(Some(steps), &expected, &found).map(|()| expected.1.last)
+        };
+        let enough = self.expected.1.last.steps?.saturating_add(1);
+        let last = self.max_steps.map_or(enough, |limit| limit.min(enough));
+        // Doubling finds an early difference in a long run cheaply, and before the program can overwrite it.
+        let (mut agreed, mut before, mut steps) = (0, None, 0);
+        let mut after = loop {
+            match probe(steps) {
+                Ok(_) if steps == last => return None,
+                Ok(snapshot) => (agreed, before) = (steps, Some(snapshot)),
+                Err(disagreement) => break disagreement,
+            }
+            steps = steps.saturating_mul(2).clamp(1, last);
+        };
+        while steps - agreed > 1 {
+            let middle = agreed.midpoint(steps);
+            match probe(middle) {
+                Ok(snapshot) => (agreed, before) = (middle, Some(snapshot)),
+                Err(disagreement) => (steps, after) = (middle, disagreement),
+            }
+        }
+        Some(Divergence { before, after: *after })
+    }
+}

@@ -1,0 +1,109 @@
+//! Runs a program in one way, and records its outcome.
+
+use std::cell::{Cell, OnceCell};
+use std::io::{self, Read, Write};
+
+use super::{Bounds, Outcome, Pace, Snapshot, Trial, Written};
+use crate::{Canceller, Ending, Limit, Options, Program};
+
+/// Something that can be run again and again. Tests of the comparison put a wrong engine here.
+pub trait Observe {
+    /// Runs it from the start.
+    fn observe(&self, trial: Trial, bounds: Bounds) -> Outcome;
+
+    /// Whether a run at this pace can be expected to end as a counted one does.
+    fn supports(&self, pace: Pace) -> bool;
+}
+
+/// A program with its surroundings.
+pub struct Subject<'a> {
+    /// The program.
+    pub program: &'a Program,
+    /// The options that all runs share. Each run sets its own engine, threshold, counting, step limit and timeout.
+    pub options: Options,
+    /// Makes a reader of the same input each time.
+    pub input: &'a dyn Fn() -> Box<dyn Read + 'a>,
+    /// The number of bytes after which the writer fails.
+    pub output_fails_after: Option<u64>,
+}
+
+impl Observe for Subject<'_> {
+    fn observe(&self, trial: Trial, bounds: Bounds) -> Outcome {
+        let interrupted = trial.pace == Pace::Interrupted;
+        let mut options = self.options.clone().engine(trial.engine).jit_threshold(trial.threshold);
+        options = options.count_steps(!interrupted && trial.pace != Pace::Uncounted);
+        if interrupted {
+            options = options.buffer_output(false);
+        }
+        let slice = match (trial.pace, bounds.steps) {
+            (Pace::Sliced(slices), Some(steps)) => Some(steps.div_ceil(slices.max(1).into())),
+            _ => bounds.steps,
+        };
+        (options.max_steps, options.timeout) = (slice, bounds.time);
+
+        let (mut output, canceller, cancelled) = (Written::default(), OnceCell::new(), Cell::new(false));
+        let room = self.output_fails_after.unwrap_or(u64::MAX);
+        let writer = Writer { output: &mut output, room, writes: 0, canceller: &canceller, cancelled: &cancelled };
+        let mut run = self.program.start(&options, (self.input)(), writer);
+        run.skip_sleeps(true);
+        if interrupted {
+            canceller.get_or_init(|| run.canceller());
+        }
+        let mut withheld = bounds.steps.zip(slice).map_or(0, |(steps, slice)| steps - slice);
+        let mut pauses = Vec::new();
+        let ending = loop {
+            match run.run() {
+                Ending::Cancelled if cancelled.take() => {}
+                Ending::Limit(Limit::Steps) if withheld > 0 => {
+                    pauses.push(Snapshot::of(&run));
+                    let more = withheld.min(slice.unwrap_or(withheld));
+                    run.add_steps(more);
+                    withheld -= more;
+                }
+                ending => break ending,
+            }
+        };
+        let (last, canaries_intact, jit) = (Snapshot::of(&run), run.canaries_intact(), run.jit_stats());
+        drop(run);
+        Outcome { output, ending, last, pauses, canaries_intact, jit }
+    }
+
+    fn supports(&self, pace: Pace) -> bool {
+        match pace {
+            Pace::Uncounted => self.program.inner().default_max_steps().is_none(),
+            // It delivers its output sooner, and so meets the failure sooner.
+            Pace::Interrupted => self.output_fails_after.is_none(),
+            Pace::Counted | Pace::Short(_) | Pace::Sliced(_) => true,
+        }
+    }
+}
+
+/// Records output. Given a canceller, it cancels the run in the 1st, 2nd, 4th, 8th and so on of its writes, which
+/// interrupts native code at places that are the same every time.
+struct Writer<'a> {
+    output: &'a mut Written,
+    room: u64,
+    writes: u64,
+    canceller: &'a OnceCell<Canceller>,
+    cancelled: &'a Cell<bool>,
+}
+
+impl Write for Writer<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let taken = (self.room - self.output.count()).min(bytes.len() as u64) as usize;
+        if taken == 0 {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        self.output.push(&bytes[..taken]);
+        self.writes += 1;
+        if let Some(canceller) = self.canceller.get().filter(|_| self.writes.is_power_of_two()) {
+            canceller.cancel();
+            self.cancelled.set(true);
+        }
+        Ok(taken)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

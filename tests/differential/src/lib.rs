@@ -1,0 +1,19 @@
+//! Generates programs, has esojit's engines compared on them, and shrinks those on which they disagree.
+//!
+//! A [`Case`] is a function of a string of bytes. The tests take those bytes from a seed, and the fuzz targets from
+//! libFuzzer. The comparison itself is `esojit::compare`, which `esojit verify` uses too.
+
+mod case;
+mod dice;
+mod failure;
+pub mod generate;
+mod horizon;
+mod shrink;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+pub use case::Case;
+pub use dice::Dice;
+pub use failure::Failure;
+pub use tally::Tally;

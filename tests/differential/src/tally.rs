@@ -1,0 +1,40 @@
+//! What a series of cases has covered.
+
+use std::collections::BTreeMap;
+
+use esojit::compare::{Agreement, Pace};
+use esojit::internal::jit::reach::Reach;
+
+/// Counts of cases.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    /// All of them.
+    pub cases: u64,
+    /// Those whose program loaded.
+    pub loaded: u64,
+    /// Those in which native code ran.
+    pub native: u64,
+    /// Those in which native code that does not count steps ran.
+    pub uncounted: u64,
+    /// Those that `step` followed to their end.
+    pub followed: u64,
+    /// Those with each ending.
+    pub endings: BTreeMap<String, u64>,
+    /// All that the JIT reached in them.
+    pub reach: Reach,
+}
+
+impl Tally {
+    /// Adds the result of [`Case::check`](crate::Case::check).
+    pub fn add(&mut self, agreement: Option<&Agreement>) {
+        self.cases += 1;
+        let Some(Agreement { outcome, followed, trials }) = agreement else { return };
+        let native = || trials.iter().filter(|(_, jit)| jit.entries() > 0);
+        self.loaded += 1;
+        self.native += u64::from(native().next().is_some());
+        self.uncounted += u64::from(native().any(|(trial, _)| trial.pace == Pace::Uncounted));
+        self.followed += u64::from(outcome.last.steps == Some(*followed));
+        *self.endings.entry(outcome.ending.to_string()).or_default() += 1;
+        trials.iter().for_each(|(_, jit)| self.reach.merge(jit.reach()));
+    }
+}

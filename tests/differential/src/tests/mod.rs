@@ -1,0 +1,84 @@
+//! The seeded differential tests.
+//!
+//! `ESOJIT_CASES` sets the number of cases for each language, `ESOJIT_SEED` runs the one case with that seed, and
+//! `ESOJIT_VERBOSE` prints each case before it runs, which finds one that kills the process.
+
+use std::cell::RefCell;
+use std::env;
+use std::io::{self, Write};
+use std::sync::OnceLock;
+
+use esojit::Language;
+use proptest::prelude::{Strategy, any};
+use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
+
+use crate::generate::GENERATORS;
+use crate::{Case, Tally};
+
+fn setting(name: &str) -> Option<u64> {
+    env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} should be a number")))
+}
+
+/// The number of cases for each language.
+fn case_count() -> u32 {
+    let slow = cfg!(unoptimised) || env::var_os("TEST_RUNNER").is_some();
+    setting("ESOJIT_CASES").map_or(if slow { 250 } else { 2000 }, |count| count as u32)
+}
+
+/// Checks the case of one seed. The error is the report of its shrunken failure.
+fn check(language: Language, seed: u64, tally: &mut Tally) -> Result<(), String> {
+    let case = Case::seeded(language, seed);
+    if env::var_os("ESOJIT_VERBOSE").is_some() {
+        // Unlike `eprintln!`, this is not held back until the test ends.
+        writeln!(io::stderr(), "ESOJIT_SEED={seed} {case:?}").unwrap();
+    }
+    let agreement = case.check().map_err(|failure| {
+        let test = format!("{language:?}").to_lowercase();
+        let command = format!("ESOJIT_SEED={seed} cargo test -p esojit-differential --profile checked agree_on_{test}");
+        format!("{}to run it again:\n  {command}", failure.shrink())
+    })?;
+    tally.add(agreement.as_ref());
+    Ok(())
+}
+
+fn run_cases(language: Language) -> Result<Tally, String> {
+    let tally = RefCell::new(Tally::default());
+    let config =
+        Config { cases: case_count(), rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    // A smaller seed is no smaller a program, so it is the case that gets shrunk.
+    let seeds = any::<u64>().no_shrink();
+    let test = |seed| check(language, seed, &mut tally.borrow_mut()).map_err(TestCaseError::fail);
+    match TestRunner::new(config).run(&seeds, test) {
+        Ok(()) => Ok(tally.into_inner()),
+        Err(TestError::Fail(report, _) | TestError::Abort(report)) => Err(report.to_string()),
+    }
+}
+
+/// The result of a language's cases, which run once however many tests ask.
+fn outcome(language: Language) -> &'static Result<Tally, String> {
+    static OUTCOMES: [OnceLock<Result<Tally, String>>; GENERATORS.len()] = [const { OnceLock::new() }; _];
+    let index = GENERATORS.iter().position(|&(known, _)| known == language).expect("it should have a generator");
+    OUTCOMES[index].get_or_init(|| run_cases(language))
+}
+
+fn engines_agree(language: Language) {
+    if let Some(seed) = setting("ESOJIT_SEED") {
+        return check(language, seed, &mut Tally::default()).unwrap_or_else(|report| panic!("{report}"));
+    }
+    let tally = outcome(language).as_ref().unwrap_or_else(|report| panic!("{report}"));
+    println!("{language}: {tally:#?}");
+    let percent = |count: u64| 100 * count / tally.cases;
+    assert!(percent(tally.loaded) >= 90, "too few programs load");
+    assert!(percent(tally.followed) >= 50, "`step` follows too few programs to their end");
+    assert!(percent(tally.native) >= 75, "too few programs run native code");
+    assert!(percent(tally.uncounted) >= 25, "too few programs run native code that does not count");
+}
+
+#[test]
+fn engines_agree_on_cow() {
+    engines_agree(Language::Cow);
+}
+
+// Cosmo-8.
+
+// BoxCat.
