@@ -79,6 +79,10 @@ impl machine::Threaded for Threaded {
         let interrupt = io.interrupt().clone();
         let vm = Vm { register: machine.register, folds: &self.folds, output: io };
         let (stop, registers, vm) = self.code.run(index, vm, registers, &interrupt);
+        // Stopping before the undone moves would take the run backwards, and `step` would make them again for ever.
+        if registers.fuel > *fuel {
+            return Pause::Step;
+        }
         (machine.pc, machine.pointer, machine.register, *fuel) = (stop.pc, registers.acc, vm.register, registers.fuel);
         stop.pause
     }

@@ -3,6 +3,8 @@
 //! `ESOJIT_CASES` sets the number of cases for each language, `ESOJIT_SEED` runs the one case with that seed, and
 //! `ESOJIT_VERBOSE` prints each case before it runs, which finds one that kills the process.
 
+mod finds;
+
 use std::cell::RefCell;
 use std::env;
 use std::io::{self, Write};
