@@ -4,11 +4,13 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use esojit_interp::boxcat;
 use esojit_interp::cosmo8;
 use esojit_interp::cow;
 use esojit_interp::diagnostic::Diagnostic;
 use esojit_interp::machine;
 use esojit_interp::source::Source;
+use esojit_interp::wog;
 
 use crate::driver::{self, Driver};
 use crate::options::{LoadOptions, Options};
@@ -52,9 +54,8 @@ impl Language {
         Ok(match self {
             Self::Cow => Loaded::Cow(cow::Program::load(source, options.dialect, options.invalid_moo)?.into()),
             Self::Cosmo8 => Loaded::Cosmo8(cosmo8::Program::load(source, options.dialect)?.into()),
-            Self::BoxCat | Self::Wog => {
-                return Err((source, vec![Diagnostic::new(0..0, format!("{self} is not supported"))]));
-            }
+            Self::BoxCat => Loaded::BoxCat(boxcat::Program::load(source)?.into()),
+            Self::Wog => Loaded::Wog(wog::Program::load(source)?.into()),
         })
     }
 }
@@ -75,6 +76,8 @@ impl fmt::Display for Language {
 pub(crate) enum Loaded {
     Cow(Arc<cow::Program>),
     Cosmo8(Arc<cosmo8::Program>),
+    BoxCat(Arc<boxcat::Program>),
+    Wog(Arc<wog::Program>),
 }
 
 impl Loaded {
@@ -82,6 +85,8 @@ impl Loaded {
         match self {
             Self::Cow(program) => &**program,
             Self::Cosmo8(program) => &**program,
+            Self::BoxCat(program) => &**program,
+            Self::Wog(program) => &**program,
         }
     }
 
@@ -89,6 +94,8 @@ impl Loaded {
         match self {
             Self::Cow(program) => driver::tiered::<esojit_jit::cow::FrontEnd>(program.clone(), options),
             Self::Cosmo8(program) => driver::plain::<cosmo8::Machine>(program.clone(), options),
+            Self::BoxCat(program) => driver::plain::<boxcat::Machine>(program.clone(), options),
+            Self::Wog(program) => driver::plain::<wog::Machine>(program.clone(), options),
         }
     }
 }

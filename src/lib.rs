@@ -21,11 +21,13 @@ mod options;
 mod program;
 mod run;
 
+pub use esojit_interp::boxcat::State as BoxCatState;
 pub use esojit_interp::cosmo8::{Flags as Cosmo8Flags, State as Cosmo8State};
 pub use esojit_interp::cow::{InvalidMoo, State as CowState};
 pub use esojit_interp::ending::{Ending, Fault, Limit};
 pub use esojit_interp::machine::{Dialect, State};
 pub use esojit_interp::source::Location;
+pub use esojit_interp::wog::State as WogState;
 pub use language::Language;
 pub use native::JitStats;
 pub use options::{Engine, LoadOptions, Options};

@@ -3,6 +3,7 @@
 //! This crate is internal to esojit. It offers nothing to users and any release may change all of it: depend on
 //! [`esojit`](https://docs.rs/esojit) instead.
 
+pub mod boxcat;
 pub mod cosmo8;
 pub mod cow;
 pub mod diagnostic;
@@ -11,4 +12,6 @@ pub mod ending;
 pub mod interrupt;
 pub mod io;
 pub mod machine;
+mod quote;
 pub mod source;
+pub mod wog;

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use crate::boxcat;
 use crate::cosmo8;
 use crate::cow;
 use crate::diagnostic::Diagnostic;
 use crate::ending::{Ending, Fault};
 use crate::io::Io;
 use crate::source::{Source, Span};
+use crate::wog;
 
 /// The index of a source instruction.
 pub type Pc = u32;
@@ -56,6 +58,10 @@ pub enum State {
     Cow(cow::State),
     /// A Cosmo-8 machine.
     Cosmo8(cosmo8::State),
+    /// A BoxCat machine.
+    BoxCat(boxcat::State),
+    /// A WOG machine.
+    Wog(wog::State),
 }
 
 /// A program that loaded. It never changes, so runs on any threads can share it.

@@ -74,6 +74,12 @@ impl Serialize for JsonState {
                 map.serialize_entry("stack", &cosmo8.stack)?;
                 map.serialize_entry("memory", &cosmo8.memory)?;
             }
+            State::BoxCat(cat) => {
+                map.serialize_entry("paw", &cat.paw)?;
+                map.serialize_entry("boxes", &cat.boxes)?;
+                map.serialize_entry("call_depth", &cat.call_depth)?;
+            }
+            State::Wog(wog) => map.serialize_entry("variables", &wog.variables)?,
             other => return Err(serde::ser::Error::custom(format_args!("{other:?} has no report format"))),
         }
         map.end()

@@ -1,0 +1,19 @@
+//! BoxCat: one command a line, over an accumulator (the paw), named 64-bit boxes and a call stack.
+
+mod handlers;
+mod input;
+mod instruction;
+mod lexer;
+mod lint;
+mod machine;
+mod memory;
+mod parser;
+mod threaded;
+
+pub use handlers::History;
+pub use input::{read_character, read_number};
+pub use instruction::{BoxId, Command, Condition, Instruction, Operator};
+pub use machine::{Catnip, Machine, State, doze, write_character};
+pub use memory::{Boxes, Calls};
+pub use parser::Program;
+pub use threaded::Threaded;

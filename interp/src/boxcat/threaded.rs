@@ -1,0 +1,155 @@
+//! Decodes a BoxCat program into threaded code, fusing each line's conditions with its command, and common pairs.
+
+use super::handlers::{self, Args, BoxCat, History, Vm, always, when};
+use super::{Command, Condition, Machine, Operator, Program};
+use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
+use crate::io::Io;
+use crate::machine::{self, Machine as _, Mode, Pause, Pc};
+
+/// A BoxCat program as threaded code.
+pub struct Threaded {
+    code: Code<BoxCat>,
+    /// Whether native code may have run last. The place where it left off then counts as a header, so that a loop
+    /// that is larger than one region is compiled piece by piece.
+    after_native: bool,
+}
+
+impl Threaded {
+    /// What the conditions of the line at `pc` have done lately.
+    pub fn history(&self, pc: Pc) -> History {
+        self.code.covering(pc).1.args.history.get()
+    }
+}
+
+impl machine::Threaded for Threaded {
+    type Machine = Machine;
+
+    fn new(machine: &Machine, mode: Mode) -> Self {
+        let program = machine.program();
+        let select = match (mode.counting, mode.threshold.is_some()) {
+            (false, false) => select::<false, false>,
+            (false, true) => select::<false, true>,
+            (true, false) => select::<true, false>,
+            (true, true) => select::<true, true>,
+        };
+        let decode = |pc: Pc| {
+            let command = program.command(pc);
+            let args = Args {
+                value: if let Command::Pounce(value) = command { value } else { 0 },
+                operand: command.reads().or(command.writes()).unwrap_or_default(),
+                subject: program.conditions(pc).first().and_then(|first| first.subject).unwrap_or_default(),
+                ..Args::default()
+            };
+            let mut op = Op::new(select(program, pc), pc, args);
+            op.set_target(command.target().unwrap_or(pc) as usize);
+            op
+        };
+        let code = Code::new((0..program.end()).map(decode).collect(), program.end(), mode.threshold.unwrap_or(0));
+        Self { code, after_native: mode.threshold == Some(0) }
+    }
+
+    fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
+        let (index, paw, catnip) = (machine.pc as usize, machine.paw, machine.catnip);
+        if self.after_native && self.code.covering(machine.pc).1.is_hot() {
+            return Pause::Hot;
+        }
+        let (program, boxes, calls) = machine.parts();
+        let registers = Registers { memory: boxes.as_mut_ptr(), acc: paw, fuel: *fuel };
+        let interrupt = io.interrupt().clone();
+        let vm = Vm { program, depth: calls.depth, calls: calls.entries_mut(), catnip, output: io };
+        let (stop, registers, Vm { depth, catnip, .. }) = self.code.run(index, vm, registers, &interrupt);
+        (machine.pc, machine.paw, machine.calls.depth, machine.catnip) = (stop.pc, registers.acc, depth, catnip);
+        *fuel = registers.fuel;
+        self.after_native = stop.pause == Pause::Hot && stop.pc < machine.program().end();
+        // A call to the program's end counts on the operation that stops there.
+        if self.after_native { Pause::Hot } else { Pause::Step }
+    }
+
+    fn cool(&mut self, pc: Pc, passes: u32) {
+        self.code.cool(pc as usize, passes);
+        self.after_native = false;
+    }
+}
+
+/// The handler for the line at `pc`.
+fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc) -> Handler<BoxCat> {
+    use handlers::*;
+    let line = Line::<COUNT, TIER> { program, pc };
+    match program.command(pc) {
+        Command::SitIn(_) => line.leading(sit_in),
+        Command::JumpOut(_) => line.leading(jump_out),
+        Command::Peek(_) => line.leading(peek),
+        Command::Drop(_) => line.leading(drop_in),
+        Command::Pounce(_) => line.leading(pounce),
+        Command::Compute(Operator::Add, _) => line.leading(add),
+        Command::Compute(Operator::Subtract, _) => line.leading(subtract),
+        Command::Compute(Operator::Multiply, _) => line.leading(multiply),
+        Command::Compute(Operator::Divide, _) => line.leading(divide),
+        Command::Compute(Operator::Remainder, _) => line.leading(remainder),
+        Command::Catnip => line.alone(catnip),
+        Command::Yowl => line.alone(yowl),
+        Command::Leap(target) if target > pc => line.branching(leap_forward),
+        Command::Leap(_) => line.branching(leap_back::<TIER>),
+        Command::Dart(_) => line.branching(dart::<TIER>),
+        Command::DartBack => line.branching(dart_back),
+        Command::Meow | Command::Listen | Command::Sniff | Command::Doze | Command::Nap | Command::Stuck => {
+            line.alone(plain)
+        }
+    }
+}
+
+/// A line that needs a handler.
+#[derive(Clone, Copy)]
+struct Line<'p, const COUNT: bool, const TIER: bool> {
+    program: &'p Program,
+    pc: Pc,
+}
+
+impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
+    fn alone(self, command: impl Action<BoxCat>) -> Handler<BoxCat> {
+        if self.program.conditions(self.pc).is_empty() {
+            dispatch::handler(always::<COUNT>(command))
+        } else {
+            dispatch::handler(when::<COUNT, TIER>(handlers::all_hold, command))
+        }
+    }
+
+    /// For a command that often has one condition.
+    fn branching(self, command: impl Action<BoxCat>) -> Handler<BoxCat> {
+        use handlers::{box_is, paw_is};
+        let &[Condition { subject, zero }] = self.program.conditions(self.pc) else { return self.alone(command) };
+        match (subject, zero) {
+            (None, true) => dispatch::handler(when::<COUNT, TIER>(paw_is::<true>, command)),
+            (None, false) => dispatch::handler(when::<COUNT, TIER>(paw_is::<false>, command)),
+            (Some(_), true) => dispatch::handler(when::<COUNT, TIER>(box_is::<true>, command)),
+            (Some(_), false) => dispatch::handler(when::<COUNT, TIER>(box_is::<false>, command)),
+        }
+    }
+
+    /// For a command that is worth fusing with the line after it.
+    fn leading(self, command: impl Action<BoxCat>) -> Handler<BoxCat> {
+        use handlers::*;
+        let (program, next) = (self.program, self.pc + 1);
+        if next == program.end() || !program.conditions(self.pc).is_empty() {
+            return self.alone(command);
+        }
+        let first = always::<COUNT>(command);
+        let when_paw = |zero: bool| program.conditions(next) == [Condition { subject: None, zero }];
+        // SAFETY: the line is not the last.
+        unsafe {
+            match (program.conditions(next), program.command(next)) {
+                ([], Command::SitIn(_)) => dispatch::fused(first, always::<COUNT>(sit_in)),
+                ([], Command::Peek(_)) => dispatch::fused(first, always::<COUNT>(peek)),
+                ([], Command::Compute(Operator::Add, _)) => dispatch::fused(first, always::<COUNT>(add)),
+                ([], Command::Compute(Operator::Subtract, _)) => dispatch::fused(first, always::<COUNT>(subtract)),
+                (_, Command::Leap(target)) if target > next && when_paw(true) => {
+                    dispatch::fused(first, when::<COUNT, TIER>(paw_is::<true>, leap_forward))
+                }
+                (_, Command::Leap(target)) if target <= next && when_paw(false) => {
+                    dispatch::fused(first, when::<COUNT, TIER>(paw_is::<false>, leap_back::<TIER>))
+                }
+                _ => dispatch::handler(first),
+            }
+        }
+    }
+}

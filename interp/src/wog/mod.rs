@@ -1,0 +1,10 @@
+//! WOG 0.1: an immediate-mode language. Each line is parsed, run and discarded, so there is no threaded code.
+
+mod lexer;
+mod lint;
+mod machine;
+mod parser;
+mod program;
+
+pub use machine::{Machine, State};
+pub use program::Program;
