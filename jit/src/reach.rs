@@ -60,6 +60,10 @@ named! {
         // Cosmo-8.
 
         // BoxCat.
+        /// A signed division by a power of two became shifts.
+        DivideByShift,
+        /// A signed division by another constant became a multiplication.
+        DivideByMultiply,
 
         // COW.
         /// A counted loop was replaced by its closed form.

@@ -6,6 +6,7 @@
 
 mod builder;
 mod display;
+mod divide;
 mod visit;
 
 pub use builder::Builder;
