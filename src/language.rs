@@ -94,7 +94,7 @@ impl Loaded {
         match self {
             Self::Cow(program) => driver::tiered::<esojit_jit::cow::FrontEnd>(program.clone(), options),
             Self::Cosmo8(program) => driver::plain::<cosmo8::Machine>(program.clone(), options),
-            Self::BoxCat(program) => driver::plain::<boxcat::Machine>(program.clone(), options),
+            Self::BoxCat(program) => driver::tiered::<esojit_jit::boxcat::FrontEnd>(program.clone(), options),
             Self::Wog(program) => driver::plain::<wog::Machine>(program.clone(), options),
         }
     }

@@ -4,6 +4,7 @@
 //! [`esojit`](https://docs.rs/esojit) instead.
 
 pub mod backend;
+pub mod boxcat;
 pub mod cow;
 pub mod executable;
 pub mod front_end;

@@ -64,6 +64,24 @@ named! {
         DivideByShift,
         /// A signed division by another constant became a multiplication.
         DivideByMultiply,
+        /// A box that the region never writes became a constant.
+        ConstantBox,
+        /// A box got no variable, and was read from memory.
+        BoxInMemory,
+        /// A line whose conditions are known to fail was skipped.
+        DecideCondition,
+        /// A subroutine was copied to its call.
+        InlineCall,
+        /// A return went straight to a known call site.
+        NativeReturn,
+        /// A quotient and its remainder came from one division.
+        ShareQuotient,
+        /// A test of a quotient for zero became a comparison.
+        QuotientAsComparison,
+        /// A test of a remainder for zero was made without dividing.
+        RemainderAsTest,
+        /// Both arms of a branch were run, and one's results selected.
+        SelectArms,
 
         // COW.
         /// A counted loop was replaced by its closed form.

@@ -20,6 +20,39 @@ pub const MAX_SLOTS: usize = 448;
 
 // BoxCat.
 
+/// The most lines of a BoxCat region, inlined ones included.
+pub const BOXCAT_REGION_LINES: usize = 4000;
+
+/// The most boxes that a region keeps in variables. Every exit lists them all.
+pub const BOXCAT_VARIABLES: usize = 24;
+
+/// The most boxes that a region takes for constants. Every entry checks them all.
+pub const BOXCAT_CONSTANTS: usize = 64;
+
+/// A line with more conditions than this is left to `step`.
+pub const BOXCAT_CONDITIONS: usize = 16;
+
+/// Subroutines of fewer lines than the first number are inlined, or than the second if the region then does not fit.
+pub const BOXCAT_INLINE_LINES: [u32; 2] = [400, 16];
+
+/// How deep inlined calls nest.
+pub const BOXCAT_INLINE_DEPTH: usize = 6;
+
+/// How many of the calls that are pending when a region is compiled can return within it.
+pub const BOXCAT_PENDING_RETURNS: usize = 8;
+
+/// The most pairs of a return and a call site in a region.
+pub const BOXCAT_RETURN_EDGES: usize = 2000;
+
+/// The most steps in an arm of a branch that becomes a select.
+pub const BOXCAT_ARM_LINES: u64 = 12;
+
+/// The longest period of a branch's outcomes that the processor is trusted to predict.
+pub const BOXCAT_LONGEST_PATTERN: u32 = 8;
+
+/// How many of a branch's last 32 outcomes must break each such pattern for it to become a select.
+pub const BOXCAT_ERRATIC_CHANGES: u32 = 4;
+
 // COW.
 
 /// The most instructions in a COW region. What does not fit is left to the interpreter and to regions of its own.

@@ -1,0 +1,127 @@
+//! Translates the commands that go on to the next line.
+//!
+//! A box's variable is assigned at once, and dead code removal drops what nothing reads. The paw is only a note of
+//! where its value is, so moving a value through it costs nothing.
+
+use esojit_interp::boxcat::{self, BoxId, Catnip, Command, Operator};
+
+use super::graph::Point;
+use super::homes::Home;
+use super::translate::Translator;
+use crate::helpers::{Helper, io_helper};
+use crate::ir::Width::W64;
+use crate::ir::{Address, BinaryOp, Cond, Operand, Reason, Size, Test, Var};
+use crate::reach::Rewrite;
+
+const MEOW: Helper = io_helper!("meow", |io, paw| io.write_number(paw as i64, b' ').map(|()| 0));
+const YOWL: Helper = io_helper!("yowl", |io, paw| boxcat::write_character(io, paw as i64).map(|()| 0));
+const DOZE: Helper = io_helper!("doze", |io, paw| boxcat::doze(io, paw as i64).map(|()| 0));
+const LISTEN: Helper = io_helper!("listen", |io, _| boxcat::read_number(io).map(|number| number as u64));
+const SNIFF: Helper = io_helper!("sniff", |io, _| boxcat::read_character(io).map(|code| code as u64));
+
+impl Translator<'_> {
+    /// Translates what `command` does to the paw, the boxes and the streams. If it fails, it leaves for `point`.
+    pub fn command(&mut self, command: Command, point: Point) {
+        match command {
+            Command::SitIn(id) | Command::Drop(id) => {
+                let paw = self.paw.get(self.ir);
+                let copy = self.write(id, paw);
+                self.paw.set(copy);
+            }
+            Command::Peek(id) => {
+                let value = self.read(id);
+                self.paw.set(value);
+            }
+            Command::JumpOut(id) => {
+                let value = self.read(id);
+                self.paw.set(self.ir.copy(value));
+                self.write(id, 0.into());
+            }
+            Command::Compute(operator, id) => {
+                let operand = self.read(id);
+                if matches!(operator, Operator::Divide | Operator::Remainder) {
+                    let angry = self.exit(point, Reason::Divisor);
+                    self.ir.exit_if(Test::zero(W64, operand), angry);
+                    if operand == 0.into() {
+                        return;
+                    }
+                }
+                self.paw.compute(self.ir, operator, operand);
+            }
+            Command::Meow => _ = self.call(MEOW, point),
+            Command::Doze => _ = self.call(DOZE, point),
+            Command::Yowl => self.yowl(point),
+            Command::Listen | Command::Sniff => {
+                let value = self.call(if command == Command::Listen { LISTEN } else { SNIFF }, point);
+                self.paw.set(value);
+            }
+            Command::Catnip => self.catnip(),
+            // The facts give the paw of `POUNCE ON`, and the graph has the rest.
+            Command::Pounce(_) | Command::Leap(_) | Command::Dart(_) | Command::DartBack => {}
+            Command::Nap | Command::Stuck => {}
+        }
+        self.learn(self.facts.after(self.survey.homes, command));
+    }
+
+    fn address(&self, id: BoxId) -> Address {
+        Address::at(self.registers.first_box, (id.index() * size_of::<i64>()) as i32, Size::U64)
+    }
+
+    pub fn read(&mut self, id: BoxId) -> Operand {
+        match self.survey.homes.of(id) {
+            Home::Variable(slot) => self.facts.variables[slot].map_or(self.boxes[slot], Operand::Const),
+            Home::Constant(value) => {
+                self.ir.note(Rewrite::ConstantBox);
+                value.into()
+            }
+            Home::Memory => {
+                self.ir.note(Rewrite::BoxInMemory);
+                self.ir.load(self.address(id)).into()
+            }
+        }
+    }
+
+    /// Puts `value` in a box, and returns the best place to read it from afterwards.
+    fn write(&mut self, id: BoxId, value: Operand) -> Operand {
+        let Home::Variable(slot) = self.survey.homes.of(id) else {
+            self.ir.store(self.address(id), value);
+            return value;
+        };
+        if self.speculating {
+            self.boxes[slot] = value;
+        } else {
+            self.paw.forget(self.registers.boxes[slot]);
+            self.ir.assign(self.registers.boxes[slot], value);
+        }
+        self.boxes[slot]
+    }
+
+    fn call(&mut self, helper: Helper, point: Point) -> Var {
+        let paw = self.paw.get(self.ir);
+        let failed = self.exit(point, Reason::Io);
+        self.ir.call_io(helper, paw, failed)
+    }
+
+    fn yowl(&mut self, point: Point) {
+        let code = self.paw.get(self.ir);
+        let failed = self.exit(point, Reason::Io);
+        let (wide, done) = (self.ir.cold_block(), self.ir.block());
+        self.ir.jump_if(Test::new(Cond::AboveOrEqual, W64, code, 0x80), wide);
+        self.ir.put_byte(code, failed);
+        self.ir.jump(done);
+        self.ir.start(wide);
+        self.ir.call_io(YOWL, code, failed);
+        self.ir.start(done);
+    }
+
+    fn catnip(&mut self) {
+        self.add_to(self.registers.catnip, Catnip::INCREMENT as i64);
+        let mut bits = Operand::from(self.registers.catnip);
+        for (shift, factor) in Catnip::ROUNDS {
+            let high = self.ir.binary(BinaryOp::Shr, W64, bits, i64::from(shift));
+            let mixed = self.ir.binary(BinaryOp::Xor, W64, high, bits);
+            bits = self.ir.binary(BinaryOp::Mul, W64, mixed, factor as i64);
+        }
+        self.paw.set(self.ir.binary(BinaryOp::Shr, W64, bits, i64::from(Catnip::DROPPED_BITS)));
+    }
+}

@@ -1,0 +1,305 @@
+//! Walks a region in order, and translates its control flow and its exits.
+//!
+//! Steps are paid in arrears. On entry the fuel pays a deposit that covers the longest way without a back edge. At
+//! each line, [`Node::distance`] steps of it count as used, so straight code costs nothing; the shorter of two ways to
+//! a line gives the difference back, a back edge pays for its loop, and an exit is refunded what is unused.
+
+use esojit_interp::boxcat::{Calls, Command, Condition, Program, Threaded};
+
+use super::Exported;
+use super::facts::Facts;
+use super::graph::{Graph, Node, OUTERMOST, Point, is_compiled};
+use super::homes::Homes;
+use super::paw::Paw;
+use crate::ir::Width::{W32, W64};
+use crate::ir::{Address, BinaryOp, BlockId, Builder, Cond, Environment, ExitId, Operand, Reason, Size, Test, Var};
+use crate::reach::Rewrite;
+
+/// The bytes of an entry of the call stack.
+const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;
+
+/// A region, and all that is known about it before it is translated.
+#[derive(Clone, Copy)]
+pub(super) struct Survey<'a> {
+    pub program: &'a Program,
+    pub profile: Option<&'a Threaded>,
+    pub graph: &'a Graph,
+    pub homes: &'a Homes,
+    /// What is known before each node.
+    pub facts: &'a [Option<Facts>],
+}
+
+/// The variables that hold the machine, in the order of the region's parameters.
+pub(super) struct Registers {
+    /// Not zero if the region's constants hold and the stack has room for its inlined calls.
+    pub admitted: Var,
+    pub first_box: Var,
+    /// The end of the stack, less that room.
+    pub stack_limit: Var,
+    /// The entry after that of the latest call.
+    pub stack_top: Var,
+    pub catnip: Var,
+    /// The paw at a join. Elsewhere it may be stale.
+    pub paw: Var,
+    pub boxes: Vec<Var>,
+}
+
+pub(super) struct Translator<'a> {
+    pub ir: &'a mut Builder,
+    pub survey: Survey<'a>,
+    pub registers: Registers,
+    pub facts: Facts,
+    pub paw: Paw,
+    /// The value of each box that has a variable. It is that variable, except within an arm of a select.
+    pub boxes: Vec<Operand>,
+    pub speculating: bool,
+    /// The steps of the deposit that are used.
+    pub used: u64,
+    /// The node whose edges are being translated.
+    pub from: usize,
+    deposit: u64,
+    blocks: Vec<Option<BlockId>>,
+    /// The paw on the only way to each node that is no join, once that way is translated.
+    arrivals: Vec<Option<Paw>>,
+}
+
+impl<'a> Translator<'a> {
+    pub fn new(ir: &'a mut Builder, survey: Survey<'a>) -> Self {
+        let [admitted, first_box, stack_limit, stack_top, catnip, paw] = std::array::from_fn(|_| ir.param());
+        let boxes: Vec<Var> = survey.homes.variables.iter().map(|_| ir.param()).collect();
+        let nodes = &survey.graph.nodes;
+        Self {
+            ir,
+            survey,
+            facts: Facts::NONE,
+            paw: Paw::new(paw.into()),
+            boxes: boxes.iter().map(|&var| var.into()).collect(),
+            registers: Registers { admitted, first_box, stack_limit, stack_top, catnip, paw, boxes },
+            speculating: false,
+            used: 0,
+            from: 0,
+            deposit: nodes.iter().map(|node| node.distance + 1).max().unwrap_or(0),
+            blocks: vec![None; nodes.len()],
+            arrivals: vec![None; nodes.len()],
+        }
+    }
+
+    pub fn translate(mut self, entry: usize) {
+        let graph = self.survey.graph;
+        let Node { point, distance, .. } = graph.nodes[entry];
+        self.used = self.deposit;
+        let refused = self.exit(point, Reason::Assumption);
+        self.ir.exit_if(Test::zero(W64, self.registers.admitted), refused);
+        self.pay_down_to(distance, point);
+        let first = self.block(entry);
+        self.ir.jump(first);
+
+        for (index, node) in graph.nodes.iter().enumerate() {
+            let Some(facts) = self.survey.facts[index] else { continue };
+            let at_join = node.is_join.then(|| Paw::new(self.registers.paw.into()));
+            let Some(paw) = at_join.or(self.arrivals[index]) else { continue };
+            if node.is_join || self.blocks[index].is_some() {
+                let block = self.block(index);
+                self.ir.start(block);
+            }
+            (self.from, self.used, self.paw) = (index, node.distance, paw);
+            self.learn(facts);
+            self.ir.mark(node.point.pc);
+            self.line(node);
+        }
+    }
+
+    fn block(&mut self, index: usize) -> BlockId {
+        *self.blocks[index].get_or_insert_with(|| self.ir.block())
+    }
+
+    pub fn learn(&mut self, facts: Facts) {
+        self.facts = facts;
+        facts.paw.into_iter().for_each(|value| self.paw.set(value));
+    }
+
+    /// An exit to `point` with the present state.
+    pub fn exit(&mut self, point: Point, reason: Reason) -> ExitId {
+        let exported = Exported {
+            frame: Operand::Const(point.frame as i64),
+            stack_top: self.registers.stack_top.into(),
+            catnip: self.registers.catnip.into(),
+            paw: self.paw.exit_values(),
+        };
+        let boxes =
+            self.boxes.iter().zip(self.facts.variables).map(|(&value, fact)| fact.map_or(value, Operand::Const));
+        self.ir.exit(point.pc, reason, self.deposit - self.used, exported.values().chain(boxes))
+    }
+
+    fn leave(&mut self, point: Point, reason: Reason) {
+        let exit = self.exit(point, reason);
+        self.ir.leave(exit);
+    }
+
+    fn line(&mut self, node: &Node) {
+        let Survey { program, homes, .. } = self.survey;
+        if !is_compiled(program, node.point.pc) {
+            return self.leave(node.point, Reason::Instruction);
+        }
+        let conditions = program.conditions(node.point.pc);
+        match (self.facts.held(homes, conditions), self.facts.failed(homes, conditions).zip(node.skipped)) {
+            (Some(held), Some((failed, skipped))) => {
+                if self.try_select(node, held, failed) {
+                    return;
+                }
+                let paw = self.branch(node, held);
+                (self.paw, self.used) = (paw, node.distance + 1);
+                self.learn(failed);
+                self.go(skipped, true);
+            }
+            (_, Some((_, skipped))) => {
+                self.ir.note(Rewrite::DecideCondition);
+                self.used += 1;
+                self.go(skipped, true);
+            }
+            (_, None) => self.run(node, true),
+        }
+    }
+
+    /// Translates the way on which the line's conditions hold, and starts the other. Returns the paw for that one.
+    fn branch(&mut self, node: &Node, held: Facts) -> Paw {
+        let conditions = self.survey.program.conditions(node.point.pc);
+        // Every test comes before the first jump, so that what they compute exists on all ways.
+        let tests: Vec<Test> = conditions.iter().map(|&condition| self.test(condition)).collect();
+        let (paw, skip) = (self.paw, self.ir.block());
+        let taken = if self.is_rare(node) { self.ir.cold_block() } else { self.ir.block() };
+        if let Some((&last, others)) = tests.split_last() {
+            others.iter().for_each(|test| self.ir.jump_if(test.negated(), skip));
+            self.ir.branch(last, taken, skip);
+        }
+        self.ir.start(taken);
+        self.learn(held);
+        self.run(node, false);
+        self.ir.start(skip);
+        paw
+    }
+
+    /// Whether the line's command is better out of line. A back edge never is, since it marks a loop.
+    fn is_rare(&self, node: &Node) -> bool {
+        let loops = node.onward.iter().any(|&to| self.survey.graph.index(to).is_some_and(|to| to <= self.from));
+        let history = self.survey.profile.map(|profile| profile.history(node.point.pc)).unwrap_or_default();
+        !loops && 4 * history.held() < history.failed()
+    }
+
+    pub fn test(&mut self, condition: Condition) -> Test {
+        let zero = match condition.subject {
+            Some(id) => Test::zero(W64, self.read(id)),
+            None => self.paw.is_zero(self.ir),
+        };
+        if condition.zero { zero } else { zero.negated() }
+    }
+
+    /// Translates the line's command and goes on. With `may_fall`, nothing else comes before the next node's code.
+    fn run(&mut self, node: &Node, may_fall: bool) {
+        let command = self.survey.program.command(node.point.pc);
+        if command == Command::DartBack && node.point.frame == OUTERMOST {
+            return self.dart_back(node);
+        }
+        let Some(&next) = node.onward.first() else { return self.leave(node.point, Reason::Instruction) };
+        match command {
+            Command::Dart(_) if next.frame == OUTERMOST => self.dart(node.point),
+            Command::Dart(_) => self.ir.note(Rewrite::InlineCall),
+            _ => self.command(command, node.point),
+        }
+        self.used += 1;
+        self.go(next, may_fall);
+    }
+
+    fn dart(&mut self, point: Point) {
+        let Registers { stack_top, stack_limit, .. } = self.registers;
+        let full = self.exit(point, Reason::Stack);
+        self.ir.exit_if(Test::new(Cond::AboveOrEqual, W64, stack_top, stack_limit), full);
+        self.ir.store(Address::at(stack_top, 0, Size::U32), i64::from(point.pc + 1));
+        self.add_to(stack_top, CALL);
+    }
+
+    /// Looks the return address up among the known ones. Any other, [`Calls::FLOOR`] included, is left to `step`.
+    fn dart_back(&mut self, node: &Node) {
+        const { assert!(Calls::FLOOR as usize > esojit_interp::source::MAX_SOURCE_BYTES) };
+        let address = self.ir.load(Address::at(self.registers.stack_top, -CALL as i32, Size::U32));
+        let unknown = self.exit(node.point, Reason::Stack);
+        self.used += 1;
+        self.dispatch(address, &node.onward, unknown);
+    }
+
+    /// A binary search, so it recurses only as deep as the logarithm of the number of `sites`.
+    fn dispatch(&mut self, address: Var, sites: &[Point], unknown: ExitId) {
+        let compare = |cond: Cond, site: Point| Test::new(cond, W32, address, i64::from(site.pc));
+        match *sites {
+            [] => self.ir.leave(unknown),
+            [site] => {
+                self.ir.note(Rewrite::NativeReturn);
+                self.ir.exit_if(compare(Cond::NotEqual, site), unknown);
+                self.add_to(self.registers.stack_top, -CALL);
+                self.go(site, false);
+            }
+            _ => {
+                let (low, high) = sites.split_at(sites.len() / 2);
+                let (paw, used, upper) = (self.paw, self.used, self.ir.block());
+                self.ir.jump_if(compare(Cond::AboveOrEqual, high[0]), upper);
+                self.dispatch(address, low, unknown);
+                self.ir.start(upper);
+                (self.paw, self.used) = (paw, used);
+                self.dispatch(address, high, unknown);
+            }
+        }
+    }
+
+    pub fn add_to(&mut self, var: Var, amount: impl Into<Operand>) {
+        let sum = self.ir.binary(BinaryOp::Add, W64, var, amount);
+        self.ir.assign(var, sum);
+    }
+
+    /// Translates an edge. With `may_fall`, nothing else comes before the next node's code.
+    pub fn go(&mut self, point: Point, may_fall: bool) {
+        let Survey { graph, facts, .. } = self.survey;
+        let Some(to) = graph.index(point).filter(|&to| facts[to].is_some()) else {
+            return self.leave(point, Reason::Leave);
+        };
+        if to <= self.from {
+            let interrupted = self.exit(point, Reason::Interrupt);
+            self.ir.poll(interrupted);
+        }
+        self.pay_down_to(graph.nodes[to].distance, point);
+        if !graph.nodes[to].is_join {
+            self.arrivals[to] = Some(self.paw);
+            if may_fall && to == self.from + 1 {
+                return;
+            }
+        } else if self.needs_paw(to) {
+            let paw = self.paw.get(self.ir);
+            self.ir.assign(self.registers.paw, paw);
+        }
+        let block = self.block(to);
+        self.ir.jump(block);
+    }
+
+    /// Makes `distance` steps of the deposit count as used, or leaves for `point` if the fuel cannot pay the rest.
+    fn pay_down_to(&mut self, distance: u64, point: Point) {
+        if !self.ir.counting() {
+            return;
+        }
+        if self.used > distance {
+            let starved = self.exit(point, Reason::Budget);
+            self.ir.charge((self.used - distance) as i64, starved);
+        } else {
+            self.add_to(Environment::FUEL, (distance - self.used) as i64);
+        }
+    }
+
+    /// Whether the code of a join reads the paw's variable. That of a line that only overwrites the paw does not.
+    pub fn needs_paw(&self, index: usize) -> bool {
+        let (program, pc) = (self.survey.program, self.survey.graph.nodes[index].point.pc);
+        let overwrites = matches!(
+            program.command(pc),
+            Command::Peek(_) | Command::JumpOut(_) | Command::Pounce(_) | Command::Catnip
+        );
+        let known = self.survey.facts[index].is_some_and(|facts| facts.paw.is_some());
+        !(known || overwrites && program.conditions(pc).is_empty())
+    }
+}
