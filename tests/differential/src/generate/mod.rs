@@ -4,6 +4,7 @@
 //! should load, and most should end by themselves within a few thousand steps, since only those also run uncounted.
 //! A failure is shrunk by removing lines, or in COW words.
 
+pub mod boxcat;
 pub mod cow;
 
 use esojit::{Dialect, Language};
@@ -28,6 +29,7 @@ pub const GENERATORS: &[(Language, Generator)] = &[
     // Cosmo-8.
 
     // BoxCat.
+    (Language::BoxCat, boxcat::sample),
 ];
 
 pub(crate) fn sample(language: Language, dialect: Dialect, dice: &mut Dice<'_>) -> Sample {

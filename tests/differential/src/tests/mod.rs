@@ -84,3 +84,8 @@ fn engines_agree_on_cow() {
 // Cosmo-8.
 
 // BoxCat.
+
+#[test]
+fn engines_agree_on_boxcat() {
+    engines_agree(Language::BoxCat);
+}

@@ -1,0 +1,300 @@
+//! Generates BoxCat programs: counted loops, subroutines and the idioms that the front end rewrites, with stray jumps
+//! between them.
+
+use esojit::Dialect;
+
+use super::Sample;
+use crate::Dice;
+
+const MOVES: [&str; 4] = ["PEEK INSIDE", "SIT IN", "DROP IN", "JUMP OUT OF"];
+const SUMS: [&str; 3] = ["PURR AT", "HISS AT", "PLAYFULLY BAT"];
+const DIVISIONS: [&str; 2] = ["KNOCK OVER", "LEAVE A \"GIFT\" IN"];
+
+/// The boxes `K0` and up, which are filled once, and never with 0.
+const CONSTANTS: usize = 4;
+
+/// A program and its input.
+pub fn sample(_: Dialect, dice: &mut Dice<'_>) -> Sample {
+    let input = input(dice);
+    let (boxes, routines) = (dice.weighted(&[(4, 3), (3, 6), (1, 14), (2, 40)]), dice.range(0..=4));
+    let mut writer = Writer { dice, lines: Vec::new(), boxes, routines, callable: 0, labels: 0, strays: Vec::new() };
+    writer.program();
+    Sample { source: writer.lines.join("\n"), input }
+}
+
+fn input(dice: &mut Dice<'_>) -> Vec<u8> {
+    let odd: [&[u8]; 7] =
+        [b"\n", b"fish\n", "é🐱".as_bytes(), b"\xF0\x9F", b"\xFF", b" +7 \r\n", b"9223372036854775808\n"];
+    let piece = |_| if dice.chance(6) { dice.pick(&odd).to_vec() } else { format!("{}\n", value(dice)).into_bytes() };
+    (0..24).flat_map(piece).collect()
+}
+
+fn value(dice: &mut Dice<'_>) -> i64 {
+    match dice.range(0..=5) {
+        0 | 1 => dice.range(-3..=12),
+        2 => dice.range(-1000..=1000),
+        3 | 4 => dice.edge(),
+        _ => dice.range(i64::MIN..=i64::MAX),
+    }
+}
+
+struct Writer<'d, 'a> {
+    dice: &'d mut Dice<'a>,
+    lines: Vec<String>,
+    /// The number of boxes, `B0` and up, that any command may use.
+    boxes: usize,
+    routines: usize,
+    /// The first routine that may be called from here without recursion.
+    callable: usize,
+    labels: usize,
+    /// The lines that still need a label to jump to, which may be any.
+    strays: Vec<usize>,
+}
+
+/// Appends lines, each written as for `format!`.
+macro_rules! emit {
+    ($writer:expr, $($line:literal),*) => {
+        $writer.lines.extend([$(format!($line)),*])
+    };
+}
+
+impl Writer<'_, '_> {
+    fn program(&mut self) {
+        self.fill("ONE", 1);
+        for index in 0..CONSTANTS {
+            let value = value(self.dice);
+            self.fill(&format!("K{index}"), if value == 0 { 10 } else { value });
+        }
+        for index in 0..self.boxes {
+            let value = value(self.dice);
+            self.fill(&format!("B{index}"), value);
+        }
+        self.counted_loop(2);
+        self.block(2);
+        if self.dice.chance(90) {
+            emit!(self, "TAKE A NAP");
+        }
+        for index in 0..self.routines {
+            self.routine(index);
+        }
+        let end = self.label();
+        emit!(self, "{end}:");
+        for line in std::mem::take(&mut self.strays) {
+            self.lines[line] += &format!(" L{}", self.dice.range(1..=self.labels));
+        }
+    }
+
+    fn routine(&mut self, index: usize) {
+        self.callable = index + 1;
+        emit!(self, "R{index}:");
+        self.block(1);
+        if self.dice.chance(35) {
+            // It calls itself, from several places, until it is this many calls deep.
+            let depth = self.dice.range(1..=3);
+            emit!(self, "POUNCE ON {depth}", "HISS AT DEPTH", "IF CAT BORED, DART BACK");
+            emit!(self, "IF BOX NOT EMPTY DEPTH{index}, IF BOX EMPTY B0, DART BACK");
+            emit!(self, "PEEK INSIDE DEPTH", "PURR AT ONE", "DROP IN DEPTH", "DROP IN DEPTH{index}");
+            emit!(self, "POUNCE ON 4", "KNOCK OVER DEPTH", "SIT IN GO");
+            for _ in 0..self.dice.range(1..=3) {
+                emit!(self, "IF BOX NOT EMPTY GO, DART TO R{index}");
+                self.statement(0);
+            }
+            emit!(self, "JUMP OUT OF DEPTH", "HISS AT ONE", "SIT IN DEPTH");
+        }
+        if self.dice.chance(93) {
+            emit!(self, "DART BACK");
+        }
+    }
+
+    fn label(&mut self) -> String {
+        self.labels += 1;
+        format!("L{}", self.labels)
+    }
+
+    fn fill(&mut self, name: &str, value: i64) {
+        emit!(self, "POUNCE ON {value}", "SIT IN {name}");
+    }
+
+    fn variable(&mut self) -> String {
+        format!("B{}", self.dice.range(0..=self.boxes - 1))
+    }
+
+    fn constant(&mut self) -> String {
+        format!("K{}", self.dice.range(0..=CONSTANTS - 1))
+    }
+
+    fn operand(&mut self) -> String {
+        if self.dice.chance(30) { self.constant() } else { self.variable() }
+    }
+
+    fn condition(&mut self) -> String {
+        match self.dice.range(0..=5) {
+            0 | 1 => "IF CAT BORED,".into(),
+            2 | 3 => "IF CAT CURIOUS,".into(),
+            4 => format!("IF BOX EMPTY {},", self.operand()),
+            _ => format!("IF BOX NOT EMPTY {},", self.operand()),
+        }
+    }
+
+    fn conditions(&mut self) -> String {
+        match self.dice.weighted(&[(40, 1), (6, 2), (2, 3), (1, 17)]) {
+            17 => vec![self.condition(); 17].join(" "),
+            count => (0..count).map(|_| self.condition()).collect::<Vec<_>>().join(" "),
+        }
+    }
+
+    /// A command that cannot fail.
+    fn harmless(&mut self) -> String {
+        match self.dice.range(0..=10) {
+            0..=4 => format!("{} {}", self.dice.pick(&MOVES), self.variable()),
+            5..=7 => format!("{} {}", self.dice.pick(&SUMS), self.operand()),
+            8 => format!("{} {}", self.dice.pick(&DIVISIONS), self.constant()),
+            9 => format!("POUNCE ON {}", value(self.dice)),
+            _ => self.dice.pick(&["SNIFF CATNIP", "SUDDENLY SCRATCH", "POUNCE ON 'a'"]).into(),
+        }
+    }
+
+    fn command(&mut self) -> String {
+        match self.dice.range(0..=99) {
+            0..=69 => self.harmless(),
+            70..=81 if self.callable < self.routines => {
+                format!("DART TO R{}", self.dice.range(self.callable..=self.routines - 1))
+            }
+            70..=93 => self.dice.pick(&["MEOW", "YOWL", "MEOW", "YOWL", "SNIFF AROUND"]).into(),
+            94 | 95 => "LISTEN FOR WHISPER".into(),
+            96 => "IF CAT BORED, DOZE".into(),
+            97 => format!("{} {}", self.dice.pick(&DIVISIONS), self.variable()),
+            _ if self.callable > 0 => "DART BACK".into(),
+            _ => self.harmless(),
+        }
+    }
+
+    fn block(&mut self, depth: u32) {
+        for _ in 0..self.dice.range(1..=6) {
+            self.statement(depth);
+        }
+    }
+
+    fn statement(&mut self, depth: u32) {
+        match self.dice.range(0..=39) {
+            0..=11 => {
+                for _ in 0..self.dice.range(1..=5) {
+                    let command = self.command();
+                    emit!(self, "{command}");
+                }
+            }
+            12..=15 => {
+                let (conditions, command) = (self.conditions(), self.command());
+                emit!(self, "{conditions} {command}");
+            }
+            16..=21 => self.division(),
+            22..=26 => self.diamond(depth),
+            27..=31 if depth > 0 => self.counted_loop(depth - 1),
+            32 | 33 => self.sweep(),
+            34 | 35 => self.stray(),
+            36 => self.changing_constant(),
+            _ => {
+                let (from, to, sum) = (self.operand(), self.variable(), self.dice.pick(&SUMS));
+                emit!(self, "PEEK INSIDE {from}", "{sum} {to}", "SIT IN {to}");
+            }
+        }
+    }
+
+    /// A division whose result is tested, kept, or asked for again in the other form.
+    fn division(&mut self) {
+        let (dividend, divisor, skip) = (self.operand(), self.operand(), self.label());
+        if self.dice.chance(20) && divisor.starts_with('B') {
+            let value = value(self.dice);
+            self.fill(&divisor, value);
+        }
+        if self.dice.chance(90) {
+            emit!(self, "IF BOX EMPTY {divisor}, LEAP TO {skip}");
+        }
+        for _ in 0..self.dice.range(1..=2) {
+            let (division, target) = (self.dice.pick(&DIVISIONS), self.variable());
+            emit!(self, "PEEK INSIDE {dividend}", "{division} {divisor}");
+            let (test, command) = (self.dice.pick(&["IF CAT BORED,", "IF CAT CURIOUS,"]), self.command());
+            match self.dice.range(0..=4) {
+                0 => emit!(self, "{test} {command}"),
+                1 => emit!(self, "{test} LEAP TO {skip}"),
+                2 => self.diamond(0),
+                3 => emit!(self, "SIT IN {target}"),
+                _ => emit!(self, "PURR AT TOTAL", "SIT IN TOTAL"),
+            }
+        }
+        emit!(self, "{skip}:");
+    }
+
+    /// Two arms, either of which may be empty. The second may stand after the join, and so jump back to it.
+    fn diamond(&mut self, depth: u32) {
+        let (conditions, [other, join, end]) = (self.conditions(), [self.label(), self.label(), self.label()]);
+        emit!(self, "{conditions} LEAP TO {other}");
+        self.arm(depth);
+        if self.dice.chance(75) {
+            emit!(self, "LEAP TO {join}", "{other}:");
+            self.arm(depth);
+            emit!(self, "{join}:");
+        } else {
+            let command = self.harmless();
+            emit!(self, "{join}:", "{command}", "LEAP TO {end}", "{other}:");
+            self.arm(depth);
+            emit!(self, "LEAP TO {join}");
+        }
+        emit!(self, "{end}:");
+    }
+
+    fn arm(&mut self, depth: u32) {
+        if depth > 0 && self.dice.chance(25) {
+            return self.block(depth - 1);
+        }
+        for _ in 0..self.dice.range(0..=5) {
+            let command = self.harmless();
+            emit!(self, "{command}");
+        }
+    }
+
+    /// A loop whose counter nothing else writes. Its back edge tests the paw, a box or a quotient, or nothing.
+    fn counted_loop(&mut self, depth: u32) {
+        let (top, end) = (self.label(), self.label());
+        let trips = self.dice.weighted(&[(2, 1), (3, 2), (5, 4), (4, 9), (1, 40)]);
+        self.fill(&top, trips);
+        emit!(self, "{top}:");
+        self.block(depth);
+        let take = self.dice.pick(&["PEEK INSIDE", "JUMP OUT OF"]);
+        // A stray jump may come in with the counter at 0.
+        emit!(self, "IF BOX EMPTY {top}, LEAP TO {end}", "{take} {top}", "HISS AT ONE", "DROP IN {top}");
+        let command = self.harmless();
+        match self.dice.range(0..=4) {
+            0 => emit!(self, "IF CAT CURIOUS, LEAP TO {top}"),
+            1 => emit!(self, "{command}", "IF BOX NOT EMPTY {top}, LEAP TO {top}"),
+            2 => emit!(self, "IF CAT BORED, LEAP TO {end}", "{command}", "LEAP TO {top}"),
+            3 => emit!(self, "PURR AT {top}", "KNOCK OVER ONE", "IF CAT CURIOUS, LEAP TO {top}"),
+            _ => emit!(self, "IF CAT BORED, LEAP TO {end}", "LEAVE A GIFT IN K0", "LEAP TO {top}"),
+        }
+        emit!(self, "{end}:");
+    }
+
+    /// Uses every box, so that they compete for registers and variables.
+    fn sweep(&mut self) {
+        let (sum, keep) = (self.dice.pick(&SUMS), self.dice.pick(&MOVES[1..]));
+        for index in 0..self.boxes {
+            emit!(self, "{sum} B{index}", "{keep} B{index}");
+        }
+    }
+
+    /// A way to anywhere, or an end in mid-loop.
+    fn stray(&mut self) {
+        let conditions = self.conditions();
+        let command = self.dice.weighted(&[(8, "LEAP TO"), (3, "DART TO"), (1, "TAKE A NAP"), (1, "GET STUCK")]);
+        if command.ends_with("TO") {
+            self.strays.push(self.lines.len());
+        }
+        emit!(self, "{conditions} {command}");
+    }
+
+    /// Changes a constant on a line that is left to `step`, so that no region sees it written.
+    fn changing_constant(&mut self) {
+        let (constant, conditions) = (self.constant(), "IF CAT CURIOUS, ".repeat(17));
+        emit!(self, "PEEK INSIDE {constant}", "PURR AT ONE", "{conditions} DROP IN {constant}");
+    }
+}
