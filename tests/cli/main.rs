@@ -5,6 +5,7 @@ mod support;
 mod check;
 mod completions;
 mod convert;
+mod fallback;
 mod help;
 mod run;
 mod test;
