@@ -5,7 +5,7 @@
 
 use std::any::Any;
 use std::convert::Infallible;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,8 +13,9 @@ use esojit_interp::ending::{Ending, Fault, Limit};
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Explanation, Machine, Mode, Pause, Pc, State, Threaded};
 use esojit_jit::front_end::FrontEnd;
-use esojit_jit::ir::Reason;
+use esojit_jit::ir::{Builder, Reason};
 
+use crate::listing::Translation;
 use crate::native::{JitStats, Native};
 use crate::options::{Engine, Options};
 
@@ -32,6 +33,11 @@ pub(crate) struct Budget {
 pub trait Observer {
     /// `machine` is the language's own, and `next` is `None` if no instruction is left. A break pauses the run.
     fn stepped(&mut self, machine: &dyn Any, next: Option<Pc>) -> ControlFlow<()>;
+
+    /// Whether it need not see the steps among these instructions. It then sees only the last of a run of them.
+    fn ignores(&self, _instructions: Range<Pc>) -> bool {
+        false
+    }
 }
 
 /// A machine of any language, with its engines.
@@ -43,6 +49,8 @@ pub(crate) trait Driver {
     fn explain(&self, fault: Fault) -> Explanation;
     fn canaries_intact(&self) -> bool;
     fn jit_stats(&self) -> JitStats;
+    fn translate(&self, counting: bool) -> Option<Translation>;
+    fn keep_translations(&mut self) -> Vec<Translation>;
 }
 
 /// A driver that takes one plain step after another.
@@ -69,7 +77,15 @@ trait Fast<M> {
     fn refuel(&mut self) {}
     /// Runs any number of instructions that neither fault nor pass a limit.
     fn advance(&mut self, machine: &mut M, io: &mut Io<'_>, budget: &mut Budget);
+    /// The same at the target of a backward jump, but only through instructions that `observer` ignores.
+    fn advance_unobserved(&mut self, _: &mut M, _: &mut Io<'_>, _: &mut Budget, _: &dyn Observer) {}
     fn jit_stats(&self) -> JitStats;
+    fn translate(&self, _: &M, _counting: bool) -> Option<Translation> {
+        None
+    }
+    fn keep_translations(&mut self) -> Vec<Translation> {
+        Vec::new()
+    }
 }
 
 struct Engines<M, F> {
@@ -96,11 +112,21 @@ impl<M: Machine + 'static, F: Fast<M>> Engines<M, F> {
         observer: &mut dyn Observer,
     ) -> Result<Infallible, Ending> {
         loop {
+            let from = self.machine.pc();
             self.step(io, budget)?;
-            if observer.stepped(&self.machine, self.pc()).is_break() {
-                return Err(Ending::Cancelled);
+            self.show(observer)?;
+            if budget.counting && self.machine.pc() <= from {
+                let fuel = budget.fuel;
+                self.fast.advance_unobserved(&mut self.machine, io, budget, observer);
+                if budget.fuel != fuel {
+                    self.show(observer)?;
+                }
             }
         }
+    }
+
+    fn show(&self, observer: &mut dyn Observer) -> Result<(), Ending> {
+        if observer.stepped(&self.machine, self.pc()).is_break() { Err(Ending::Cancelled) } else { Ok(()) }
     }
 
     #[inline]
@@ -153,6 +179,14 @@ impl<M: Machine + 'static, F: Fast<M>> Driver for Engines<M, F> {
     fn jit_stats(&self) -> JitStats {
         self.fast.jit_stats()
     }
+
+    fn translate(&self, counting: bool) -> Option<Translation> {
+        self.pc().and_then(|_| self.fast.translate(&self.machine, counting))
+    }
+
+    fn keep_translations(&mut self) -> Vec<Translation> {
+        self.fast.keep_translations()
+    }
 }
 
 struct StepsOnly;
@@ -199,7 +233,31 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
         }
     }
 
+    fn advance_unobserved(
+        &mut self,
+        machine: &mut F::Machine,
+        io: &mut Io<'_>,
+        budget: &mut Budget,
+        observer: &dyn Observer,
+    ) {
+        self.threaded.take_if(|(_, counting)| !*counting);
+        if let Some(native) = &mut self.native {
+            native.enter_unobserved(machine, io, &mut budget.fuel, observer);
+        }
+    }
+
     fn jit_stats(&self) -> JitStats {
         self.native.as_ref().map(Native::stats).unwrap_or_default()
+    }
+
+    fn translate(&self, machine: &F::Machine, counting: bool) -> Option<Translation> {
+        let (mut front_end, mut builder) = (F::new(machine), Builder::new(counting, true));
+        front_end.size(machine, None)?;
+        front_end.translate(machine, None, &mut builder);
+        Some(Translation { pc: machine.pc(), function: builder.finish() })
+    }
+
+    fn keep_translations(&mut self) -> Vec<Translation> {
+        self.native.as_mut().and_then(|native| native.translations.replace(Vec::new())).unwrap_or_default()
     }
 }

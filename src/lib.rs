@@ -16,6 +16,7 @@
 pub mod compare;
 mod driver;
 mod language;
+mod listing;
 mod native;
 mod options;
 mod program;
@@ -38,6 +39,7 @@ pub use run::{Canceller, Run};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::driver::Observer;
+    pub use crate::listing::{Translation, keep_translations, translate};
     pub use crate::options::{Knobs, Limits};
     pub use esojit_interp as interp;
     pub use esojit_jit as jit;

@@ -13,6 +13,8 @@ use esojit_jit::region::{Refusal, Region, Scratch};
 use esojit_jit::tuning;
 use rustc_hash::FxHashMap;
 
+use crate::driver::Observer;
+use crate::listing::Translation;
 use crate::options::Options;
 
 /// What a mapping is taken to cost at least: a page on most systems.
@@ -88,6 +90,10 @@ pub(crate) struct Native<F: FrontEnd> {
     code_budget: usize,
     /// Whether a region was left for lack of fuel. The step limit is then too near for native code to pay off.
     starved: bool,
+    /// Under an observer no threaded code runs, so the passes that each header still waits for are counted here.
+    waits: FxHashMap<Pc, u32>,
+    /// The regions compiled so far, if they are kept for a listing.
+    pub translations: Option<Vec<Translation>>,
     scratch: Scratch,
     stats: JitStats,
 }
@@ -104,6 +110,8 @@ impl<F: FrontEnd> Native<F> {
             credit: tuning::FREE_CREDIT + tuning::CREDIT_PER_INSTRUCTION * machine.program().instruction_count(),
             code_budget: options.knobs.code_budget,
             starved: false,
+            waits: FxHashMap::default(),
+            translations: None,
             scratch: Scratch::default(),
             stats: JitStats { refusal: target.is_none().then_some(Refusal::NoBackEnd), ..JitStats::default() },
         }
@@ -133,19 +141,61 @@ impl<F: FrontEnd> Native<F> {
         io: &mut Io<'_>,
         fuel: &mut u64,
     ) -> Option<Reason> {
+        let entered = self.try_enter(machine, (self.threshold > 0).then_some(threaded), io, fuel);
+        entered.unwrap_or_else(|Wait(passes)| {
+            threaded.cool(machine.pc(), passes);
+            None
+        })
+    }
+
+    /// Runs the region at the machine's next instruction, counting steps, if it is hot and `observer` ignores it all.
+    pub(crate) fn enter_unobserved(
+        &mut self,
+        machine: &mut F::Machine,
+        io: &mut Io<'_>,
+        fuel: &mut u64,
+        observer: &dyn Observer,
+    ) {
+        let confines = self.front_end.get_or_insert_with(|| F::new(machine)).confines(machine);
+        if !confines.is_some_and(|instructions| observer.ignores(instructions)) {
+            return;
+        }
+        if !self.counting {
+            self.restart(true);
+        }
+        let pc = machine.pc();
+        let wait = self.waits.entry(pc).or_insert(self.threshold);
+        if *wait > 0 {
+            *wait -= 1;
+            return;
+        }
+        // Plain steps are all that is left here, so the loops inside a region that was starved are still worth trying.
+        self.refuel();
+        let passes = match self.try_enter(machine, None, io, fuel) {
+            Ok(Some(Reason::Budget)) => self.threshold,
+            Ok(_) => return,
+            Err(Wait(passes)) => passes,
+        };
+        self.waits.insert(pc, passes);
+    }
+
+    fn try_enter(
+        &mut self,
+        machine: &mut F::Machine,
+        profile: Option<&F::Threaded>,
+        io: &mut Io<'_>,
+        fuel: &mut u64,
+    ) -> Result<Option<Reason>, Wait> {
         let pc = machine.pc();
         if self.starved {
-            return None;
+            return Ok(None);
         }
-        if !matches!(self.headers.get(&pc), Some(Header::Compiled(..)))
-            && let Err(Wait(passes)) = self.compile(machine, threaded, io.interrupt())
-        {
-            threaded.cool(pc, passes);
-            return None;
+        if !matches!(self.headers.get(&pc), Some(Header::Compiled(..))) {
+            self.compile(machine, profile, io.interrupt())?;
         }
         let (Some(front_end), Some(Header::Compiled(region, plan))) = (&mut self.front_end, self.headers.get_mut(&pc))
         else {
-            return None;
+            return Ok(None);
         };
         self.scratch.arguments.clear();
         F::arguments(plan, machine, &mut self.scratch.arguments);
@@ -159,13 +209,12 @@ impl<F: FrontEnd> Native<F> {
         if front_end.restore(plan, machine, exit) == Verdict::Retranslate && self.target.is_some() {
             self.headers.remove(&pc);
         }
-        Some(exit.reason)
+        Ok(Some(exit.reason))
     }
 
-    fn compile(&mut self, machine: &F::Machine, threaded: &F::Threaded, stop: &Interrupt) -> Result<(), Wait> {
+    fn compile(&mut self, machine: &F::Machine, profile: Option<&F::Threaded>, stop: &Interrupt) -> Result<(), Wait> {
         const NEVER: Wait = Wait(u32::MAX);
         let target = self.target.ok_or(NEVER)?;
-        let profile = (self.threshold > 0).then_some(threaded);
         let front_end = self.front_end.get_or_insert_with(|| F::new(machine));
         let size = front_end.size(machine, profile).ok_or(NEVER)?;
         if self.headers.remove(&machine.pc()).is_none() {
@@ -176,9 +225,13 @@ impl<F: FrontEnd> Native<F> {
             self.credit = left;
         }
         let start = Instant::now();
-        let mut builder = Builder::new(self.counting, false);
+        let mut builder = Builder::new(self.counting, self.translations.is_some());
         let plan = front_end.translate(machine, profile, &mut builder);
-        let compiled = Region::compile(builder.finish(), target, self.code_budget, stop);
+        let function = builder.finish();
+        if let Some(translations) = &mut self.translations {
+            translations.push(Translation { pc: machine.pc(), function: function.clone() });
+        }
+        let compiled = Region::compile(function, target, self.code_budget, stop);
         self.stats.compile_time += start.elapsed();
         let region = compiled.map_err(|refusal| {
             match refusal {

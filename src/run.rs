@@ -161,6 +161,10 @@ impl<'io> Run<'io> {
         self.driver.machine()
     }
 
+    pub(crate) fn driver(&mut self) -> &mut dyn Driver {
+        &mut *self.driver
+    }
+
     #[doc(hidden)]
     pub fn pc(&self) -> Option<Pc> {
         self.driver.pc()

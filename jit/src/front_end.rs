@@ -1,5 +1,7 @@
 //! What a language provides to be compiled.
 
+use std::ops::Range;
+
 use esojit_interp::machine::{Machine, Pc, Threaded};
 
 use crate::ir::{Builder, Reason};
@@ -43,6 +45,12 @@ pub unsafe trait FrontEnd {
     /// About how many source instructions the region at the machine's next instruction covers, or `None` if it cannot
     /// be compiled. This is asked more often than [`Self::translate`], and must take little time.
     fn size(&mut self, machine: &Self::Machine, profile: Option<&Self::Threaded>) -> Option<usize>;
+
+    /// A range that holds every instruction that this region can run, with any profile, if one is known. A debugger
+    /// may enter a region that has no breakpoint in it.
+    fn confines(&self, _machine: &Self::Machine) -> Option<Range<Pc>> {
+        None
+    }
 
     /// Translates that region. It may specialise on the machine's values, behind guards, and on the `profile`, which
     /// is absent when code is compiled before its first run.

@@ -107,6 +107,10 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         Some(self.extent(machine, profile)?.len().min(COW_MAX_REGION_LENGTH))
     }
 
+    fn confines(&self, machine: &Machine) -> Option<Range<Pc>> {
+        self.extent(machine, None)
+    }
+
     fn translate(&mut self, machine: &Machine, profile: Option<&Threaded>, ir: &mut Builder) -> Plan {
         let (program, pc) = (machine.program(), machine.pc);
         let context =

@@ -1,0 +1,26 @@
+//! The IR of a run's regions, with source positions, for `esojit dump`.
+
+use esojit_interp::machine::Pc;
+use esojit_jit::ir::Function;
+
+use crate::run::Run;
+
+/// A region as its front end made it, before any pass.
+#[derive(Clone, Debug)]
+pub struct Translation {
+    /// The instruction at which it is entered.
+    pub pc: Pc,
+    /// Its IR.
+    pub function: Function,
+}
+
+/// The region that threshold 0 would compile at the run's next instruction, if any. It needs no back end.
+pub fn translate(run: &mut Run<'_>) -> Option<Translation> {
+    let counting = run.steps().is_some();
+    run.driver().translate(counting)
+}
+
+/// Makes the run keep each region that it compiles from now on, and returns those that it has kept so far.
+pub fn keep_translations(run: &mut Run<'_>) -> Vec<Translation> {
+    run.driver().keep_translations()
+}
