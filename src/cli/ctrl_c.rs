@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
-use esojit::internal::interp::interrupt::Request;
+use esojit::internal::interp::interrupt::{Interrupt, Request};
 use esojit::{Ending, Run};
 use signal_hook::consts::SIGINT;
 use signal_hook::{flag, low_level};
@@ -28,7 +28,16 @@ pub struct Watch(Option<signal_hook::SigId>);
 
 impl Watch {
     pub fn new(run: &Run<'_>) -> Self {
-        let (idle, interrupt) = (&*IDLE, run.interrupt().clone());
+        Self::raising(run.interrupt().clone())
+    }
+
+    /// While this one lives, Ctrl-C does nothing.
+    pub fn ignoring() -> Self {
+        Self::raising(Arc::default())
+    }
+
+    fn raising(interrupt: Arc<Interrupt>) -> Self {
+        let idle = &*IDLE;
         let cancel = move || {
             interrupt.flag().fetch_or(Request::Cancel as u8, Ordering::Relaxed);
         };

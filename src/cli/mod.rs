@@ -3,18 +3,24 @@
 mod check;
 mod completions;
 mod convert;
+mod debug;
+mod dump;
+mod edit;
 mod run;
 mod test;
 
 mod ctrl_c;
 mod ending;
 mod exit;
+mod inspect;
 mod message;
 mod options;
 mod origin;
 mod report;
 mod script;
 mod streams;
+mod trace;
+mod tty;
 
 use std::process::ExitCode;
 
@@ -39,6 +45,12 @@ enum Command {
     Check(check::Args),
     /// Judge programs against the inputs and expected outputs in TOML files
     Test(test::Args),
+    /// Step through a program, forwards and backwards
+    Debug(debug::Args),
+    /// Show what the JIT makes of a program
+    Dump(dump::Args),
+    /// Edit a program, run it, and go back to the editor at a key
+    Edit(edit::Args),
     /// Translate Brainfuck to COW
     Convert(convert::Args),
     /// Print a script that completes esojit's commands in a shell
@@ -50,6 +62,9 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Test(args) => test::main(&args),
+        Command::Debug(args) => debug::main(&args),
+        Command::Dump(args) => dump::main(&args),
+        Command::Edit(args) => edit::main(&args),
         Command::Convert(args) => convert::main(&args),
         Command::Completions(args) => completions::main(&args),
     };

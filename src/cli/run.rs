@@ -12,7 +12,7 @@ use super::options::RunOptions;
 use super::report::{self, Report, ReportFile};
 use super::script::{ProgramArgs, Script};
 use super::streams::{self, Stdout};
-use super::{ctrl_c, ending, message};
+use super::{ctrl_c, ending, message, trace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,6 +37,9 @@ pub struct Args {
     /// Write the ending and the final state as JSON
     #[arg(long, value_name = "FILE", help_heading = "Results", value_hint = ValueHint::FilePath)]
     pub report: Option<PathBuf>,
+    /// Print a line for each step on standard error: its position, its instruction and what it changed
+    #[arg(long, help_heading = "Results")]
+    pub trace: bool,
 }
 
 /// A run that is over.
@@ -65,8 +68,13 @@ impl Args {
         let options = if self.stats || report_file.is_some() { options.count_steps(true) } else { options };
 
         let start = Instant::now();
-        let mut run = script.program.start(&options, self.options.input(), output);
-        let ending = ctrl_c::run(&mut run);
+        let (run, ending) = if self.trace {
+            trace::run(&script.program, &options, self.options.input(), output)?
+        } else {
+            let mut run = script.program.start(&options, self.options.input(), output);
+            let ending = ctrl_c::run(&mut run);
+            (run, ending)
+        };
         let time = start.elapsed();
         streams::settle();
 

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::FromRawFd;
+use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
 use std::ptr::null_mut;
@@ -73,6 +73,24 @@ impl Terminal {
                 Err(_) => panic!("{text:?} did not appear in {:?}", String::from_utf8_lossy(&self.screen)),
             }
         }
+    }
+
+    /// Sends the process a signal.
+    pub fn signal(&mut self, signal: i32) -> &mut Self {
+        // SAFETY: it takes no pointer, and the child has not been waited for, so the id is still its own.
+        assert_eq!(unsafe { libc::kill(self.child.id() as i32, signal) }, 0);
+        self
+    }
+
+    /// Whether the terminal echoes and gathers lines, as a shell's user expects to find it.
+    pub fn is_cooked(&self) -> bool {
+        // SAFETY: zeros are a valid `termios`, which the call only fills in.
+        let modes = unsafe {
+            let mut modes: libc::termios = std::mem::zeroed();
+            assert_eq!(libc::tcgetattr(self.master.as_raw_fd(), &raw mut modes), 0);
+            modes
+        };
+        !modes.c_lflag & (libc::ICANON | libc::ECHO | libc::ISIG) == 0
     }
 
     /// Waits for the process to end. Returns its exit code, and all that the terminal was sent.

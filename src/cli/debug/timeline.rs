@@ -1,0 +1,101 @@
+//! A run that can be moved to any of its steps.
+//!
+//! Every engine counts steps exactly, so a step number names one state. Going back is a new run with a step limit,
+//! at the JIT's speed, on the recorded input and with the same seed.
+
+use std::time::Duration;
+
+use esojit::internal::Observer;
+use esojit::internal::interp::interrupt::Request;
+use esojit::{Ending, Language, Limit, Options, Program, Run};
+
+use super::recording::Recording;
+use crate::cli::ctrl_c::Watch;
+
+/// Why a move did not arrive: the run ended, or it was paused with [`Ending::Cancelled`].
+pub type Moved = Result<(), Ending>;
+
+pub struct Timeline {
+    program: Program,
+    pub options: Options,
+    /// The user's limits. The time is for each move through new steps.
+    max_steps: Option<u64>,
+    timeout: Option<Duration>,
+    pub recording: Recording,
+    pub run: Run<'static>,
+    /// The furthest step so far. Up to it the run is a replay, which neither sleeps nor times out.
+    frontier: u64,
+    ctrl_c: Option<Watch>,
+}
+
+fn earlier(first: Option<u64>, second: Option<u64>) -> Option<u64> {
+    first.into_iter().chain(second).min()
+}
+
+impl Timeline {
+    pub fn new(program: &Program, options: Options, recording: Recording) -> Self {
+        let options = options.count_steps(true);
+        let run = program.start(&options, recording.playback(), recording.playback());
+        let (max_steps, timeout) = run.limits();
+        Self { program: program.clone(), options, max_steps, timeout, recording, run, frontier: 0, ctrl_c: None }
+    }
+
+    /// The number of steps that have run.
+    pub fn step(&self) -> u64 {
+        self.run.steps().unwrap_or_default()
+    }
+
+    /// Sets whether Ctrl-C pauses a move, and else ends the process.
+    pub fn catch_ctrl_c(&mut self, catch: bool) {
+        self.ctrl_c = None;
+        self.run.interrupt().withdraw(Request::Cancel);
+        self.ctrl_c = catch.then(|| Watch::new(&self.run));
+    }
+
+    /// Moves to `step`, in either direction.
+    pub fn seek(&mut self, step: u64) -> Moved {
+        if step < self.step() {
+            self.restart();
+        }
+        self.advance(Some(step), None)
+    }
+
+    /// Moves forwards to `target`, or for as long as the program runs.
+    pub fn advance(&mut self, target: Option<u64>, mut observer: Option<&mut (dyn Observer + '_)>) -> Moved {
+        if self.run.has_broken_stream() {
+            let step = self.step();
+            self.restart();
+            self.advance(Some(step), None)?;
+        }
+        let bound = earlier(target, self.max_steps);
+        let mut ending = Ending::Limit(Limit::Steps);
+        // A limit on the way can keep native code from a loop that ends near it, so there is none without need.
+        let replays_differ = self.timeout.is_some() || self.program.language() == Language::BoxCat;
+        if replays_differ && self.step() < self.frontier {
+            ending = self.run_to(earlier(bound, Some(self.frontier)), true, observer.as_deref_mut());
+        }
+        if ending == Limit::Steps.into() {
+            ending = self.run_to(bound, false, observer);
+        }
+        self.frontier = self.frontier.max(self.step());
+        if ending == Limit::Steps.into() && target == Some(self.step()) { Ok(()) } else { Err(ending) }
+    }
+
+    fn run_to(&mut self, bound: Option<u64>, replay: bool, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
+        self.run.skip_sleeps(replay);
+        self.run.set_limits(bound, self.timeout.filter(|_| !replay && bound != Some(self.step())));
+        self.run.run_observed(observer)
+    }
+
+    fn restart(&mut self) {
+        let caught = self.ctrl_c.is_some();
+        let old = std::mem::replace(
+            &mut self.run,
+            self.program.start(&self.options, self.recording.playback(), self.recording.playback()),
+        );
+        self.catch_ctrl_c(caught);
+        if old.interrupt().is_raised() {
+            self.run.canceller().cancel();
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Puts the terminal's modes back on every way out, for the commands that change them or start an editor.
+
+/// The modes that standard input's terminal had. They are restored when this is dropped, and before a signal from
+/// another process ends this one.
+#[derive(Debug)]
+pub struct Saved {
+    #[cfg(unix)]
+    modes: Option<Modes>,
+}
+
+impl Saved {
+    pub fn new() -> Self {
+        Self {
+            #[cfg(unix)]
+            modes: Modes::current().inspect(|&modes| modes.restore_on_signals()),
+        }
+    }
+
+    pub fn restore(&self) {
+        #[cfg(unix)]
+        self.modes.iter().for_each(Modes::restore);
+    }
+}
+
+impl Drop for Saved {
+    fn drop(&mut self) {
+        self.restore();
+    }
+}
+
+#[cfg(unix)]
+#[derive(Clone, Copy, Debug)]
+struct Modes(libc::termios);
+
+#[cfg(unix)]
+impl Modes {
+    fn current() -> Option<Self> {
+        // SAFETY: a `termios` is all integers, so zeros are a valid one, and the call only fills it in.
+        unsafe {
+            let mut modes = std::mem::zeroed();
+            (libc::tcgetattr(libc::STDIN_FILENO, &raw mut modes) == 0).then_some(Self(modes))
+        }
+    }
+
+    fn restore(&self) {
+        // SAFETY: the pointer is to a whole `termios`.
+        unsafe { libc::tcsetattr(libc::STDIN_FILENO, libc::TCSANOW, &raw const self.0) };
+    }
+
+    fn restore_on_signals(self) {
+        use signal_hook::low_level::{emulate_default_handler, register};
+        for signal in [libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT] {
+            let restore_and_end = move || {
+                self.restore();
+                let _ = emulate_default_handler(signal);
+            };
+            // SAFETY: `tcsetattr` and the emulation are async-signal-safe, and neither can panic.
+            let _ = unsafe { register(signal, restore_and_end) };
+        }
+    }
+}

@@ -1,0 +1,68 @@
+use crate::support::{COW_FOR_EVER, Folder};
+
+/// For each compiled language: a file that counts down from its input, and what stands beside its output's code.
+const PROGRAMS: [(&str, &str, &str); 2] = [
+    ("a.cow", "oom\nMOO\n  OOM MOo\nmoo", "; 3:3 OOM"),
+    (
+        "a.bc",
+        "LISTEN FOR WHISPER\nloop:\n  MEOW\n  SIT IN n\n  POUNCE ON -1\n  PURR AT n\n  IF CAT CURIOUS, LEAP TO loop",
+        "; 3:3 MEOW",
+    ),
+];
+
+#[test]
+fn each_language_is_listed_in_each_form_with_its_source() {
+    for (name, code, position) in PROGRAMS {
+        let folder = Folder::new().with(name, code);
+        let dump = |flags: &[&str]| folder.esojit(&[&["dump", name], flags].concat());
+        dump(&["--ir"]).exits(0).silently().shows(&format!("entered at {name}:1:1")).shows("b0:").shows(position);
+        dump(&["--asm", "--arch", "x86-64"]).exits(0).silently().shows("push rbx").shows(position);
+        dump(&["--asm", "--arch", "arm64"]).exits(0).silently().shows("stp x29, x30").shows(position);
+    }
+}
+
+#[test]
+fn the_default_processor_is_the_host_and_the_code_is_what_a_run_gets() {
+    for (name, code, _) in PROGRAMS {
+        let folder = Folder::new().with(name, code);
+        let ran = folder.esojit(&["run", name, "--input", "3", "--jit-threshold", "0", "--stats"]);
+        let (_, size) = ran.exits(0).stderr.split_once("1 compiled to ").unwrap();
+        let processor = if cfg!(target_arch = "aarch64") { "aarch64" } else { "x86-64" };
+        let heading = format!("; {processor}, {} bytes", size.split(' ').next().unwrap());
+        folder.esojit(&["dump", "--asm", "--count-steps", name]).exits(0).shows(&heading);
+    }
+}
+
+#[test]
+fn steps_are_charged_only_when_they_are_counted() {
+    let folder = Folder::new().with("a.cow", COW_FOR_EVER);
+    assert!(!folder.esojit(&["dump", "--ir", "a.cow"]).exits(0).stdout.contains("charge"));
+    folder.esojit(&["dump", "--ir", "a.cow", "--count-steps"]).exits(0).shows("charge");
+    folder.esojit(&["dump", "--ir", "a.cow", "--max-steps", "9"]).exits(0).shows("charge");
+}
+
+#[test]
+fn a_run_lists_the_regions_that_got_hot_and_none_of_its_output() {
+    for (name, code, position) in PROGRAMS {
+        let folder = Folder::new().with(name, code);
+        let ran = folder.esojit(&["dump", "--ir", "--run", name, "--input", "1000"]);
+        assert!(ran.exits(0).shows(position).stdout.starts_with("; region 1, "), "{}", ran.stdout);
+        assert!(!ran.stdout.contains(&format!("{name}:1:1")) && !ran.stdout.contains("999"), "{}", ran.stdout);
+        folder.esojit(&["dump", "--ir", "--run", name, "--input", "2"]).exits(0).prints("").says("nothing got hot");
+    }
+    let endless = ["dump", "--asm", "--run", "--max-steps", "100000", "--lang", "cow", "-e", COW_FOR_EVER];
+    Folder::new().esojit(&endless).exits(0).shows("; region 1").says("step limit");
+}
+
+#[test]
+fn what_cannot_be_listed_is_explained() {
+    let folder =
+        Folder::new().with("a.wog", "AND GOD SAID\nAND IT CAME TO PASS").with("a.cow", "").with("b.cow", "MOO");
+    folder.esojit(&["dump", "--ir", "a.wog"]).exits(2).says("never compiled").says("--trace");
+    folder.esojit(&["dump", "--ir", "a.cow"]).exits(0).prints("").says("nothing is compiled");
+    folder.esojit(&["dump", "--ir", "b.cow"]).exits(3).says("b.cow:1:1");
+    folder.esojit(&["dump", "--ir", "c.cow"]).exits(2).says("cannot read c.cow");
+    folder.esojit(&["dump", "a.cow"]).exits(2).says("--ir");
+    folder.esojit(&["dump", "--ir", "--interp", "a.cow"]).exits(2).says("--interp");
+    folder.esojit(&["dump", "--asm", "--arch", "z80", "a.cow"]).exits(2).says("aarch64");
+}
