@@ -8,6 +8,7 @@ mod dump;
 mod edit;
 mod run;
 mod test;
+mod verify;
 
 mod ctrl_c;
 mod ending;
@@ -51,6 +52,8 @@ enum Command {
     Dump(dump::Args),
     /// Edit a program, run it, and go back to the editor at a key
     Edit(edit::Args),
+    /// Run a program on every engine, and compare all that can be seen of the runs
+    Verify(verify::Args),
     /// Translate Brainfuck to COW
     Convert(convert::Args),
     /// Print a script that completes esojit's commands in a shell
@@ -65,6 +68,7 @@ pub fn main() -> ExitCode {
         Command::Debug(args) => debug::main(&args),
         Command::Dump(args) => dump::main(&args),
         Command::Edit(args) => edit::main(&args),
+        Command::Verify(args) => verify::main(&args),
         Command::Convert(args) => convert::main(&args),
         Command::Completions(args) => completions::main(&args),
     };

@@ -129,8 +129,6 @@ fn unwritable(path: &Path, error: &io::Error) -> Failure {
 /// The lines of `--stats`, for a run that counted its steps.
 pub fn stats(run: &Run<'_>, time: Duration) -> String {
     let (steps, jit) = (run.steps().unwrap_or_default(), run.jit_stats());
-    // Rounded down, so that 100% means every step.
-    let share = u128::from(jit.native_steps()) * 10_000 / u128::from(steps.max(1));
     let mut rows = vec![
         ("steps", grouped(steps).to_string()),
         ("time", format!("{time:.3?}")),
@@ -138,8 +136,14 @@ pub fn stats(run: &Run<'_>, time: Duration) -> String {
             let (regions, code) = (grouped(jit.regions()), counted(jit.code_bytes() as u64, "byte"));
             format!("{regions} compiled to {code} in {:.3?}", jit.compile_time())
         }),
-        ("native", format!("{}.{:02}% of the steps", share / 100, share % 100)),
+        ("native", format!("{} of the steps", share(jit.native_steps(), steps))),
     ];
     rows.extend(jit.fallback_reason().map(|reason| ("fallback", reason)));
     rows.iter().map(|(name, value)| format!("{name:<9}{value}\n")).collect()
+}
+
+/// `part` of `whole` as a percentage, rounded down, so that 100% means all of it.
+pub fn share(part: u64, whole: u64) -> String {
+    let hundredths = u128::from(part) * 10_000 / u128::from(whole.max(1));
+    format!("{}.{:02}%", hundredths / 100, hundredths % 100)
 }

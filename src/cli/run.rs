@@ -1,6 +1,6 @@
 //! `esojit run`: runs one program on the process's own streams.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -64,14 +64,25 @@ impl Args {
 
     /// Runs `script` until it ends or Ctrl-C is pressed, and writes the report.
     pub fn execute(&self, script: &Script, options: Options, output: impl Write) -> Result<Finished, Failure> {
+        self.execute_on(script, options, self.options.input(), output)
+    }
+
+    /// Like [`Self::execute`], with other input than the arguments name.
+    pub fn execute_on(
+        &self,
+        script: &Script,
+        options: Options,
+        input: impl Read,
+        output: impl Write,
+    ) -> Result<Finished, Failure> {
         let report_file = self.report_file()?;
         let options = if self.stats || report_file.is_some() { options.count_steps(true) } else { options };
 
         let start = Instant::now();
         let (run, ending) = if self.trace {
-            trace::run(&script.program, &options, self.options.input(), output)?
+            trace::run(&script.program, &options, input, output)?
         } else {
-            let mut run = script.program.start(&options, self.options.input(), output);
+            let mut run = script.program.start(&options, input, output);
             let ending = ctrl_c::run(&mut run);
             (run, ending)
         };

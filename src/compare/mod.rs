@@ -5,16 +5,18 @@
 
 mod observe;
 mod outcome;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use esojit_interp::ending::{Ending, Limit};
 
 pub use observe::{Observe, Subject};
 pub use outcome::{Outcome, Snapshot, Written};
 
-use crate::{Engine, JitStats};
+use crate::{Engine, JitStats, Options};
 
 /// How a run gets to its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,19 +89,23 @@ pub struct Bounds {
 /// What to compare.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    /// The bounds of the first run. If its time runs out, the steps that it took become the limit of all runs.
+    /// The bounds of a counted run. If the time of one runs out, the steps that it took become the limit of all.
     pub bounds: Bounds,
     /// The most steps that `step` is asked to follow.
     pub step_budget: u64,
-    /// The time after which a run without a step limit is taken to hang.
+    /// A run without a step limit is taken to hang after this time, plus twenty times that of the first run.
     pub patience: Option<Duration>,
     /// The runs besides the counted ones of the interpreter and `step`.
     pub trials: Vec<Trial>,
 }
 
 impl Plan {
-    /// The runs of `esojit verify`.
-    pub fn verification(threshold: u32) -> Vec<Trial> {
+    /// The runs that `esojit verify` makes with these options.
+    pub fn verification(options: &Options) -> Vec<Trial> {
+        if options.engine != Engine::Jit {
+            return vec![Trial::interpreter(Pace::Uncounted)];
+        }
+        let threshold = options.jit_threshold;
         let mut trials = vec![Trial::jit(threshold, Pace::Counted), Trial::jit(threshold, Pace::Uncounted)];
         trials.extend((threshold != 0).then_some(Trial::jit(0, Pace::Counted)));
         trials
@@ -140,7 +146,9 @@ pub struct Divergence {
 /// Runs `subject` in every way of the `plan`, and stops at the first disagreement.
 pub fn compare(subject: &impl Observe, plan: &Plan) -> Result<Agreement, Box<Disagreement>> {
     let interpreter = Trial::interpreter(Pace::Counted);
+    let start = Instant::now();
     let mut outcome = subject.observe(interpreter, plan.bounds);
+    let patience = plan.patience.map(|patience| patience + 20 * start.elapsed());
     let steps = outcome.last.steps.unwrap_or(0);
     let mut limit = plan.bounds.steps;
     if outcome.ending == Limit::Time.into() {
@@ -148,7 +156,7 @@ pub fn compare(subject: &impl Observe, plan: &Plan) -> Result<Agreement, Box<Dis
     }
     let reference = (interpreter, outcome);
     let run = |trial, steps: Option<u64>| {
-        (trial, subject.observe(trial, Bounds { steps, time: plan.patience.filter(|_| steps.is_none()) }))
+        (trial, subject.observe(trial, Bounds { steps, time: patience.filter(|_| steps.is_none()) }))
     };
     let oracle = if steps <= plan.step_budget { Trial::step } else { Trial::interpreter };
     if steps <= plan.step_budget {
@@ -174,9 +182,18 @@ pub fn compare(subject: &impl Observe, plan: &Plan) -> Result<Agreement, Box<Dis
             Pace::Sliced(_) => Some(steps.saturating_add(ends.into())),
             _ => limit,
         };
-        let found = run(trial, limit);
+        let found = match trial.pace {
+            Pace::Counted if plan.bounds.time.is_some() => {
+                (trial, subject.observe(trial, Bounds { steps: limit, time: plan.bounds.time }))
+            }
+            _ => run(trial, limit),
+        };
         match trial.pace {
             Pace::Short(_) | Pace::Sliced(_) => hold(limit, &run(oracle(trial.pace), limit), &found)?,
+            Pace::Counted if found.1.ending == Limit::Time.into() && plan.bounds.time.is_some() => {
+                let bounds = Bounds { steps: found.1.last.steps, time: None };
+                return compare(subject, &Plan { bounds, ..plan.clone() });
+            }
             // A cancellation that meets a read is final, so this run shows nothing.
             Pace::Interrupted if found.1.ending == Ending::Cancelled => {}
             _ => hold(limit, &reference, &found)?,

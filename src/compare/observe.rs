@@ -16,18 +16,18 @@ pub trait Observe {
 }
 
 /// A program with its surroundings.
-pub struct Subject<'a> {
+pub struct Subject<'a, 'input> {
     /// The program.
     pub program: &'a Program,
     /// The options that all runs share. Each run sets its own engine, threshold, counting, step limit and timeout.
     pub options: Options,
     /// Makes a reader of the same input each time.
-    pub input: &'a dyn Fn() -> Box<dyn Read + 'a>,
+    pub input: &'a dyn Fn() -> Box<dyn Read + 'input>,
     /// The number of bytes after which the writer fails.
     pub output_fails_after: Option<u64>,
 }
 
-impl Observe for Subject<'_> {
+impl Observe for Subject<'_, '_> {
     fn observe(&self, trial: Trial, bounds: Bounds) -> Outcome {
         let interrupted = trial.pace == Pace::Interrupted;
         let mut options = self.options.clone().engine(trial.engine).jit_threshold(trial.threshold);

@@ -13,3 +13,4 @@ mod help;
 mod run;
 mod test;
 mod trace;
+mod verify;

@@ -133,7 +133,7 @@ impl Case {
         Program::load_with(self.language, self.source.as_str(), &options).ok()
     }
 
-    pub(crate) fn with_subject<T>(&self, program: &Program, work: impl FnOnce(&Subject<'_>) -> T) -> T {
+    pub(crate) fn with_subject<T>(&self, program: &Program, work: impl FnOnce(&Subject<'_, '_>) -> T) -> T {
         let mut options = Options::new().seed(self.seed).knobs(self.knobs);
         options = self.max_memory.into_iter().fold(options, Options::max_memory);
         options = self.max_output.into_iter().fold(options, Options::max_output);

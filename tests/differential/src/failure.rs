@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 
+use esojit::Options;
 use esojit::compare::{Disagreement, Outcome, Plan, Trial};
 use esojit::internal::interp::machine::Pc;
 
@@ -43,7 +44,7 @@ impl Failure {
             input_fails_after: None,
             output_fails_after: None,
             max_steps: limit.or(case.max_steps),
-            trials: Plan::verification(threshold),
+            trials: Plan::verification(&Options::new().jit_threshold(threshold)),
             ..case.clone()
         };
         plain.check().err()?;

@@ -1,0 +1,72 @@
+//! `esojit verify`: runs one program on every engine, with the same input, and compares the runs.
+
+mod recording;
+mod verdict;
+
+use std::io;
+use std::time::Duration;
+
+use esojit::Ending;
+use esojit::compare::{self, Bounds, Plan, Subject};
+
+use self::recording::Recording;
+use super::exit::{Exit, Failure, Outcome};
+use super::{message, run};
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit verify hello.cow
+  esojit verify sum.asm --input 3,10,20,30 --jit-threshold 1
+  esojit verify endless.bc --timeout 2
+
+Exit codes:
+  0 the engines agree, even on a fault or a limit; 1 they differ; 2 bad usage or I/O; 3 does not load";
+
+/// The most steps that are also taken one at a time, which lasts well under a second.
+const STEP_BUDGET: u64 = 20_000_000;
+
+/// The least time that a run without counting gets, once a counted one has ended.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[group(skip)]
+pub struct Args {
+    #[command(flatten)]
+    run: run::Args,
+}
+
+pub fn main(Args { run: args }: &Args) -> Outcome {
+    let script = args.program.load()?;
+    let options = args.options.options();
+    let input = Recording::new(args.options.input());
+    let replay = || Box::new(input.replay()) as Box<dyn io::Read>;
+    let subject =
+        Subject { program: &script.program, options: options.clone(), input: &replay, output_fails_after: None };
+    let limits = options.limits();
+    let plan = Plan {
+        bounds: Bounds { steps: limits.steps, time: limits.time },
+        step_budget: STEP_BUDGET,
+        patience: Some(PATIENCE),
+        trials: Plan::verification(&options),
+    };
+    let result = compare::compare(&subject, &plan);
+    if let Some(error) = input.take_error() {
+        return Err(Failure::io("read the program's input", &error));
+    }
+    let (exit, text) = match result {
+        Ok(agreement) => (Exit::Success, verdict::agreement(&script, &agreement)),
+        Err(found) => (Exit::Fault, verdict::disagreement(&script, &found, &subject)),
+    };
+    message::print(&text)?;
+
+    if args.stats || args.trace || args.report.is_some() {
+        let finished = args.execute_on(&script, options, input.replay(), io::sink())?;
+        message::show(&finished.stats);
+        finished.reported?;
+        if finished.ending == Ending::Cancelled {
+            return Ok(Exit::Interrupted);
+        }
+    }
+    Ok(exit)
+}

@@ -1,0 +1,183 @@
+//! The result of a comparison, in words.
+
+use std::fmt::Display;
+
+use esojit::compare::{Agreement, Disagreement, Divergence, Observe, Outcome, Pace, Snapshot, Trial};
+use esojit::{Engine, JitStats};
+
+use crate::cli::message::{self, Kind, counted, grouped};
+use crate::cli::report::{JsonState, share};
+use crate::cli::script::Script;
+
+/// The most characters of a state, or bytes of output, that are shown on each side of a difference.
+const CONTEXT: usize = 60;
+
+/// What was compared, and how much of it ran natively.
+pub fn agreement(script: &Script, agreement: &Agreement) -> String {
+    let Agreement { outcome, followed, trials } = agreement;
+    let steps = outcome.last.steps.unwrap_or_default();
+    let mut text = format!("{}: the engines agree on output, ending, location, step count and state\n", name(script));
+    text += &row("ending", outcome.ending);
+    text += &location(script, &outcome.last);
+    text += &row("steps", grouped(steps));
+    text += &row("output", counted(outcome.output.count(), "byte"));
+    let extent = if *followed == steps { String::new() } else { format!(": the first {}", grouped(*followed)) };
+    text += &row("compared", format_args!("{}{extent}", Trial::step(Pace::Counted)));
+    text += &row("", Trial::interpreter(Pace::Counted));
+    for (trial, jit) in trials {
+        let work = (trial.engine == Engine::Jit).then(|| format!(": {}", native_work(trial.pace, jit, steps)));
+        text += &row("", format_args!("{trial}{}", work.unwrap_or_default()));
+    }
+    text
+}
+
+fn native_work(pace: Pace, jit: &JitStats, steps: u64) -> String {
+    let regions = counted(jit.regions(), "region");
+    let work = match pace {
+        _ if jit.entries() == 0 => "no native code ran".to_owned(),
+        Pace::Uncounted => regions,
+        _ => format!("{regions}, {} of the steps native", share(jit.native_steps(), steps)),
+    };
+    jit.fallback_reason().map_or(work.clone(), |reason| format!("{work} ({reason})"))
+}
+
+/// The first step that differs, its instruction, and what each engine made of it.
+pub fn disagreement(script: &Script, found: &Disagreement, subject: &impl Observe) -> String {
+    let (expected, wrong) = (found.expected.0, found.found.0);
+    let differences = found.differences().join(", ");
+    let mut text = format!("{}: {expected} and {wrong} differ in {differences}\n", name(script));
+    let Some(Divergence { before, after }) = found.bisect(subject) else {
+        text += &message::line(Kind::Note, "runs that count their steps agree, so no step can be singled out");
+        return text + &both(script, found);
+    };
+    let cause = format!("step {} is the first that differs", grouped(after.max_steps.unwrap_or_default()));
+    let span = before.as_ref().and_then(|before| script.program.inner().spans().nth(before.pc? as usize));
+    text += &span.map_or_else(
+        || message::line(Kind::Error, &cause),
+        |span| script.listing().point(Kind::Error, span, &cause, None),
+    );
+    if let Some(before) = &before {
+        let [ours, theirs] = [&after.expected, &after.found].map(|(_, outcome)| json(&outcome.last));
+        text += "before it:\n";
+        text += &row("state", around(json(before).as_bytes(), first_difference(ours.as_bytes(), theirs.as_bytes())));
+    }
+    text + &both(script, &after)
+}
+
+fn both(script: &Script, runs: &Disagreement) -> String {
+    let runs = [&runs.expected, &runs.found];
+    let states = runs.map(|(_, outcome)| json(&outcome.last));
+    let state_at = first_difference(states[0].as_bytes(), states[1].as_bytes());
+    let output_at = first_difference(runs[0].1.output.tail(), runs[1].1.output.tail());
+    let describe = |((trial, outcome), state): (&(Trial, Outcome), &String)| {
+        let output = outcome.output.tail();
+        let shown = output[output_at.saturating_sub(CONTEXT)..output.len().min(output_at + CONTEXT)].escape_ascii();
+        [
+            format!("{trial}:\n"),
+            row("ending", outcome.ending),
+            location(script, &outcome.last),
+            outcome.last.steps.map(|steps| row("steps", grouped(steps))).unwrap_or_default(),
+            row("output", format_args!("{}, with \"{shown}\"", counted(outcome.output.count(), "byte"))),
+            row("state", around(state.as_bytes(), state_at)),
+            if outcome.canaries_intact { String::new() } else { row("canaries", "overwritten") },
+        ]
+        .concat()
+    };
+    runs.into_iter().zip(&states).map(describe).collect()
+}
+
+fn name(script: &Script) -> String {
+    message::escape(&script.name)
+}
+
+fn row(name: &str, value: impl Display) -> String {
+    format!("  {name:<10}{value}\n")
+}
+
+fn location(script: &Script, snapshot: &Snapshot) -> String {
+    let program = script.program.inner();
+    let span = snapshot.pc.and_then(|pc| program.spans().nth(pc as usize));
+    span.map(|span| row("location", program.source().locate(span.start))).unwrap_or_default()
+}
+
+fn json(snapshot: &Snapshot) -> String {
+    serde_json::to_string(&JsonState(snapshot.state.clone())).unwrap_or_else(|error| error.to_string())
+}
+
+fn first_difference(ours: &[u8], theirs: &[u8]) -> usize {
+    ours.iter().zip(theirs).take_while(|(ours, theirs)| ours == theirs).count()
+}
+
+/// The start of `text` and the part around `at`.
+fn around(text: &[u8], at: usize) -> String {
+    let part = |from: usize, to: usize| String::from_utf8_lossy(&text[from.min(text.len())..to.min(text.len())]);
+    let (head, end) = (3 * CONTEXT, (at + CONTEXT).max(3 * CONTEXT));
+    let resume = at.saturating_sub(CONTEXT).max(head);
+    let gap = |left_out: bool| if left_out { "..." } else { "" };
+    [&part(0, head), gap(head < resume.min(text.len())), &part(resume, end), gap(end < text.len())].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io;
+
+    use esojit::compare::{self, Bounds, Plan, Subject};
+    use esojit::{Language, Options, Program};
+
+    use super::*;
+
+    /// Engines of which the JIT, at one pace, takes the last `MoO` of the program for a `MOo`.
+    struct WrongJit(String, Pace);
+
+    impl Observe for WrongJit {
+        fn observe(&self, trial: Trial, bounds: Bounds) -> Outcome {
+            let mut source = self.0.clone();
+            if trial.engine == Engine::Jit && trial.pace == self.1 {
+                let last = source.rfind("MoO").unwrap();
+                source.replace_range(last..last + 3, "MOo");
+            }
+            let (program, options) = (&Program::load(Language::Cow, source).unwrap(), Options::new());
+            Subject { program, options, input: &|| Box::new(io::empty()), output_fails_after: None }
+                .observe(trial, bounds)
+        }
+
+        fn supports(&self, _: Pace) -> bool {
+            true
+        }
+    }
+
+    fn verdict(source: &str, pace: Pace) -> String {
+        let script = Script { name: "herd.cow".into(), program: Program::load(Language::Cow, source).unwrap() };
+        let trials = Plan::verification(&Options::new().jit_threshold(1));
+        let plan = Plan { bounds: Bounds::default(), step_budget: 10_000, patience: None, trials };
+        let subject = WrongJit(source.into(), pace);
+        let text = disagreement(&script, &compare::compare(&subject, &plan).unwrap_err(), &subject);
+        anstream::adapter::strip_str(&text).to_string()
+    }
+
+    #[track_caller]
+    fn assert_shows(text: &str, parts: &[&str]) {
+        parts.iter().fold(text, |rest, part| rest.split_once(part).unwrap_or_else(|| panic!("no {part} in\n{text}")).1);
+    }
+
+    #[test]
+    fn a_wrong_engine_is_traced_to_its_instruction_even_after_billions_of_steps() {
+        let text = verdict("MOo MOO MOo moo\nmoO MoO OOM", Pace::Counted);
+        let heading = "herd.cow: the interpreter and the JIT at threshold 1 differ in output, state";
+        assert_shows(&text, &[heading, "step 12,884,901,888 is the first that differs", "herd.cow:2:5", "moO MoO OOM"]);
+        assert_shows(&text, &["before it", r#""tape":[]"#, "the interpreter:", "[0,1]", "the JIT", "[0,-1]"]);
+    }
+
+    #[test]
+    fn a_difference_far_along_the_tape_is_shown() {
+        let text = verdict(&"moO MoO ".repeat(2000), Pace::Counted);
+        assert_shows(&text, &["step 4,000 is", r#""pointer":2000"#, "...", "1,1,1]}", "...", "1,1,-1]}"]);
+        assert!(text.len() < 2000, "{text}");
+    }
+
+    #[test]
+    fn a_fault_in_code_that_does_not_count_is_shown_without_a_step() {
+        let text = verdict("MoO OOM", Pace::Uncounted);
+        assert_shows(&text, &["without counting differ", "no step can be singled out", r#""1\n""#, r#""-1\n""#]);
+    }
+}
