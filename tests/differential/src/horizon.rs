@@ -31,12 +31,13 @@ fn cow_steps(case: &Case) -> Option<u64> {
         return Some(STEP_BUDGET);
     }
     let settings = Settings { max_memory: case.max_memory.unwrap_or(DEFAULT_MAX_MEMORY), ..Settings::default() };
+    let plain_steps = 4 * (PASSES + program.end());
     let mut machine = cow::Machine::new(Arc::new(program), settings);
     let mut threaded = cow::Threaded::new(&machine, Mode { counting: true, threshold: Some(PASSES) });
     let mut io = Io::new(case.reader(), Box::new(io::sink()), IoSettings::default(), Arc::default());
     let mut fuel = u64::MAX;
     // A loop that leaves each of its back edges to `step` passes no header, so those steps are bounded too.
-    for _ in 0..4 * PASSES {
+    for _ in 0..plain_steps {
         if threaded.run(&mut machine, &mut io, &mut fuel) == Pause::Hot || fuel == 0 {
             return Some(u64::MAX - fuel);
         }

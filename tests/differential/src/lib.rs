@@ -5,9 +5,12 @@
 
 mod case;
 mod dice;
+pub mod exhaustive;
 mod failure;
+pub mod fuzz;
 pub mod generate;
 mod horizon;
+mod raw;
 mod shrink;
 mod tally;
 #[cfg(test)]

@@ -4,6 +4,9 @@
 //! `ESOJIT_VERBOSE` prints each case before it runs, which finds one that kills the process.
 
 mod finds;
+mod harness;
+mod reach;
+mod sizes;
 
 use std::cell::RefCell;
 use std::env;
@@ -21,10 +24,14 @@ fn setting(name: &str) -> Option<u64> {
     env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} should be a number")))
 }
 
+/// Whether the build is not optimised, or runs under emulation.
+fn is_slow() -> bool {
+    cfg!(unoptimised) || env::var_os("TEST_RUNNER").is_some()
+}
+
 /// The number of cases for each language.
 fn case_count() -> u32 {
-    let slow = cfg!(unoptimised) || env::var_os("TEST_RUNNER").is_some();
-    setting("ESOJIT_CASES").map_or(if slow { 250 } else { 2000 }, |count| count as u32)
+    setting("ESOJIT_CASES").map_or(if is_slow() { 250 } else { 2000 }, |count| count as u32)
 }
 
 /// Checks the case of one seed. The error is the report of its shrunken failure.

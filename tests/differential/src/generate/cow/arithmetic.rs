@@ -156,6 +156,77 @@ impl Writer<'_, '_> {
         });
     }
 
+    /// A loop of random arithmetic and branches over a few cells, whose trips an optimiser may be able to sum.
+    pub(super) fn tangle(&mut self) {
+        let cells @ [counter, ..] = self.cells::<5>();
+        self.holding(&cells, |writer| {
+            writer.small_value(counter);
+            for &cell in &cells[1..] {
+                if writer.dice.chance(40) { writer.put_at(cell, "0") } else { writer.trip_count(cell) }
+            }
+        });
+        let (more, stride) =
+            (self.dice.pick(&[6, 0, 24, 60]), self.dice.weighted(&[(12, -1), (1, -2), (1, -3), (1, 1)]));
+        self.add(counter, more);
+        let first = self.dice.chance(50);
+        self.repeat(counter, |writer| {
+            writer.add(counter, if first { stride } else { 0 });
+            (0..writer.dice.range(1..=4)).for_each(|_| writer.strand(cells, 2));
+            writer.add(counter, if first { 0 } else { stride });
+        });
+    }
+
+    /// One step of a [tangle](Self::tangle), with at most `depth` branches around the innermost.
+    fn strand(&mut self, mut cells: [Cell; 5], depth: u32) {
+        let all = cells;
+        // The counter takes part only now and then.
+        let from = usize::from(!self.dice.chance(8));
+        for place in from..4 {
+            cells.swap(place, self.dice.range(place..=4));
+        }
+        let [a, b, c] = [cells[from], cells[from + 1], cells[from + 2]];
+        match self.dice.range(0..=if depth == 0 { 7 } else { 12 }) {
+            0..=2 => {
+                let amount = self.amount();
+                self.add(a, amount);
+            }
+            3 => {
+                let value = self.dice.range(0..=3);
+                self.set(a, value);
+            }
+            4 => self.transfer(a, &[b]),
+            5 | 6 => {
+                let factor = self.amount();
+                self.count_down(a, |writer| [(b, factor), (c, 1)].into_iter().for_each(|(to, by)| writer.add(to, by)));
+                self.transfer(c, &[a]);
+            }
+            7 => [a, b].into_iter().for_each(|cell| self.put_at(cell, "m")),
+            // If `a`, which is kept in `b` meanwhile or is lost.
+            8..=10 => {
+                let keep = self.dice.chance(70);
+                self.repeat(a, |writer| {
+                    writer.strand(all, depth - 1);
+                    if keep { writer.transfer(a, &[b]) } else { writer.put_at(a, "0") }
+                });
+                self.transfer(b, &[a]);
+            }
+            // Unless `a`, which runs down.
+            _ => {
+                self.set(c, 1);
+                self.repeat(a, |writer| {
+                    writer.put("-");
+                    writer.put_at(c, "0");
+                    writer.transfer(a, &[b]);
+                });
+                self.transfer(b, &[a]);
+                self.repeat(c, |writer| {
+                    writer.strand(all, depth - 1);
+                    writer.put_at(c, "0");
+                });
+            }
+        }
+    }
+
     /// Straight code that keeps more cells live than there are registers, at times across input or output.
     pub(super) fn wide(&mut self) {
         let free: Vec<_> = (0..self.dice.range(6..=WORKSPACE)).filter(|cell| !self.held.contains(cell)).collect();

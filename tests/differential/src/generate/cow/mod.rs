@@ -63,8 +63,7 @@ pub fn large(statements: usize, dice: &mut Dice<'_>) -> Sample {
     writer.set(counter, 3);
     writer.count_down(counter, |writer| {
         for _ in 0..statements {
-            writer.allowance = 1;
-            writer.dice.pick::<Statement>(&[Writer::wide, Writer::branch, Writer::print, Writer::counted])(writer);
+            writer.dice.pick::<Statement>(&[Writer::wide, Writer::wide, Writer::print, Writer::counted])(writer);
         }
     });
     writer.finish()
@@ -175,6 +174,7 @@ impl<'a, 'b> Writer<'a, 'b> {
             (2, Self::dead_loop),
             (1, Self::far),
             (9 * nested, Self::nest),
+            (12 * nested, Self::tangle),
             (6 * nested, Self::divide),
             (5 * nested, Self::compare),
             (4 * nested, Self::ladder),

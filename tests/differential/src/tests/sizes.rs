@@ -1,0 +1,40 @@
+//! Programs and regions at the sizes where encodings change.
+
+use esojit::Language;
+use esojit::compare::{Pace, Trial};
+
+use crate::generate::cow;
+use crate::{Case, Dice};
+
+/// Checks a generated COW loop with so many statements, whose first region must be larger than `bytes`.
+fn check_large_region(statements: usize, bytes: usize) {
+    let sample = cow::large(statements, &mut Dice::new(&Dice::bytes(1, 40 * statements)));
+    let paces = [Pace::Short(u64::MAX), Pace::Counted, Pace::Uncounted, Pace::Sliced(5)];
+    let trials = paces.map(|pace| Trial::jit(0, pace)).to_vec();
+    let agreement = Case { input: sample.input, trials, ..Case::new(Language::Cow, sample.source) }.assert_agreement();
+    let [(_, at_first), (_, at_last), _, _] = agreement.trials[..] else { panic!("the program should end") };
+    assert!(at_first.regions() == 1 && at_first.code_bytes() > bytes, "{at_first:?}");
+    assert!(at_last.native_steps() > agreement.outcome.last.steps.unwrap() / 2, "{at_last:?}");
+}
+
+#[test]
+fn a_region_beyond_the_reach_of_short_branches_is_exact() {
+    check_large_region(300, 32 << 10);
+}
+
+#[test]
+fn a_region_beyond_the_reach_of_conditional_branches_is_exact() {
+    check_large_region(5000, 1 << 20);
+}
+
+#[test]
+fn offsets_and_constants_around_each_immediates_limit_are_exact() {
+    // Cells have four bytes, so offsets change their encoding at a quarter of each limit too.
+    let limits = [32, 64, 128, 256, 1024, 4096, 16384, 65536];
+    for size in limits.into_iter().flat_map(|limit| limit - 1..=limit + 1) {
+        let [right, left, up, down] = [">", "<", "+", "-"].map(|letter| letter.repeat(size));
+        let body = format!("{right}{up}n{left}>++[-{right}{down}{left}]<{left}{down}{right}");
+        let trials = vec![Trial::jit(1, Pace::Counted), Trial::jit(0, Pace::Uncounted)];
+        Case { trials, ..Case::new(Language::Cow, cow::expand(&format!("{right}++++[{body}-]"))) }.assert_agreement();
+    }
+}
