@@ -100,6 +100,8 @@ named! {
         LeapToEnd,
         /// A loop makes its trips at once up to where a branch inside it changes direction.
         LeapToBranch,
+        /// A loop makes many rounds of such trips at once, which is a division.
+        LeapRounds,
         /// The steps of a leap were summed as an arithmetic series.
         SumSeries,
         /// A scan too wide for vectors was unrolled.

@@ -7,21 +7,18 @@
 //! A counter that changes by an odd amount reaches zero after exactly one number of trips below 2^32, whatever it
 //! starts at. The result visits the same cells as a trip, and costs trips times the length of one.
 
-use super::effect::Effect;
-use super::value::{Slot, inverse};
+use super::effect::{Cost, Effect};
+use super::value::{Linear, Slot, Values, inverse};
 use crate::tuning::COW_MAX_COST_FACTOR;
 
 const COUNTER: Slot = Slot::Cell(0);
 
 /// The effect of all trips of a loop that is entered and has this `body`, from after its first `MOO` to before its
 /// last `moo`.
-pub(super) fn counted_loop(body: &Effect, counting: bool) -> Option<Effect> {
-    let stride = body.written(COUNTER)?.change_of(COUNTER).as_constant().filter(|stride| stride % 2 == 1)?;
-    let length = body.steps + 2 + body.extra.constant.unsigned_abs();
-    if body.shift != 0 || !body.extra.terms.is_empty() || length >= COW_MAX_COST_FACTOR {
-        return None;
-    }
-    let trips = super::value::Linear::from(COUNTER).times(inverse(stride.wrapping_neg().into()) as u32);
+pub(super) fn counted_loop(body: &Effect, counting: bool, values: &mut Values) -> Option<Effect> {
+    let stride = body.written(COUNTER)?.change_of(COUNTER).as_constant();
+    let stride = stride.filter(|stride| stride % 2 == 1 && body.shift == 0)?;
+    let trips = Linear::from(COUNTER).times(inverse(stride.wrapping_neg().into()) as u32);
     let mut all = Effect { reach: body.reach, ..Effect::default() };
     for (slot, value) in &body.writes {
         let last = match value.change_of(*slot).as_constant() {
@@ -31,8 +28,22 @@ pub(super) fn counted_loop(body: &Effect, counting: bool) -> Option<Effect> {
         all.writes.push((*slot, last));
     }
     if counting {
-        all.extra.add(trips, length as i64);
-        all.extra.constant = -2;
+        all.extra = cost(body, trips, values)?;
     }
     Some(all)
+}
+
+/// The first trip may take any number of steps. All later ones must take the same, given the cells that it has set.
+fn cost(body: &Effect, trips: Linear, values: &mut Values) -> Option<Cost> {
+    let after_a_trip =
+        |slot: Slot| body.written(slot).filter(|set| set.terms.is_empty()).cloned().unwrap_or(slot.into());
+    let mut later = body.extra.constant;
+    for (value, factor) in &body.extra.terms {
+        later += i64::from(values.substitute(value, &after_a_trip).as_constant()?) * factor;
+    }
+    let length = Some(body.steps as i64 + 2 + later).filter(|&length| length < COW_MAX_COST_FACTOR as i64)?;
+    let mut cost = body.extra.clone();
+    cost.add(trips, length);
+    cost.constant -= later + 2;
+    (cost.magnitude() < COW_MAX_COST_FACTOR).then_some(cost)
 }

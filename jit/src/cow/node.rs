@@ -63,7 +63,8 @@ pub(super) struct Loop {
     pub cautious: bool,
     /// What one trip does.
     pub trip: Summary,
-    pub leap: Option<Box<Leap>>,
+    /// What to try after each trip.
+    pub leaps: Vec<Leap>,
 }
 
 impl Loop {

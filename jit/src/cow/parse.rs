@@ -218,7 +218,7 @@ impl Parser<'_> {
         let cautious = self.context.cautious.contains(&pc);
         let Parsed { nodes, values, rewrites, .. } = &mut self.out;
         if let [Node { kind: Kind::Effect(body), .. }] = &mut nodes[start + 1..] {
-            if let Some(all) = fold::counted_loop(body, self.context.counting) {
+            if let Some(all) = fold::counted_loop(body, self.context.counting, values) {
                 rewrites.insert(Rewrite::FoldLoop);
                 *body = all;
             }
@@ -241,8 +241,8 @@ impl Parser<'_> {
         }
         let body = &nodes[start + 1..];
         let (trip, once) = summarise(body);
-        let leap = if once { None } else { leap::find(body, self.context.counting, values) };
-        nodes[start].kind = Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, leap });
+        let leaps = if once { Vec::new() } else { leap::find(body, values) };
+        nodes[start].kind = Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, leaps });
         self.push(Kind::Close)
     }
 }

@@ -2,58 +2,106 @@
 
 use super::Lowering;
 use super::effect::Computed;
-use crate::cow::leap::{CostTerm, Leap};
-use crate::cow::value::{Linear, MINUS_ONE, Slot, Term, inverse};
-use crate::ir::BinaryOp::{self, Mul, Shl, Shr, Sub};
+use crate::cow::leap::{CostTerm, Leap, Series};
+use crate::cow::value::{Linear, MINUS_ONE, Slot, Term};
+use crate::ir::BinaryOp::{Add, Mul, Shl, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Cond, Environment, Operand, Test};
 use crate::reach::Rewrite;
 
+/// A [`Series`] at run time: its item `n` is `first + n * growth`.
+#[derive(Clone, Copy)]
+struct Progression {
+    first: Operand,
+    growth: i64,
+    /// How many items there are before a value in it wraps.
+    valid: Option<Operand>,
+}
+
 impl Lowering<'_> {
-    /// Makes as many trips at once as the leap allows, perhaps none, then goes to `header` or, if the loop has ended,
-    /// to `done`.
-    pub(super) fn leap(&mut self, leap: &Leap, header: BlockId, done: BlockId) {
-        self.ir.note(if leap.bounds.len() == 1 { Rewrite::LeapToEnd } else { Rewrite::LeapToBranch });
+    /// Makes as many trips at once as the leap allows, perhaps none. If that ends the loop, it goes to `done`.
+    pub(super) fn leap(&mut self, leap: &Leap, done: BlockId) {
+        self.ir.note(match (&leap.lead_up, leap.bounds.len()) {
+            (Some(_), _) => Rewrite::LeapRounds,
+            (None, 1) => Rewrite::LeapToEnd,
+            (None, _) => Rewrite::LeapToBranch,
+        });
+        let (before, after, mut computed) = (self.known.clone(), self.ir.block(), Computed::default());
         for test in self.range_tests(self.params.pointer, leap.reach) {
-            self.ir.jump_if(test, header);
+            self.ir.jump_if(test, after);
         }
-        let mut computed = Computed::default();
-        for (values, cond) in [(&leap.zero, Cond::NotEqual), (&leap.non_zero, Cond::Equal)] {
-            for value in values {
-                let value = self.evaluate(value, &mut computed);
-                self.ir.jump_if(Test::new(cond, W32, value, 0), header);
-            }
+        for (slot, fact) in &leap.facts.writes {
+            let (found, expected) = (self.term(Term::Old(*slot), &mut computed), self.evaluate(fact, &mut computed));
+            self.ir.jump_if(Test::new(Cond::NotEqual, W32, found, expected), after);
         }
-        let mut trips = None;
-        for (value, slope) in &leap.bounds {
-            // If the value is no multiple of the slope's power of two it never becomes zero, and any bound is safe.
-            let twos = slope.trailing_zeros();
-            let scaled =
-                self.evaluate(&value.times(inverse((slope.wrapping_neg() >> twos).into()) as u32), &mut computed);
-            let bound = self.ir.binary(Shr, W32, scaled, i64::from(twos));
-            trips = Some(trips.map_or(bound, |trips| self.min(trips, bound)));
+        for value in &leap.non_zero {
+            let value = self.evaluate(value, &mut computed);
+            self.ir.jump_if(Test::zero(W32, value), after);
         }
-        let mut trips = trips.expect("a leap has a bound");
-        if self.ir.counting() {
-            trips = self.pay_for_trips(leap, trips, &mut computed);
-        }
-        let new_values: Vec<_> = (leap.changes.iter())
-            .map(|(slot, change)| {
-                let (old, change) = (self.term(Term::Old(*slot), &mut computed), self.evaluate(change, &mut computed));
-                (*slot, self.ir.mul_add(W32, trips, change, old))
-            })
-            .collect();
+        let count = self.count(leap, after, &mut computed);
+        let count = if self.ir.counting() { self.pay(leap, count, after, &mut computed) } else { count };
+        let mut new_value = |(slot, change): &(Slot, Linear)| {
+            let (old, change) = (self.term(Term::Old(*slot), &mut computed), self.evaluate(change, &mut computed));
+            (*slot, self.ir.mul_add(W32, count, change, old))
+        };
+        let new_values: Vec<_> = leap.changes.iter().map(&mut new_value).collect();
         new_values.into_iter().for_each(|(slot, value)| self.write(slot, value));
-        let counter = self.term(Term::Old(Slot::Cell(0)), &mut Computed::default());
-        self.ir.branch(Test::non_zero(W32, counter), header, done);
+        let counter = self.current();
+        self.ir.jump_if(Test::zero(W32, counter), done);
+        self.ir.start(after);
+        self.known.meet(&before);
     }
 
-    /// Charges for as many of `trips` as the fuel allows, halving them until they fit, and returns that number.
-    fn pay_for_trips(&mut self, leap: &Leap, mut trips: Operand, computed: &mut Computed) -> Operand {
-        // Trip `n` takes `first + n * growth` steps.
-        let (mut first, mut growth) = (Operand::Const(leap.steps), 0);
-        for cost in &leap.costs {
-            let (units, factor) = match *cost {
+    /// The number of trips or rounds that the leap's bounds allow.
+    fn count(&mut self, leap: &Leap, skip: BlockId, computed: &mut Computed) -> Operand {
+        let mut least = None;
+        for bound in &leap.bounds {
+            let (scaled, twos) = bound.trips();
+            let scaled = self.evaluate(&scaled, computed);
+            let trips = self.ir.binary(Shr, W32, scaled, i64::from(twos));
+            least = Some(least.map_or(trips, |least| self.min(least, trips)));
+        }
+        let trips = least.expect("a leap has a bound");
+        let Some((lead_up, _)) = &leap.lead_up else { return trips };
+        // This also rules out a period that has wrapped to zero.
+        let before_last = self.evaluate(lead_up, computed);
+        self.ir.jump_if(Test::new(Cond::BelowOrEqual, W32, trips, before_last), skip);
+        let period = self.ir.binary(Add, W32, before_last, 1);
+        self.ir.binary(UnsignedDiv, W32, trips, period)
+    }
+
+    /// Charges for as much of `count` as the fuel allows, halving it until it fits, and returns what that leaves.
+    fn pay(&mut self, leap: &Leap, count: Operand, skip: BlockId, computed: &mut Computed) -> Operand {
+        let mut steps = self.progression(&leap.steps, computed);
+        if let Some((trips, series)) = &leap.lead_up {
+            let (trips, lead_up) = (self.evaluate(trips, computed), self.progression(series, computed));
+            if let Some(valid) = lead_up.valid {
+                self.ir.jump_if(Test::new(Cond::Above, W32, trips, valid), skip);
+            }
+            let lead_up = self.sum(lead_up, trips, skip);
+            self.ir.jump_if(Test::new(Cond::Above, W64, lead_up, 1 << 61), skip);
+            steps.first = self.ir.binary(Add, W64, steps.first, lead_up);
+        }
+        let count = steps.valid.map_or(count, |valid| self.min(count, valid));
+        let (count, attempt, halve, paid) =
+            (self.ir.copy(count), self.ir.block(), self.ir.cold_block(), self.ir.block());
+        self.ir.start(attempt);
+        let total = self.sum(steps, count.into(), halve);
+        self.ir.branch(Test::new(Cond::Above, W64, total, Environment::FUEL), halve, paid);
+        self.ir.start(halve);
+        let half = self.ir.binary(Shr, W64, count, 1);
+        self.ir.assign(count, half);
+        self.ir.jump(attempt);
+        self.ir.start(paid);
+        let fuel = self.ir.binary(Sub, W64, Environment::FUEL, total);
+        self.ir.assign(Environment::FUEL, fuel);
+        count.into()
+    }
+
+    fn progression(&mut self, series: &Series, computed: &mut Computed) -> Progression {
+        let mut steps = Progression { first: series.constant.into(), growth: 0, valid: None };
+        for term in &series.terms {
+            let (units, factor) = match *term {
                 CostTerm::IfNonZero { ref value, factor } => {
                     let value = self.evaluate(value, computed);
                     (self.ir.add_test(0, Test::non_zero(W32, value)), factor)
@@ -64,37 +112,35 @@ impl Lowering<'_> {
                         let room =
                             if slope < 0 { value.clone() } else { Linear::from(MINUS_ONE).plus(value, MINUS_ONE) };
                         let room = self.evaluate(&room, computed);
-                        let before_wrapping = match slope.unsigned_abs() {
+                        let items = match slope.unsigned_abs() {
                             1 => room,
-                            rate => self.ir.binary(BinaryOp::UnsignedDiv, W32, room, i64::from(rate)),
+                            rate => self.ir.binary(UnsignedDiv, W32, room, i64::from(rate)),
                         };
-                        trips = self.min(trips, before_wrapping);
-                        growth += i64::from(slope) * factor;
+                        steps.valid = Some(steps.valid.map_or(items, |valid| self.min(valid, items)));
+                        steps.growth += i64::from(slope) * factor;
                     }
                     (self.evaluate(value, computed), factor)
                 }
             };
-            first = self.ir.mul_add(W64, units, factor, first);
+            steps.first = self.ir.mul_add(W64, units, factor, steps.first);
         }
-        let (trips, attempt, halve) = (self.ir.copy(trips), self.ir.block(), self.ir.cold_block());
-        self.ir.start(attempt);
-        // The steps of the first and the last trip together fit in 64 bits, because the factors of a cost are capped.
-        let doubled = self.ir.binary(Shl, W64, first, 1);
-        let before_first = self.ir.binary(Sub, W64, doubled, growth);
-        let ends = self.ir.mul_add(W64, trips, growth, before_first);
-        let overflow = self.ir.binary(BinaryOp::UnsignedMulHigh, W64, trips, ends);
-        self.ir.jump_if(Test::non_zero(W64, overflow), halve);
-        let twice = self.ir.binary(Mul, W64, trips, ends);
-        let steps = self.ir.binary(Shr, W64, twice, 1);
-        let paid = self.ir.block();
-        self.ir.branch(Test::new(Cond::Above, W64, steps, Environment::FUEL), halve, paid);
-        self.ir.start(halve);
-        let half = self.ir.binary(Shr, W64, trips, 1);
-        self.ir.assign(trips, half);
-        self.ir.jump(attempt);
-        self.ir.start(paid);
-        let fuel = self.ir.binary(Sub, W64, Environment::FUEL, steps);
-        self.ir.assign(Environment::FUEL, fuel);
-        trips.into()
+        steps
+    }
+
+    /// The sum of the first `count` items, or a jump to `too_large`. Each item is below 2^63.
+    fn sum(&mut self, steps: Progression, count: Operand, too_large: BlockId) -> Operand {
+        let (halves, factor) = if steps.growth == 0 {
+            (0, steps.first)
+        } else {
+            let doubled = self.ir.binary(Shl, W64, steps.first, 1);
+            let before_first = self.ir.binary(Sub, W64, doubled, steps.growth);
+            (1, self.ir.mul_add(W64, count, steps.growth, before_first))
+        };
+        if !matches!(factor, Operand::Const(0..0x1_0000_0000)) {
+            let overflow = self.ir.binary(UnsignedMulHigh, W64, count, factor);
+            self.ir.jump_if(Test::non_zero(W64, overflow), too_large);
+        }
+        let product = self.ir.binary(Mul, W64, count, factor);
+        self.ir.binary(Shr, W64, product, halves)
     }
 }

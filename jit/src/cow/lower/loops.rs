@@ -83,14 +83,12 @@ impl Lowering<'_> {
         self.settle_at(open.offset);
         if !inner.once {
             let (repeats, done) = (Test::non_zero(Width::W32, self.current()), self.ir.block());
-            match &inner.leap {
-                Some(leap) => {
-                    self.ir.jump_if(repeats.negated(), done);
-                    let before = self.known.clone();
-                    self.leap(leap, open.header, done);
-                    self.known.meet(&before);
-                }
-                None => self.ir.branch(repeats, open.header, done),
+            if inner.leaps.is_empty() {
+                self.ir.branch(repeats, open.header, done);
+            } else {
+                self.ir.jump_if(repeats.negated(), done);
+                inner.leaps.iter().for_each(|leap| self.leap(leap, done));
+                self.ir.jump(open.header);
             }
             self.ir.start(done);
             if self.ir.counting() {

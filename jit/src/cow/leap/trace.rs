@@ -1,94 +1,38 @@
-//! Finds a path through a loop's body that only adds fixed amounts to cells, so that many trips can be made at once.
-//!
-//! ```text
-//! while n { n -= 1, d -= 1, if d { r += 1 } else { d = r + 1, r = 0, q += 1 } }
-//!
-//! after each trip:   k = min(n, d - 1),   n -= k,   d -= k,   r += k
-//! ```
-//!
-//! This is how multiplication, division and comparison are recognised, by their effect and however they are written.
-//! The body is run symbolically along one path. Each branch on the way must be decided by a value that the path keeps
-//! fixed, which is then tested before the leap, or by one that changes at a constant rate, which bounds the trips.
-//! So a leap stands for whole trips that would all have taken this path, and it never faults: if its cells are not all
-//! on the tape it is not made. A trip's steps change at a constant rate too, and are summed as a series.
+//! Runs a loop's body symbolically along one path, and judges whether that path repeats.
 
-use super::effect::{Effect, Span};
-use super::node::{Kind, Node};
-use super::value::{Choice, Linear, MINUS_ONE, Slot, Term, Values};
-use crate::tuning::{COW_LEAP_MAX_NODES, COW_LEAP_MAX_SLOTS, COW_LEAP_MAX_TRACES, COW_MAX_COST_FACTOR};
+use super::{Bound, COUNTER, CostTerm, Leap, Series};
+use crate::cow::effect::Effect;
+use crate::cow::node::{Kind, Node};
+use crate::cow::value::{Choice, Linear, MINUS_ONE, Slot, Term, Values};
+use crate::tuning::{COW_LEAP_MAX_NODES, COW_LEAP_MAX_SLOTS, COW_MAX_COST_FACTOR};
 
-const COUNTER: Slot = Slot::Cell(0);
-
-/// All values are over the slots at the start of the first trip that is leapt.
-#[derive(Debug, Default)]
-pub(super) struct Leap {
-    pub reach: Span,
-    /// Values that must be zero.
-    pub zero: Vec<Linear>,
-    /// Values that must not be zero, and never change.
-    pub non_zero: Vec<Linear>,
-    /// Values that must not become zero, each with its change per trip. There is at least one.
-    pub bounds: Vec<(Linear, u32)>,
-    /// What a trip adds to each slot.
-    pub changes: Vec<(Slot, Linear)>,
-    /// The steps of a trip that depend on no value, its `MOO` and `moo` included.
-    pub steps: i64,
-    /// The rest of them.
-    pub costs: Vec<CostTerm>,
+/// A leap that is taken all the way to one of its bounds, before the trip that is traced.
+#[derive(Clone, Copy)]
+pub(super) struct Round<'a> {
+    pub leap: &'a Leap,
+    bound: usize,
 }
 
-/// Steps that depend on a value.
-#[derive(Debug)]
-pub(super) enum CostTerm {
-    /// `factor` steps for each unit of a value that changes by `slope` per trip, and must not wrap.
-    PerUnit { value: Linear, slope: i32, factor: i64 },
-    /// `factor` steps if a value that never changes is not zero.
-    IfNonZero { value: Linear, factor: i64 },
-}
-
-/// Searches the paths through `body`, trying zero first for each cell that a branch reads before it is written.
-pub(super) fn find(body: &[Node], counting: bool, values: &Values) -> Option<Box<Leap>> {
-    if body.len() > COW_LEAP_MAX_NODES {
-        return None;
+impl<'a> Round<'a> {
+    /// The round that ends at `bound`, if the state there is linear and the loop goes on.
+    pub(super) fn of(leap: &'a Leap, bound: usize) -> Option<Self> {
+        let linear = leap.changes.iter().all(|(_, change)| change.terms.is_empty())
+            && leap.bounds.iter().all(|bound| bound.slope % 2 == 1);
+        (linear && leap.bounds.len() > 1 && leap.bounds[bound].value != COUNTER.into()).then_some(Self { leap, bound })
     }
-    let mut traces = 0..COW_LEAP_MAX_TRACES;
-    let mut pending = vec![vec![COUNTER]];
-    while let Some(non_zero) = pending.pop() {
-        let mut facts = Effect::default();
-        let mut guessed = Vec::new();
-        // What the path leaves in a cell is what the next trip finds there, so trace again knowing it.
-        loop {
-            traces.next()?;
-            let mut trace = Trace::new(&facts, &non_zero, counting, values);
-            let complete = trace.run(body).is_some();
-            guessed.extend_from_slice(&trace.guessed);
-            let Some(learnt) = complete.then(|| trace.learn()).flatten() else { break };
-            if learnt.writes == facts.writes {
-                match trace.into_leap() {
-                    Some(leap) => return Some(Box::new(leap)),
-                    None => break,
-                }
-            }
-            facts = learnt;
-        }
-        for slot in guessed {
-            pending.push(non_zero.iter().copied().chain([slot]).collect());
-        }
-    }
-    None
 }
 
 /// One symbolic trip, in which every choice is resolved, so that all values are linear in the slots.
-struct Trace<'a> {
+pub(super) struct Trace<'a> {
     /// What some slots are assumed to hold at the start, in terms of the others.
     facts: &'a Effect,
     /// The slots not to guess zero for.
     non_zero: &'a [Slot],
-    counting: bool,
     values: &'a Values,
+    round: Option<Round<'a>>,
     state: Effect,
     /// The slots that were guessed to be zero.
-    guessed: Vec<Slot>,
+    pub guessed: Vec<Slot>,
     /// The values that were taken not to be zero.
     conditions: Vec<Linear>,
     /// Steps that are taken if a value is not zero.
@@ -96,14 +40,39 @@ struct Trace<'a> {
 }
 
 impl<'a> Trace<'a> {
-    fn new(facts: &'a Effect, non_zero: &'a [Slot], counting: bool, values: &'a Values) -> Self {
+    pub(super) fn new(facts: &'a Effect, non_zero: &'a [Slot], values: &'a Values, round: Option<Round<'a>>) -> Self {
         let state = Effect { writes: facts.writes.clone(), steps: 2, ..Effect::default() };
-        let conditions = vec![COUNTER.into()];
-        Self { facts, non_zero, counting, values, state, guessed: Vec::new(), conditions, tolls: Vec::new() }
+        let mut trace = Self {
+            facts,
+            non_zero,
+            values,
+            round,
+            state,
+            guessed: Vec::new(),
+            conditions: Vec::new(),
+            tolls: Vec::new(),
+        };
+        if let Some(Round { leap, bound }) = round {
+            let trips = trace.at_start(&leap.bounds[bound].trips().0);
+            for (slot, change) in &leap.changes {
+                trace.state.set(*slot, facts.value(*slot).plus(&trips, change.constant));
+            }
+            trace.state.reach = leap.reach;
+        }
+        trace.conditions.push(trace.state.value(COUNTER));
+        trace
+    }
+
+    /// `value`, which is over the slots at the start, with the facts put in.
+    fn at_start(&self, value: &Linear) -> Linear {
+        value.terms.iter().fold(value.constant.into(), |sum: Linear, &(term, factor)| match term {
+            Term::Old(slot) => sum.plus(&self.facts.value(slot), factor),
+            Term::Choice(_) => sum,
+        })
     }
 
     /// Follows one path through `body`. It fails unless the path only computes, and ends where it began.
-    fn run(&mut self, body: &[Node]) -> Option<()> {
+    pub(super) fn run(&mut self, body: &[Node]) -> Option<()> {
         let mut open = Vec::new();
         let mut at = 0;
         for _ in 0..2 * COW_LEAP_MAX_NODES {
@@ -210,7 +179,7 @@ impl<'a> Trace<'a> {
     }
 
     /// The facts for the next trace: those so far, the guesses, and what a trip leaves in the slots that it overwrites.
-    fn learn(&self) -> Option<Effect> {
+    pub(super) fn learn(&self) -> Option<Effect> {
         let mut learnt = Effect { writes: self.facts.writes.clone(), ..Effect::default() };
         self.guessed.iter().for_each(|&slot| learnt.set(slot, 0.into()));
         let overwritten = |&(slot, value): &(&Slot, &Linear)| value.factor_of(Term::Old(*slot)) == 0;
@@ -234,42 +203,77 @@ impl<'a> Trace<'a> {
     }
 
     /// The leap, if the facts hold again after the trip and everything changes at a constant rate.
-    fn into_leap(self) -> Option<Leap> {
-        let mut leap = Leap { reach: self.state.reach, ..Leap::default() };
-        for (slot, fact) in &self.facts.writes {
-            if self.state.value(*slot) != fact.clone().plus(&self.change(fact), 1) {
-                return None;
-            }
-            leap.zero.push(fact.change_of(*slot));
+    pub(super) fn into_leap(self) -> Option<Leap> {
+        let mut leap = Leap { reach: self.state.reach, facts: self.facts.clone(), ..Leap::default() };
+        let holds_again =
+            |(slot, fact): &(Slot, Linear)| self.state.value(*slot) == fact.clone().plus(&self.change(fact), 1);
+        if !self.facts.writes.iter().all(holds_again) {
+            return None;
         }
         for (slot, _) in &self.state.writes {
             let change = self.change(&self.facts.value(*slot));
-            if self.change(&change) != Linear::default() {
+            if !self.is_fixed(&change) {
                 return None;
             }
             leap.changes.extend((change != Linear::default()).then_some((*slot, change)));
         }
         let mut conditions = self.conditions.clone();
-        leap.steps = self.state.steps as i64 + self.state.extra.constant;
-        if self.counting {
-            for (value, factor) in self.tolls.iter().cloned() {
-                if self.change(&value) == Linear::default() {
-                    leap.costs.push(CostTerm::IfNonZero { value, factor });
-                } else {
-                    leap.steps += factor;
-                    conditions.extend((!conditions.contains(&value)).then_some(value));
-                }
-            }
-            for (value, factor) in self.state.extra.terms.iter().cloned() {
-                leap.costs.push(CostTerm::PerUnit { slope: self.change(&value).as_constant()? as i32, value, factor });
-            }
+        leap.steps = self.series(&mut conditions)?;
+        if let Some(round) = self.round {
+            self.complete_round(round, &mut leap, &mut conditions)?;
         }
         for value in conditions {
             match self.change(&value).as_constant()? {
                 0 => leap.non_zero.push(value),
-                slope => leap.bounds.push((value, slope)),
+                slope if self.round.is_none() => leap.bounds.push(Bound { value, slope }),
+                _ => return None,
             }
         }
         (!leap.bounds.is_empty()).then_some(leap)
+    }
+
+    fn is_fixed(&self, value: &Linear) -> bool {
+        self.change(value) == Linear::default()
+    }
+
+    /// The steps of the trip. Where they depend on whether a changing value is zero, it must not be.
+    fn series(&self, conditions: &mut Vec<Linear>) -> Option<Series> {
+        let mut series = Series { constant: self.state.steps as i64 + self.state.extra.constant, terms: Vec::new() };
+        for (value, factor) in self.tolls.iter().cloned() {
+            if self.is_fixed(&value) {
+                series.terms.push(CostTerm::IfNonZero { value, factor });
+            } else {
+                series.constant += factor;
+                conditions.extend((!conditions.contains(&value)).then_some(value));
+            }
+        }
+        for (value, factor) in self.state.extra.terms.iter().cloned() {
+            series.terms.push(CostTerm::PerUnit { slope: self.change(&value).as_constant()? as i32, value, factor });
+        }
+        Some(series)
+    }
+
+    /// Adds what the trips before the traced one need. They must be alike in every round, and each of their other
+    /// bounds must move in the last trip as it does in them, so that it bounds all trips of all rounds.
+    fn complete_round(&self, round: Round<'_>, leap: &mut Leap, conditions: &mut Vec<Linear>) -> Option<()> {
+        let fixed = |value: &Linear| Some(self.at_start(value)).filter(|value| self.is_fixed(value));
+        let trips = fixed(&round.leap.bounds[round.bound].trips().0)?;
+        for (_, &Bound { ref value, slope }) in
+            round.leap.bounds.iter().enumerate().filter(|&(at, _)| at != round.bound)
+        {
+            let value = self.at_start(value);
+            if self.change(&value) != trips.clone().offset(1).times(slope) {
+                return None;
+            }
+            conditions.retain(|condition| *condition != value.clone().plus(&trips, slope));
+            leap.bounds.push(Bound { value, slope });
+        }
+        conditions.extend(round.leap.non_zero.iter().map(|value| self.at_start(value)));
+        let mut steps = round.leap.steps.clone();
+        for CostTerm::PerUnit { value, .. } | CostTerm::IfNonZero { value, .. } in &mut steps.terms {
+            *value = fixed(value)?;
+        }
+        leap.lead_up = Some((trips, steps));
+        Some(())
     }
 }
