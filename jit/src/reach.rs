@@ -104,6 +104,8 @@ named! {
         LeapRounds,
         /// The steps of a leap were summed as an arithmetic series.
         SumSeries,
+        /// A loop that moves left has its range checked only once it has ended.
+        CheckAfterSweep,
         /// A scan too wide for vectors was unrolled.
         UnrollScan,
         /// Whether the `MMM` register is full was resolved behind a guard.

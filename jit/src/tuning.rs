@@ -1,7 +1,7 @@
 //! Every limit and threshold that was chosen by measurement or by policy. None of them changes a result.
 
 /// How often a loop header or call target is passed before its region is compiled, unless the user says otherwise.
-pub const DEFAULT_THRESHOLD: u32 = 200;
+pub const DEFAULT_THRESHOLD: u32 = 1000;
 
 /// The most bytes of executable memory that one run maps, unless the user says otherwise.
 pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
@@ -112,7 +112,7 @@ pub const COW_MAX_SWEEP_SLOTS: usize = 4;
 pub const COW_MAX_UNPOLLED_SWEEPS: u32 = 6;
 
 /// The cells that a scan tests one by one before it uses vectors.
-pub const COW_PROBES_BEFORE_VECTORS: usize = 3;
+pub const COW_PROBES_BEFORE_VECTORS: usize = 8;
 
 /// The cells that a scan too wide for vectors tests for each backward jump.
 pub const COW_SCAN_UNROLL: usize = 4;

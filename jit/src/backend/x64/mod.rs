@@ -115,7 +115,7 @@ impl Emitter for X64 {
     }
 
     fn align_loop(&mut self) {
-        self.pad_to(32);
+        self.pad_to(16);
     }
 
     fn bind(&mut self, label: Label) {

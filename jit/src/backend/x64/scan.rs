@@ -1,38 +1,56 @@
 //! [`Inst::Scan`](crate::ir::Inst::Scan) with AVX2, or with the SSE2 that every x86-64 processor has.
+//!
+//! Four vectors of words are narrowed to one of bytes, with saturation, which keeps exactly the zeros zero. One
+//! comparison then gives a bit for each word.
 
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
 use super::X64;
 
 impl X64 {
-    /// Moves `cursor` to the first zero among the words `stride` apart, comparing one vector of words at a time.
+    /// Moves `cursor` to the first zero among the words `stride` apart.
     pub(super) fn scan(&mut self, cursor: u8, stride: i32) {
-        let lanes: i32 = if self.avx2 { 8 } else { 4 };
-        let probed = (0..lanes).step_by(stride.unsigned_abs() as usize);
-        let advance = (4 * stride * probed.clone().count() as i32) as i8;
-        // Going down, a vector ends at the cursor, and the highest lane that matches is the first one reached.
-        let start = if stride > 0 { 0 } else { 4 * (1 - lanes) } as i8;
-        let mask: i32 = probed.map(|lane| 1 << if stride > 0 { lane } else { lanes - 1 - lane }).sum();
+        let words: i32 = if self.avx2 { 32 } else { 16 };
+        let probed = (0..words).step_by(stride.unsigned_abs() as usize);
+        let advance = 4 * stride * probed.clone().count() as i32;
+        // Going down, the words end at the cursor, and the highest that matches is the first one reached.
+        let start = if stride > 0 { 0 } else { 4 * (1 - words) };
+        let mask = probed.fold(0, |mask: i32, word| mask | 1 << if stride > 0 { word } else { words - 1 - word });
+        let [first, second, third, fourth] = [0, 1, 2, 3].map(|vector| (start + vector * words) as i8);
         let again = self.code.new_dynamic_label();
-        asm!(self; sub Rq(cursor), BYTE advance);
+        asm!(self; sub Rq(cursor), advance);
         if self.avx2 {
             self.dirties_vectors = true;
             asm!(self
                 ; vpxor xmm0, xmm0, xmm0
                 ; =>again
-                ; add Rq(cursor), BYTE advance
-                ; vpcmpeqd ymm1, ymm0, [BYTE Rq(cursor) + start]
-                // `vmovmskps edx, ymm1`, which dynasm has only for 128 bits.
-                ; .bytes [0xC5_u8, 0xFC, 0x50, 0xD1]
+                ; add Rq(cursor), advance
+                ; vmovdqu ymm1, [BYTE Rq(cursor) + first]
+                ; vmovdqu ymm2, [BYTE Rq(cursor) + third]
+                ; vpackssdw ymm1, ymm1, [BYTE Rq(cursor) + second]
+                ; vpackssdw ymm2, ymm2, [BYTE Rq(cursor) + fourth]
+                ; vpacksswb ymm1, ymm1, ymm2
+                // Packing works within 128-bit halves. These two put the words back in order.
+                ; vpermq ymm1, ymm1, 0b11_01_10_00_u8 as i8
+                ; vpshufd ymm1, ymm1, 0b11_01_10_00_u8 as i8
+                ; vpcmpeqb ymm1, ymm1, ymm0
+                // `vpmovmskb edx, ymm1`, which dynasm has only for 128 bits.
+                ; .bytes [0xC5_u8, 0xFD, 0xD7, 0xD1]
             );
         } else {
             asm!(self
                 ; pxor xmm0, xmm0
                 ; =>again
-                ; add Rq(cursor), BYTE advance
-                ; movdqu xmm1, [BYTE Rq(cursor) + start]
-                ; pcmpeqd xmm1, xmm0
-                ; movmskps edx, xmm1
+                ; add Rq(cursor), advance
+                ; movdqu xmm1, [BYTE Rq(cursor) + first]
+                ; movdqu xmm3, [BYTE Rq(cursor) + second]
+                ; movdqu xmm2, [BYTE Rq(cursor) + third]
+                ; movdqu xmm4, [BYTE Rq(cursor) + fourth]
+                ; packssdw xmm1, xmm3
+                ; packssdw xmm2, xmm4
+                ; packsswb xmm1, xmm2
+                ; pcmpeqb xmm1, xmm0
+                ; pmovmskb edx, xmm1
             );
         }
         asm!(self; and edx, mask; jz BYTE =>again);
@@ -42,6 +60,6 @@ impl X64 {
             (false, true) => asm!(self; lzcnt edx, edx; xor edx, BYTE 31),
             (false, false) => asm!(self; bsr edx, edx),
         }
-        asm!(self; lea Rq(cursor), [BYTE Rq(cursor) + rdx * 4 + start]);
+        asm!(self; lea Rq(cursor), [BYTE Rq(cursor) + rdx * 4 + first]);
     }
 }

@@ -115,9 +115,9 @@ impl Lowering<'_> {
         value
     }
 
-    /// The smaller of two unsigned 32-bit values.
+    /// The smaller of two zero-extended values.
     pub(super) fn min(&mut self, left: Operand, right: Operand) -> Operand {
-        self.ir.select(Test::new(Cond::Below, Width::W32, left, right), left, right)
+        self.ir.select(Test::new(Cond::Below, Width::W64, left, right), left, right)
     }
 
     /// The value of a linear form, zero-extended.

@@ -76,7 +76,7 @@ impl Lowering<'_> {
         if let Some((trips, series)) = &leap.lead_up {
             let (trips, lead_up) = (self.evaluate(trips, computed), self.progression(series, computed));
             if let Some(valid) = lead_up.valid {
-                self.ir.jump_if(Test::new(Cond::Above, W32, trips, valid), skip);
+                self.ir.jump_if(Test::new(Cond::Above, W64, trips, valid), skip);
             }
             let lead_up = self.sum(lead_up, trips, skip);
             self.ir.jump_if(Test::new(Cond::Above, W64, lead_up, 1 << 61), skip);
@@ -112,10 +112,11 @@ impl Lowering<'_> {
                         let room =
                             if slope < 0 { value.clone() } else { Linear::from(MINUS_ONE).plus(value, MINUS_ONE) };
                         let room = self.evaluate(&room, computed);
-                        let items = match slope.unsigned_abs() {
+                        let last = match slope.unsigned_abs() {
                             1 => room,
                             rate => self.ir.binary(UnsignedDiv, W32, room, i64::from(rate)),
                         };
+                        let items = self.ir.binary(Add, W64, last, 1);
                         steps.valid = Some(steps.valid.map_or(items, |valid| self.min(valid, items)));
                         steps.growth += i64::from(slope) * factor;
                     }

@@ -137,7 +137,7 @@ impl Lowering<'_> {
         match &node.kind {
             Kind::Effect(effect) => self.effect(at, effect),
             Kind::Open(inner) => return self.open(at, inner),
-            Kind::Close => self.close(),
+            Kind::Close => self.close(at),
             Kind::Scan(stride) => self.scan(at, *stride),
             Kind::Character => self.character(at),
             Kind::PrintNumber => self.print_number(at),
