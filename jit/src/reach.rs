@@ -74,6 +74,8 @@ named! {
         InlineCall,
         /// A return went straight to a known call site.
         NativeReturn,
+        /// A division was made unsigned, behind a check of its operands' signs.
+        NaturalDivision,
         /// A quotient and its remainder came from one division.
         ShareQuotient,
         /// A test of a quotient for zero became a comparison.

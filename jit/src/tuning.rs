@@ -44,6 +44,9 @@ pub const BOXCAT_PENDING_RETURNS: usize = 8;
 /// The most pairs of a return and a call site in a region.
 pub const BOXCAT_RETURN_EDGES: usize = 2000;
 
+/// After this many divisions have met their first negative operand in native code, none is assumed to have none.
+pub const BOXCAT_SIGN_SURPRISES: usize = 4;
+
 /// The most steps in an arm of a branch that becomes a select.
 pub const BOXCAT_ARM_LINES: u64 = 12;
 

@@ -35,16 +35,22 @@ pub(super) struct Args {
     pub history: Cell<History>,
 }
 
-/// Whether a line's conditions held, the last few times that it ran. It guides the JIT, and changes no result.
+/// What a line has met in the interpreter. It guides the JIT, and changes no result.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct History {
-    /// The latest outcome is the lowest bit.
+    /// Whether its conditions held, the last 32 times. The latest outcome is the lowest bit.
     outcomes: u32,
     /// A bit for each outcome that there is.
     known: u32,
+    saw_negative: bool,
 }
 
 impl History {
+    /// Whether it has divided with a negative operand.
+    pub fn saw_negative(self) -> bool {
+        self.saw_negative
+    }
+
     /// How often the conditions held.
     pub fn held(self) -> u32 {
         self.outcomes.count_ones()
@@ -97,6 +103,19 @@ impl Cpu<'_, '_> {
         Stop::step(self.op().pc)
     }
 
+    #[inline(always)]
+    fn compute(&mut self, operator: Operator) -> Flow {
+        self.acc = operator.apply(self.acc, *self.operand()).ok_or(self.give_up())?;
+        Ok(Go::Next)
+    }
+
+    #[inline(always)]
+    fn note_signs<const TIER: bool>(&mut self) {
+        if TIER && self.acc | *self.operand() < 0 {
+            self.op().args.history.update(|old| History { saw_negative: true, ..old });
+        }
+    }
+
     /// Goes to a loop header or a call target.
     #[inline(always)]
     fn enter_header<const TIER: bool>(&self) -> Flow {
@@ -137,9 +156,10 @@ pub(super) fn when<const COUNT: bool, const TIER: bool>(
         move |cpu: &mut Cpu<'_, '_>| {
             let holds = test(cpu);
             if TIER {
-                cpu.op().args.history.update(|History { outcomes, known }| History {
-                    outcomes: outcomes << 1 | u32::from(holds),
-                    known: known << 1 | 1,
+                cpu.op().args.history.update(|old| History {
+                    outcomes: old.outcomes << 1 | u32::from(holds),
+                    known: old.known << 1 | 1,
+                    ..old
                 });
             }
             if holds { command(cpu) } else { Ok(Go::Next) }
@@ -202,17 +222,32 @@ pub(super) fn pounce(cpu: &mut Cpu<'_, '_>) -> Flow {
     Ok(Go::Next)
 }
 
-macro_rules! arithmetic {
-    ($($name:ident: $operator:ident),*) => {$(
-        #[inline(always)]
-        pub(super) fn $name(cpu: &mut Cpu<'_, '_>) -> Flow {
-            cpu.acc = Operator::$operator.apply(cpu.acc, *cpu.operand()).ok_or(cpu.give_up())?;
-            Ok(Go::Next)
-        }
-    )*};
+#[inline(always)]
+pub(super) fn add(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.compute(Operator::Add)
 }
 
-arithmetic!(add: Add, subtract: Subtract, multiply: Multiply, divide: Divide, remainder: Remainder);
+#[inline(always)]
+pub(super) fn subtract(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.compute(Operator::Subtract)
+}
+
+#[inline(always)]
+pub(super) fn multiply(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.compute(Operator::Multiply)
+}
+
+#[inline(always)]
+pub(super) fn divide<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.note_signs::<TIER>();
+    cpu.compute(Operator::Divide)
+}
+
+#[inline(always)]
+pub(super) fn remainder<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.note_signs::<TIER>();
+    cpu.compute(Operator::Remainder)
+}
 
 #[inline(always)]
 pub(super) fn catnip(cpu: &mut Cpu<'_, '_>) -> Flow {

@@ -15,7 +15,7 @@ pub struct Threaded {
 }
 
 impl Threaded {
-    /// What the conditions of the line at `pc` have done lately.
+    /// What the line at `pc` has met so far.
     pub fn history(&self, pc: Pc) -> History {
         self.code.covering(pc).1.args.history.get()
     }
@@ -84,8 +84,8 @@ fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc) -> Han
         Command::Compute(Operator::Add, _) => line.leading(add),
         Command::Compute(Operator::Subtract, _) => line.leading(subtract),
         Command::Compute(Operator::Multiply, _) => line.leading(multiply),
-        Command::Compute(Operator::Divide, _) => line.leading(divide),
-        Command::Compute(Operator::Remainder, _) => line.leading(remainder),
+        Command::Compute(Operator::Divide, _) => line.leading(divide::<TIER>),
+        Command::Compute(Operator::Remainder, _) => line.leading(remainder::<TIER>),
         Command::Catnip => line.alone(catnip),
         Command::Yowl => line.alone(yowl),
         Command::Leap(target) if target > pc => line.branching(leap_forward),

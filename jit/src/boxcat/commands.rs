@@ -7,6 +7,7 @@ use esojit_interp::boxcat::{self, BoxId, Catnip, Command, Operator};
 
 use super::graph::Point;
 use super::homes::Home;
+use super::paw::Operands;
 use super::translate::Translator;
 use crate::helpers::{Helper, io_helper};
 use crate::ir::Width::W64;
@@ -20,8 +21,9 @@ const LISTEN: Helper = io_helper!("listen", |io, _| boxcat::read_number(io).map(
 const SNIFF: Helper = io_helper!("sniff", |io, _| boxcat::read_character(io).map(|code| code as u64));
 
 impl Translator<'_> {
-    /// Translates what `command` does to the paw, the boxes and the streams. If it fails, it leaves for `point`.
-    pub fn command(&mut self, command: Command, point: Point) {
+    /// Translates what the command at `point` does to the paw, the boxes and the streams.
+    pub fn command(&mut self, point: Point) {
+        let command = self.survey.program.command(point.pc);
         match command {
             Command::SitIn(id) | Command::Drop(id) => {
                 let paw = self.paw.get(self.ir);
@@ -38,15 +40,14 @@ impl Translator<'_> {
                 self.write(id, 0.into());
             }
             Command::Compute(operator, id) => {
-                let operand = self.read(id);
+                let mut operands = Operands { left: self.paw.get(self.ir), right: self.read(id), natural: false };
                 if matches!(operator, Operator::Divide | Operator::Remainder) {
-                    let angry = self.exit(point, Reason::Divisor);
-                    self.ir.exit_if(Test::zero(W64, operand), angry);
-                    if operand == 0.into() {
-                        return;
+                    if operands.right == 0.into() {
+                        return self.leave(point, Reason::Divisor);
                     }
+                    operands = self.check_division(operands, point);
                 }
-                self.paw.compute(self.ir, operator, operand);
+                self.paw.defer(operator, operands);
             }
             Command::Meow => _ = self.call(MEOW, point),
             Command::Doze => _ = self.call(DOZE, point),
@@ -61,6 +62,30 @@ impl Translator<'_> {
             Command::Nap | Command::Stuck => {}
         }
         self.learn(self.facts.after(self.survey.homes, command));
+    }
+
+    /// Rules out a zero divisor. Where no operand has been seen negative, it rules that out too, which makes the
+    /// division shorter. A negative one then has the region translated again without this.
+    fn check_division(&mut self, operands: Operands, point: Point) -> Operands {
+        let Operands { left, right, .. } = operands;
+        let natural = Operands { natural: true, ..operands };
+        if self.paw.known_natural == Some(natural) {
+            return natural;
+        }
+        let negative = |operand: Operand| matches!(operand, Operand::Const(..0));
+        let line = self.survey.graph.nodes[self.from].point;
+        let seen_signed = self.survey.profile.is_some_and(|profile| profile.history(point.pc).saw_negative());
+        if negative(left) || negative(right) || seen_signed || !self.survey.lessons.may_assume_natural(line.pc) {
+            let angry = self.exit(point, Reason::Divisor);
+            self.ir.exit_if(Test::zero(W64, right), angry);
+            return operands;
+        }
+        self.ir.note(Rewrite::NaturalDivision);
+        let signed = self.before_arms.unwrap_or_else(|| self.exit(point, Reason::Assumption));
+        self.ir.exit_if(Test::new(Cond::LessOrEqual, W64, right, 0), signed);
+        self.ir.exit_if(Test::new(Cond::Less, W64, left, 0), signed);
+        self.paw.known_natural = Some(natural);
+        natural
     }
 
     fn address(&self, id: BoxId) -> Address {
@@ -87,7 +112,7 @@ impl Translator<'_> {
             self.ir.store(self.address(id), value);
             return value;
         };
-        if self.speculating {
+        if self.before_arms.is_some() {
             self.boxes[slot] = value;
         } else {
             self.paw.forget(self.registers.boxes[slot]);

@@ -37,7 +37,7 @@ pub(super) struct Node {
     pub skipped: Option<Point>,
     /// Whether there is more than one way to it.
     pub is_join: bool,
-    /// The most steps on a way to it that has no back edge.
+    /// The most lines on a way to it that has no back edge, itself included.
     pub distance: u64,
 }
 
@@ -166,7 +166,7 @@ impl Explorer<'_> {
     /// The node for `point`, and if it is a call that is not inlined, the point that it returns to.
     fn node(&mut self, point: Point) -> (Node, Option<Point>) {
         let Point { pc, frame } = point;
-        let mut node = Node { point, onward: smallvec![], skipped: None, is_join: false, distance: 0 };
+        let mut node = Node { point, onward: smallvec![], skipped: None, is_join: false, distance: 1 };
         let mut after_call = None;
         if !is_compiled(self.program, pc) {
             return (node, None);

@@ -7,17 +7,18 @@ mod commands;
 mod facts;
 mod graph;
 mod homes;
+mod lessons;
 mod paw;
 mod routines;
 mod select;
 mod translate;
 
-use esojit_interp::boxcat::{BoxId, Machine, Threaded};
+use esojit_interp::boxcat::{Machine, Threaded};
 use esojit_interp::machine::{Machine as _, Pc, Program as _};
-use rustc_hash::FxHashSet;
 
 use self::graph::{Graph, OUTERMOST, Point};
 use self::homes::Homes;
+use self::lessons::Lessons;
 use self::paw::Paw;
 use self::routines::Routines;
 use self::translate::{Survey, Translator};
@@ -28,10 +29,7 @@ use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_REGION_LINES};
 /// The BoxCat front end.
 pub struct FrontEnd {
     routines: Routines,
-    /// The boxes that were once taken for constants, and then changed.
-    changing: FxHashSet<BoxId>,
-    /// Whether the memory limit has always left room for inlined calls.
-    may_inline: bool,
+    lessons: Lessons,
 }
 
 /// What is needed to enter and leave a BoxCat region.
@@ -40,6 +38,13 @@ pub struct Plan {
     /// See [`Graph::frames`].
     frames: Vec<Vec<Pc>>,
     inline_depth: usize,
+}
+
+impl Plan {
+    /// Whether the region's constants hold, and the stack has room for its inlined calls.
+    fn admits(&self, machine: &mut Machine) -> bool {
+        machine.calls.reserve(self.inline_depth) && self.homes.broken_constants(machine).next().is_none()
+    }
 }
 
 /// The values of an exit, before those of the boxes that have variables.
@@ -57,32 +62,32 @@ impl<T: Copy> Exported<T> {
 
     /// The inverse of [`Self::values`], and the values that follow.
     fn split(values: &[T]) -> (Self, &[T]) {
-        let &[frame, stack_top, catnip, kind, value, divisor, ref boxes @ ..] = values else {
+        let &[frame, stack_top, catnip, operator, left, right, ref boxes @ ..] = values else {
             unreachable!("every exit starts with these values")
         };
-        (Self { frame, stack_top, catnip, paw: [kind, value, divisor] }, boxes)
+        (Self { frame, stack_top, catnip, paw: [operator, left, right] }, boxes)
     }
 }
 
 impl FrontEnd {
     /// The region at the machine's next line, with as much inlined as lets all of it fit.
     fn region(&self, machine: &Machine, profile: Option<&Threaded>) -> Graph {
-        let [generous, sparing] = if self.may_inline { BOXCAT_INLINE_LINES } else { [0; 2] };
+        let [generous, sparing] = if self.lessons.stack_is_tight { [0; 2] } else { BOXCAT_INLINE_LINES };
         let graph = Graph::new(machine, &self.routines, profile, generous);
         if graph.is_whole { graph } else { Graph::new(machine, &self.routines, profile, sparing) }
     }
 }
 
 // SAFETY: a region reaches boxes only by the numbers in the program. It pushes only below the stack's limit, and pops
-// only an address that it knows, which the floor below the first entry is not. Each division follows a check for 0
-// and for -1.
+// only an address that it knows, which the floor below the first entry is not. Each division follows checks that
+// rule out 0, and for a signed one -1.
 unsafe impl front_end::FrontEnd for FrontEnd {
     type Machine = Machine;
     type Threaded = Threaded;
     type Plan = Plan;
 
     fn new(machine: &Machine) -> Self {
-        Self { routines: Routines::new(machine.program()), changing: FxHashSet::default(), may_inline: true }
+        Self { routines: Routines::new(machine.program()), lessons: Lessons::default() }
     }
 
     fn size(&mut self, machine: &Machine, _: Option<&Threaded>) -> Option<usize> {
@@ -92,15 +97,18 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     fn translate(&mut self, machine: &Machine, profile: Option<&Threaded>, ir: &mut Builder) -> Plan {
         let (program, graph) = (machine.program(), self.region(machine, profile));
         let entry = graph.index(Point { pc: machine.pc, frame: OUTERMOST }).expect("a region holds its header");
-        let homes = Homes::new(machine, &graph, &self.changing);
+        let homes = Homes::new(machine, &graph, &self.lessons.changing_boxes);
         let facts = facts::solve(program, &graph, &homes, entry);
-        Translator::new(ir, Survey { program, profile, graph: &graph, homes: &homes, facts: &facts }).translate(entry);
+        Translator::new(
+            ir,
+            Survey { program, profile, lessons: &self.lessons, graph: &graph, homes: &homes, facts: &facts },
+        )
+        .translate(entry);
         Plan { homes, inline_depth: graph.inline_depth(), frames: graph.frames }
     }
 
     fn arguments(plan: &Plan, machine: &mut Machine, arguments: &mut Vec<u64>) {
-        let admitted =
-            machine.calls.reserve(plan.inline_depth) && plan.homes.broken_constants(machine).next().is_none();
+        let admitted = plan.admits(machine);
         let (first_call, entries) = machine.calls.raw_parts();
         let entry = |index: usize| first_call.wrapping_add(index).expose_provenance() as u64;
         let (stack_limit, stack_top) = (entry(entries.saturating_sub(plan.inline_depth)), entry(machine.calls.depth));
@@ -111,18 +119,17 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn restore(&mut self, plan: &mut Plan, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
-        if exit.reason == Reason::Assumption {
-            self.changing.extend(plan.homes.broken_constants(machine));
-            self.may_inline &= machine.calls.reserve(plan.inline_depth);
-            return Verdict::Retranslate;
-        }
         let (Exported { frame, stack_top, catnip, paw }, boxes) = Exported::split(exit.values);
         (machine.pc, machine.paw, machine.catnip.0) = (exit.pc, Paw::restore(paw), catnip);
         plan.homes.variables.iter().zip(boxes).for_each(|(&id, &value)| machine.boxes[id] = value as i64);
         machine.calls.depth = (stack_top as usize - machine.calls.raw_parts().0.addr()) / size_of::<Pc>();
+        let verdict = if exit.reason == Reason::Assumption { Verdict::Retranslate } else { Verdict::Keep };
+        if verdict == Verdict::Retranslate {
+            self.lessons.learn(plan, machine, exit.pc);
+        }
         for &back in &plan.frames[frame as usize] {
             assert!(machine.calls.push(back), "native code keeps room for its inlined calls");
         }
-        Verdict::Keep
+        verdict
     }
 }

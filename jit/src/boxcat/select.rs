@@ -17,14 +17,15 @@ use super::graph::{Node, OUTERMOST, Point};
 use super::homes::Home;
 use super::paw::Paw;
 use super::translate::{Survey, Translator};
-use crate::ir::{Environment, Operand, Test};
+use crate::ir::{Environment, Operand, Reason, Test};
 use crate::reach::Rewrite;
 use crate::tuning::{BOXCAT_ARM_LINES, BOXCAT_ERRATIC_CHANGES, BOXCAT_LONGEST_PATTERN};
 
 /// A way from a conditional line to a join.
 struct Arm {
     facts: Facts,
-    commands: Vec<Command>,
+    /// The lines whose commands it runs.
+    lines: Vec<Point>,
     steps: u64,
     join: usize,
     /// Whether it ends in a back edge.
@@ -62,19 +63,19 @@ impl Survey<'_> {
         }
     }
 
-    /// The arm that starts at `point`, after the conditional line and the `commands` that are part of it.
-    fn arm(&self, mut from: usize, mut point: Point, facts: Facts, mut commands: Vec<Command>) -> Option<Arm> {
+    /// The arm that starts at `point`, after the conditional line `from`, which may be among its `lines`.
+    fn arm(&self, mut from: usize, mut point: Point, facts: Facts, mut lines: Vec<Point>) -> Option<Arm> {
         for steps in 1..=BOXCAT_ARM_LINES {
             let index = self.graph.index(point)?;
             let (node, known) = (&self.graph.nodes[index], self.facts[index].as_ref()?);
             if node.is_join {
-                return Some(Arm { facts, commands, steps, join: index, goes_back: index <= from });
+                return Some(Arm { facts, lines, steps, join: index, goes_back: index <= from });
             }
             let command = self.program.command(point.pc);
             if node.skipped.is_some() || !self.is_harmless(command, known, point) {
                 return None;
             }
-            commands.push(command);
+            lines.push(point);
             (from, point) = (index, *node.onward.first()?);
         }
         None
@@ -87,7 +88,7 @@ impl Survey<'_> {
             return None;
         }
         let from = self.graph.index(node.point)?;
-        let then = self.arm(from, *node.onward.first()?, held, vec![command])?;
+        let then = self.arm(from, *node.onward.first()?, held, vec![node.point])?;
         let otherwise = self.arm(from, node.skipped?, failed, vec![])?;
         (then.join == otherwise.join).then_some([then, otherwise])
     }
@@ -100,9 +101,15 @@ impl Translator<'_> {
         let Some(arms) = self.survey.diamond(node, held, failed) else { return false };
         self.ir.note(Rewrite::SelectArms);
         let test = self.test(condition);
-        // The exits on a back edge read the paw too.
-        let wants_paw = arms.iter().any(|arm| arm.goes_back) || self.needs_paw(arms[0].join);
-        let [then, otherwise] = arms.each_ref().map(|arm| self.speculate(arm, node.point, wants_paw));
+        let goes_back = arms.iter().any(|arm| arm.goes_back);
+        if goes_back {
+            self.poll(node.point);
+        }
+        // The exit of a back edge's charge reads the paw too.
+        let wants_paw = goes_back || self.needs_paw(arms[0].join);
+        self.before_arms = Some(self.exit(node.point, Reason::Assumption));
+        let [then, otherwise] = arms.each_ref().map(|arm| self.speculate(arm, wants_paw));
+        self.before_arms = None;
 
         // The test and the arms read the boxes' variables, so every choice is made before any is assigned.
         let longest = arms[0].steps.max(arms[1].steps);
@@ -133,13 +140,12 @@ impl Translator<'_> {
     }
 
     /// Computes an arm's results into new variables.
-    fn speculate(&mut self, arm: &Arm, point: Point, wants_paw: bool) -> Outcome {
+    fn speculate(&mut self, arm: &Arm, wants_paw: bool) -> Outcome {
         let (paw, boxes) = (self.paw, self.boxes.clone());
-        self.speculating = true;
         self.learn(arm.facts);
-        arm.commands.iter().for_each(|&command| self.command(command, point));
+        arm.lines.iter().for_each(|&point| self.command(point));
         let result = wants_paw.then(|| self.paw.get(self.ir));
-        (self.paw, self.speculating) = (paw, false);
+        self.paw = paw;
         Outcome { facts: self.facts, paw: result, boxes: std::mem::replace(&mut self.boxes, boxes) }
     }
 }

@@ -10,6 +10,7 @@ use super::Exported;
 use super::facts::Facts;
 use super::graph::{Graph, Node, OUTERMOST, Point, is_compiled};
 use super::homes::Homes;
+use super::lessons::Lessons;
 use super::paw::Paw;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BinaryOp, BlockId, Builder, Cond, Environment, ExitId, Operand, Reason, Size, Test, Var};
@@ -23,6 +24,7 @@ const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;
 pub(super) struct Survey<'a> {
     pub program: &'a Program,
     pub profile: Option<&'a Threaded>,
+    pub lessons: &'a Lessons,
     pub graph: &'a Graph,
     pub homes: &'a Homes,
     /// What is known before each node.
@@ -52,7 +54,8 @@ pub(super) struct Translator<'a> {
     pub paw: Paw,
     /// The value of each box that has a variable. It is that variable, except within an arm of a select.
     pub boxes: Vec<Operand>,
-    pub speculating: bool,
+    /// Within an arm of a select, the exit to the line that chooses between the arms.
+    pub before_arms: Option<ExitId>,
     /// The steps of the deposit that are used.
     pub used: u64,
     /// The node whose edges are being translated.
@@ -75,7 +78,7 @@ impl<'a> Translator<'a> {
             paw: Paw::new(paw.into()),
             boxes: boxes.iter().map(|&var| var.into()).collect(),
             registers: Registers { admitted, first_box, stack_limit, stack_top, catnip, paw, boxes },
-            speculating: false,
+            before_arms: None,
             used: 0,
             from: 0,
             deposit: nodes.iter().map(|node| node.distance + 1).max().unwrap_or(0),
@@ -90,7 +93,7 @@ impl<'a> Translator<'a> {
         self.used = self.deposit;
         let refused = self.exit(point, Reason::Assumption);
         self.ir.exit_if(Test::zero(W64, self.registers.admitted), refused);
-        self.pay_down_to(distance, point);
+        self.settle(distance, point);
         let first = self.block(entry);
         self.ir.jump(first);
 
@@ -131,7 +134,7 @@ impl<'a> Translator<'a> {
         self.ir.exit(point.pc, reason, self.deposit - self.used, exported.values().chain(boxes))
     }
 
-    fn leave(&mut self, point: Point, reason: Reason) {
+    pub fn leave(&mut self, point: Point, reason: Reason) {
         let exit = self.exit(point, reason);
         self.ir.leave(exit);
     }
@@ -142,31 +145,50 @@ impl<'a> Translator<'a> {
             return self.leave(node.point, Reason::Instruction);
         }
         let conditions = program.conditions(node.point.pc);
-        match (self.facts.held(homes, conditions), self.facts.failed(homes, conditions).zip(node.skipped)) {
-            (Some(held), Some((failed, skipped))) => {
-                if self.try_select(node, held, failed) {
-                    return;
+        let held = self.facts.held(homes, conditions);
+        let failed = self.facts.failed(homes, conditions).zip(node.skipped);
+        if held.zip(failed).is_some_and(|(held, (failed, _))| self.try_select(node, held, failed)) {
+            return;
+        }
+        // Done before the line, these leave a loop's last instruction a plain conditional jump.
+        if node.successors().any(|to| self.header(to).is_some()) {
+            self.poll(node.point);
+        }
+        if let (&[to], Some(_)) = (&node.onward[..], held)
+            && let Some(header) = self.header(to)
+        {
+            self.settle(header.distance - 1, node.point);
+        }
+        match (held, failed) {
+            (_, None) => self.run(node, true),
+            (held, Some((failed, skipped))) => {
+                match held {
+                    Some(held) => self.branch(node, held),
+                    None => self.ir.note(Rewrite::DecideCondition),
                 }
-                let paw = self.branch(node, held);
-                (self.paw, self.used) = (paw, node.distance + 1);
+                self.used += 1;
                 self.learn(failed);
                 self.go(skipped, true);
             }
-            (_, Some((_, skipped))) => {
-                self.ir.note(Rewrite::DecideCondition);
-                self.used += 1;
-                self.go(skipped, true);
-            }
-            (_, None) => self.run(node, true),
         }
     }
 
-    /// Translates the way on which the line's conditions hold, and starts the other. Returns the paw for that one.
-    fn branch(&mut self, node: &Node, held: Facts) -> Paw {
+    /// The node at `point`, if an edge to it from the present one is a back edge.
+    fn header(&self, point: Point) -> Option<&'a Node> {
+        self.survey.graph.index(point).filter(|&to| to <= self.from).map(|to| &self.survey.graph.nodes[to])
+    }
+
+    pub fn poll(&mut self, point: Point) {
+        let interrupted = self.exit(point, Reason::Interrupt);
+        self.ir.poll(interrupted);
+    }
+
+    /// Translates the way on which the line's conditions hold, and starts the other.
+    fn branch(&mut self, node: &Node, held: Facts) {
         let conditions = self.survey.program.conditions(node.point.pc);
         // Every test comes before the first jump, so that what they compute exists on all ways.
         let tests: Vec<Test> = conditions.iter().map(|&condition| self.test(condition)).collect();
-        let (paw, skip) = (self.paw, self.ir.block());
+        let (paw, used, skip) = (self.paw, self.used, self.ir.block());
         let taken = if self.is_rare(node) { self.ir.cold_block() } else { self.ir.block() };
         if let Some((&last, others)) = tests.split_last() {
             others.iter().for_each(|test| self.ir.jump_if(test.negated(), skip));
@@ -176,12 +198,12 @@ impl<'a> Translator<'a> {
         self.learn(held);
         self.run(node, false);
         self.ir.start(skip);
-        paw
+        (self.paw, self.used) = (paw, used);
     }
 
     /// Whether the line's command is better out of line. A back edge never is, since it marks a loop.
     fn is_rare(&self, node: &Node) -> bool {
-        let loops = node.onward.iter().any(|&to| self.survey.graph.index(to).is_some_and(|to| to <= self.from));
+        let loops = node.onward.iter().any(|&to| self.header(to).is_some());
         let history = self.survey.profile.map(|profile| profile.history(node.point.pc)).unwrap_or_default();
         !loops && 4 * history.held() < history.failed()
     }
@@ -204,7 +226,7 @@ impl<'a> Translator<'a> {
         match command {
             Command::Dart(_) if next.frame == OUTERMOST => self.dart(node.point),
             Command::Dart(_) => self.ir.note(Rewrite::InlineCall),
-            _ => self.command(command, node.point),
+            _ => self.command(node.point),
         }
         self.used += 1;
         self.go(next, may_fall);
@@ -233,21 +255,30 @@ impl<'a> Translator<'a> {
         match *sites {
             [] => self.ir.leave(unknown),
             [site] => {
-                self.ir.note(Rewrite::NativeReturn);
                 self.ir.exit_if(compare(Cond::NotEqual, site), unknown);
-                self.add_to(self.registers.stack_top, -CALL);
-                self.go(site, false);
+                self.return_to(site);
             }
             _ => {
                 let (low, high) = sites.split_at(sites.len() / 2);
                 let (paw, used, upper) = (self.paw, self.used, self.ir.block());
-                self.ir.jump_if(compare(Cond::AboveOrEqual, high[0]), upper);
-                self.dispatch(address, low, unknown);
+                if let &[site] = low {
+                    self.ir.jump_if(compare(Cond::NotEqual, site), upper);
+                    self.return_to(site);
+                } else {
+                    self.ir.jump_if(compare(Cond::AboveOrEqual, high[0]), upper);
+                    self.dispatch(address, low, unknown);
+                }
                 self.ir.start(upper);
                 (self.paw, self.used) = (paw, used);
                 self.dispatch(address, high, unknown);
             }
         }
+    }
+
+    fn return_to(&mut self, site: Point) {
+        self.ir.note(Rewrite::NativeReturn);
+        self.add_to(self.registers.stack_top, -CALL);
+        self.go(site, false);
     }
 
     pub fn add_to(&mut self, var: Var, amount: impl Into<Operand>) {
@@ -261,11 +292,7 @@ impl<'a> Translator<'a> {
         let Some(to) = graph.index(point).filter(|&to| facts[to].is_some()) else {
             return self.leave(point, Reason::Leave);
         };
-        if to <= self.from {
-            let interrupted = self.exit(point, Reason::Interrupt);
-            self.ir.poll(interrupted);
-        }
-        self.pay_down_to(graph.nodes[to].distance, point);
+        self.settle(graph.nodes[to].distance, point);
         if !graph.nodes[to].is_join {
             self.arrivals[to] = Some(self.paw);
             if may_fall && to == self.from + 1 {
@@ -280,7 +307,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Makes `distance` steps of the deposit count as used, or leaves for `point` if the fuel cannot pay the rest.
-    fn pay_down_to(&mut self, distance: u64, point: Point) {
+    fn settle(&mut self, distance: u64, point: Point) {
         if !self.ir.counting() {
             return;
         }
@@ -290,6 +317,7 @@ impl<'a> Translator<'a> {
         } else {
             self.add_to(Environment::FUEL, (distance - self.used) as i64);
         }
+        self.used = distance;
     }
 
     /// Whether the code of a join reads the paw's variable. That of a line that only overwrites the paw does not.
