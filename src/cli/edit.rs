@@ -31,7 +31,7 @@ const PROMPT: Style = Style::new().bold();
 
 #[derive(Debug, clap::Args)]
 #[group(id = "edit")]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, override_usage = "esojit edit [OPTIONS] <FILE>")]
 #[command(mut_arg("file", |file| file.help("The program's file, which need not exist yet")))]
 #[command(mut_arg("code", |code| code.hide(true)))]
 pub struct Args {

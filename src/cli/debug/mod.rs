@@ -44,6 +44,7 @@ const HEADLINE: Style = Style::new().bold();
 #[derive(Debug, clap::Args)]
 #[group(id = "debug")]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("file", |file| file.help("The program's file")))]
 pub struct Args {
     #[command(flatten)]
     run: run::Args,

@@ -79,6 +79,21 @@ impl Points {
         std::mem::take(&mut self.hits)
     }
 
+    /// Describes each change, and the breakpoint at this position of the list.
+    #[cold]
+    fn record_hits(&mut self, machine: Machine<'_>, breakpoint: Option<usize>) {
+        for Watchpoint { number, place, value } in &mut self.watchpoints {
+            let was = std::mem::replace(value, machine.read(place));
+            if was != *value {
+                self.hits += &format!("watchpoint {number}, {}: {was} -> {value}\n", machine.name(place));
+            }
+        }
+        if let Some(at) = breakpoint {
+            self.hits += &format!("breakpoint {}\n", self.breakpoints[at].1);
+        }
+    }
+
+    #[inline]
     fn find_breakpoint(&self, pc: Pc) -> Result<usize, usize> {
         self.breakpoints.binary_search_by_key(&pc, |&(pc, _)| pc)
     }
@@ -94,19 +109,12 @@ pub fn describe_watchpoint(number: u64, place: &Place, machine: Machine<'_>) -> 
 
 impl Observer for Points {
     fn stepped(&mut self, machine: &dyn Any, next: Option<Pc>) -> ControlFlow<()> {
-        if !self.watchpoints.is_empty() {
-            let machine = Machine::of(machine);
-            for Watchpoint { number, place, value } in &mut self.watchpoints {
-                let was = std::mem::replace(value, machine.read(place));
-                if was != *value {
-                    self.hits += &format!("watchpoint {number}, {}: {was} -> {value}\n", machine.name(place));
-                }
-            }
+        let breakpoint = next.and_then(|pc| self.find_breakpoint(pc).ok());
+        if breakpoint.is_none() && self.watchpoints.iter().all(|it| Machine::of(machine).read(&it.place) == it.value) {
+            return ControlFlow::Continue(());
         }
-        if let Some(Ok(at)) = next.map(|pc| self.find_breakpoint(pc)) {
-            self.hits += &format!("breakpoint {}\n", self.breakpoints[at].1);
-        }
-        if self.hits.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        self.record_hits(Machine::of(machine), breakpoint);
+        ControlFlow::Break(())
     }
 
     fn ignores(&self, instructions: Range<Pc>) -> bool {

@@ -116,6 +116,9 @@ impl Picture<'_> {
             // With room for the brackets in every column, nothing shifts when the pointer moves.
             let width = value.len().max(index.to_string().len() + 1) + 1;
             if numbers.len() + width >= WIDTH {
+                if self.detail == Detail::Brief && index > cow.pointer {
+                    break;
+                }
                 self.row("cell", &std::mem::take(&mut numbers));
                 self.row("value", &std::mem::take(&mut values));
             }
