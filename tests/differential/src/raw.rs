@@ -50,7 +50,7 @@ fn check_program(program: &Program) -> bool {
     }
     let options = Options::new().knobs(Knobs { initial_memory: 16, output_buffer: 64, ..Knobs::default() });
     let input = || Box::new("7\n-2\nmoo\n".as_bytes()) as Box<dyn Read>;
-    let (bounds, trials) = (Bounds { steps: Some(STEPS), time: None }, vec![Trial::jit(1, Pace::Counted)]);
+    let (bounds, trials) = (Bounds { steps: Some(STEPS), time: None }, vec![Trial::jit(0, Pace::Counted)]);
     let subject = Subject { program, options, input: &input, output_fails_after: None };
     let agreement = compare::compare(&subject, &Plan { bounds, step_budget: STEPS, patience: None, trials });
     agreement.unwrap_or_else(|found| panic!("{program:?}: {found:?}")).trials.iter().any(|(_, jit)| jit.entries() > 0)

@@ -1,0 +1,5 @@
+//! Compares the engines on generated BoxCat programs.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| esojit_differential::fuzz::differential(esojit::Language::BoxCat, bytes));

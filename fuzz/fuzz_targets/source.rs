@@ -1,0 +1,5 @@
+//! Gives raw bytes to the source reader and all four parsers.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| esojit_differential::fuzz::source(bytes));
