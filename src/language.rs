@@ -93,8 +93,8 @@ impl Loaded {
     pub(crate) fn driver(&self, options: &Options) -> Box<dyn Driver> {
         match self {
             Self::Cow(program) => driver::tiered::<esojit_jit::cow::FrontEnd>(program.clone(), options),
-            Self::Cosmo8(program) => driver::plain::<cosmo8::Machine>(program.clone(), options),
             Self::BoxCat(program) => driver::tiered::<esojit_jit::boxcat::FrontEnd>(program.clone(), options),
+            Self::Cosmo8(program) => driver::tiered::<esojit_jit::cosmo8::FrontEnd>(program.clone(), options),
             Self::Wog(program) => driver::plain::<wog::Machine>(program.clone(), options),
         }
     }

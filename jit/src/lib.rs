@@ -5,6 +5,7 @@
 
 pub mod backend;
 pub mod boxcat;
+pub mod cosmo8;
 pub mod cow;
 pub mod executable;
 pub mod front_end;

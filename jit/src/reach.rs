@@ -58,6 +58,28 @@ named! {
         Spill,
 
         // Cosmo-8.
+        /// A `RET` became a plain jump.
+        KnownReturn,
+        /// A `RET` goes through a table of all instructions.
+        OpenReturn,
+        /// The flags were computed, because too many ways to get them meet at one instruction.
+        SaveFlags,
+        /// A loop that has not been rehearsed was left out.
+        DeferLoop,
+        /// A conditional jump became selects.
+        IfConvert,
+        /// So did one whose arms end in equal jumps.
+        MergeTails,
+        /// A check of an address, a divisor or the stack cannot fail.
+        DropGuard,
+        /// A conditional jump always goes one way.
+        DecideBranch,
+        /// A loop ends too soon to need a poll.
+        SkipPoll,
+        /// `MOD` by a constant became multiplications or a mask.
+        ConstantModulus,
+        /// `MOD` has no negative operand.
+        UnsignedModulus,
 
         // BoxCat.
         /// A signed division by a power of two became shifts.

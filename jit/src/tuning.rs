@@ -18,6 +18,37 @@ pub const MAX_SLOTS: usize = 448;
 
 // Cosmo-8.
 
+/// The steps of one rehearsal.
+pub const REHEARSAL_STEPS: u32 = 30_000;
+
+/// The most rehearsals of a run.
+pub const MAX_REHEARSALS: u32 = 8;
+
+/// A jump that is mispredicted once in this many passes, or more often, is worth replacing by selects.
+pub const PASSES_PER_MISPREDICTION: u32 = 8;
+
+/// The most versions of an instruction that differ only in where the flags come from.
+pub const FLAG_VERSIONS: usize = 5;
+
+/// The most nested calls that are inlined.
+pub const INLINED_CALLS: usize = 3;
+
+/// The most stack entries, data included, under which a return address is remembered.
+pub const KNOWN_ENTRIES: usize = 8;
+
+/// Fewer calls are inlined in a graph that would have more nodes than this.
+pub const MAX_INLINED_NODES: usize = 3000;
+
+/// The most addresses that a `RET` compares with. Beyond that it uses a table.
+pub const LONGEST_RETURN_CHAIN: usize = 5;
+
+/// After a `RET` has gone to this many unexpected places, every instruction is expected.
+pub const MAX_RETURN_SURPRISES: u32 = 6;
+
+/// The passes in which a growing range stops at the program's own limits, and then those in which it stops at the
+/// machine's.
+pub const CAREFUL_PASSES: usize = 64;
+
 // BoxCat.
 
 /// The most lines of a BoxCat region, inlined ones included.

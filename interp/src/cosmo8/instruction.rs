@@ -59,6 +59,10 @@ pub enum Alu {
 }
 
 impl Alu {
+    /// Every operation, in the order of their discriminants.
+    pub const ALL: [Self; 9] =
+        [Self::Add, Self::Sub, Self::Mul, Self::Mod, Self::And, Self::Or, Self::Xor, Self::Shl, Self::Shr];
+
     /// Whether it leaves C as it was.
     pub fn keeps_carry(self) -> bool {
         matches!(self, Self::And | Self::Or | Self::Xor)

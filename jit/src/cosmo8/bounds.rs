@@ -1,0 +1,169 @@
+//! Finds a [`Range`] for every slot at every node, and removes the guards and branches that those decide.
+//!
+//! ```text
+//!       MOV R1, 255                 R1 = 255
+//! top:  STORE [R1], R0        top:  memory[R1] = R0       R1 is from 1 to 255, so no guard
+//!       SUB R1, R1, 1    =>         R1 = R1 - 1           and no wrap
+//!       JNZ top                     if R1 != 0 goto top
+//! ```
+//!
+//! It starts from the values that the machine has now, which the region checks on entry, so a number that was read
+//! before is a constant. Only checks that cannot fail are removed, so faults and step counts stay exact.
+
+use esojit_interp::cosmo8::{Alu, Condition, STACK_DEPTH};
+
+use super::graph::{Expr, Graph, NodeId, Op, Probe, Slot, Word};
+use super::range::Range;
+use crate::ir::Builder;
+use crate::reach::Rewrite;
+use crate::tuning;
+
+/// The bounds at which a growing range stops in any program: around the stack, the memory, and the two wraps.
+const STOPS: [i32; 17] = [-32768, -32767, -1, 0, 1, 2, 3, 4, 31, 32, 254, 255, 256, 32766, 32767, 65534, 65535];
+
+/// What each slot may hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Bounds([Range; Slot::COUNT]);
+
+impl Bounds {
+    /// What holds of any machine.
+    pub fn any() -> Self {
+        let mut bounds = Self([Range::FULL; Slot::COUNT]);
+        bounds.set(Slot::DEPTH, Range::new(0, STACK_DEPTH as i64));
+        bounds
+    }
+
+    pub fn set(&mut self, slot: Slot, range: Range) {
+        self.0[slot.index()] = range;
+    }
+
+    pub fn of(&self, word: impl Into<Word>) -> Range {
+        match word.into() {
+            Word::Slot(slot) => self.0[slot.index()],
+            Word::Const(constant) => Range::just(constant),
+        }
+    }
+
+    pub fn of_result(&self, Expr { op, left, right }: Expr) -> Range {
+        self.of(left).apply(op, self.of(right))
+    }
+
+    fn narrow(&mut self, word: Word, range: Range) -> Option<()> {
+        let narrowed = self.of(word).meet(range)?;
+        if let Word::Slot(slot) = word {
+            self.set(slot, narrowed);
+        }
+        Some(())
+    }
+
+    /// The bounds where `probe` has this outcome, if it can.
+    fn given(mut self, Probe { when, of: Expr { op, left, right } }: Probe, holds: bool) -> Option<Self> {
+        let ((left_low, left_high), (right_low, right_high)) = (self.of(left).unsigned(), self.of(right).unsigned());
+        let unsigned = |low: i64, high: i64| (low <= high).then(|| Range::new(low, high));
+        let (lefts, rights) = match (when, op, holds) {
+            (Condition::Carry, Alu::Sub, true) => (unsigned(0, right_high - 1)?, unsigned(left_low + 1, 65535)?),
+            (Condition::Carry, Alu::Sub, false) => (unsigned(right_low, 65535)?, unsigned(0, left_high)?),
+            (Condition::Carry, Alu::Add, true) => (unsigned(65536 - right_high, 65535)?, Range::FULL),
+            (Condition::Carry, Alu::Add, false) => (unsigned(0, 65535 - right_low)?, Range::FULL),
+            (Condition::Carry, ..) => return Some(self),
+            _ => {
+                let difference = match (when, holds) {
+                    (Condition::Negative, true) => Range::new(-32768, -1),
+                    (Condition::Negative, false) => Range::new(0, 32767),
+                    (Condition::Zero, true) | (Condition::NotZero, false) => Range::just(0),
+                    _ => Range::new(1, 65535),
+                };
+                (self.of(right).apply(Alu::Add, difference), self.of(left).apply(Alu::Sub, difference))
+            }
+        };
+        self.narrow(left, lefts)?;
+        self.narrow(right, rights)?;
+        Some(self)
+    }
+
+    /// The bounds along the edge of `op` with this position, if it can be taken.
+    fn after(mut self, op: Op, edge: usize) -> Option<Self> {
+        match op {
+            Op::Guard { fails, .. } => return self.given(fails, false),
+            Op::Branch(probe) => return self.given(probe, edge == 0),
+            Op::Compute { dst, expr } => self.set(dst, self.of_result(expr)),
+            Op::Select { dst, then, otherwise, .. } => self.set(dst, self.of(then).join(self.of(otherwise), None)),
+            Op::Load { dst, .. } | Op::Read { dst, .. } => self.set(dst, Range::FULL),
+            // Forgetting what is dead spares passes in which only that grows.
+            Op::Start { site, .. } => {
+                let dead = if site.flags.need_copies() { Slot::SCRATCH } else { Slot::RESULT };
+                self.0[dead.index()..].fill(Range::FULL);
+            }
+            _ => {}
+        }
+        Some(self)
+    }
+}
+
+/// Prunes `graph`, and returns the bounds before each node that can still be reached.
+pub(super) fn run(graph: &mut Graph, entry: Bounds, ir: &mut Builder) -> Vec<Bounds> {
+    let order = graph.order();
+    let bounds = solve(graph, &order, entry);
+    for id in order {
+        let (node, Some(before)) = (&mut graph.nodes[id], bounds[id]) else { continue };
+        match node.op {
+            Op::Guard { fails, .. } if before.given(fails, false).is_none() => node.edges.clear(),
+            Op::Guard { fails, .. } if before.given(fails, true).is_none() => {
+                ir.note(Rewrite::DropGuard);
+                node.op = Op::Nop;
+            }
+            Op::Branch(_) => {
+                if let Some(never) = (0..2).find(|&edge| before.after(node.op, edge).is_none()) {
+                    ir.note(Rewrite::DecideBranch);
+                    node.edges.remove(never);
+                    (node.op, node.edges[0].share) = (Op::Nop, 1.0);
+                }
+            }
+            _ => {}
+        }
+    }
+    bounds.into_iter().map(|bounds| bounds.unwrap_or_else(Bounds::any)).collect()
+}
+
+fn solve(graph: &Graph, order: &[NodeId], entry: Bounds) -> Vec<Option<Bounds>> {
+    let predecessors = graph.predecessors(order);
+    let mut position = vec![0; graph.nodes.len()];
+    order.iter().enumerate().for_each(|(at, &node)| position[node] = at);
+    let closes_loop = |node: NodeId| predecessors[node].iter().any(|&from| position[from] >= position[node]);
+    let own_stops = stops(graph, &entry);
+    let (mut bounds, mut stale) = (vec![None; graph.nodes.len()], vec![false; graph.nodes.len()]);
+    (bounds[Graph::ENTRY], stale[Graph::ENTRY]) = (Some(entry), true);
+    let mut pass = 0;
+    while stale.contains(&true) {
+        // With fewer stops, and then with none, ranges grow faster, which bounds the number of passes.
+        let stops: &[i32] = [&own_stops[..], &STOPS].get(pass / tuning::CAREFUL_PASSES).unwrap_or(&&[][..]);
+        pass += 1;
+        for &node in order {
+            let Some(before) = bounds[node].filter(|_| std::mem::take(&mut stale[node])) else { continue };
+            for (edge, to) in graph.successors(node).enumerate() {
+                let Some(mut after) = before.after(graph.nodes[node].op, edge) else { continue };
+                if let Some(Bounds(old)) = bounds[to].filter(|_| predecessors[to].len() > 1) {
+                    let stops = closes_loop(to).then_some(stops);
+                    after.0.iter_mut().zip(old).for_each(|(range, old)| *range = old.join(*range, stops));
+                }
+                stale[to] |= bounds[to].replace(after) != Some(after);
+            }
+        }
+    }
+    bounds
+}
+
+/// [`STOPS`], and the numbers around those that the program compares with.
+fn stops(graph: &Graph, entry: &Bounds) -> Vec<i32> {
+    let mut stops = STOPS.to_vec();
+    for node in &graph.nodes {
+        if let Op::Branch(Probe { of: Expr { op: Alu::Sub, left, right }, .. }) = node.op {
+            for limit in [left, right].into_iter().filter_map(|word| entry.of(word).constant()) {
+                stops.extend([limit.into(), i32::from(limit as i16)].into_iter().flat_map(|at| at - 1..=at + 1));
+            }
+        }
+    }
+    stops.sort_unstable();
+    stops.dedup();
+    stops
+}

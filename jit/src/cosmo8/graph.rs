@@ -1,0 +1,267 @@
+//! The form in which the front end analyses a program: a graph of small operations on 16-bit words.
+//!
+//! It has no flags. Each place that can see them says which [expression](Expr) would give them.
+
+use esojit_interp::cosmo8::{Alu, Condition, Reg, Value};
+use esojit_interp::machine::Pc;
+use smallvec::SmallVec;
+
+use super::flags::Flags;
+use crate::ir::Reason;
+
+/// A variable that holds a word: a guest register, or one of the front end's own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Slot(pub u8);
+
+impl Slot {
+    /// The number of entries on the stack.
+    pub const DEPTH: Self = Self(8);
+    /// A copy of the last result, once its register is overwritten.
+    pub const RESULT: Self = Self(9);
+    /// A copy of the left operand that gives C, once its register is overwritten.
+    pub const LEFT: Self = Self(10);
+    /// The same for the right operand.
+    pub const RIGHT: Self = Self(11);
+    /// This and all later slots mean nothing between two instructions.
+    pub const SCRATCH: Self = Self(12);
+    pub const COUNT: usize = 28;
+
+    /// The slots that are the machine's own: the registers, and [`Self::DEPTH`].
+    pub fn of_machine() -> impl Iterator<Item = Self> {
+        (0..=Self::DEPTH.0).map(Self)
+    }
+
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+impl From<Reg> for Slot {
+    fn from(reg: Reg) -> Self {
+        Self(reg.index() as u8)
+    }
+}
+
+/// An input of an operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Word {
+    Slot(Slot),
+    Const(u16),
+}
+
+impl From<Slot> for Word {
+    fn from(slot: Slot) -> Self {
+        Self::Slot(slot)
+    }
+}
+
+impl From<u16> for Word {
+    fn from(constant: u16) -> Self {
+        Self::Const(constant)
+    }
+}
+
+impl From<Value> for Word {
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Reg(reg) => Self::Slot(reg.into()),
+            Value::Const(constant) => Self::Const(constant),
+        }
+    }
+}
+
+/// `left op right`
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Expr {
+    pub op: Alu,
+    pub left: Word,
+    pub right: Word,
+}
+
+impl Expr {
+    pub fn new(op: Alu, left: impl Into<Word>, right: impl Into<Word>) -> Self {
+        Self { op, left: left.into(), right: right.into() }
+    }
+
+    /// The word itself.
+    pub fn just(word: impl Into<Word>) -> Self {
+        Self::new(Alu::Or, word, 0)
+    }
+}
+
+/// Whether a conditional jump would be taken after computing `of`. For Z and N, `of` is a difference or
+/// [just](Expr::just) a word, which is its difference from 0.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Probe {
+    pub when: Condition,
+    pub of: Expr,
+}
+
+impl Probe {
+    pub fn zero(word: impl Into<Word>) -> Self {
+        Self { when: Condition::Zero, of: Expr::just(word) }
+    }
+
+    /// `word > limit`, unsigned.
+    pub fn above(word: impl Into<Word>, limit: usize) -> Self {
+        Self { when: Condition::Carry, of: Expr::new(Alu::Sub, limit as u16, word) }
+    }
+}
+
+/// A place between two instructions, with all that an exit needs there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Site {
+    pub pc: Pc,
+    pub flags: Flags,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Area {
+    Memory,
+    Stack,
+}
+
+/// What a node does. An operation within an instruction has the [`Site`] before that instruction.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Op {
+    /// An instruction starts. With `poll`, a request to stop is honoured first.
+    Start { site: Site, poll: bool },
+    /// Native code is left.
+    Leave(Site),
+    /// Nothing.
+    Nop,
+    /// `dst = expr`
+    Compute { dst: Slot, expr: Expr },
+    /// `dst = if probe { then } else { otherwise }`
+    Select { dst: Slot, probe: Probe, then: Word, otherwise: Word },
+    /// `dst = area[index]`, after a guard on the index.
+    Load { dst: Slot, area: Area, index: Word },
+    /// `area[index] = src`, after a guard on the index.
+    Store { area: Area, index: Word, src: Word },
+    /// `READ`
+    Read { dst: Slot, site: Site },
+    /// `WRITE`
+    Write { src: Slot, site: Site },
+    /// Leaves the instruction to `step` if `fails` holds. Without an edge, it always does.
+    Guard { fails: Probe, reason: Reason, site: Site },
+    /// Takes the first edge if the probe holds, else the second.
+    Branch(Probe),
+    /// Ends a `RET`: takes the edge to the instruction in [`Slot::SCRATCH`], or leaves if there is none. The site has
+    /// the flags.
+    Dispatch(Site),
+    /// Pays for steps in advance, or leaves.
+    Charge { steps: u32, site: Site },
+    /// Gives back steps that were paid for: `steps[choice]`, where `choice` is 0 or 1.
+    Refund { steps: [u32; 2], choice: Word },
+}
+
+impl Op {
+    pub fn destination(self) -> Option<Slot> {
+        match self {
+            Self::Compute { dst, .. } | Self::Select { dst, .. } | Self::Load { dst, .. } | Self::Read { dst, .. } => {
+                Some(dst)
+            }
+            _ => None,
+        }
+    }
+
+    /// Its site, if it stands between two instructions.
+    pub fn boundary(self) -> Option<Site> {
+        match self {
+            Self::Start { site, .. } | Self::Leave(site) | Self::Charge { site, .. } => Some(site),
+            _ => None,
+        }
+    }
+}
+
+/// An index into [`Graph::nodes`].
+pub(super) type NodeId = usize;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    pub to: NodeId,
+    /// The share of its node's passes that take it.
+    pub share: f32,
+    /// For an edge of an [`Op::Dispatch`], the instruction that it goes to.
+    pub case: Pc,
+}
+
+impl Edge {
+    pub fn only(to: NodeId) -> Self {
+        Self { to, share: 1.0, case: 0 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    pub op: Op,
+    pub edges: SmallVec<[Edge; 2]>,
+    /// The steps that count as run once it is passed.
+    pub steps: u32,
+    /// The steps that are paid for and have not run when it is reached.
+    pub credit: u32,
+    /// About how often it runs, compared with the others.
+    pub frequency: f32,
+}
+
+/// A region. It is entered at [`Graph::ENTRY`], to which no edge leads.
+#[derive(Debug, Default)]
+pub(super) struct Graph {
+    pub nodes: Vec<Node>,
+}
+
+impl Graph {
+    pub const ENTRY: NodeId = 0;
+
+    /// Adds a node without edges.
+    pub fn add(&mut self, op: Op) -> NodeId {
+        self.nodes.push(Node { op, edges: SmallVec::new(), steps: 0, credit: 0, frequency: 0.0 });
+        self.nodes.len() - 1
+    }
+
+    /// Adds `ops` in a row after `last`, and returns the new last node.
+    pub fn append(&mut self, last: NodeId, ops: impl IntoIterator<Item = Op>) -> NodeId {
+        ops.into_iter().fold(last, |last, op| {
+            let node = self.add(op);
+            self.nodes[last].edges.push(Edge::only(node));
+            node
+        })
+    }
+
+    pub fn successors(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.nodes[node].edges.iter().map(|edge| edge.to)
+    }
+
+    /// The nodes that can be reached, in reverse postorder: only an edge that closes a loop goes backwards in it.
+    pub fn order(&self) -> Vec<NodeId> {
+        let mut order = self.postorder([Self::ENTRY], &mut vec![true; self.nodes.len()]);
+        order.reverse();
+        order
+    }
+
+    /// Searches the `open` nodes depth first from each of `roots`, closes them, and lists them as they are finished.
+    pub fn postorder(&self, roots: impl IntoIterator<Item = NodeId>, open: &mut [bool]) -> Vec<NodeId> {
+        let (mut finished, mut path) = (Vec::new(), Vec::new());
+        for root in roots {
+            path.extend(std::mem::take(&mut open[root]).then_some((root, 0)));
+            while let Some((node, next)) = path.pop() {
+                let Some(&Edge { to, .. }) = self.nodes[node].edges.get(next) else {
+                    finished.push(node);
+                    continue;
+                };
+                path.push((node, next + 1));
+                path.extend(std::mem::take(&mut open[to]).then_some((to, 0)));
+            }
+        }
+        finished
+    }
+
+    /// For each node, the nodes of `order` that have an edge to it, once for each edge.
+    pub fn predecessors(&self, order: &[NodeId]) -> Vec<SmallVec<[NodeId; 2]>> {
+        let mut predecessors = vec![SmallVec::new(); self.nodes.len()];
+        for &node in order {
+            self.successors(node).for_each(|to| predecessors[to].push(node));
+        }
+        predecessors
+    }
+}

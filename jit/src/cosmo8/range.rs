@@ -1,0 +1,169 @@
+//! Sets of words that are consecutive modulo 2^16, and what arithmetic does to them.
+
+use esojit_interp::cosmo8::Alu;
+
+const MODULUS: i32 = 1 << 16;
+
+/// The words that `low..=high` wrap to. `low` is a signed word, and the range is at most 2^16 long.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Range {
+    low: i32,
+    high: i32,
+}
+
+impl Range {
+    pub const FULL: Self = Self { low: 0, high: MODULUS - 1 };
+
+    pub fn new(low: impl Into<i64>, high: impl Into<i64>) -> Self {
+        let (low, high) = (low.into(), high.into());
+        debug_assert!(low <= high);
+        let wrapped = i32::from(low as i16);
+        match u16::try_from(high - low) {
+            Ok(span) if span < u16::MAX => Self { low: wrapped, high: wrapped + i32::from(span) },
+            _ => Self::FULL,
+        }
+    }
+
+    pub fn just(word: u16) -> Self {
+        Self::new(word, word)
+    }
+
+    /// Its only word.
+    pub fn constant(self) -> Option<u16> {
+        (self.low == self.high).then_some(self.low as u16)
+    }
+
+    /// Its least and greatest word, read as signed.
+    pub fn signed(self) -> (i64, i64) {
+        if self.high < MODULUS / 2 { (self.low.into(), self.high.into()) } else { (-32768, 32767) }
+    }
+
+    /// Its least and greatest word, read as unsigned.
+    pub fn unsigned(self) -> (i64, i64) {
+        let (low, high) = (self.low as u16, self.high as u16);
+        if low <= high { (low.into(), high.into()) } else { (0, 65535) }
+    }
+
+    /// Whether all its words read the same as signed and as unsigned.
+    pub fn is_non_negative(self) -> bool {
+        self.signed().0 >= 0
+    }
+
+    /// The least and greatest shift count that it acts as.
+    pub fn counts(self) -> (i64, i64) {
+        let (low, high) = self.signed();
+        (low.clamp(0, 17), high.clamp(0, 17))
+    }
+
+    /// Its bounds as they are, and one turn down and up.
+    fn turns(self) -> [(i32, i32); 3] {
+        [0, -MODULUS, MODULUS].map(|turn| (self.low + turn, self.high + turn))
+    }
+
+    /// A short range that holds both. A bound that has to move goes on to the nearest of `stops`, which are sorted.
+    pub fn join(self, other: Self, stops: Option<&[i32]>) -> Self {
+        if self == other {
+            return self;
+        }
+        let hulls = other.turns().map(|(low, high)| (low.min(self.low), high.max(self.high)));
+        let (mut low, mut high) = hulls.into_iter().min_by_key(|(low, high)| high - low).unwrap_or(hulls[0]);
+        if let Some(stops) = stops {
+            if low < self.low {
+                low = stops.iter().copied().rfind(|&stop| stop <= low).unwrap_or(low - MODULUS);
+            }
+            if high > self.high {
+                high = stops.iter().copied().find(|&stop| stop >= high).unwrap_or(high + MODULUS);
+            }
+        }
+        Self::new(low, high)
+    }
+
+    /// A range that holds the words that are in both, if there are any.
+    pub fn meet(self, other: Self) -> Option<Self> {
+        if self == Self::FULL {
+            return Some(other);
+        }
+        let overlaps = other.turns().map(|(low, high)| (low.max(self.low), high.min(self.high)));
+        let pieces = overlaps.into_iter().filter(|(low, high)| low <= high);
+        let (low, high) = pieces.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)))?;
+        Some(Self::new(low, high))
+    }
+
+    /// A range that holds every result of `self op right`.
+    pub fn apply(self, op: Alu, right: Self) -> Self {
+        if let (Some(left), Some(right)) = (self.constant(), right.constant()) {
+            return op.apply(left, right, false).map_or(Self::FULL, |(result, _)| Self::just(result));
+        }
+        let ((low, high), (fewest, most)) = (self.unsigned(), right.counts());
+        match op {
+            Alu::Add => Self::new(self.low + right.low, self.high + right.high),
+            Alu::Sub => Self::new(self.low - right.high, self.high - right.low),
+            Alu::Mul => {
+                let times = |left: i32| [right.low, right.high].map(|right| i64::from(left) * i64::from(right));
+                let ([a, b], [c, d]) = (times(self.low), times(self.high));
+                Self::new(a.min(b).min(c).min(d), a.max(b).max(c).max(d))
+            }
+            Alu::Mod => {
+                let ((low, high), divisors) = (self.signed(), right.signed());
+                let largest = (divisors.0.abs().max(divisors.1.abs()) - 1).max(0);
+                Self::new(low.clamp(-largest, 0), high.clamp(0, largest))
+            }
+            Alu::And => Self::new(0, high.min(right.unsigned().1)),
+            Alu::Or if right.constant() == Some(0) => self,
+            Alu::Or | Alu::Xor => Self::new(0, ((high | right.unsigned().1) as u32 + 1).next_power_of_two() - 1),
+            Alu::Shl => Self::new(low << fewest, high << most),
+            Alu::Shr => Self::new(low >> most, high >> fewest),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const EDGES: [i32; 14] = [-32768, -32767, -256, -2, -1, 0, 1, 3, 16, 17, 255, 32767, 32768, 65534];
+
+    /// Ranges between edge values, each with some of its words.
+    fn samples() -> Vec<(Range, [u16; 3])> {
+        let pairs = EDGES.iter().flat_map(|&low| EDGES.iter().map(move |&high| (low, high)));
+        let sample = |(low, high): (i32, i32)| (Range::new(low, high), [low, (low + high) / 2, high].map(|n| n as u16));
+        pairs.filter(|(low, high)| low <= high).map(sample).collect()
+    }
+
+    fn holds(range: Range, word: u16) -> bool {
+        i32::from(word.wrapping_sub(range.low as u16)) <= range.high - range.low
+    }
+
+    #[test]
+    fn every_operation_keeps_every_word() {
+        let samples = samples();
+        for &(left, words) in &samples {
+            let within = |(low, high), number: i64| (low..=high).contains(&number);
+            assert!(words.iter().all(|&word| within(left.unsigned(), word.into())), "{left:?}");
+            assert!(words.iter().all(|&word| within(left.signed(), (word as i16).into())), "{left:?}");
+            for &(right, others) in &samples {
+                for word in words.into_iter().chain(others) {
+                    assert!(holds(left.join(right, None), word) && holds(left.join(right, Some(&[0, 255])), word));
+                    if holds(left, word) && holds(right, word) {
+                        assert!(left.meet(right).is_some_and(|both| holds(both, word)), "{left:?} {right:?}");
+                    }
+                }
+                for op in Alu::ALL {
+                    let results = words.iter().flat_map(|&a| others.map(|b| op.apply(a, b, false))).flatten();
+                    let range = left.apply(op, right);
+                    assert!({ results }.all(|(result, _)| holds(range, result)), "{left:?} {op:?} {right:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn ranges_stay_short_across_the_wrap() {
+        let counted_down = Range::new(0, 255).apply(Alu::Sub, Range::just(1));
+        assert_eq!(counted_down, Range::new(-1, 254));
+        assert_eq!(counted_down.meet(Range::new(0, 32767)), Some(Range::new(0, 254)));
+        assert_eq!(Range::new(1, 40000).join(Range::just(40001), None), Range::new(1, 40001));
+        assert_eq!(Range::new(5, 9).join(Range::new(4, 10), Some(&[0, 1, 255, 256])), Range::new(1, 255));
+        assert_eq!(Range::new(5, 9).meet(Range::new(10, 65540)), None);
+    }
+}
