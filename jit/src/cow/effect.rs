@@ -51,7 +51,9 @@ impl Cost {
             self.constant += i64::from(constant) * factor;
         } else if let Some(at) = self.terms.iter().position(|(known, _)| *known == value) {
             self.terms[at].1 += factor;
-            self.terms.retain(|&(_, factor)| factor != 0);
+            if self.terms[at].1 == 0 {
+                self.terms.remove(at);
+            }
         } else if factor != 0 {
             self.terms.push((value, factor));
         }
@@ -92,7 +94,7 @@ impl Effect {
     }
 
     pub(super) fn set(&mut self, slot: Slot, value: Linear) {
-        match (self.position(slot), value == slot.into()) {
+        match (self.position(slot), value.as_offset_from(slot) == Some(0)) {
             (Ok(at), true) => drop(self.writes.remove(at)),
             (Ok(at), false) => self.writes[at].1 = value,
             (Err(at), false) => self.writes.insert(at, (slot, value)),
@@ -119,10 +121,8 @@ impl Effect {
         };
         next.writes.iter().for_each(|(_, value)| values.reads(value, &mut weigh));
         next.extra.terms.iter().for_each(|(value, _)| values.reads(value, &mut weigh));
-        let computed = self
-            .writes
-            .iter()
-            .filter(|(slot, value)| !value.terms.is_empty() && !value.change_of(*slot).terms.is_empty());
+        let computed =
+            self.writes.iter().filter(|(slot, value)| !value.terms.is_empty() && value.as_offset_from(*slot).is_none());
         !heavy
             && computed.count() + self.extra.terms.len() / 2 < COW_MAX_MERGED_SLOTS
             && self.extra.magnitude() + next.extra.magnitude() < COW_MAX_COST_FACTOR

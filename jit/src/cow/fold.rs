@@ -16,12 +16,12 @@ const COUNTER: Slot = Slot::Cell(0);
 /// The effect of all trips of a loop that is entered and has this `body`, from after its first `MOO` to before its
 /// last `moo`.
 pub(super) fn counted_loop(body: &Effect, counting: bool, values: &mut Values) -> Option<Effect> {
-    let stride = body.written(COUNTER)?.change_of(COUNTER).as_constant();
+    let stride = body.written(COUNTER)?.as_offset_from(COUNTER);
     let stride = stride.filter(|stride| stride % 2 == 1 && body.shift == 0)?;
     let trips = Linear::from(COUNTER).times(inverse(stride.wrapping_neg().into()) as u32);
     let mut all = Effect { reach: body.reach, ..Effect::default() };
     for (slot, value) in &body.writes {
-        let last = match value.change_of(*slot).as_constant() {
+        let last = match value.as_offset_from(*slot) {
             Some(change) => trips.times(change).plus(&(*slot).into(), 1),
             None => value.as_constant()?.into(),
         };

@@ -43,11 +43,18 @@ pub(super) enum Choice {
 }
 
 /// `constant + factor * term + ...`, modulo 2^32.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Linear {
     pub constant: u32,
     /// In order, and with no zero factor, so that equal forms compare equal.
     pub terms: SmallVec<[(Term, u32); 2]>,
+}
+
+// The derived one would copy the terms one by one.
+impl Clone for Linear {
+    fn clone(&self) -> Self {
+        Self { constant: self.constant, terms: SmallVec::from_slice(&self.terms) }
+    }
 }
 
 pub(super) const MINUS_ONE: u32 = u32::MAX;
@@ -60,9 +67,7 @@ impl From<u32> for Linear {
 
 impl From<Term> for Linear {
     fn from(term: Term) -> Self {
-        let mut linear = Self::default();
-        linear.terms.push((term, 1));
-        linear
+        Self { constant: 0, terms: SmallVec::from_buf_and_len([(term, 1); 2], 1) }
     }
 }
 
@@ -85,8 +90,14 @@ impl Linear {
         self.terms.iter().find(|&&(term, _)| term == wanted).map_or(0, |&(_, factor)| factor)
     }
 
+    /// The amount, if this is the old value of `slot` plus a constant.
+    pub(super) fn as_offset_from(&self, slot: Slot) -> Option<u32> {
+        (self.terms.as_slice() == [(Term::Old(slot), 1)]).then_some(self.constant)
+    }
+
     pub(super) fn add_term(&mut self, term: Term, factor: u32) {
         match self.terms.binary_search_by_key(&term, |&(term, _)| term) {
+            Err(at) if at == self.terms.len() && factor != 0 => self.terms.push((term, factor)),
             Ok(at) => match self.terms[at].1.wrapping_add(factor) {
                 0 => drop(self.terms.remove(at)),
                 sum => self.terms[at].1 = sum,
@@ -106,7 +117,13 @@ impl Linear {
 
     #[must_use]
     pub(super) fn times(&self, factor: u32) -> Self {
-        Self::default().plus(self, factor)
+        let mut product = self.clone();
+        product.constant = product.constant.wrapping_mul(factor);
+        product.terms.iter_mut().for_each(|(_, own)| *own = own.wrapping_mul(factor));
+        if factor.is_multiple_of(2) {
+            product.terms.retain(|&mut (_, own)| own != 0);
+        }
+        product
     }
 
     #[must_use]
@@ -208,7 +225,10 @@ impl Values {
         let Some(&(lead, lead_factor)) = condition.terms.first() else {
             return if condition.constant == 0 { 0.into() } else { value };
         };
-        // A multiple of the condition is zero whenever the gate is shut.
+        // A multiple of the condition is zero whenever the gate is shut. A folded loop has nothing else.
+        if condition.as_term().is_some() && value.constant == 0 && matches!(*value.terms, [(only, _)] if only == lead) {
+            return value;
+        }
         let multiple = if lead_factor % 2 == 1 { inverse(lead_factor.into()) as u32 } else { 0 };
         let multiple = multiple.wrapping_mul(value.factor_of(lead));
         let reduced = value.clone().plus(condition, multiple.wrapping_neg());

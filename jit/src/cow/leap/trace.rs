@@ -84,7 +84,7 @@ impl<'a> Trace<'a> {
                 Kind::Open(ref inner) => at += inner.length,
                 Kind::Close => {
                     let start = open.pop()?;
-                    if self.enters() {
+                    if self.repeats()? {
                         at = start;
                         continue;
                     }
@@ -92,7 +92,7 @@ impl<'a> Trace<'a> {
                 Kind::Scan(stride) if self.enters() => {
                     self.state.move_by(stride);
                     self.state.steps += u64::from(stride.unsigned_abs()) + 1;
-                    if self.enters() {
+                    if self.repeats()? {
                         continue;
                     }
                 }
@@ -106,6 +106,12 @@ impl<'a> Trace<'a> {
 
     fn enters(&mut self) -> bool {
         self.is_non_zero(self.state.value(self.state.current()))
+    }
+
+    /// Whether an inner loop makes another trip. One that is only taken to could make any number, so the path fails.
+    fn repeats(&mut self) -> Option<bool> {
+        let certain = self.state.value(self.state.current()).terms.is_empty();
+        Some(self.enters()).filter(|&repeats| certain || !repeats)
     }
 
     fn is_non_zero(&mut self, value: Linear) -> bool {
@@ -258,6 +264,10 @@ impl<'a> Trace<'a> {
     fn complete_round(&self, round: Round<'_>, leap: &mut Leap, conditions: &mut Vec<Linear>) -> Option<()> {
         let fixed = |value: &Linear| Some(self.at_start(value)).filter(|value| self.is_fixed(value));
         let trips = fixed(&round.leap.bounds[round.bound].trips().0)?;
+        // A round that takes nearly 2^32 trips comes from guessing that the divisor is zero.
+        if trips.as_constant().is_some_and(|trips| (trips as i32) < 0) {
+            return None;
+        }
         for (_, &Bound { ref value, slope }) in
             round.leap.bounds.iter().enumerate().filter(|&(at, _)| at != round.bound)
         {

@@ -28,12 +28,14 @@ fn constant(value: u32) -> Operand {
 }
 
 impl Lowering<'_> {
-    pub(super) fn effect(&mut self, at: usize, effect: &Effect) {
+    /// Lowers the effect at `at`, and charges `steps` along with its own. If they do not fit, the exit is to the node
+    /// at `start`: this one, or the `MOO` just before it.
+    pub(super) fn effect(&mut self, at: usize, effect: &Effect, start: usize, steps: u64) {
         let mut computed = Computed::default();
         self.read_all(effect.writes.iter().map(|(slot, value)| (*slot, value)), &mut computed);
         if self.ir.counting() {
-            let steps = self.cost(&effect.extra, &mut computed);
-            self.charge(steps, &self.nodes[at], self.charged(at));
+            let steps = self.cost(&effect.extra, steps, &mut computed);
+            self.charge(steps, &self.nodes[start], self.charged(start));
         }
         let tested = (!matches!(self.nodes[at + 1].kind, Kind::Effect(_))).then(|| effect.current());
         for (slot, value) in &effect.writes {
@@ -150,11 +152,11 @@ impl Lowering<'_> {
         self.ir.binary(BinaryOp::Add, Width::W32, sum, constant(rest))
     }
 
-    /// The steps of `cost`, in 64 bits.
-    fn cost(&mut self, cost: &Cost, computed: &mut Computed) -> Operand {
+    /// `steps` and those of `cost`, in 64 bits.
+    fn cost(&mut self, cost: &Cost, steps: u64, computed: &mut Computed) -> Operand {
         let mut sum = Operand::Const(0);
-        let mut rest = cost.constant;
-        let mut tests = Vec::new();
+        let mut rest = cost.constant + steps as i64;
+        let mut tests = SmallVec::<[Test; 8]>::new();
         for (value, factor) in &cost.terms {
             // Every folded loop has such a term: skipping it takes one step, which entering it does not add.
             if let (Some((tested, 1)), -1) = (value.as_term().and_then(|term| self.values.as_min(term)), factor) {

@@ -68,8 +68,6 @@ impl Lowering<'_> {
         let (charged, body) = (self.charged(at), self.ahead[at + 1]);
         if inner.once {
             self.ir.note(Rewrite::LoopAsBranch);
-            self.charge(body.steps, node, charged);
-            self.charged_outside = charged - 1;
         } else {
             // A side of the range that no trip moves towards needs checking only for the first trip. The upper side is
             // checked after each trip instead of before it, where the margin of an earlier check often covers it.
@@ -93,11 +91,20 @@ impl Lowering<'_> {
             if polls {
                 self.poll(node, charged);
             }
-            self.charge(body.steps + 1, node, charged);
-            self.charged_outside = charged;
         }
         self.loops.push(open);
-        at + 1
+        let steps = body.steps + u64::from(!inner.once);
+        let next = if let Kind::Effect(first) = &self.nodes[at + 1].kind {
+            self.check_range_for(at, at + 1, self.params.pointer, body.reach);
+            self.ir.mark(node.pc + 1);
+            self.effect(at + 1, first, at, steps);
+            at + 2
+        } else {
+            self.charge(steps, node, charged);
+            at + 1
+        };
+        self.charged_outside = charged - u64::from(inner.once);
+        next
     }
 
     pub(super) fn close(&mut self, at: usize) {

@@ -135,7 +135,7 @@ impl Lowering<'_> {
             self.check_range(at, self.ahead[at].reach);
         }
         match &node.kind {
-            Kind::Effect(effect) => self.effect(at, effect),
+            Kind::Effect(effect) => self.effect(at, effect, at, 0),
             Kind::Open(inner) => return self.open(at, inner),
             Kind::Close => self.close(at),
             Kind::Scan(stride) => self.scan(at, *stride),
