@@ -1,7 +1,7 @@
 //! Every limit and threshold that was chosen by measurement or by policy. None of them changes a result.
 
 /// How often a loop header or call target is passed before its region is compiled, unless the user says otherwise.
-pub const DEFAULT_THRESHOLD: u32 = 1000;
+pub const DEFAULT_THRESHOLD: u32 = 500;
 
 /// The most bytes of executable memory that one run maps, unless the user says otherwise.
 pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;

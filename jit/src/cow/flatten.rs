@@ -34,6 +34,11 @@ pub(super) fn once(body: &Effect, counting: bool, values: &mut Values) -> Option
     }
     if counting {
         flat.extra = gated_cost(body, &condition, values);
+        // Steps that are gated by one cell and counted from another are cheaper to count behind a branch.
+        if flat.extra.terms.iter().any(|(value, _)| value.terms.iter().any(|&(term, _)| values.as_gate(term).is_some()))
+        {
+            return None;
+        }
     }
     let mut all = flat.writes.iter().map(|(_, value)| value).chain(flat.extra.terms.iter().map(|(value, _)| value));
     let light = all.all(|value| values.weight(value) <= COW_MAX_FLAT_WEIGHT);

@@ -166,6 +166,12 @@ impl Values {
         if let Choice::Min(value, limit) = self.choice(id) { Some((value, *limit)) } else { None }
     }
 
+    /// The operands of `term`, if it is a [`Choice::Gate`].
+    pub(super) fn as_gate(&self, term: Term) -> Option<(&Linear, &Linear)> {
+        let Term::Choice(id) = term else { return None };
+        if let Choice::Gate(condition, value) = self.choice(id) { Some((condition, value)) } else { None }
+    }
+
     /// The number of terms in `value` and in its choices. Passes cap it, which bounds all recursion over values.
     pub(super) fn weight(&self, value: &Linear) -> u32 {
         let weigh =

@@ -108,10 +108,22 @@ impl<'a> Trace<'a> {
         self.is_non_zero(self.state.value(self.state.current()))
     }
 
-    /// Whether an inner loop makes another trip. One that is only taken to could make any number, so the path fails.
+    /// Whether an inner loop makes another trip. Taking its cell not to be zero could go on for any number of trips,
+    /// so that cell must be known, if need be by a new guess.
     fn repeats(&mut self) -> Option<bool> {
-        let certain = self.state.value(self.state.current()).terms.is_empty();
-        Some(self.enters()).filter(|&repeats| certain || !repeats)
+        let value = self.state.value(self.state.current());
+        match *value.terms {
+            [] => {}
+            [(Term::Old(slot), _)] if !self.non_zero.contains(&slot) => {
+                if !self.guessed.contains(&slot) {
+                    self.guessed.push(slot);
+                } else if value.constant != 0 {
+                    return None;
+                }
+            }
+            _ => return None,
+        }
+        Some(value.constant != 0)
     }
 
     fn is_non_zero(&mut self, value: Linear) -> bool {

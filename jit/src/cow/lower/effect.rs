@@ -124,6 +124,16 @@ impl Lowering<'_> {
 
     /// The value of a linear form, zero-extended.
     pub(super) fn evaluate(&mut self, value: &Linear, computed: &mut Computed) -> Operand {
+        // `x + gate(c, y - x)` is how a conditional assignment of `y` looks.
+        if let [(old, 1), (gate, 1)] = *value.terms
+            && let Some((condition, change)) = self.values.as_gate(gate)
+            && change.factor_of(old) == MINUS_ONE
+        {
+            let kept = Linear::from(old).offset(value.constant);
+            let [condition, assigned, kept] =
+                [condition, &kept.clone().plus(change, 1), &kept].map(|part| self.evaluate(part, computed));
+            return self.ir.select(Test::non_zero(Width::W32, condition), assigned, kept);
+        }
         let mut rest = value.constant;
         let mut variable = Linear::default();
         for &(term, factor) in &value.terms {
