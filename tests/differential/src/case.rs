@@ -2,20 +2,16 @@
 
 use std::io::{self, Read};
 use std::panic::{self, AssertUnwindSafe};
-use std::time::Duration;
 
 use esojit::compare::{self, Agreement, Bounds, Pace, Plan, Subject, Trial};
 use esojit::internal::Knobs;
 use esojit::{Dialect, InvalidMoo, Language, LoadOptions, Options, Program};
 
 use crate::failure::{Cause, Failure};
-use crate::{Dice, generate, horizon};
+use crate::{Dice, generate, horizon, watchdog};
 
 /// The most steps that `step` follows, and so the most that a program runs unless its loops are folded.
 pub(crate) const STEP_BUDGET: u64 = 40_000;
-
-/// Far longer than any case takes, even under emulation on a busy machine. libFuzzer has a watchdog of its own.
-const PATIENCE: Option<Duration> = if cfg!(fuzzing) { None } else { Some(Duration::from_secs(20)) };
 
 /// One differential test.
 #[derive(Clone, Debug)]
@@ -114,6 +110,7 @@ impl Case {
     /// Asserts that the program loads, that the engines agree on it, and that native code ran.
     #[track_caller]
     pub fn assert_agreement(&self) -> Agreement {
+        let _watch = watchdog::watch(format!("{:.2000}", self.source));
         let agreement = self.check().unwrap_or_else(|failure| panic!("{}", failure.shrink())).expect("it should load");
         assert!(agreement.trials.iter().any(|(_, jit)| jit.entries() > 0), "no native code ran");
         agreement
@@ -123,7 +120,7 @@ impl Case {
         let Some(program) = self.load() else { return Ok(None) };
         let steps = horizon::affordable_steps(self).min(self.max_steps.unwrap_or(u64::MAX));
         let bounds = Bounds { steps: Some(steps), time: None };
-        let plan = Plan { bounds, step_budget: STEP_BUDGET, patience: PATIENCE, trials: self.trials.clone() };
+        let plan = Plan { bounds, step_budget: STEP_BUDGET, patience: None, trials: self.trials.clone() };
         self.with_subject(&program, |subject| compare::compare(subject, &plan)).map(Some)
     }
 

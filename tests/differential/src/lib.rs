@@ -15,6 +15,7 @@ mod shrink;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 
 pub use case::Case;
 pub use dice::Dice;

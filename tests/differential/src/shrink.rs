@@ -1,10 +1,11 @@
 //! Makes a failing case small, by removing whatever it still fails without.
 
+use std::env;
 use std::time::{Duration, Instant};
 
 use esojit::Language;
 
-use crate::{Case, Failure};
+use crate::{Case, Failure, watchdog};
 
 const TIME_ALLOWED: Duration = Duration::from_secs(10);
 
@@ -12,6 +13,10 @@ impl Failure {
     /// A failure that no single removal makes smaller, or the smallest that was found in ten seconds.
     #[must_use]
     pub fn shrink(self) -> Self {
+        // Mutation testing wants only a verdict, and the test harness would go on to the other tests.
+        if env::var_os("ESOJIT_FAIL_FAST").is_some() {
+            watchdog::give_up(&format!("the engines disagree on {:?}", self.case));
+        }
         let mut smallest = self.clone();
         shrink(self.case, |case| case.check().map_err(|failure| smallest = *failure).is_err());
         smallest

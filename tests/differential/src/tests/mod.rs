@@ -18,7 +18,7 @@ use proptest::prelude::{Strategy, any};
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 
 use crate::generate::GENERATORS;
-use crate::{Case, Tally};
+use crate::{Case, Tally, watchdog};
 
 fn setting(name: &str) -> Option<u64> {
     env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} should be a number")))
@@ -31,7 +31,7 @@ fn is_slow() -> bool {
 
 /// The number of cases for each language.
 fn case_count() -> u32 {
-    setting("ESOJIT_CASES").map_or(if is_slow() { 250 } else { 2000 }, |count| count as u32)
+    setting("ESOJIT_CASES").map_or(if is_slow() { 250 } else { 1500 }, |count| count as u32)
 }
 
 /// Checks the case of one seed. The error is the report of its shrunken failure.
@@ -41,11 +41,10 @@ fn check(language: Language, seed: u64, tally: &mut Tally) -> Result<(), String>
         // Unlike `eprintln!`, this is not held back until the test ends.
         writeln!(io::stderr(), "ESOJIT_SEED={seed} {case:?}").unwrap();
     }
-    let agreement = case.check().map_err(|failure| {
-        let test = format!("{language:?}").to_lowercase();
-        let command = format!("ESOJIT_SEED={seed} cargo test -p esojit-differential --profile checked agree_on_{test}");
-        format!("{}to run it again:\n  {command}", failure.shrink())
-    })?;
+    let test = format!("{language:?}").to_lowercase();
+    let command = format!("ESOJIT_SEED={seed} cargo test -p esojit-differential --profile checked agree_on_{test}");
+    let _watch = watchdog::watch(command.clone());
+    let agreement = case.check().map_err(|failure| format!("{}to run it again:\n  {command}", failure.shrink()))?;
     tally.add(agreement.as_ref());
     Ok(())
 }

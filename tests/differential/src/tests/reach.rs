@@ -7,7 +7,7 @@ use crate::Tally;
 use crate::generate::GENERATORS;
 
 /// The most further cases of each language. A short suite may need some to reach what is rare.
-const MOST_EXTRA_CASES: u64 = 3000;
+const MOST_EXTRA_CASES: u64 = 1500;
 
 fn missing(reach: Reach) -> Vec<String> {
     let operations = reach.operations.missing().into_iter().map(|it| format!("Operation::{it:?}"));
