@@ -19,7 +19,7 @@ const BATCH: usize = MEMORY_WORDS / 2;
 const PAIR_STEPS: u64 = 14;
 
 /// The steps of [`guest`] on each side of the pause between two batches. No more may be left to the interpreter.
-const IDLE_STEPS: u64 = 8;
+const IDLE_STEPS: u64 = 24;
 
 /// An ALU instruction in one dialect.
 #[derive(Clone, Copy, Debug)]
