@@ -1,6 +1,8 @@
 //! Input, read as the program asks for it and in constant memory.
 
-use std::io::Read;
+use std::io::{self, Cursor, Read};
+
+use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE};
 
 use super::Io;
 use crate::ending::Ending;
@@ -23,6 +25,38 @@ pub(super) struct Input<'a> {
 impl<'a> Input<'a> {
     pub(super) fn new(reader: Box<dyn Read + 'a>) -> Self {
         Self { reader, buffer: Vec::new(), next: 0, filled: 0, ended: false, started: false, failure: None }
+    }
+
+    /// Reads what is left as text in `encoding`.
+    fn decode_as(&mut self, encoding: &'static Encoding) {
+        let unread = Cursor::new(self.buffer[self.next..self.filled].to_vec());
+        let reader = Box::new(unread.chain(std::mem::replace(&mut self.reader, Box::new(io::empty()))));
+        let decoder = Some(encoding.new_decoder_without_bom_handling());
+        self.reader = Box::new(Decoding { reader, decoder, text: Cursor::default() });
+        self.next = self.filled;
+    }
+}
+
+/// Gives the text of another reader as UTF-8.
+struct Decoding<'a> {
+    reader: Box<dyn Read + 'a>,
+    /// `None` once the reader has ended.
+    decoder: Option<Decoder>,
+    text: Cursor<String>,
+}
+
+impl Read for Decoding<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.text.read(buffer)?;
+            let (0, Some(decoder)) = (count, &mut self.decoder) else { return Ok(count) };
+            let count = self.reader.read(buffer)?.min(buffer.len());
+            let mut text = String::with_capacity(decoder.max_utf8_buffer_length(count).unwrap_or_default());
+            // There is room for the worst case, so all the bytes are taken.
+            let _ = decoder.decode_to_string(&buffer[..count], &mut text, count == 0);
+            self.text = Cursor::new(text);
+            self.decoder.take_if(|_| count == 0);
+        }
     }
 }
 
@@ -72,17 +106,31 @@ impl Io<'_> {
         self.read_byte().map(drop)
     }
 
-    /// Discards a UTF-8 byte-order mark at the very start of the input. Readers of numbers call it.
+    /// Discards a byte-order mark at the very start of the input. After one for UTF-16, which is how Windows saves
+    /// redirected text, the input is turned into UTF-8 as it is read. Readers of numbers call it.
     pub fn skip_byte_order_mark(&mut self) -> Result<(), Ending> {
-        if !self.input.started
-            && self.peek(0)? == Some(0xEF)
-            && self.peek(1)? == Some(0xBB)
-            && self.peek(2)? == Some(0xBF)
-        {
-            self.input.next += 3;
-            self.input.started = true;
+        if self.input.started || self.take_prefix(b"\xEF\xBB\xBF")? {
+            return Ok(());
+        }
+        for (mark, encoding) in [(b"\xFF\xFE", UTF_16LE), (b"\xFE\xFF", UTF_16BE)] {
+            if self.take_prefix(mark)? {
+                self.input.decode_as(encoding);
+                break;
+            }
         }
         Ok(())
+    }
+
+    /// Takes `prefix` if the input goes on with it. It waits for no byte after the first that differs.
+    fn take_prefix(&mut self, prefix: &[u8]) -> Result<bool, Ending> {
+        for (ahead, &byte) in prefix.iter().enumerate() {
+            if self.peek(ahead)? != Some(byte) {
+                return Ok(false);
+            }
+        }
+        self.input.next += prefix.len();
+        self.input.started = true;
+        Ok(true)
     }
 
     /// Makes this and every later read end in `ending`, which it returns. For input that a language rejects.
