@@ -11,6 +11,12 @@
 //! assert_eq!((ending, output), (Ending::Halted, b"42\n".to_vec()));
 //! # Ok::<(), esojit::LoadError>(())
 //! ```
+//!
+//! A [`Run`] gives its [`Ending`], steps and [`State`] as typed values, which are the same on every [`Engine`]. It can
+//! be resumed after its step limit, and a [`Canceller`] stops it from any thread. [`Options::safe`] sets finite limits
+//! for programs that you do not trust. The library has no global state and installs no signal handler.
+//!
+//! The default feature `cli` builds the `esojit` command. Turn it off to leave out the command's crates.
 
 #[doc(hidden)]
 pub mod compare;
@@ -44,3 +50,8 @@ pub mod internal {
     pub use esojit_interp as interp;
     pub use esojit_jit as jit;
 }
+
+/// Has the guide's examples tested.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingGuide;

@@ -94,6 +94,13 @@ pub struct Limits {
 }
 
 /// How a program is run: its engine and its limits.
+///
+/// ```
+/// # use esojit::{Engine, Options};
+/// # use std::time::Duration;
+/// let for_strangers = Options::safe().timeout(Duration::from_secs(2));
+/// let without_native_code = for_strangers.engine(Engine::Interpreter);
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {

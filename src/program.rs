@@ -105,7 +105,8 @@ impl Problem {
         self.location
     }
 
-    /// The cause, in plain words. The wording may change between releases.
+    /// The cause, in plain words. The wording may change between releases. It may quote the source as it is, so escape
+    /// it as you would the source.
     pub fn message(&self) -> &str {
         &self.diagnostic.message
     }
@@ -128,6 +129,12 @@ impl fmt::Display for Problem {
 }
 
 /// Why a program does not load.
+///
+/// ```
+/// # use esojit::{Language, Location, Program};
+/// let error = Program::load(Language::Cow, "MoO\n  MOO MOo").unwrap_err();
+/// assert_eq!(error.problems()[0].location(), Location { line: 2, column: 3 });
+/// ```
 #[derive(Clone)]
 pub struct LoadError {
     source: Source,

@@ -19,6 +19,10 @@ use crate::options::Options;
 use crate::program::Program;
 
 /// A run of a [`Program`], with its own machine, streams and native code.
+///
+/// It stays on the thread that started it, since its streams need not be [`Send`]. A writer that it borrows can be
+/// looked at once it is dropped.
+#[must_use = "nothing runs before `Run::run` is called"]
 pub struct Run<'io> {
     program: Program,
     driver: Box<dyn Driver>,
@@ -52,9 +56,7 @@ impl<'io> Run<'io> {
 
     /// Runs until the program ends, reaches a limit or is cancelled, and delivers its output.
     ///
-    /// After the step limit and [`Self::add_steps`], another call carries on. So it does after a timeout or a
-    /// cancellation, unless that came while the program waited for its reader or writer. Any other ending is final,
-    /// and is returned again.
+    /// Another call carries on if the run [is resumable](Self::is_resumable), and else returns the same ending again.
     ///
     /// # Panics
     /// If the reader or writer panics, that panic is carried on here, once native code has been left.
@@ -97,12 +99,41 @@ impl<'io> Run<'io> {
         self.io.flush().err().unwrap_or(ending)
     }
 
+    /// Whether [`Self::run`] can carry on. It can after the step limit, once [`Self::add_steps`] has raised that, and
+    /// after a timeout or a cancellation, unless that came in the middle of a read or a write. Any other ending is
+    /// final.
+    pub fn is_resumable(&self) -> bool {
+        self.over.is_none() && !self.io.is_cut_short()
+    }
+
     /// Raises the step limit by `steps`. It does nothing to a run without one.
+    ///
+    /// ```
+    /// # use esojit::{Ending, Language, Limit, Options, Program};
+    /// # use std::io::{empty, sink};
+    /// let program = Program::load(Language::Cow, "MoO MoO MoO")?;
+    /// let mut run = program.start(&Options::new().max_steps(2), empty(), sink());
+    /// assert_eq!(run.run(), Ending::Limit(Limit::Steps));
+    /// run.add_steps(100);
+    /// assert_eq!((run.run(), run.steps()), (Ending::Halted, Some(3)));
+    /// # Ok::<(), esojit::LoadError>(())
+    /// ```
     pub fn add_steps(&mut self, steps: u64) {
         self.max_steps = self.max_steps.map(|limit| limit.saturating_add(steps));
     }
 
     /// A handle with which any thread can stop this run.
+    ///
+    /// ```
+    /// # use esojit::{Ending, Language, Options, Program};
+    /// # use std::io::{empty, sink};
+    /// let program = Program::load(Language::Cosmo8, "again:\nJMP again")?;
+    /// let mut run = program.start(&Options::new(), empty(), sink());
+    /// let canceller = run.canceller();
+    /// std::thread::spawn(move || canceller.cancel());
+    /// assert_eq!(run.run(), Ending::Cancelled);
+    /// # Ok::<(), esojit::LoadError>(())
+    /// ```
     pub fn canceller(&self) -> Canceller {
         Canceller(self.io.interrupt().clone())
     }
@@ -113,6 +144,16 @@ impl<'io> Run<'io> {
     }
 
     /// A copy of the machine's state.
+    ///
+    /// ```
+    /// # use esojit::{Language, Options, Program, State};
+    /// # use std::io::{empty, sink};
+    /// let mut run = Program::load(Language::Cow, "MoO moO MOo")?.start(&Options::new(), empty(), sink());
+    /// run.run();
+    /// let State::Cow(cow) = run.state() else { unreachable!() };
+    /// assert_eq!((cow.pointer, cow.tape), (1, vec![1, -1]));
+    /// # Ok::<(), esojit::LoadError>(())
+    /// ```
     pub fn state(&self) -> State {
         self.driver.state()
     }
@@ -120,6 +161,12 @@ impl<'io> Run<'io> {
     /// Where the next instruction is: after a fault or a limit, the one that could not run. `None` if there is none.
     pub fn location(&self) -> Option<Location> {
         Some(self.program.inner().source().locate(self.span()?.start))
+    }
+
+    /// The cause in plain words, if the run has ended in a fault. The wording may change between releases.
+    pub fn fault_message(&self) -> Option<String> {
+        let Some(Ending::Fault(fault)) = self.over else { return None };
+        Some(self.explain(fault).message)
     }
 
     /// What the JIT has done so far.

@@ -1,0 +1,130 @@
+//! Step limits, cancellations and timeouts, and carrying on after them.
+
+use std::io::{ErrorKind, empty, sink};
+use std::thread;
+use std::time::Duration;
+
+use esojit::{Ending, Engine, Language, Limit, Options};
+
+use crate::{ECHOES, ENDLESS, Reader, Writer, load, natively, numbers, observe, reference};
+
+const MOMENT: Duration = Duration::from_millis(2);
+/// How many moments a run gets to reach native code.
+const ATTEMPTS: usize = 1000;
+
+#[test]
+fn a_run_in_slices_of_steps_equals_a_whole_one() {
+    for (program, input) in ECHOES.map(|echo| (load(echo), numbers())) {
+        let whole = reference(&program, &input);
+        for (engine, slice) in [(Engine::Step, 7), (Engine::Interpreter, 7), (Engine::Jit, 1), (Engine::Jit, 997)] {
+            let sliced = observe(&program, &Options::new().engine(engine).max_steps(0), input.as_bytes(), |run| {
+                let mut allowed = 0;
+                while run.run() == Ending::Limit(Limit::Steps) {
+                    assert_eq!((run.steps(), run.is_resumable()), (Some(allowed), true));
+                    run.add_steps(slice);
+                    allowed += slice;
+                }
+                if slice > 7 { natively(run) } else { run.run() }
+            });
+            assert_eq!(sliced, whole);
+        }
+    }
+}
+
+#[test]
+fn another_thread_cancels_native_code_at_an_exact_step() {
+    for program in ENDLESS.map(load) {
+        let cancelled = observe(&program, &Options::new(), empty(), |run| {
+            for _ in 0..ATTEMPTS {
+                let canceller = run.canceller();
+                let thread = thread::spawn(move || {
+                    thread::sleep(MOMENT);
+                    canceller.cancel();
+                });
+                assert_eq!((run.run(), run.is_resumable()), (Ending::Cancelled, true));
+                thread.join().unwrap();
+                if run.jit_stats().native_steps() > 0 {
+                    return Ending::Limit(Limit::Steps);
+                }
+            }
+            panic!("no native code ran");
+        });
+        assert_eq!(
+            cancelled,
+            observe(&program, &Options::new().max_steps(cancelled.steps.unwrap()), empty(), natively)
+        );
+    }
+}
+
+#[test]
+fn a_cancellation_before_the_run_stops_it_once() {
+    let mut run = load((Language::Cow, "MoO")).start(&Options::new().count_steps(true), empty(), sink());
+    run.canceller().cancel();
+    assert_eq!(
+        [(run.run(), run.steps()), (run.run(), run.steps())],
+        [(Ending::Cancelled, Some(0)), (Ending::Halted, Some(1))]
+    );
+}
+
+#[test]
+fn a_timeout_stops_every_engine_whether_or_not_it_counts() {
+    for program in ENDLESS.map(load) {
+        for (engine, counting) in
+            [Engine::Step, Engine::Interpreter, Engine::Jit].into_iter().flat_map(|it| [(it, false), (it, true)])
+        {
+            let options = Options::new().engine(engine).count_steps(counting).timeout(MOMENT);
+            let mut run = program.start(&options, empty(), sink());
+            let reached_its_engine = (0..ATTEMPTS).any(|_| {
+                assert_eq!(run.run(), Ending::Limit(Limit::Time));
+                engine != Engine::Jit || run.jit_stats().entries() > 0
+            });
+            assert!(reached_its_engine);
+        }
+    }
+}
+
+#[test]
+fn a_timeout_while_compiling_loses_nothing() {
+    let program = load((Language::Cow, &"MoO MoO MOO MOo OOM moO MoO mOo moo moO ".repeat(2000)));
+    let whole = reference(&program, "");
+    // Compiling takes a different time on each machine, so the timeout is moved until it falls into that time.
+    let fell_into_compiling = (0..80).any(|attempt| {
+        let timeout = Duration::from_micros(100).mul_f64(1.2_f64.powi(attempt));
+        let mut hit = false;
+        let resumed = observe(&program, &Options::new().jit_threshold(0).timeout(timeout), empty(), |run| {
+            run.run();
+            hit = run.jit_stats().regions() == 0 && !run.jit_stats().compile_time().is_zero();
+            run.set_limits(None, None);
+            run.run()
+        });
+        assert_eq!(resumed, whole);
+        hit
+    });
+    assert!(fell_into_compiling);
+}
+
+#[test]
+fn a_sleeping_or_stuck_program_is_stopped_after_its_output_is_delivered() {
+    for waits in ["POUNCE ON 99999999\nDOZE", "GET STUCK"] {
+        let program = load((Language::BoxCat, &format!("MEOW\n{waits}")));
+        let (sender, delivered) = std::sync::mpsc::channel();
+        let writer = Writer(move |bytes: &[u8]| Ok(sender.send(bytes.to_vec()).map_or(0, |()| bytes.len())));
+        let mut run = program.start(&Options::new(), empty(), writer);
+        let canceller = run.canceller();
+        let thread = thread::spawn(move || (delivered.recv().unwrap(), canceller.cancel()).0);
+        assert_eq!((run.run(), thread.join().unwrap()), (Ending::Cancelled, b"0 ".to_vec()));
+        assert_eq!(program.start(&Options::new().timeout(MOMENT), empty(), sink()).run(), Ending::Limit(Limit::Time));
+    }
+}
+
+#[test]
+fn a_reader_that_waits_in_slices_lets_a_run_be_stopped_for_good() {
+    let canceller = std::cell::OnceCell::<esojit::Canceller>::new();
+    let waiting = Reader(|_: &mut [u8]| {
+        canceller.get().unwrap().cancel();
+        Err(ErrorKind::Interrupted.into())
+    });
+    let mut run = load(ECHOES[0]).start(&Options::new(), waiting, sink());
+    canceller.set(run.canceller()).unwrap();
+    assert_eq!((run.run(), run.is_resumable(), run.run()), (Ending::Cancelled, false, Ending::Cancelled));
+}
