@@ -52,3 +52,14 @@ fn json_is_one_document_with_a_range_for_each_problem() {
     assert_eq!(first(3), json!(["error", null, null, null, null]));
     assert_eq!(files[2]["instructions"], Value::Null);
 }
+
+#[test]
+fn the_other_languages_have_their_score_and_warnings() {
+    let folder = Folder::new()
+        .with("a.asm", "HLT\nspare:\nHLT")
+        .with("a.bc", "PEEK INSIDE TOY")
+        .with("a.wog", "AND GOD SAID\nBEHOLD x\nAND IT CAME TO PASS");
+    let ran = folder.esojit(&["check", "a.asm", "a.bc", "a.wog"]);
+    ran.exits(0).shows("a.asm: ok, 2 instructions (score 2), 2 warnings").says("a.asm:2:1").says("a.asm:3:1");
+    ran.says("a.bc:1:").says("`TOY`").says("a.wog:2:").says("`x`");
+}

@@ -10,7 +10,14 @@ mod dump;
 mod edit;
 mod fallback;
 mod help;
+#[cfg(target_os = "linux")]
+mod huge;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod mappings;
+#[cfg(unix)]
+mod process;
 mod run;
+mod saved;
 mod test;
 mod trace;
 mod verify;

@@ -146,3 +146,50 @@ fn stats_go_to_standard_error() {
     let ran = cow(COW_FOR_EVER, &["--stats", "--interp", "--max-steps", "12345"]);
     ran.prints("1\n").says("steps    12,345\n").says("regions  0 compiled").says("native   0.00%");
 }
+
+#[test]
+fn each_language_reports_its_own_state() {
+    let cosmo8 = json!({
+        "registers": [0, -2, 0, 0, 0, 0, 0, 0], "flags": {"z": false, "c": true, "n": true}, "stack": [-2], "memory": [],
+    });
+    for (file, text, state) in [
+        ("a.asm", "SUB R1, R1, 2\nPUSH R1", cosmo8),
+        ("a.bc", "POUNCE ON 7\nSIT IN toy", json!({"paw": 0, "boxes": {"TOY": 7}, "call_depth": 0})),
+        ("a.wog", "AND GOD SAID\nTHOU SHALT x AND 7\nAND IT CAME TO PASS", json!({"variables": {"x": 7}})),
+    ] {
+        let folder = Folder::new().with(file, text);
+        folder.esojit(&["run", file, "--report", "r.json"]).exits(0);
+        assert_eq!(folder.json("r.json")["state"], state);
+    }
+}
+
+#[test]
+fn every_error_of_wog_but_woe_starts_with_its_words() {
+    let wog = |lines: &str, args: &[&str]| {
+        let folder = Folder::new().with("a.wog", format!("AND GOD SAID\n{lines}\nAND IT CAME TO PASS"));
+        folder.esojit(&[&["run", "a.wog"], args].concat())
+    };
+    assert!(wog("BEHOLD BEHOLD \"", &[]).exits(3).says("a.wog:2:").stderr.starts_with("WOG ERROR: "));
+    assert!(wog("BEHOLD 1", &["--max-steps=0"]).exits(4).stderr.starts_with("WOG ERROR: "));
+    assert!(!wog("WOE UNTO \"us\"", &[]).exits(1).prints("WOE UNTO: us\n").stderr.contains("WOG ERROR"));
+}
+
+#[test]
+fn a_fault_without_an_instruction_names_the_file() {
+    let folder = Folder::new().with("a.asm", "MOV R0, 1");
+    folder
+        .esojit(&["run", "a.asm", "--dialect=original", "--report=r.json"])
+        .exits(1)
+        .says("error: a.asm: ")
+        .says("HLT");
+    assert!(folder.json("r.json")["line"].is_null());
+}
+
+#[test]
+fn a_seed_fixes_the_random_sequence_and_each_run_without_one_has_its_own() {
+    let folder = Folder::new().with("a.bc", "SNIFF CATNIP\nMEOW\n".repeat(8));
+    let numbers = |args: &[&str]| folder.esojit(&[&["run", "a.bc"], args].concat()).exits(0).stdout.clone();
+    assert_eq!(numbers(&["--seed=7"]), numbers(&["--seed=8", "--interp", "--seed=7"]));
+    assert_ne!(numbers(&["--seed=7"]), numbers(&["--seed=8"]));
+    assert_ne!(numbers(&[]), numbers(&[]));
+}

@@ -1,0 +1,162 @@
+//! The process in a pipeline and on a terminal: Ctrl-C, timeouts, closed pipes, full disks and prompts.
+
+use std::io::{Read, Write};
+use std::process::Child;
+use std::thread;
+use std::time::Duration;
+
+use crate::support::{COW_FOR_EVER, ENGINES, Folder, Ran, Terminal, exit_code, wait};
+
+/// COW that prints for ever.
+const YES: &str = "MoO MOO OOM moo";
+
+fn ctrl_c(child: &Child) {
+    // SAFETY: `kill` touches no memory, and the child has not been waited for, so the id is still its own.
+    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
+}
+
+/// Starts a run, and waits until it has printed `prompt`.
+fn start(folder: &Folder, args: &[&str], prompt: &str) -> Child {
+    let mut child = folder.command(&[&["run"], args].concat()).spawn().unwrap();
+    let mut seen = vec![0; prompt.len()];
+    child.stdout.as_mut().unwrap().read_exact(&mut seen).unwrap();
+    assert_eq!(seen, prompt.as_bytes());
+    child
+}
+
+/// Tries ever longer delays, until `attempt` says that one was long enough for this machine.
+fn with_enough_delay(attempt: impl FnMut(Duration) -> bool) {
+    assert!((0..10).map(|power| Duration::from_millis(20 << power)).any(attempt));
+}
+
+#[test]
+fn ctrl_c_and_a_timeout_stop_native_code_and_the_output_so_far_is_delivered() {
+    let folder = Folder::new().with("a.cow", format!("OOM oom {COW_FOR_EVER}"));
+    let was_native = |reason: &str| {
+        let report = folder.json("r.json");
+        assert_eq!(report["reason"], reason);
+        report["jit"]["native_steps"] != 0
+    };
+    with_enough_delay(|delay| {
+        let mut child = start(&folder, &["a.cow", "--report", "r.json"], "0\n");
+        drop(child.stdin.take());
+        thread::sleep(delay);
+        ctrl_c(&child);
+        let ran = Ran::wait_for(child);
+        ran.exits(130).silently();
+        was_native("interrupted") && ran.prints("1\n").code == 130
+    });
+    with_enough_delay(|delay| {
+        let ran = folder.esojit(&["run", "a.cow", "--report", "r.json", "--timeout", &delay.as_secs_f64().to_string()]);
+        ran.exits(4);
+        was_native("timeout") && ran.prints("0\n1\n").code == 4
+    });
+}
+
+#[test]
+fn ctrl_c_and_a_timeout_end_every_kind_of_wait() {
+    let folder = Folder::new()
+        .with("reads.cow", "OOM oom")
+        .with("dozes.bc", "MEOW\nPOUNCE ON 99999999\nDOZE")
+        .with("stuck.bc", "MEOW\nGET STUCK");
+    for (file, prompt) in [("reads.cow", "0\n"), ("dozes.bc", "0 "), ("stuck.bc", "0 ")] {
+        let child = start(&folder, &[file], prompt);
+        ctrl_c(&child);
+        Ran::wait_for(child).exits(130).silently();
+        with_enough_delay(|delay| {
+            let child = folder.command(&["run", file, "--timeout", &delay.as_secs_f64().to_string()]).spawn().unwrap();
+            Ran::wait_for(child).exits(4).says("time limit").stdout == prompt
+        });
+    }
+}
+
+#[test]
+fn ctrl_c_and_a_timeout_end_the_wait_for_a_reader_that_has_stalled() {
+    let folder = Folder::new().with("yes.cow", YES);
+    let mut child = start(&folder, &["yes.cow"], "1\n");
+    thread::sleep(Duration::from_millis(100));
+    ctrl_c(&child);
+    assert_eq!(exit_code(wait(&mut child)), 130);
+    assert_eq!(exit_code(wait(&mut folder.command(&["run", "yes.cow", "--timeout", "0.2"]).spawn().unwrap())), 4);
+}
+
+#[test]
+fn a_prompt_is_visible_before_the_program_waits() {
+    let folder = Folder::new().with("a.cow", "MoO Moo oom OOM");
+    for engine in ENGINES {
+        let mut child = start(&folder, &[engine, &["a.cow"]].concat(), "\x01");
+        child.stdin.as_mut().unwrap().write_all(b"7\n").unwrap();
+        Ran::wait_for(child).exits(0).prints("7\n");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_every_command_silently() {
+    let folder = Folder::new().with("yes.cow", YES).with("a.b", "+").with("a.toml", "e = ''\nlang = 'cow'\n[[case]]");
+    let commands: [&[&str]; 7] = [
+        &["run", "yes.cow"],
+        &["run", "yes.cow", "--interp"],
+        &["check", "yes.cow"],
+        &["check", "yes.cow", "--format=json"],
+        &["test", "a.toml"],
+        &["convert", "a.b"],
+        &["completions", "zsh"],
+    ];
+    for args in commands {
+        // Another test's child may hold the pipe's other end for a moment, between its fork and its exec.
+        with_enough_delay(|delay| {
+            let (_, writer) = std::io::pipe().unwrap();
+            thread::sleep(delay);
+            Ran::wait_for(folder.command(args).stdout(writer).spawn().unwrap()).silently().code == 141
+        });
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_or_unreadable_input_is_exit_2_with_the_cause() {
+    use std::fs::File;
+    let folder = Folder::new().with("yes.cow", YES).with("one.cow", "oom OOM").with("a.b", "+");
+    for args in [["run", "yes.cow"], ["run", "one.cow"], ["check", "one.cow"], ["convert", "a.b"]] {
+        let full = File::options().write(true).open("/dev/full").unwrap();
+        let mut child = folder.command(&args).stdout(full).spawn().unwrap();
+        drop(child.stdin.take());
+        Ran::wait_for(child).exits(2).says("No space left on device");
+    }
+    folder.esojit(&["run", "one.cow", "--report", "/dev/full"]).exits(2).prints("0\n").says("No space left on device");
+    let child = folder.command(&["run", "one.cow"]).stdin(File::open(folder.path(".")).unwrap()).spawn().unwrap();
+    Ran::wait_for(child).exits(2).says("cannot read the program's input: Is a directory");
+}
+
+#[test]
+fn a_report_on_standard_output_follows_the_programs_bytes() {
+    let folder = Folder::new().with("a.cow", "OOM");
+    let mut command = folder.command(&["run", "a.cow", "--report", "/dev/stdout"]);
+    command.stdout(std::fs::File::create(folder.path("out")).unwrap());
+    Ran::wait_for(command.spawn().unwrap()).exits(0);
+    assert!(folder.read("out").starts_with("0\n{\"status\":\"halted\""));
+}
+
+#[test]
+fn a_terminal_shows_output_without_a_newline_while_the_program_computes() {
+    for count in [1, 50_000] {
+        let letters = "MoO ".repeat(65) + &"Moo ".repeat(count) + "MoO Moo MOO moO MoO mOo moo";
+        let folder = Folder::new().with("a.cow", letters);
+        let mut terminal = Terminal::spawn(folder.command(&["run", "a.cow"]));
+        let (code, screen) = terminal.expect("AB").send("\x03").finish();
+        assert_eq!((code, screen.matches('A').count()), (130, count));
+    }
+}
+
+#[test]
+fn a_message_has_colour_and_its_own_line_on_a_terminal_unless_no_color_is_set() {
+    let folder = Folder::new().with("a.cow", "MoO ".repeat(65) + &"Moo ".repeat(1000) + "mOo");
+    let screen = |no_color| {
+        let mut command = folder.command(&["run", "a.cow"]);
+        command.env("NO_COLOR", no_color);
+        Terminal::spawn(command).finish().1
+    };
+    assert!(screen("").starts_with(&("A".repeat(1000) + "\r\n\x1b[")));
+    let plain = screen("1");
+    assert!(plain.starts_with(&("A".repeat(1000) + "\r\nerror: ")) && !plain.contains('\x1b'));
+}
