@@ -1,9 +1,9 @@
 //! Warnings about Cosmo-8 programs that load but probably do not mean what they say.
 
-use super::parser::quote;
 use super::{Instruction, Program, Value};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Pc, Program as _};
+use crate::quote::quote;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let unused = program.unused_labels().iter().map(|span| {

@@ -5,6 +5,8 @@ mod instruction;
 mod lint;
 mod machine;
 mod parser;
+#[cfg(test)]
+mod tests;
 mod threaded;
 
 pub use instruction::{Alu, Condition, Instruction, Reg, Value};

@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 use super::{Alu, Condition, Instruction, Reg, Value, lint};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{self, Dialect, Pc};
+use crate::quote::quote;
 use crate::source::{Source, Span};
 
 /// The most instructions of a program.
@@ -150,13 +151,6 @@ impl<'s> Text<'s> {
     fn quoted(self) -> String {
         quote(self.text)
     }
-}
-
-/// `text` in backquotes, cut short and with control characters escaped.
-pub(super) fn quote(text: &str) -> String {
-    const LONGEST: usize = 40;
-    let shown = text.floor_char_boundary(LONGEST);
-    format!("`{}{}`", text[..shown].escape_debug(), if shown < text.len() { "..." } else { "" })
 }
 
 fn is_separator(c: char) -> bool {

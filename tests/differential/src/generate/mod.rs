@@ -5,6 +5,7 @@
 //! A failure is shrunk by removing lines, or in COW words.
 
 pub mod boxcat;
+pub mod cosmo8;
 pub mod cow;
 
 use esojit::{Dialect, Language};
@@ -27,7 +28,7 @@ type Generator = fn(Dialect, &mut Dice<'_>) -> Sample;
 pub const GENERATORS: &[(Language, Generator)] = &[
     (Language::Cow, cow::sample),
     // Cosmo-8.
-
+    (Language::Cosmo8, cosmo8::sample),
     // BoxCat.
     (Language::BoxCat, boxcat::sample),
 ];

@@ -3,6 +3,7 @@
 //! `ESOJIT_CASES` sets the number of cases for each language, `ESOJIT_SEED` runs the one case with that seed, and
 //! `ESOJIT_VERBOSE` prints each case before it runs, which finds one that kills the process.
 
+mod cosmo8;
 mod finds;
 mod harness;
 mod reach;
@@ -88,6 +89,11 @@ fn engines_agree_on_cow() {
 }
 
 // Cosmo-8.
+
+#[test]
+fn engines_agree_on_cosmo8() {
+    engines_agree(Language::Cosmo8);
+}
 
 // BoxCat.
 
