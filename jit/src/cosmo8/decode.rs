@@ -42,9 +42,10 @@ pub(super) struct Request<'a> {
 pub(super) fn run(request: &Request<'_>, ir: &mut Builder) -> Graph {
     let deferred = deferred_loops(request);
     let attempt = |call_depth| {
-        let (graph, versions, counts, pending, rewrites) = Default::default();
+        let (graph, versions, bodies, counts, pending, rewrites) = Default::default();
         let (deferred, open_dispatch) = (&deferred, None);
-        Decoder { request, deferred, call_depth, graph, versions, counts, pending, open_dispatch, rewrites }.finish()
+        Decoder { request, deferred, call_depth, graph, versions, bodies, counts, pending, open_dispatch, rewrites }
+            .finish()
     };
     let (graph, rewrites) =
         (0..=tuning::INLINED_CALLS).rev().find_map(attempt).expect("a graph that follows no call is never too large");
@@ -88,6 +89,7 @@ struct Decoder<'a> {
     call_depth: usize,
     graph: Graph,
     versions: FxHashMap<(Site, Top), NodeId>,
+    bodies: FxHashMap<(Site, Top), NodeId>,
     /// How many versions differ only in their flags.
     counts: FxHashMap<(Pc, Top), usize>,
     pending: VecDeque<(NodeId, Site, Top)>,
@@ -127,6 +129,13 @@ impl Decoder<'_> {
     }
 
     fn version(&mut self, start: NodeId, site: Site, top: Top) {
+        if let Instruction::Alu { op, .. } = self.request.instructions[site.pc as usize]
+            && op != Alu::Mod
+            && (!op.keeps_carry() || self.counts.get(&(site.pc, top.clone())) < Some(&tuning::FLAG_VERSIONS))
+        {
+            let carry = if op.keeps_carry() { site.flags.carry } else { Flags::SAVED.carry };
+            return self.join(start, Site { flags: Flags { carry, ..Flags::SAVED }, ..site }, top);
+        }
         let count = self.counts.entry((site.pc, top.clone())).or_default();
         *count += 1;
         if *count > tuning::FLAG_VERSIONS && site.flags != Flags::SAVED {
@@ -137,6 +146,18 @@ impl Decoder<'_> {
             self.graph.nodes[start].steps = 1;
             self.instruction(start, site, top);
         }
+    }
+
+    /// Leads `start` to the one body of an instruction that has no exit, and so sees no more flags than `site` has.
+    fn join(&mut self, start: NodeId, site: Site, top: Top) {
+        self.graph.nodes[start].steps = 1;
+        if let Some(&body) = self.bodies.get(&(site, top.clone())) {
+            return self.graph.nodes[start].edges.push(Edge::only(body));
+        }
+        let body = self.graph.append(start, [Op::Join(site.pc)]);
+        self.bodies.insert((site, top.clone()), body);
+        *self.counts.entry((site.pc, top.clone())).or_default() += 1;
+        self.instruction(body, site, top);
     }
 
     fn instruction(&mut self, start: NodeId, site: Site, mut top: Top) {

@@ -122,6 +122,7 @@ impl Emitter<'_> {
                     code.ir.poll(exit);
                 }
             }
+            Op::Join(pc) => code.ir.mark(pc),
             Op::Leave(site) => {
                 let exit = code.exit(site, Reason::Leave, credit, None);
                 code.ir.leave(exit);

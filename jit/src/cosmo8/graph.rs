@@ -128,6 +128,8 @@ pub(super) enum Op {
     Start { site: Site, poll: bool },
     /// Native code is left.
     Leave(Site),
+    /// Versions of the instruction at this address meet here, because it overwrites the flags in which they differ.
+    Join(Pc),
     /// Nothing.
     Nop,
     /// `dst = expr`

@@ -9,7 +9,7 @@
 //!
 //! Every path runs the same nodes in the same order, so faults and step counts cannot change.
 
-use super::graph::{Graph, NodeId};
+use super::graph::{Graph, NodeId, Op};
 
 /// How often the flow is pushed around the graph, and so the most trips that a loop is credited with.
 const SWEEPS: usize = 48;
@@ -25,6 +25,20 @@ pub(super) fn estimate(graph: &mut Graph) {
             let (node, flow) = (&mut graph.nodes[id], std::mem::take(&mut arriving[id]) + 1e-20);
             node.frequency += flow;
             node.edges.iter().for_each(|edge| arriving[edge.to] += flow * edge.share);
+        }
+    }
+}
+
+/// Sends edges straight on to an [`Op::Join`] where the start before it turned out to do nothing.
+pub(super) fn skip_starts(graph: &mut Graph) {
+    for from in 0..graph.nodes.len() {
+        for position in 0..graph.nodes[from].edges.len() {
+            let start = &graph.nodes[graph.nodes[from].edges[position].to];
+            if let (Op::Start { poll: false, .. }, &[edge]) = (start.op, &start.edges[..])
+                && matches!(graph.nodes[edge.to].op, Op::Join(_))
+            {
+                graph.nodes[from].edges[position].to = edge.to;
+            }
         }
     }
 }

@@ -99,6 +99,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         if ir.counting() {
             charges::run(&mut graph, &mut bounds);
         }
+        layout::skip_starts(&mut graph);
         emit::Emitter { graph: &graph, bounds: &bounds, vars, storage, original: machine.program().is_original() }
             .run(ir);
         words
