@@ -11,7 +11,7 @@ fn folder() -> Folder {
 
 #[test]
 fn agreement_says_what_was_compared_and_how_much_ran_natively() {
-    let ran = folder().esojit_with_input(&["verify", "count.cow"], "100000\n");
+    let ran = folder().esojit_with_input(&["verify", "count.cow", "--jit-threshold", "200"], "100000\n");
     ran.exits(0).silently().shows("count.cow: the engines agree on output, ending, location, step count and state");
     ran.shows("halted").shows("400,001").shows("588,895 bytes").shows("single steps\n").shows("the interpreter\n");
     ran.shows("threshold 200: 1 region, 99.").shows("without counting: 1 region").shows("threshold 0: ");
