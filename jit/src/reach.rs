@@ -66,6 +66,8 @@ named! {
         SaveFlags,
         /// A loop that has not been rehearsed was left out.
         DeferLoop,
+        /// A short loop was unrolled.
+        UnrollShortLoop,
         /// A conditional jump became selects.
         IfConvert,
         /// So did one whose arms end in equal jumps.

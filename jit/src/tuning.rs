@@ -25,7 +25,7 @@ pub const REHEARSAL_STEPS: u32 = 30_000;
 pub const MAX_REHEARSALS: u32 = 8;
 
 /// A jump that is mispredicted once in this many passes, or more often, is worth replacing by selects.
-pub const PASSES_PER_MISPREDICTION: u32 = 8;
+pub const PASSES_PER_MISPREDICTION: u32 = 32;
 
 /// The most versions of an instruction that differ only in where the flags come from.
 pub const FLAG_VERSIONS: usize = 5;
@@ -38,6 +38,12 @@ pub const KNOWN_ENTRIES: usize = 8;
 
 /// Fewer calls are inlined in a graph that would have more nodes than this.
 pub const MAX_INLINED_NODES: usize = 3000;
+
+/// The most instructions of a loop that is unrolled.
+pub const LONGEST_UNROLLED_LOOP: usize = 8;
+
+/// The copies that are made of such a loop.
+pub const UNROLLED_TRIPS: u8 = 4;
 
 /// The most addresses that a `RET` compares with. Beyond that it uses a table.
 pub const LONGEST_RETURN_CHAIN: usize = 5;

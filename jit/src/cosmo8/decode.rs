@@ -8,8 +8,9 @@
 //! 4  RET
 //! ```
 //!
-//! A context is where the [flags](Flags) come from, and the return addresses known to be on top of the stack. Paths
-//! that disagree stay apart until an instruction makes them agree, so no flag is computed just because paths join.
+//! Versions differ in where the [flags](Flags) come from, in the return addresses known to be on top of the stack, and
+//! in the [lap](Lap) of an unrolled loop. Paths that disagree stay apart until an instruction makes them agree, so no
+//! flag is computed just because paths join.
 //! Every version does all that its instruction does, pushes included, so state and step counts are exact.
 
 use std::collections::VecDeque;
@@ -23,6 +24,7 @@ use super::diamond::Diamond;
 use super::flags::Flags;
 use super::graph::{Area, Edge, Expr, Graph, NodeId, Op, Probe, Site, Slot, Word};
 use super::profile::Profile;
+use super::unroll::{Lap, ShortLoops};
 use crate::ir::{Builder, Reason};
 use crate::reach::Rewrite;
 use crate::tuning;
@@ -38,14 +40,27 @@ pub(super) struct Request<'a> {
     pub open_returns: bool,
 }
 
-/// The region that is entered with [saved](Flags::SAVED) flags. It follows calls as deeply as its size allows.
+/// The region that is entered with [saved](Flags::SAVED) flags. It inlines and unrolls as far as its size allows.
 pub(super) fn run(request: &Request<'_>, ir: &mut Builder) -> Graph {
     let deferred = deferred_loops(request);
     let attempt = |call_depth| {
         let (graph, versions, bodies, counts, pending, rewrites) = Default::default();
         let (deferred, open_dispatch) = (&deferred, None);
-        Decoder { request, deferred, call_depth, graph, versions, bodies, counts, pending, open_dispatch, rewrites }
-            .finish()
+        let short_loops = if call_depth > 0 { ShortLoops::find(request.instructions) } else { ShortLoops::default() };
+        Decoder {
+            short_loops,
+            request,
+            deferred,
+            call_depth,
+            graph,
+            versions,
+            bodies,
+            counts,
+            pending,
+            open_dispatch,
+            rewrites,
+        }
+        .finish()
     };
     let (graph, rewrites) =
         (0..=tuning::INLINED_CALLS).rev().find_map(attempt).expect("a graph that follows no call is never too large");
@@ -82,17 +97,25 @@ impl Top {
     }
 }
 
+/// What tells the versions of an instruction apart, besides the flags.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Context {
+    top: Top,
+    lap: Lap,
+}
+
 struct Decoder<'a> {
     request: &'a Request<'a>,
     deferred: &'a [Pc],
     /// The most return addresses of a context.
     call_depth: usize,
+    short_loops: ShortLoops,
     graph: Graph,
-    versions: FxHashMap<(Site, Top), NodeId>,
-    bodies: FxHashMap<(Site, Top), NodeId>,
+    versions: FxHashMap<(Site, Context), NodeId>,
+    bodies: FxHashMap<(Site, Context), NodeId>,
     /// How many versions differ only in their flags.
-    counts: FxHashMap<(Pc, Top), usize>,
-    pending: VecDeque<(NodeId, Site, Top)>,
+    counts: FxHashMap<(Pc, Context), usize>,
+    pending: VecDeque<(NodeId, Site, Context)>,
     /// The one dispatch that all `RET`s share when they may go anywhere.
     open_dispatch: Option<NodeId>,
     rewrites: Vec<Rewrite>,
@@ -101,19 +124,24 @@ struct Decoder<'a> {
 impl Decoder<'_> {
     fn finish(mut self) -> Option<(Graph, Vec<Rewrite>)> {
         let entry = self.graph.add(Op::Nop);
-        self.link(entry, Site { pc: self.request.entry, flags: Flags::SAVED }, Top::default(), 1.0);
-        while let Some((start, site, top)) = self.pending.pop_front() {
+        self.link(entry, Site { pc: self.request.entry, flags: Flags::SAVED }, Context::default(), 1.0);
+        while let Some((start, site, context)) = self.pending.pop_front() {
             if self.call_depth > 0 && self.graph.nodes.len() > tuning::MAX_INLINED_NODES {
                 return None;
             }
-            self.version(start, site, top);
+            self.version(start, site, context);
         }
         Some((self.graph, self.rewrites))
     }
 
-    /// Adds an edge to the version for `site` and `top`, which is decoded later if it is new.
-    fn link(&mut self, from: NodeId, site: Site, top: Top, share: f32) {
-        let to = *self.versions.entry((site, top)).or_insert_with_key(|(_, top)| {
+    /// Adds an edge to the version for `site` and `context`, which is decoded later if it is new.
+    fn link(&mut self, from: NodeId, site: Site, mut context: Context, share: f32) {
+        context.lap = self.short_loops.advance(context.lap, site.pc);
+        self.link_in_lap(from, site, context, share);
+    }
+
+    fn link_in_lap(&mut self, from: NodeId, site: Site, context: Context, share: f32) {
+        let to = *self.versions.entry((site, context)).or_insert_with_key(|(_, context)| {
             if site.pc as usize >= self.request.instructions.len() {
                 return self.graph.add(Op::Leave(site));
             }
@@ -121,46 +149,47 @@ impl Decoder<'_> {
                 self.rewrites.push(Rewrite::DeferLoop);
                 return self.graph.add(Op::Leave(site));
             }
+            self.rewrites.extend(context.lap.is_copy().then_some(Rewrite::UnrollShortLoop));
             let start = self.graph.add(Op::Start { site, poll: false });
-            self.pending.push_back((start, site, top.clone()));
+            self.pending.push_back((start, site, context.clone()));
             start
         });
         self.graph.nodes[from].edges.push(Edge { to, share, case: site.pc });
     }
 
-    fn version(&mut self, start: NodeId, site: Site, top: Top) {
+    fn version(&mut self, start: NodeId, site: Site, context: Context) {
         if let Instruction::Alu { op, .. } = self.request.instructions[site.pc as usize]
             && op != Alu::Mod
-            && (!op.keeps_carry() || self.counts.get(&(site.pc, top.clone())) < Some(&tuning::FLAG_VERSIONS))
+            && (!op.keeps_carry() || self.counts.get(&(site.pc, context.clone())) < Some(&tuning::FLAG_VERSIONS))
         {
             let carry = if op.keeps_carry() { site.flags.carry } else { Flags::SAVED.carry };
-            return self.join(start, Site { flags: Flags { carry, ..Flags::SAVED }, ..site }, top);
+            return self.join(start, Site { flags: Flags { carry, ..Flags::SAVED }, ..site }, context);
         }
-        let count = self.counts.entry((site.pc, top.clone())).or_default();
+        let count = self.counts.entry((site.pc, context.clone())).or_default();
         *count += 1;
         if *count > tuning::FLAG_VERSIONS && site.flags != Flags::SAVED {
             self.rewrites.push(Rewrite::SaveFlags);
             let last = self.graph.append(start, site.flags.save(Slot::RESULT, Slot::RIGHT));
-            self.link(last, Site { flags: Flags::SAVED, ..site }, top, 1.0);
+            self.link_in_lap(last, Site { flags: Flags::SAVED, ..site }, context, 1.0);
         } else {
             self.graph.nodes[start].steps = 1;
-            self.instruction(start, site, top);
+            self.instruction(start, site, context);
         }
     }
 
     /// Leads `start` to the one body of an instruction that has no exit, and so sees no more flags than `site` has.
-    fn join(&mut self, start: NodeId, site: Site, top: Top) {
+    fn join(&mut self, start: NodeId, site: Site, context: Context) {
         self.graph.nodes[start].steps = 1;
-        if let Some(&body) = self.bodies.get(&(site, top.clone())) {
+        if let Some(&body) = self.bodies.get(&(site, context.clone())) {
             return self.graph.nodes[start].edges.push(Edge::only(body));
         }
         let body = self.graph.append(start, [Op::Join(site.pc)]);
-        self.bodies.insert((site, top.clone()), body);
-        *self.counts.entry((site.pc, top.clone())).or_default() += 1;
-        self.instruction(body, site, top);
+        self.bodies.insert((site, context.clone()), body);
+        *self.counts.entry((site.pc, context.clone())).or_default() += 1;
+        self.instruction(body, site, context);
     }
 
-    fn instruction(&mut self, start: NodeId, site: Site, mut top: Top) {
+    fn instruction(&mut self, start: NodeId, site: Site, mut context: Context) {
         let Site { pc, mut flags } = site;
         let (mut ops, mut next) = (Vec::new(), pc + 1);
         let guard = |fails, reason| Op::Guard { fails, reason, site };
@@ -191,15 +220,15 @@ impl Decoder<'_> {
                 ops.extend([in_memory(address), store]);
             }
             Instruction::Jump { when: Condition::Always, target } => next = target,
-            Instruction::Jump { when, target } => return self.jump(start, site, &top, when, target),
+            Instruction::Jump { when, target } => return self.jump(start, site, &context, when, target),
             Instruction::Call(target) => {
                 ops.extend(push((next as u16).into()));
-                top.push(Some(next as u16), self.call_depth);
+                context.top.push(Some(next as u16), self.call_depth);
                 next = target;
             }
             Instruction::Return => {
                 ops.extend(pop(Slot::SCRATCH));
-                let Some(Some(address)) = top.0.pop() else {
+                let Some(Some(address)) = context.top.0.pop() else {
                     let last = self.graph.append(start, ops);
                     return self.dispatch(last, site);
                 };
@@ -209,14 +238,16 @@ impl Decoder<'_> {
             Instruction::Push(value) => {
                 ops.extend(push(value.into()));
                 match (value, self.request.instructions.get(next as usize)) {
-                    (Value::Const(address), Some(Instruction::Return)) => top.push(Some(address), self.call_depth + 1),
-                    _ => top.push(None, self.call_depth),
+                    (Value::Const(address), Some(Instruction::Return)) => {
+                        context.top.push(Some(address), self.call_depth + 1)
+                    }
+                    _ => context.top.push(None, self.call_depth),
                 }
             }
             Instruction::Pop(dst) => {
                 flags.protect(dst.into(), &mut ops);
                 ops.extend(pop(dst.into()));
-                top.0.pop();
+                context.top.0.pop();
             }
             Instruction::Read(dst) => {
                 flags.protect(dst.into(), &mut ops);
@@ -227,10 +258,10 @@ impl Decoder<'_> {
             Instruction::Halt => next = HALTED,
         }
         let last = self.graph.append(start, ops);
-        self.link(last, Site { pc: next, flags }, top, 1.0);
+        self.link(last, Site { pc: next, flags }, context, 1.0);
     }
 
-    fn jump(&mut self, start: NodeId, Site { pc, flags }: Site, top: &Top, when: Condition, target: Pc) {
+    fn jump(&mut self, start: NodeId, Site { pc, flags }: Site, context: &Context, when: Condition, target: Pc) {
         let Request { instructions, profile, .. } = self.request;
         let ends = match Diamond::at(instructions, pc, target).filter(|_| !profile.is_predictable(pc)) {
             Some(diamond) => {
@@ -244,7 +275,7 @@ impl Decoder<'_> {
             }
         };
         for (last, site, share) in ends {
-            self.link(last, site, top.clone(), share);
+            self.link(last, site, context.clone(), share);
         }
     }
 
@@ -276,7 +307,7 @@ impl Decoder<'_> {
         destinations.sort_by_key(|&(_, seen)| std::cmp::Reverse(seen));
         let total: u32 = destinations.iter().map(|(_, seen)| seen + 1).sum();
         for (pc, seen) in destinations {
-            self.link(dispatch, Site { pc, ..site }, Top::default(), (seen + 1) as f32 / total as f32);
+            self.link(dispatch, Site { pc, ..site }, Context::default(), (seen + 1) as f32 / total as f32);
         }
         dispatch
     }

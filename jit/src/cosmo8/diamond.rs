@@ -105,13 +105,21 @@ impl Diamond {
         when: Condition,
         profile: &Profile,
     ) -> Vec<(NodeId, Site, f32)> {
-        let mut ops = self.selects(flags, when);
+        // The choice is 1 in the arm that is shorter on the likelier way out, where it is then just added to the fuel.
+        let (End::Meet(usual) | End::Tail { taken: usual, .. }) = self.end;
+        let marked = usize::from(usual.steps[1] <= usual.steps[0]);
+        let [otherwise, then] = [0, 1].map(|arm| u16::from(arm == marked).into());
+        let mut ops = vec![Op::Select { dst: Slot::SCRATCH, probe: flags.probe(when), then, otherwise }];
+        self.select(flags, when, &mut ops);
         let mut flags = Flags::SAVED;
         self.shared.iter().for_each(|&(dst, expr)| flags.compute(dst, expr, &mut ops));
         let last = graph.append(start, ops);
         let settle = |graph: &mut Graph, from: NodeId, Meeting { pc, steps }, share| {
             let most = steps[0].max(steps[1]);
-            let to = graph.add(Op::Refund { steps: steps.map(|steps| most - steps), choice: Slot::SCRATCH.into() });
+            let to = graph.add(Op::Refund {
+                steps: [1 - marked, marked].map(|arm| most - steps[arm]),
+                choice: Slot::SCRATCH.into(),
+            });
             graph.nodes[to].steps = most;
             graph.nodes[from].edges.push(Edge { share, ..Edge::only(to) });
             (to, Site { pc, flags }, 1.0)
@@ -126,10 +134,9 @@ impl Diamond {
         }
     }
 
-    /// Computes both arms and keeps one. It leaves the flags saved, and the arm's number in [`Slot::SCRATCH`].
-    fn selects(&self, flags: Flags, when: Condition) -> Vec<Op> {
+    /// Computes both arms and keeps one. It leaves the flags saved, and [`Slot::SCRATCH`] alone.
+    fn select(&self, flags: Flags, when: Condition, ops: &mut Vec<Op>) {
         let probe = flags.probe(when);
-        let mut ops = vec![Op::Select { dst: Slot::SCRATCH, probe, then: 1.into(), otherwise: 0.into() }];
         let mut last = Slot::SCRATCH;
         let mut fresh = || {
             last.0 += 1;
@@ -148,7 +155,7 @@ impl Diamond {
                     holder[dst.index()] = fresh();
                     holder[dst.index()]
                 });
-                flags.compute(renamed, Expr { op, left, right }, &mut ops);
+                flags.compute(renamed, Expr { op, left, right }, ops);
             }
             let (result, carry) = (fresh(), fresh());
             (holder[Slot::RESULT.index()], holder[Slot::RIGHT.index()]) = (result, carry);
@@ -165,7 +172,6 @@ impl Diamond {
             }
         }
         ops.extend(copies.into_iter().rev());
-        ops
     }
 }
 

@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `profile` | Rehearses the program, to learn where its jumps go |
-//! | `decode`, `flags`, `diamond` | Make a `graph` without flags, with calls inlined and small diamonds as selects |
+//! | `decode`, `flags`, `diamond`, `unroll` | Make a `graph` without flags: inlined, unrolled and if-converted |
 //! | `bounds`, `range` | Find what each register may hold, and remove the checks that cannot fail |
 //! | `polls`, `charges` | Place the checks for a request to stop and for the step limit |
 //! | `layout`, `emit`, `arithmetic` | Order the graph and write it as IR |
@@ -20,6 +20,7 @@ mod layout;
 mod polls;
 mod profile;
 mod range;
+mod unroll;
 
 use esojit_interp::cosmo8::{Alu, Flags, Machine, Reg, STACK_DEPTH, Threaded};
 use esojit_interp::machine::{Machine as _, Pc};
