@@ -24,7 +24,7 @@ fn leave(mut ir: Builder, values: &[Var]) -> Subject {
 
 #[test]
 fn scans_at_every_stride_and_distance() {
-    const MIDDLE: i32 = 40 * MAX_SCAN_STRIDE + SCAN_OVERSHOOT as i32;
+    const MIDDLE: i32 = 72 * MAX_SCAN_STRIDE + SCAN_OVERSHOOT as i32;
     let mut random = Random(1);
     for stride in strides() {
         let mut ir = Builder::new(false, false);
@@ -32,7 +32,7 @@ fn scans_at_every_stride_and_distance() {
         let from = ir.binary(BinaryOp::Add, Width::W64, memory, offset).var().unwrap();
         ir.push(Inst::Scan { dst, from, stride });
         let subject = leave(ir, &[dst, from]);
-        for (distance, start) in (0..36).flat_map(|distance| (MIDDLE..MIDDLE + 8).map(move |start| (distance, start))) {
+        for (distance, start) in (0..70).flat_map(|distance| (MIDDLE..MIDDLE + 8).map(move |start| (distance, start))) {
             // Zeros everywhere else tempt a wrong mask, and words with one bit set a comparison of the wrong size.
             let mut words = [0_u32; 2 * MIDDLE as usize];
             (0..distance).for_each(|step| words[(start + step * stride) as usize] = 1 << random.below(32));
