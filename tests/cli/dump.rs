@@ -1,8 +1,9 @@
 use crate::support::{COW_FOR_EVER, Folder};
 
 /// For each compiled language: a file that counts down from its input, and what stands beside its output's code.
-const PROGRAMS: [(&str, &str, &str); 2] = [
+const PROGRAMS: [(&str, &str, &str); 3] = [
     ("a.cow", "oom\nMOO\n  OOM MOo\nmoo", "; 3:3 OOM"),
+    ("a.asm", "READ R0, 0\nloop:\n  WRITE 0, R0\n  SUB R0, R0, 1\n  JNZ loop\nHLT", "; 3:3 WRITE 0, R0"),
     (
         "a.bc",
         "LISTEN FOR WHISPER\nloop:\n  MEOW\n  SIT IN n\n  POUNCE ON -1\n  PURR AT n\n  IF CAT CURIOUS, LEAP TO loop",
@@ -45,7 +46,7 @@ fn steps_are_charged_only_when_they_are_counted() {
 fn a_run_lists_the_regions_that_got_hot_and_none_of_its_output() {
     for (name, code, position) in PROGRAMS {
         let folder = Folder::new().with(name, code);
-        let ran = folder.esojit(&["dump", "--ir", "--run", name, "--input", "1000"]);
+        let ran = folder.esojit(&["dump", "--ir", "--run", name, "--input", "1000", "--jit-threshold", "9"]);
         assert!(ran.exits(0).shows(position).stdout.starts_with("; region 1, "), "{}", ran.stdout);
         assert!(!ran.stdout.contains(&format!("{name}:1:1")) && !ran.stdout.contains("999"), "{}", ran.stdout);
         folder.esojit(&["dump", "--ir", "--run", name, "--input", "2"]).exits(0).prints("").says("nothing got hot");

@@ -2,7 +2,7 @@
 
 use esojit_jit::backend::{self, Compiled, Target};
 use esojit_jit::executable::Executable;
-use esojit_jit::ir::{Environment, ExitId, Function, Operand, Var};
+use esojit_jit::ir::{Environment, ExitId, Function, Inst, Operand, Var};
 use esojit_jit::passes;
 use esojit_jit::reach::Reach;
 
@@ -44,6 +44,12 @@ impl Random {
     }
 }
 
+/// `target`, and the same without optional features if that changes the code, which it does only for scans.
+pub fn flavours(target: Target, function: &Function) -> Vec<Target> {
+    let scans = function.blocks.iter().flat_map(|block| &block.insts).any(|inst| matches!(inst, Inst::Scan { .. }));
+    if scans && target != target.baseline() { vec![target, target.baseline()] } else { vec![target] }
+}
+
 /// One way to lower a function for the host.
 struct Variant {
     name: String,
@@ -62,9 +68,7 @@ impl Subject {
     pub fn new(function: Function) -> Self {
         #[cfg(feature = "disassemble")]
         crate::decode::check_every_target(&function);
-        let host = Target::host().unwrap();
-        let mut targets = vec![host, host.baseline()];
-        targets.dedup();
+        let targets = flavours(Target::host().unwrap(), &function);
         let (mut variants, mut reach) = (Vec::new(), Reach::default());
         for optimised in [false, true] {
             let mut function = function.clone();

@@ -4,13 +4,15 @@ use esojit_jit::backend::disassemble::{Line, disassemble};
 use esojit_jit::backend::{self, Target};
 use esojit_jit::ir::{Address, BinaryOp, Builder, Cond, Function, Operand, Reason, Size, Test, Var, Width};
 
+use crate::check::flavours;
+
 fn lines(function: &Function, target: Target) -> Vec<Line> {
     disassemble(&backend::compile(&mut function.clone(), target).unwrap(), target).unwrap()
 }
 
 /// Checks that all the code decodes, that each jump goes to an instruction, and that aarch64's `x18` is left alone.
 pub fn check_every_target(function: &Function) {
-    for target in [Target::X64 { avx2: true }, Target::X64 { avx2: false }, Target::Aarch64] {
+    for target in [Target::X64 { avx2: true }, Target::Aarch64].into_iter().flat_map(|it| flavours(it, function)) {
         let lines = lines(function, target);
         for Line { text, .. } in &lines {
             let mut words = text.split(|letter: char| !letter.is_ascii_alphanumeric());
