@@ -50,8 +50,10 @@ fn check_cosmo8(mnemonics: &[&str]) -> Result<(), String> {
     let wanted = |operation: &cosmo8::Operation| mnemonics.is_empty() || mnemonics.contains(&operation.mnemonic);
     cosmo8::Operation::all().filter(wanted).try_for_each(|operation| {
         let name = format!("{} ({:?})", operation.mnemonic, operation.dialect);
-        let seconds = for_all(&name, operation.rows(), |right| operation.check(right as u16))?;
-        println!("{name}: all {} choices of operands agree ({seconds} s)", operation.rows() << 16);
+        let rights: Vec<_> = (0..=u16::MAX).take(operation.rows()).collect();
+        let parts: Vec<_> = rights.chunks(128).collect();
+        let seconds = for_all(&name, parts.len() as u64, |part| operation.check(parts[part as usize]))?;
+        println!("{name}: all {} choices of operands agree ({seconds} s)", (rights.len() as u64) << 16);
         Ok(())
     })
 }

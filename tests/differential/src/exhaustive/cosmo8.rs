@@ -3,14 +3,14 @@
 //! A row is one right operand with all 65,536 left ones. Native code runs a guest loop that fills the memory with the
 //! results and flags of 128 pairs, which are then held word by word against what one `step` makes of each pair.
 
-use std::io;
+use std::io::{self, Cursor};
 use std::sync::Arc;
 
 use esojit::internal::interp::cosmo8::{self, Flags, MEMORY_WORDS};
 use esojit::internal::interp::io::{Io, IoSettings};
 use esojit::internal::interp::machine::{Machine, Settings};
 use esojit::internal::interp::source::Source;
-use esojit::{Dialect, Ending, Engine, Fault, Language, Limit, LoadOptions, Options, Program};
+use esojit::{Dialect, Ending, Engine, Fault, Language, Limit, LoadOptions, Options, Program, Run};
 
 /// The pairs whose results and flags fill the memory.
 const BATCH: usize = MEMORY_WORDS / 2;
@@ -18,8 +18,12 @@ const BATCH: usize = MEMORY_WORDS / 2;
 /// The steps of [`guest`] for one pair.
 const PAIR_STEPS: u64 = 14;
 
-/// The steps of [`guest`] on each side of the pause between two batches. No more may be left to the interpreter.
-const IDLE_STEPS: u64 = 24;
+/// The steps of [`guest`] on each side of the pause between two batches. Native code pays for a few dozen steps ahead,
+/// and so leaves that early; no more may be left to the interpreter.
+const IDLE_STEPS: u64 = 60;
+
+/// The steps of [`guest`] for one batch.
+const BATCH_STEPS: u64 = BATCH as u64 * PAIR_STEPS + 2 * IDLE_STEPS + 4;
 
 /// An ALU instruction in one dialect.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +43,7 @@ impl Operation {
     }
 
     /// The number of its right operands.
-    pub fn rows(self) -> u64 {
+    pub fn rows(self) -> usize {
         if matches!(self.mnemonic, "NOT" | "MOV") { 1 } else { 1 << 16 }
     }
 
@@ -56,66 +60,65 @@ impl Operation {
         Program::load_with(Language::Cosmo8, source, &LoadOptions::new().dialect(self.dialect)).expect("it should load")
     }
 
-    /// Checks one row, with the right operand in a register and as an immediate.
-    pub fn check(self, right: u16) -> Result<(), String> {
-        let expected = self.by_step(right);
-        ["R1".to_owned(), right.to_string()].iter().try_for_each(|operand| {
-            let instruction = self.text(operand);
-            let result = match &expected {
-                Some(expected) => self.check_native(&instruction, right, expected),
-                None => self.check_faults(&instruction, right),
-            };
-            result.map_err(|problem| format!("`{instruction}` in {:?} with R1 = {right}: {problem}", self.dialect))
-        })
+    /// Whether a right operand is also tried as an immediate, which costs a compilation. Each divisor gets code of its
+    /// own, so all are; of the others, those near the ends of both ranges, and a sample.
+    fn as_immediate(self, right: u16) -> bool {
+        self.mnemonic == "MOD" || right.wrapping_add(300) % 0x8000 < 600 || right.is_multiple_of(61)
     }
 
-    /// The words that the guest should store for the row, or `None` if the instruction faults.
-    fn by_step(self, right: u16) -> Option<Vec<u16>> {
-        let program = cosmo8::Program::load(Source::decode(self.text("R1").into()), self.dialect).ok()?;
-        let mut machine = cosmo8::Machine::new(Arc::new(program), Settings::default());
-        let settings = IoSettings { output_buffer: 0, ..IoSettings::default() };
-        let mut io = Io::new(Box::new(io::empty()), Box::new(io::sink()), settings, Arc::default());
-        let mut words = vec![0; 2 << 16];
-        machine.registers[1] = right;
-        for (left, pair) in words.chunks_exact_mut(2).enumerate() {
-            (machine.pc, machine.registers[0], machine.flags.c) = (0, left as u16, left % BATCH < BATCH / 2);
-            machine.step(&mut io).ok()?;
-            let Flags { z, n, c } = machine.flags;
-            pair.copy_from_slice(&[machine.registers[2], u16::from(z) << 2 | u16::from(n) << 1 | u16::from(c)]);
+    /// Checks the rows of these right operands.
+    pub fn check(self, rights: &[u16]) -> Result<(), String> {
+        let (faulting, rights): (Vec<u16>, Vec<u16>) =
+            rights.iter().partition(|&&right| (self.mnemonic, right) == ("MOD", 0));
+        let blame = |operand: &str, right: u16, problem: String| {
+            format!("`{}` in {:?} with R1 = {right}: {problem}", self.text(operand), self.dialect)
+        };
+        for operand in faulting.iter().flat_map(|_| ["R1", "0"]) {
+            self.check_faults(&self.text(operand)).map_err(|problem| blame(operand, 0, problem))?;
         }
-        Some(words)
-    }
-
-    fn check_native(self, instruction: &str, right: u16, expected: &[u16]) -> Result<(), String> {
-        let batch_steps = BATCH as u64 * PAIR_STEPS + 2 * IDLE_STEPS + 3;
-        let options = Options::new().jit_threshold(0).max_steps(0).buffer_output(false);
-        let input = right.to_string();
-        let mut run = self.load(guest(instruction)).start(&options, input.as_bytes(), io::sink());
-        for (batch, expected) in expected.chunks_exact(MEMORY_WORDS).enumerate() {
-            let native_before = run.jit_stats().native_steps();
-            let steps = if batch == 0 { batch_steps - IDLE_STEPS } else { batch_steps };
-            run.add_steps(steps);
-            let ending = run.run();
-            let interpreted = steps - (run.jit_stats().native_steps() - native_before);
-            if ending != Limit::Steps.into() || interpreted > IDLE_STEPS {
-                return Err(format!("batch {batch} ended in {ending}, with {interpreted} steps not native"));
-            }
-            let machine: &cosmo8::Machine = run.machine().downcast_ref().expect("it should be a Cosmo-8 machine");
-            let found = &machine.storage.memory;
-            if found != expected {
-                let pairs = expected.chunks(2).zip(found.chunks(2)).zip(batch * BATCH..);
-                let ((expected, found), left) = { pairs }.find(|((a, b), _)| a != b).expect("some pair should differ");
-                return Err(format!("R0 = {left} gives result and flags (ZNC) {found:?}, not {expected:?}"));
+        let mut in_register = self.start("R1", &rights);
+        let mut expected = vec![0; 2 << 16];
+        for &right in &rights {
+            self.by_step(right, &mut expected);
+            check_row(&mut in_register, &expected).map_err(|problem| blame("R1", right, problem))?;
+            if self.as_immediate(right) {
+                let operand = right.to_string();
+                check_row(&mut self.start(&operand, &[right]), &expected)
+                    .map_err(|problem| blame(&operand, right, problem))?;
             }
         }
         Ok(())
     }
 
-    /// A fault ends a run, so each left operand needs its own.
-    fn check_faults(self, instruction: &str, right: u16) -> Result<(), String> {
+    /// Fills `words` with what the guest should store for a row.
+    fn by_step(self, right: u16, words: &mut [u16]) {
+        let program = cosmo8::Program::load(Source::decode(self.text("R1").into()), self.dialect);
+        let mut machine = cosmo8::Machine::new(Arc::new(program.expect("it should load")), Settings::default());
+        let settings = IoSettings { output_buffer: 0, ..IoSettings::default() };
+        let mut io = Io::new(Box::new(io::empty()), Box::new(io::sink()), settings, Arc::default());
+        machine.registers[1] = right;
+        for (left, pair) in words.chunks_exact_mut(2).enumerate() {
+            (machine.pc, machine.registers[0], machine.flags.c) = (0, left as u16, left % BATCH < BATCH / 2);
+            machine.step(&mut io).expect("only `MOD` by zero should fault");
+            let Flags { z, n, c } = machine.flags;
+            (pair[0], pair[1]) = (machine.registers[2], u16::from(z) << 2 | u16::from(n) << 1 | u16::from(c));
+        }
+    }
+
+    /// A run of the guest that is paused before the first of these rows.
+    fn start(self, operand: &str, rights: &[u16]) -> Run<'static> {
+        let input: String = rights.iter().map(|right| format!("{right},").repeat((1 << 16) / BATCH)).collect();
+        let options = Options::new().jit_threshold(0).max_steps(IDLE_STEPS).buffer_output(false);
+        let mut run = self.load(guest(&self.text(operand))).start(&options, Cursor::new(input), io::sink());
+        assert_eq!(run.run(), Limit::Steps.into());
+        run
+    }
+
+    /// Division by zero ends a run, so each left operand needs its own.
+    fn check_faults(self, instruction: &str) -> Result<(), String> {
         let program = self.load(format!("READ R0, 0\nREAD R1, 0\nCMP R0, 256\n{instruction}\nHLT"));
         (0..=u16::MAX).try_for_each(|left| {
-            let input = format!("{left},{right}");
+            let input = format!("{left},0");
             let [(expected, _), (found, entries)] = [Engine::Step, Engine::Jit].map(|engine| {
                 let options = Options::new().engine(engine).jit_threshold(0).count_steps(true).buffer_output(false);
                 let mut run = program.start(&options, input.as_bytes(), io::sink());
@@ -127,6 +130,27 @@ impl Operation {
     }
 }
 
+/// Lets the guest run through its next row.
+fn check_row(run: &mut Run<'_>, expected: &[u16]) -> Result<(), String> {
+    for (batch, expected) in expected.chunks_exact(MEMORY_WORDS).enumerate() {
+        let native_before = run.jit_stats().native_steps();
+        run.add_steps(BATCH_STEPS);
+        let ending = run.run();
+        let interpreted = BATCH_STEPS - (run.jit_stats().native_steps() - native_before);
+        if ending != Limit::Steps.into() || interpreted > IDLE_STEPS {
+            return Err(format!("batch {batch} ended in {ending}, with {interpreted} steps not native"));
+        }
+        let machine: &cosmo8::Machine = run.machine().downcast_ref().expect("it should be a Cosmo-8 machine");
+        let found = &machine.storage.memory;
+        if found != expected {
+            let mut pairs = expected.chunks(2).zip(found.chunks(2)).zip(batch * BATCH..);
+            let ((expected, found), left) = pairs.find(|((a, b), _)| a != b).expect("some pair should differ");
+            return Err(format!("R0 = {left} gives result and flags (ZNC) {found:?}, not {expected:?}"));
+        }
+    }
+    Ok(())
+}
+
 /// A program that runs `instruction` on each value of `R0` in turn, with C set for half of each batch, and stores the
 /// result and the flags, which a tree of jumps reads.
 fn guest(instruction: &str) -> String {
@@ -136,9 +160,13 @@ fn guest(instruction: &str) -> String {
     };
     // In this order, a jump that is not taken falls through to its even child.
     let tree: String = [1, 2, 4, 8, 9, 5, 10, 11, 3, 6, 12, 13, 7, 14, 15].map(node).concat();
+    let trips = 2 * IDLE_STEPS / 3;
     format!(
-        "READ R1, 0
-        batch:
+        "idle:
+            ADD R5, R5, 1
+            CMP R5, {trips}
+            JNZ idle
+            READ R1, 0
             MOV R3, 0
         pair:
             CMP R3, {BATCH}
@@ -152,10 +180,7 @@ fn guest(instruction: &str) -> String {
             ADD R3, R3, 1
             CMP R3, {MEMORY_WORDS}
             JNZ pair
-            MOV R5, {IDLE_STEPS}
-        idle:
-            SUB R5, R5, 1
-            JNZ idle
-            JMP batch"
+            MOV R5, 0
+            JMP idle"
     )
 }

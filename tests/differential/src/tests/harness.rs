@@ -64,6 +64,6 @@ fn every_very_short_cow_program_agrees() {
 fn rows_of_the_cosmo8_alu_agree() {
     let rights: &[u16] = if is_slow() { &[7] } else { &[1, 7, 15, 16, 17, 256, 0x7FFF, 0x8000, 0xFFF9, 0xFFFF] };
     for operation in cosmo8::Operation::all() {
-        rights.iter().for_each(|&right| operation.check(right).unwrap_or_else(|found| panic!("{found}")));
+        operation.check(rights).unwrap_or_else(|found| panic!("{found}"));
     }
 }
