@@ -167,6 +167,12 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
         unsafe { &*self.ip.byte_offset(self.op().target as isize) }
     }
 
+    /// The operation with this index.
+    #[inline(always)]
+    pub fn op_at(&self, index: usize) -> Option<&'a Op<C>> {
+        self.frame.ops.get(index)
+    }
+
     /// The language's own state.
     #[inline(always)]
     pub fn vm(&mut self) -> &mut C::Vm<'a> {

@@ -220,13 +220,18 @@ pub(super) fn close<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) 
 /// A `moo` of the `original` dialect that on a zero cell continues elsewhere than at the next instruction.
 #[inline(always)]
 pub(super) fn close_elsewhere<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    if cpu.is_interrupted() {
-        return Err(Stop::step(cpu.op().pc));
+    let Go::Next = close::<COUNT, TIER>(cpu)? else { return Ok(Go::AfterTarget) };
+    let index = cpu.op().args.other as usize;
+    // Going backwards, it closes a loop that runs while the cell is zero.
+    if let Some(header) = cpu.op_at(index).filter(|header| header.pc <= cpu.op().pc) {
+        if cpu.is_interrupted() {
+            return Err(Stop::step(header.pc));
+        }
+        if TIER && header.is_hot() {
+            return Err(Stop::hot(header.pc));
+        }
     }
-    Ok(match close::<COUNT, TIER>(cpu)? {
-        Go::Next => Go::Index(cpu.op().args.other as usize),
-        back => back,
-    })
+    Ok(Go::Index(index))
 }
 
 /// A loop that only moves, by at most [`PADDING`](super::PADDING) cells a trip.

@@ -57,11 +57,8 @@ impl FrontEnd {
     /// The instructions of the region at the machine's next one. Without a profile, the first region is everything.
     fn extent(&self, machine: &Machine, profile: Option<&Threaded>) -> Option<Range<Pc>> {
         let (program, pc) = (machine.program(), machine.pc);
-        match program.instructions().get(pc as usize)? {
-            _ if pc == 0 && profile.is_none() => Some(0..program.end()),
-            Instruction::Open => Some(pc..self.shape.loop_end(program, pc)?),
-            _ => None,
-        }
+        let end = if pc == 0 && profile.is_none() { program.end() } else { self.shape.loop_end(program, pc)? };
+        Some(pc..end)
     }
 
     /// Deals with a failed check of the cells at `reach` from `start`, made for `code`. The tape grows if that helps.

@@ -13,7 +13,7 @@ pub(super) struct Shape {
     irregular: FxHashSet<Pc>,
     /// Where they jump to.
     labels: FxHashSet<Pc>,
-    /// For each `MOO` that an irregular `moo` jumps back to, the last one that does.
+    /// For each place that an irregular instruction jumps back to, the last one that does.
     last_close: FxHashMap<Pc, Pc>,
 }
 
@@ -70,8 +70,9 @@ impl Shape {
             let Targets { on_zero, on_non_zero } = Targets::of(program, pc);
             self.irregular.insert(pc);
             self.labels.extend([on_zero, on_non_zero, Some(pc + 1)].into_iter().flatten());
-            if let Some(header) = on_non_zero.filter(|&header| header < pc) {
-                self.last_close.insert(header, pc);
+            for header in [on_zero, on_non_zero].into_iter().flatten().filter(|&header| header <= pc) {
+                let last = self.last_close.entry(header).or_default();
+                *last = pc.max(*last);
             }
         }
     }
@@ -84,9 +85,11 @@ impl Shape {
         self.labels.contains(&pc)
     }
 
-    /// One past the last instruction that jumps back to the `MOO` at `header`, if any does.
+    /// One past the last instruction that jumps back to `header`, if any does.
     pub(super) fn loop_end(&self, program: &Program, header: Pc) -> Option<Pc> {
-        let own = || program.partner(header).filter(|_| !self.is_irregular(header));
+        let opens =
+            program.instructions().get(header as usize) == Some(&Instruction::Open) && !self.is_irregular(header);
+        let own = || opens.then(|| program.partner(header)).flatten();
         Some(self.last_close.get(&header).copied().or_else(own)? + 1)
     }
 }

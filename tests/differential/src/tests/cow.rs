@@ -1,0 +1,115 @@
+//! What COW's front end is meant to achieve: hot loops stay native, and loops of billions of trips are not made.
+
+use esojit::internal::jit::reach::Rewrite;
+use esojit::{Dialect, Ending, Engine, JitStats, Language, Limit, LoadOptions, Options, Program, State};
+
+use crate::Case;
+use crate::generate::cow::expand;
+
+/// A quotient and a remainder: from `n d 0 0` it leaves `0 d-r r q`.
+const DIVIDE: &str = "[->-[>+>>]>[+[-<+>]>+>>]<<<<<]";
+
+struct Ran {
+    ending: Ending,
+    steps: Option<u64>,
+    tape: Vec<i32>,
+    stats: JitStats,
+}
+
+fn run(shorthand: &str, dialect: Dialect, input: &str, options: &Options) -> Ran {
+    let program = Program::load_with(Language::Cow, expand(shorthand), &LoadOptions::new().dialect(dialect)).unwrap();
+    let mut run = program.start(options, input.as_bytes(), std::io::sink());
+    let ending = run.run();
+    let State::Cow(state) = run.state() else { panic!("a COW program has a COW state") };
+    Ran { ending, steps: run.steps(), tape: state.tape, stats: run.jit_stats() }
+}
+
+fn assert_stays_native(shorthand: &str, dialect: Dialect, input: &str, options: Options) {
+    let options = options.jit_threshold(3).count_steps(true);
+    let ran = run(shorthand, dialect, input, &options);
+    let plain = run(shorthand, dialect, input, &options.engine(Engine::Step));
+    assert_eq!((ran.ending, ran.steps, &ran.tape), (plain.ending, plain.steps, &plain.tape), "{shorthand}");
+    assert!(ran.stats.native_steps() * 100 >= ran.steps.unwrap() * 97, "{shorthand}: {:?}", ran.stats);
+    assert!(ran.stats.entries() < 100, "{shorthand}: {:?}", ran.stats);
+}
+
+#[test]
+fn io_the_register_growth_and_execute_leave_a_hot_loop_native() {
+    let input = format!("9000\n{}", "7\n".repeat(20_000));
+    for body in [">0+.<", "n", ">r<", ">0.<", ">+m<", ">m>m<<", ">0++++++x<", ">0++x<<", ">0+++++++++x<", "m>m"] {
+        assert_stays_native(&format!("r[{body}-]"), Dialect::Spec, &input, Options::new());
+    }
+}
+
+#[test]
+fn irregular_loops_of_the_original_dialect_are_native() {
+    assert_stays_native("r[>+[0+-x+]<-]", Dialect::Original, "9000", Options::new());
+    assert_stays_native("[+[]>]", Dialect::Original, "", Options::new().max_steps(50_000));
+}
+
+#[test]
+fn a_loop_that_would_leave_the_tape_but_never_runs_does_not_stop_native_code() {
+    assert_stays_native("r[>[-<<<+>>>]+-<-]", Dialect::Spec, "9000", Options::new());
+    assert_stays_native("r[>[->>>>+<<<<]>+<<-]", Dialect::Spec, "9000", Options::new().max_memory(3));
+}
+
+#[test]
+fn a_region_is_specialised_again_when_the_register_differs() {
+    assert_stays_native("r[>0++++++++[->mm+.<]m<-]", Dialect::Spec, "900", Options::new());
+}
+
+#[test]
+fn a_loop_that_is_first_entered_late_is_compiled_in() {
+    let late = format!(">[{}.>]<", "+".repeat(60));
+    assert_stays_native(
+        &format!("++[>r[>>0<<>{late}<-]<>>>+<<<->>>>0<<<<]"),
+        Dialect::Spec,
+        "20\n9000",
+        Options::new(),
+    );
+}
+
+#[test]
+fn arithmetic_on_huge_numbers_takes_no_trips() {
+    // Trip by trip, each of these would take more than 10^12 steps.
+    let cases = [
+        (
+            "r>r<[->[->+>+<<]>>[-<<+>>]<<<]",
+            "4000000000\n3000",
+            Rewrite::LeapToEnd,
+            vec![0, 3000, 4_000_000_000_u32.wrapping_mul(3000) as i32],
+        ),
+        (
+            &*format!(">r[>-->+++++++<{DIVIDE}>0>0>[-<<<<<+>>>>>]<<<<-]"),
+            "1000",
+            Rewrite::LeapRounds,
+            vec![(4_294_967_294_u32 / 7).wrapping_mul(1000) as i32],
+        ),
+    ];
+    for (shorthand, input, rewrite, tape) in cases {
+        for counting in [false, true] {
+            let ran = run(shorthand, Dialect::Spec, input, &Options::new().jit_threshold(0).count_steps(counting));
+            assert_eq!((ran.ending, &ran.tape), (Ending::Halted, &tape), "{shorthand}");
+            assert!(ran.stats.reach().rewrites.contains(rewrite) && ran.stats.entries() > 0);
+        }
+    }
+}
+
+#[test]
+fn every_budget_across_a_division_is_exact() {
+    let source = expand(&format!("r>r<{DIVIDE}"));
+    for max_steps in 5..420 {
+        Case { input: b"23\n5\n".into(), max_steps: Some(max_steps), ..Case::new(Language::Cow, &source) }
+            .assert_agreement();
+    }
+}
+
+#[test]
+fn a_count_stops_at_its_maximum_and_the_program_goes_on() {
+    let squares = "+++[>-[>-[->+<]<-]<-]";
+    let ran = run(squares, Dialect::Spec, "", &Options::new().jit_threshold(0).count_steps(true));
+    assert_eq!((ran.ending, ran.steps, ran.tape), (Ending::Halted, Some(u64::MAX), vec![0, 0, 0, 3]));
+    let ran = run(squares, Dialect::Spec, "", &Options::new().jit_threshold(0).max_steps(u64::MAX));
+    assert_eq!((ran.ending, ran.steps), (Limit::Steps.into(), Some(u64::MAX)));
+    assert!(ran.stats.native_steps() > u64::MAX / 2);
+}
