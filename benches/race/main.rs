@@ -1,0 +1,159 @@
+//! Races esojit against the peers on PATH, as whole processes, and checks every output.
+//!
+//! `cargo bench --bench race -- [FOLDER...] [--svg FILE]`
+
+mod chart;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::error::Error;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use clap::{Parser, ValueEnum};
+use support::{Benchmark, ESOJIT};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// Each program needs NAME.in and NAME.out beside it. With NAME.b it is raced against hpbf and tritium, and with
+/// NAME.c against that file built by gcc -O2, whose compile time is not counted.
+#[derive(Parser)]
+struct Args {
+    /// Folders of programs
+    #[arg(default_value = support::OWN_PROGRAMS)]
+    folders: Vec<PathBuf>,
+    /// What is raced
+    #[arg(long, value_enum, default_value_t = Race::Jit)]
+    race: Race,
+    /// The number of rounds. In each, every runner takes one turn
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Race only the programs with these names
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
+    /// Draw the ratios as a chart
+    #[arg(long)]
+    svg: Option<PathBuf>,
+    /// Passed by cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Race {
+    /// The JIT against the fastest peer
+    Jit,
+    /// --interp against hpbf's bytecode interpreter
+    Interp,
+    /// The JIT with --max-steps against itself without
+    Counting,
+}
+
+/// A name, and a command line.
+type Runner = (&'static str, Vec<OsString>);
+
+/// One program's result.
+struct Row {
+    label: String,
+    /// The median of esojit's time over its fastest peer's in the same round.
+    ratio: f64,
+}
+
+fn runner(name: &'static str, words: &[&str], file: &Path) -> Runner {
+    (name, words.iter().map(OsString::from).chain([file.into()]).collect())
+}
+
+fn is_installed(command: &str) -> bool {
+    Command::new(command).arg("--version").stdin(Stdio::null()).output().is_ok()
+}
+
+/// esojit, then its peers.
+fn runners(program: &Benchmark, race: Race, scratch: &Path) -> Result<Vec<Runner>> {
+    let file = scratch.join(&program.name).with_extension(program.language.extensions()[0]);
+    fs::write(&file, &program.source)?;
+    let (brainfuck, c) = (program.sibling("b"), program.sibling("c"));
+    let mut runners = vec![runner("esojit", &[ESOJIT, "run"], &file)];
+    let mut peers = Vec::new();
+    match race {
+        Race::Counting => {
+            runners.insert(0, runner("counting", &[ESOJIT, "run", "--max-steps", &u64::MAX.to_string()], &file))
+        }
+        Race::Interp => {
+            runners[0].1.push("--interp".into());
+            peers.push(runner("hpbf", &["hpbf", "-i32", "--bc-int", "-f"], &brainfuck));
+        }
+        Race::Jit => {
+            peers.push(runner("hpbf", &["hpbf", "-i32", "--static", "-f"], &brainfuck));
+            peers.push(runner("tritium", &["tritium", "-b32", "-z"], &brainfuck));
+            if c.exists() && is_installed("gcc") {
+                let built = scratch.join(&program.name);
+                if !Command::new("gcc").args(["-O2", "-fwrapv", "-w", "-o"]).args([&built, &c]).status()?.success() {
+                    return Err(format!("gcc could not build {}", c.display()).into());
+                }
+                runners.push(runner("gcc -O2", &[], &built));
+            }
+        }
+    }
+    runners.extend(peers.into_iter().filter(|(name, _)| brainfuck.exists() && is_installed(name)));
+    Ok(runners)
+}
+
+fn seconds((name, words): &Runner, program: &Benchmark) -> Result<f64> {
+    let missing = |extension: &str, error| format!("{}: {error}", program.sibling(extension).display());
+    let input = File::open(program.sibling("in")).map_err(|error| missing("in", error))?;
+    let expected = fs::read(program.sibling("out")).map_err(|error| missing("out", error))?;
+    let start = Instant::now();
+    let output = Command::new(&words[0]).args(&words[1..]).stdin(input).output()?;
+    let taken = start.elapsed().as_secs_f64();
+    if output.stdout == expected {
+        Ok(taken)
+    } else {
+        Err(format!("{}: wrong output from {name}", program.name).into())
+    }
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+}
+
+/// Prints one program's line. There is no row if it has no peer.
+fn race(program: &Benchmark, args: &Args, scratch: &Path) -> Result<Option<Row>> {
+    let runners = runners(program, args.race, scratch)?;
+    let round = |_| runners.iter().map(|runner| seconds(runner, program)).collect::<Result<Vec<f64>>>();
+    let rounds: Vec<Vec<f64>> = (0..args.runs).map(round).collect::<Result<_>>()?;
+    let typical = |runner: usize| median(rounds.iter().map(|round| round[runner]));
+    let fastest = (1..runners.len()).min_by(|&a, &b| typical(a).total_cmp(&typical(b)));
+    let ratio = fastest.map(|peer| median(rounds.iter().map(|round| round[0] / round[peer])));
+    let label = format!("{} {}", program.language, program.name);
+    let times: String =
+        runners.iter().enumerate().map(|(at, (name, _))| format!("  {name} {:.3} s", typical(at))).collect();
+    println!("{label:24} {:>7}{times}", ratio.map_or("no peer".to_owned(), |ratio| format!("{ratio:.2}x")));
+    Ok(ratio.map(|ratio| Row { label, ratio }))
+}
+
+fn run(args: &Args) -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let mut rows = Vec::new();
+    for folder in &args.folders {
+        let programs = support::programs(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+        for program in programs.iter().filter(|program| args.only.is_empty() || args.only.contains(&program.name)) {
+            rows.extend(race(program, args, scratch.path())?);
+        }
+    }
+    if rows.is_empty() {
+        println!("no ratios: no program had a peer; put hpbf or tritium on PATH, or NAME.c beside a program");
+        return if args.svg.is_some() { Err("there is nothing to draw".into()) } else { Ok(()) };
+    }
+    let mean = (rows.iter().map(|row| row.ratio.ln()).sum::<f64>() / rows.len() as f64).exp();
+    println!("geometric mean {mean:.2}x, worst {:.2}x", rows.iter().map(|row| row.ratio).fold(0.0, f64::max));
+    args.svg.as_deref().map_or(Ok(()), |path| chart::draw(&rows, path))
+}
+
+fn main() -> std::process::ExitCode {
+    run(&Args::parse()).inspect_err(|error| eprintln!("error: {error}")).map_or(1, |()| 0).into()
+}
