@@ -31,7 +31,7 @@ pub const PASSES_PER_MISPREDICTION: u32 = 32;
 pub const FLAG_VERSIONS: usize = 5;
 
 /// The most nested calls that are inlined.
-pub const INLINED_CALLS: usize = 3;
+pub const INLINED_CALLS: usize = 2;
 
 /// The most stack entries, data included, under which a return address is remembered.
 pub const KNOWN_ENTRIES: usize = 8;
@@ -43,7 +43,7 @@ pub const MAX_INLINED_NODES: usize = 3000;
 pub const LONGEST_UNROLLED_LOOP: usize = 8;
 
 /// The copies that are made of such a loop.
-pub const UNROLLED_TRIPS: u8 = 4;
+pub const UNROLLED_TRIPS: u8 = 8;
 
 /// The most addresses that a `RET` compares with. Beyond that it uses a table.
 pub const LONGEST_RETURN_CHAIN: usize = 5;
