@@ -45,6 +45,9 @@ pub const LONGEST_UNROLLED_LOOP: usize = 8;
 /// The copies that are made of such a loop.
 pub const UNROLLED_TRIPS: u8 = 8;
 
+/// The most nodes that the search for the best polls looks at. Loops that are left then poll at every instruction.
+pub const MAX_POLL_SEARCH: usize = 200_000;
+
 /// The most addresses that a `RET` compares with. Beyond that it uses a table.
 pub const LONGEST_RETURN_CHAIN: usize = 5;
 

@@ -36,7 +36,8 @@ fn every_wrong_operand_is_marked_and_explained() {
                  STORE [3], R0|JMP R2|MOV R0, 0x10|JZ -1|PUSH \u{7}";
     let expected = [
         "R8 => expected a register, found `R8`; the registers are `R0` to `R7`",
-        "[R1] => expected a register or a number, found `[R1]`; brackets are only for the address of a `LOAD` or `STORE`",
+        "[R1] => expected a register or a number, found `[R1]`; \
+         brackets are only for the address of a `LOAD` or `STORE`",
         "65536 => `65536` is out of range; a number is from -32768 to 65535",
         "PSUH => `PSUH` is not an instruction; did you mean `PUSH`?",
         "Loop => there is no label `Loop`; did you mean `loop`?",

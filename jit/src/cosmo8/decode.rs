@@ -282,7 +282,8 @@ impl Decoder<'_> {
     /// Ends a `RET` whose address is not known.
     fn dispatch(&mut self, last: NodeId, site: Site) {
         let Request { instructions, profile, open_returns, .. } = *self.request;
-        if open_returns {
+        // Many `RET`s that each go to many places would make the graph quadratic.
+        if open_returns || self.graph.nodes.len() > tuning::MAX_INLINED_NODES {
             self.rewrites.push(Rewrite::OpenReturn);
             let last = self.graph.append(last, site.flags.save(Slot::RESULT, Slot::RIGHT));
             match self.open_dispatch {

@@ -17,12 +17,19 @@ use super::graph::{Expr, Graph, NodeId, Op, Slot};
 use super::range::Range;
 use crate::ir::Builder;
 use crate::reach::Rewrite;
+use crate::tuning;
 
 pub(super) fn run(graph: &mut Graph, bounds: &[Bounds], ir: &mut Builder) {
     let order = graph.order();
     let mut finder = Finder { predecessors: graph.predecessors(&order), open: vec![false; graph.nodes.len()] };
     let mut pending = finder.loops(graph, order);
+    let mut searched = 0;
     while let Some(mut members) = pending.pop() {
+        searched += members.len();
+        if searched > tuning::MAX_POLL_SEARCH {
+            members.into_iter().for_each(|node| add_poll(graph, node));
+            continue;
+        }
         let is_counter = |slot| {
             let rest = without_progress(graph, bounds, &members, slot);
             rest.is_some_and(|rest| finder.loops(graph, rest).is_empty())
@@ -37,11 +44,15 @@ pub(super) fn run(graph: &mut Graph, bounds: &[Bounds], ir: &mut Builder) {
         };
         let rarest = members.iter().copied().min_by(|one, other| cost(one).total_cmp(&cost(other)));
         let rarest = rarest.expect("a loop has nodes");
-        if let Op::Start { poll, .. } = &mut graph.nodes[rarest].op {
-            *poll = true;
-        }
+        add_poll(graph, rarest);
         members.retain(|&node| node != rarest);
         pending.extend(finder.loops(graph, members));
+    }
+}
+
+fn add_poll(graph: &mut Graph, node: NodeId) {
+    if let Op::Start { poll, .. } = &mut graph.nodes[node].op {
+        *poll = true;
     }
 }
 

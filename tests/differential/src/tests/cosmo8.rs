@@ -123,6 +123,17 @@ fn a_return_goes_where_the_stack_says() {
 }
 
 #[test]
+fn many_returns_to_many_callers_share_one_table() {
+    let returns: String = (0..50).map(|n| format!("CMP R1, {n}|JNZ not{n}|RET|not{n}:|")).collect();
+    let calls = "CALL pick|".repeat(90);
+    let lines = format!("READ R1, 0|top:|{calls}SUB R1, R1, 1|JNZ top|HLT|pick:|{returns}RET");
+    let trials = vec![Trial::jit(0, Pace::Counted), Trial::jit(0, Pace::Uncounted)];
+    let case = Case { input: b"9".into(), trials, ..Case::new(Language::Cosmo8, source(&lines)) };
+    let is_shared = |jit: &esojit::JitStats| jit.reach().rewrites.contains(Rewrite::OpenReturn);
+    assert!(case.assert_agreement().trials.iter().any(|(_, jit)| is_shared(jit)));
+}
+
+#[test]
 fn every_endless_loop_can_be_stopped() {
     let wraps = ["top:|ADD R0, R0, 1|JMP top", "top:|SUB R0, R0, 2|CMP R0, 1|JNZ top"];
     let swings = "top:|CMP R0, 9|JN up|SUB R0, R0, 1|STORE 0, R0|JMP top|up:|ADD R0, R0, 1|JMP top";
