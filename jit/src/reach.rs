@@ -128,6 +128,8 @@ named! {
         LeapToBranch,
         /// A loop makes many rounds of such trips at once, which is a division.
         LeapRounds,
+        /// A leap adds up a cell that itself changes in each trip.
+        LeapQuadratic,
         /// The steps of a leap were summed as an arithmetic series.
         SumSeries,
         /// A loop that moves left has its range checked only once it has ended.

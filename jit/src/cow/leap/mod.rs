@@ -37,11 +37,19 @@ pub(super) struct Leap {
     /// Values that must not become zero. There is at least one.
     pub bounds: Vec<Bound>,
     /// What each trip or round adds to a slot.
-    pub changes: Vec<(Slot, Linear)>,
+    pub changes: Vec<Change>,
     /// The steps of a trip, its `MOO` and `moo` included. Of a round, that is its last trip.
     pub steps: Series,
     /// For rounds, the number of trips before the last, and their steps. They are the same in every round.
     pub lead_up: Option<(Linear, Series)>,
+}
+
+/// The `n`th trip or round, counted from 0, adds `amount + n * growth` to `slot`.
+#[derive(Debug)]
+pub(super) struct Change {
+    pub slot: Slot,
+    pub amount: Linear,
+    pub growth: Linear,
 }
 
 /// A value that changes by `slope` in every trip.

@@ -1,6 +1,6 @@
 //! Runs a loop's body symbolically along one path, and judges whether that path repeats.
 
-use super::{Bound, COUNTER, CostTerm, Leap, Series};
+use super::{Bound, COUNTER, Change, CostTerm, Leap, Series};
 use crate::cow::effect::Effect;
 use crate::cow::node::{Kind, Node};
 use crate::cow::value::{Choice, Linear, MINUS_ONE, Slot, Term, Values};
@@ -16,7 +16,7 @@ pub(super) struct Round<'a> {
 impl<'a> Round<'a> {
     /// The round that ends at `bound`, if the state there is linear and the loop goes on.
     pub(super) fn of(leap: &'a Leap, bound: usize) -> Option<Self> {
-        let linear = leap.changes.iter().all(|(_, change)| change.terms.is_empty())
+        let linear = leap.changes.iter().all(|change| change.amount.terms.is_empty())
             && leap.bounds.iter().all(|bound| bound.slope % 2 == 1);
         (linear && leap.bounds.len() > 1 && leap.bounds[bound].value != COUNTER.into()).then_some(Self { leap, bound })
     }
@@ -54,8 +54,8 @@ impl<'a> Trace<'a> {
         };
         if let Some(Round { leap, bound }) = round {
             let trips = trace.at_start(&leap.bounds[bound].trips().0);
-            for (slot, change) in &leap.changes {
-                trace.state.set(*slot, facts.value(*slot).plus(&trips, change.constant));
+            for Change { slot, amount, .. } in &leap.changes {
+                trace.state.set(*slot, facts.value(*slot).plus(&trips, amount.constant));
             }
             trace.state.reach = leap.reach;
         }
@@ -220,7 +220,7 @@ impl<'a> Trace<'a> {
         valid.then_some(learnt)
     }
 
-    /// The leap, if the facts hold again after the trip and everything changes at a constant rate.
+    /// The leap, if the facts hold again after the trip and every slot changes by a fixed or steadily growing amount.
     pub(super) fn into_leap(self) -> Option<Leap> {
         let mut leap = Leap { reach: self.state.reach, facts: self.facts.clone(), ..Leap::default() };
         let holds_again =
@@ -228,12 +228,13 @@ impl<'a> Trace<'a> {
         if !self.facts.writes.iter().all(holds_again) {
             return None;
         }
-        for (slot, _) in &self.state.writes {
-            let change = self.change(&self.facts.value(*slot));
-            if !self.is_fixed(&change) {
+        for &(slot, _) in &self.state.writes {
+            let amount = self.change(&self.facts.value(slot));
+            let growth = self.change(&amount);
+            if !self.is_fixed(&growth) {
                 return None;
             }
-            leap.changes.extend((change != Linear::default()).then_some((*slot, change)));
+            leap.changes.extend((amount != Linear::default()).then_some(Change { slot, amount, growth }));
         }
         let mut conditions = self.conditions.clone();
         leap.steps = self.series(&mut conditions)?;

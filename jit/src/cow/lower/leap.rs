@@ -2,9 +2,9 @@
 
 use super::Lowering;
 use super::effect::Computed;
-use crate::cow::leap::{CostTerm, Leap, Series};
-use crate::cow::value::{Linear, MINUS_ONE, Slot, Term};
-use crate::ir::BinaryOp::{Add, Mul, Shl, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
+use crate::cow::leap::{Change, CostTerm, Leap, Series};
+use crate::cow::value::{Linear, MINUS_ONE, Term};
+use crate::ir::BinaryOp::{Add, And, Mul, Shl, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Cond, Environment, Operand, Test};
 use crate::reach::Rewrite;
@@ -40,16 +40,30 @@ impl Lowering<'_> {
         }
         let count = self.count(leap, after, &mut computed);
         let count = if self.ir.counting() { self.pay(leap, count, after, &mut computed) } else { count };
-        let mut new_value = |(slot, change): &(Slot, Linear)| {
-            let (old, change) = (self.term(Term::Old(*slot), &mut computed), self.evaluate(change, &mut computed));
-            (*slot, self.ir.mul_add(W32, count, change, old))
-        };
-        let new_values: Vec<_> = leap.changes.iter().map(&mut new_value).collect();
+        let new_value = |change: &Change| (change.slot, self.changed(change, count, &mut computed));
+        let new_values: Vec<_> = leap.changes.iter().map(new_value).collect();
         new_values.into_iter().for_each(|(slot, value)| self.write(slot, value));
         let counter = self.current();
         self.ir.jump_if(Test::zero(W32, counter), done);
         self.ir.start(after);
         self.known.meet(&before);
+    }
+
+    /// What a slot holds after `count` trips or rounds.
+    fn changed(&mut self, change: &Change, count: Operand, computed: &mut Computed) -> Operand {
+        let (old, amount) = (self.term(Term::Old(change.slot), computed), self.evaluate(&change.amount, computed));
+        let value = self.ir.mul_add(W32, count, amount, old);
+        if change.growth == Linear::default() {
+            return value;
+        }
+        self.ir.note(Rewrite::LeapQuadratic);
+        // The product needs its 33rd bit, since it is halved.
+        let previous = self.ir.binary(Sub, W64, count, 1);
+        let product = self.ir.binary(Mul, W64, count, previous);
+        let pairs = self.ir.binary(Shr, W64, product, 1);
+        let (pairs, growth) =
+            (self.ir.binary(And, W64, pairs, i64::from(u32::MAX)), self.evaluate(&change.growth, computed));
+        self.ir.mul_add(W32, pairs, growth, value)
     }
 
     /// The number of trips or rounds that the leap's bounds allow.

@@ -74,6 +74,12 @@ fn arithmetic_on_huge_numbers_takes_no_trips() {
     // Trip by trip, each of these would take more than 10^12 steps.
     let cases = [
         (
+            "r[m>m[->+<]<-]",
+            "4000000001",
+            Rewrite::LeapQuadratic,
+            vec![0, 0, (4_000_000_001_u64 * 2_000_000_001) as i32],
+        ),
+        (
             "r>r<[->[->+>+<<]>>[-<<+>>]<<<]",
             "4000000000\n3000",
             Rewrite::LeapToEnd,
