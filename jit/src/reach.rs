@@ -92,6 +92,8 @@ named! {
         ConstantBox,
         /// A box got no variable, and was read from memory.
         BoxInMemory,
+        /// An innermost loop got variables of its own.
+        LoopVariables,
         /// A line whose conditions are known to fail was skipped.
         DecideCondition,
         /// A subroutine was copied to its call.

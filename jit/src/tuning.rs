@@ -63,8 +63,14 @@ pub const CAREFUL_PASSES: usize = 64;
 /// The most lines of a BoxCat region, inlined ones included.
 pub const BOXCAT_REGION_LINES: usize = 4000;
 
-/// The most boxes that a region keeps in variables. Every exit lists them all.
-pub const BOXCAT_VARIABLES: usize = 24;
+/// A region that cannot be whole ends at lines whose number is a multiple of this, once it has half as many.
+pub const BOXCAT_SEAM_SPACING: usize = 2048;
+
+/// The most boxes that a region keeps in variables throughout. Every exit lists them all.
+pub const BOXCAT_VARIABLES: usize = 20;
+
+/// In a region with more boxes than this, each innermost loop gets variables of its own for up to this many.
+pub const BOXCAT_LOOP_VARIABLES: usize = 9;
 
 /// The most boxes that a region takes for constants. Every entry checks them all.
 pub const BOXCAT_CONSTANTS: usize = 64;

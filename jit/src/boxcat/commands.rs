@@ -61,7 +61,7 @@ impl Translator<'_> {
             Command::Pounce(_) | Command::Leap(_) | Command::Dart(_) | Command::DartBack => {}
             Command::Nap | Command::Stuck => {}
         }
-        self.learn(self.facts.after(self.survey.homes, command));
+        self.learn(self.facts.after(self.homes(), command));
     }
 
     /// Rules out a zero divisor. Where no operand has been seen negative, it rules that out too, which makes the
@@ -88,12 +88,12 @@ impl Translator<'_> {
         natural
     }
 
-    fn address(&self, id: BoxId) -> Address {
+    pub fn address(&self, id: BoxId) -> Address {
         Address::at(self.registers.first_box, (id.index() * size_of::<i64>()) as i32, Size::U64)
     }
 
     pub fn read(&mut self, id: BoxId) -> Operand {
-        match self.survey.homes.of(id) {
+        match self.homes().of(id) {
             Home::Variable(slot) => self.facts.variables[slot].map_or(self.boxes[slot], Operand::Const),
             Home::Constant(value) => {
                 self.ir.note(Rewrite::ConstantBox);
@@ -108,15 +108,15 @@ impl Translator<'_> {
 
     /// Puts `value` in a box, and returns the best place to read it from afterwards.
     fn write(&mut self, id: BoxId, value: Operand) -> Operand {
-        let Home::Variable(slot) = self.survey.homes.of(id) else {
+        let Home::Variable(slot) = self.homes().of(id) else {
             self.ir.store(self.address(id), value);
             return value;
         };
         if self.before_arms.is_some() {
             self.boxes[slot] = value;
         } else {
-            self.paw.forget(self.registers.boxes[slot]);
-            self.ir.assign(self.registers.boxes[slot], value);
+            self.paw.forget(self.variables()[slot]);
+            self.ir.assign(self.variables()[slot], value);
         }
         self.boxes[slot]
     }

@@ -15,22 +15,21 @@ use std::collections::BTreeSet;
 use esojit_interp::boxcat::{BoxId, Command, Condition, Program};
 
 use super::graph::Graph;
-use super::homes::{Home, Homes};
-use crate::tuning::BOXCAT_VARIABLES;
+use super::homes::{Home, Homes, SLOTS, View};
 
 /// What is known at one place in a region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Facts {
     pub paw: Option<i64>,
-    /// In the order of [`Homes::variables`].
-    pub variables: [Option<i64>; BOXCAT_VARIABLES],
+    /// In the order of [`Zone::slots`](super::homes::Zone::slots).
+    pub variables: [Option<i64>; SLOTS],
 }
 
 impl Facts {
-    pub const NONE: Self = Self { paw: None, variables: [None; BOXCAT_VARIABLES] };
+    pub const NONE: Self = Self { paw: None, variables: [None; SLOTS] };
 
     /// The value of a box.
-    pub fn value(&self, homes: &Homes, id: BoxId) -> Option<i64> {
+    pub fn value(&self, homes: View<'_>, id: BoxId) -> Option<i64> {
         match homes.of(id) {
             Home::Variable(slot) => self.variables[slot],
             Home::Constant(value) => Some(value),
@@ -38,20 +37,20 @@ impl Facts {
         }
     }
 
-    fn set(&mut self, homes: &Homes, id: BoxId, value: Option<i64>) {
+    fn set(&mut self, homes: View<'_>, id: BoxId, value: Option<i64>) {
         if let Home::Variable(slot) = homes.of(id) {
             self.variables[slot] = value;
         }
     }
 
     /// Whether `condition` holds.
-    pub fn decide(&self, homes: &Homes, condition: Condition) -> Option<bool> {
+    pub fn decide(&self, homes: View<'_>, condition: Condition) -> Option<bool> {
         let value = condition.subject.map_or(self.paw, |id| self.value(homes, id))?;
         Some((value == 0) == condition.zero)
     }
 
     /// What is known where all `conditions` hold, if they can.
-    pub fn held(mut self, homes: &Homes, conditions: &[Condition]) -> Option<Self> {
+    pub fn held(mut self, homes: View<'_>, conditions: &[Condition]) -> Option<Self> {
         for &condition in conditions {
             match (self.decide(homes, condition), condition) {
                 (Some(false), _) => return None,
@@ -64,13 +63,13 @@ impl Facts {
     }
 
     /// What is known where one of `conditions` fails, if one can.
-    pub fn failed(self, homes: &Homes, conditions: &[Condition]) -> Option<Self> {
+    pub fn failed(self, homes: View<'_>, conditions: &[Condition]) -> Option<Self> {
         let fails = |&condition: &Condition| self.held(homes, &[Condition { zero: !condition.zero, ..condition }]);
         conditions.iter().filter_map(fails).reduce(Self::common)
     }
 
     /// What is known once `command` has completed.
-    pub fn after(mut self, homes: &Homes, command: Command) -> Self {
+    pub fn after(mut self, homes: View<'_>, command: Command) -> Self {
         let (paw, operand) = (self.paw, command.reads().and_then(|id| self.value(homes, id)));
         match command {
             Command::SitIn(id) | Command::Drop(id) => self.set(homes, id, paw),
@@ -104,10 +103,14 @@ pub(super) fn solve(program: &Program, graph: &Graph, homes: &Homes, entry: usiz
     while let Some(index) = changed.pop_first() {
         let (node, Some(before)) = (&graph.nodes[index], known[index]) else { continue };
         let (conditions, command) = (program.conditions(node.point.pc), program.command(node.point.pc));
-        let done = node.onward.first().and_then(|_| before.held(homes, conditions));
-        let onward = node.onward.iter().map(|&to| (to, done.map(|facts| facts.after(homes, command))));
-        for (point, facts) in onward.chain(node.skipped.map(|to| (to, before.failed(homes, conditions)))) {
-            let (Some(to), Some(facts)) = (graph.index(point), facts) else { continue };
+        let view = homes.at(index);
+        let done = node.onward.first().and_then(|_| before.held(view, conditions));
+        let onward = node.onward.iter().map(|&to| (to, done.map(|facts| facts.after(view, command))));
+        for (point, facts) in onward.chain(node.skipped.map(|to| (to, before.failed(view, conditions)))) {
+            let (Some(to), Some(mut facts)) = (graph.index(point), facts) else { continue };
+            if homes.zone_of[to] != homes.zone_of[index] {
+                facts.variables[homes.common().len()..].fill(None);
+            }
             let merged = Some(known[to].map_or(facts, |old: Facts| old.common(facts)));
             if std::mem::replace(&mut known[to], merged) != merged {
                 changed.insert(to);

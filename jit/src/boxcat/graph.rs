@@ -4,6 +4,7 @@
 //! that goes back in that order, which is where native code polls and pays for its steps.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use esojit_interp::boxcat::{Command, Machine, Program, Threaded};
 use esojit_interp::machine::{HALTED, Machine as _, Pc};
@@ -11,7 +12,9 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::routines::Routines;
-use crate::tuning::{BOXCAT_CONDITIONS, BOXCAT_PENDING_RETURNS, BOXCAT_REGION_LINES, BOXCAT_RETURN_EDGES};
+use crate::tuning::{
+    BOXCAT_CONDITIONS, BOXCAT_PENDING_RETURNS, BOXCAT_REGION_LINES, BOXCAT_RETURN_EDGES, BOXCAT_SEAM_SPACING,
+};
 
 /// The calls that were inlined on the way to a line, as an index of [`Graph::frames`]. They are on no stack until
 /// native code is left.
@@ -35,7 +38,7 @@ pub(super) struct Node {
     pub onward: SmallVec<[Point; 1]>,
     /// Where it goes if it has a condition that fails.
     pub skipped: Option<Point>,
-    /// Whether there is more than one way to it.
+    /// Whether it may be reached in more than one way.
     pub is_join: bool,
     /// The most lines on a way to it that has no back edge, itself included.
     pub distance: u64,
@@ -58,13 +61,22 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    /// The region at the machine's next line, with calls of up to `inline_lines` lines inlined.
-    pub fn new(machine: &Machine, routines: &Routines, profile: Option<&Threaded>, inline_lines: u32) -> Self {
+    /// The region at the machine's next line, with calls of fewer than `inline_lines` lines inlined.
+    ///
+    /// With `at_seams`, a large region ends at fixed lines. Else the pieces of a very long loop would fall differently
+    /// on every trip, and be compiled without end.
+    pub fn new(
+        machine: &Machine,
+        routines: &Routines,
+        profile: Option<&Threaded>,
+        inline_lines: u32,
+        at_seams: bool,
+    ) -> Self {
         let graph = Self { nodes: vec![], frames: vec![vec![]], is_whole: true, indices: FxHashMap::default() };
         let outer = vec![OUTERMOST];
         let explorer =
             Explorer { program: machine.program(), routines, inline_lines, graph, outer, sites: FxHashMap::default() };
-        let mut graph = explorer.explore(machine, profile).connect_returns();
+        let mut graph = explorer.explore(machine, profile, at_seams).connect_returns();
         let path = |node: &Node| -> Vec<Pc> {
             graph.frames[node.point.frame].iter().map(|back| back - 1).chain([node.point.pc]).collect()
         };
@@ -84,31 +96,35 @@ impl Graph {
         self.frames.iter().map(Vec::len).max().unwrap_or(0)
     }
 
-    /// For each node, the number of loops around it.
-    pub fn loop_depths(&self) -> Vec<i32> {
-        let mut last_back_edge = vec![None; self.nodes.len()];
-        for (from, node) in self.nodes.iter().enumerate() {
-            let headers = node.successors().filter_map(|point| self.index(point)).filter(|&to| to <= from);
-            headers.for_each(|header| last_back_edge[header] = Some(from));
+    /// The loops, in the order of their headers. Each runs from a back edge's target to the last edge that goes there.
+    pub fn loops(&self) -> Vec<Range<usize>> {
+        let mut ends = vec![None; self.nodes.len()];
+        for from in 0..self.nodes.len() {
+            self.targets(from).into_iter().filter(|&to| to <= from).for_each(|header| ends[header] = Some(from + 1));
         }
-        let mut ending = vec![0; self.nodes.len()];
-        let mut depth = 0;
-        let step = |(index, last): (usize, Option<usize>)| {
-            last.into_iter().for_each(|last| ending[last] += 1);
-            let here = depth + i32::from(last.is_some());
-            depth = here - ending[index];
-            here
-        };
-        last_back_edge.into_iter().enumerate().map(step).collect()
+        ends.into_iter().enumerate().filter_map(|(header, end)| Some(header..end?)).collect()
+    }
+
+    /// Makes a join of every node that is entered from another zone, so that nothing is carried across in the paw.
+    pub fn separate(&mut self, zone_of: &[usize]) {
+        for from in 0..self.nodes.len() {
+            for to in self.targets(from).into_iter().filter(|&to| zone_of[to] != zone_of[from]) {
+                self.nodes[to].is_join = true;
+            }
+        }
+    }
+
+    /// The successors of a node that are in the region.
+    fn targets(&self, from: usize) -> SmallVec<[usize; 2]> {
+        self.nodes[from].successors().filter_map(|to| self.index(to)).collect()
     }
 
     fn measure(&mut self, entry: Point) {
         let mut reached = vec![false; self.nodes.len()];
         self.nodes[self.indices[&entry]].is_join = true;
         for from in 0..self.nodes.len() {
-            let targets: SmallVec<[usize; 2]> = self.nodes[from].successors().filter_map(|to| self.index(to)).collect();
             let distance = self.nodes[from].distance + 1;
-            for to in targets {
+            for to in self.targets(from) {
                 let node = &mut self.nodes[to];
                 node.is_join |= std::mem::replace(&mut reached[to], true) || to <= from;
                 if to > from {
@@ -137,7 +153,7 @@ struct Explorer<'a> {
 
 impl Explorer<'_> {
     /// Goes breadth first, and takes the ways that the interpreter has not seen taken last.
-    fn explore(mut self, machine: &Machine, profile: Option<&Threaded>) -> Self {
+    fn explore(mut self, machine: &Machine, profile: Option<&Threaded>, at_seams: bool) -> Self {
         let mut likely = VecDeque::from([Point { pc: machine.pc, frame: OUTERMOST }]);
         let mut unlikely = VecDeque::new();
         for &back in machine.calls.pending().iter().rev().take(BOXCAT_PENDING_RETURNS) {
@@ -147,9 +163,10 @@ impl Explorer<'_> {
             if point.pc >= self.program.end() || self.graph.indices.contains_key(&point) {
                 continue;
             }
-            if self.graph.nodes.len() == BOXCAT_REGION_LINES {
+            let is_seam = at_seams && (point.pc as usize).is_multiple_of(BOXCAT_SEAM_SPACING);
+            if self.graph.nodes.len() >= if is_seam { BOXCAT_SEAM_SPACING / 2 } else { BOXCAT_REGION_LINES } {
                 self.graph.is_whole = false;
-                break;
+                continue;
             }
             let (node, after_call) = self.node(point);
             let history = profile.map(|profile| profile.history(point.pc)).unwrap_or_default();

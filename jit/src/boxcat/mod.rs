@@ -50,6 +50,7 @@ impl Plan {
 /// The values of an exit, before those of the boxes that have variables.
 struct Exported<T> {
     frame: T,
+    zone: T,
     stack_top: T,
     catnip: T,
     paw: [T; Paw::EXIT_VALUES],
@@ -57,15 +58,15 @@ struct Exported<T> {
 
 impl<T: Copy> Exported<T> {
     fn values(self) -> impl Iterator<Item = T> {
-        [self.frame, self.stack_top, self.catnip].into_iter().chain(self.paw)
+        [self.frame, self.zone, self.stack_top, self.catnip].into_iter().chain(self.paw)
     }
 
     /// The inverse of [`Self::values`], and the values that follow.
     fn split(values: &[T]) -> (Self, &[T]) {
-        let &[frame, stack_top, catnip, operator, left, right, ref boxes @ ..] = values else {
+        let &[frame, zone, stack_top, catnip, operator, left, right, ref boxes @ ..] = values else {
             unreachable!("every exit starts with these values")
         };
-        (Self { frame, stack_top, catnip, paw: [operator, left, right] }, boxes)
+        (Self { frame, zone, stack_top, catnip, paw: [operator, left, right] }, boxes)
     }
 }
 
@@ -73,8 +74,8 @@ impl FrontEnd {
     /// The region at the machine's next line, with as much inlined as lets all of it fit.
     fn region(&self, machine: &Machine, profile: Option<&Threaded>) -> Graph {
         let [generous, sparing] = if self.lessons.stack_is_tight { [0; 2] } else { BOXCAT_INLINE_LINES };
-        let graph = Graph::new(machine, &self.routines, profile, generous);
-        if graph.is_whole { graph } else { Graph::new(machine, &self.routines, profile, sparing) }
+        let graph = Graph::new(machine, &self.routines, profile, generous, false);
+        if graph.is_whole { graph } else { Graph::new(machine, &self.routines, profile, sparing, true) }
     }
 }
 
@@ -95,9 +96,10 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn translate(&mut self, machine: &Machine, profile: Option<&Threaded>, ir: &mut Builder) -> Plan {
-        let (program, graph) = (machine.program(), self.region(machine, profile));
+        let (program, mut graph) = (machine.program(), self.region(machine, profile));
         let entry = graph.index(Point { pc: machine.pc, frame: OUTERMOST }).expect("a region holds its header");
         let homes = Homes::new(machine, &graph, &self.lessons.changing_boxes);
+        graph.separate(&homes.zone_of);
         let facts = facts::solve(program, &graph, &homes, entry);
         Translator::new(
             ir,
@@ -115,13 +117,17 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         let fixed = [stack_limit, stack_top, machine.catnip.0, machine.paw as u64];
         arguments.extend([admitted.into(), machine.boxes.as_mut_ptr().expose_provenance() as u64]);
         arguments.extend(fixed);
-        arguments.extend(plan.homes.variables.iter().map(|&id| machine.boxes[id] as u64));
+        arguments.extend(plan.homes.common().iter().map(|&id| machine.boxes[id] as u64));
     }
 
     fn restore(&mut self, plan: &mut Plan, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
-        let (Exported { frame, stack_top, catnip, paw }, boxes) = Exported::split(exit.values);
+        let (Exported { frame, zone, stack_top, catnip, paw }, boxes) = Exported::split(exit.values);
         (machine.pc, machine.paw, machine.catnip.0) = (exit.pc, Paw::restore(paw), catnip);
-        plan.homes.variables.iter().zip(boxes).for_each(|(&id, &value)| machine.boxes[id] = value as i64);
+        plan.homes.zones[zone as usize]
+            .slots
+            .iter()
+            .zip(boxes)
+            .for_each(|(&id, &value)| machine.boxes[id] = value as i64);
         machine.calls.depth = (stack_top as usize - machine.calls.raw_parts().0.addr()) / size_of::<Pc>();
         let verdict = if exit.reason == Reason::Assumption { Verdict::Retranslate } else { Verdict::Keep };
         if verdict == Verdict::Retranslate {

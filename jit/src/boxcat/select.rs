@@ -17,6 +17,8 @@ use super::graph::{Node, OUTERMOST, Point};
 use super::homes::Home;
 use super::paw::Paw;
 use super::translate::{Survey, Translator};
+use crate::ir::BinaryOp::Add;
+use crate::ir::Width::W64;
 use crate::ir::{Environment, Operand, Reason, Test};
 use crate::reach::Rewrite;
 use crate::tuning::{BOXCAT_ARM_LINES, BOXCAT_ERRATIC_CHANGES, BOXCAT_LONGEST_PATTERN};
@@ -48,14 +50,15 @@ impl Survey<'_> {
             .is_none_or(|history| patterns.into_iter().all(|length| history.changes(length) >= BOXCAT_ERRATIC_CHANGES))
     }
 
-    /// Whether `command` may run although it was not meant to.
-    fn is_harmless(&self, command: Command, facts: &Facts, point: Point) -> bool {
-        match command {
+    /// Whether the command of the node at `index` may run although it was not meant to.
+    fn is_harmless(&self, index: usize, facts: &Facts) -> bool {
+        let (point, homes) = (self.graph.nodes[index].point, self.homes.at(index));
+        match self.program.command(point.pc) {
             Command::Compute(Operator::Divide | Operator::Remainder, id) => {
-                facts.value(self.homes, id).is_some_and(|divisor| divisor != 0)
+                facts.value(homes, id).is_some_and(|divisor| divisor != 0)
             }
             Command::SitIn(id) | Command::Drop(id) | Command::JumpOut(id) => {
-                matches!(self.homes.of(id), Home::Variable(_))
+                matches!(homes.of(id), Home::Variable(_))
             }
             Command::DartBack => point.frame != OUTERMOST,
             Command::Compute(..) | Command::Peek(_) | Command::Pounce(_) | Command::Leap(_) => true,
@@ -71,8 +74,7 @@ impl Survey<'_> {
             if node.is_join {
                 return Some(Arm { facts, lines, steps, join: index, goes_back: index <= from });
             }
-            let command = self.program.command(point.pc);
-            if node.skipped.is_some() || !self.is_harmless(command, known, point) {
+            if node.skipped.is_some() || !self.is_harmless(index, known) {
                 return None;
             }
             lines.push(point);
@@ -83,11 +85,10 @@ impl Survey<'_> {
 
     /// The arms on which the line's condition holds and fails, if they meet again.
     fn diamond(&self, node: &Node, held: Facts, failed: Facts) -> Option<[Arm; 2]> {
-        let command = self.program.command(node.point.pc);
-        if !self.is_harmless(command, &held, node.point) || !self.is_erratic(node) {
+        let from = self.graph.index(node.point)?;
+        if !self.is_harmless(from, &held) || !self.is_erratic(node) {
             return None;
         }
-        let from = self.graph.index(node.point)?;
         let then = self.arm(from, *node.onward.first()?, held, vec![node.point])?;
         let otherwise = self.arm(from, node.skipped?, failed, vec![])?;
         (then.join == otherwise.join).then_some([then, otherwise])
@@ -113,19 +114,20 @@ impl Translator<'_> {
 
         // The test and the arms read the boxes' variables, so every choice is made before any is assigned.
         let longest = arms[0].steps.max(arms[1].steps);
-        let [then_spare, otherwise_spare] = arms.each_ref().map(|arm| (longest - arm.steps) as i64);
-        let spare = self.ir.select(test, then_spare, otherwise_spare);
+        if self.ir.counting() {
+            let refunded = |arm: &Arm| self.ir.binary(Add, W64, Environment::FUEL, (longest - arm.steps) as i64);
+            let [then, otherwise] = arms.each_ref().map(refunded);
+            let fuel = self.ir.select(test, then, otherwise);
+            self.ir.assign(Environment::FUEL, fuel);
+        }
         let paw = then.paw.zip(otherwise.paw).map(|(then, otherwise)| self.choose(test, then, otherwise));
         let mut assignments = Vec::new();
         for (slot, (&then, &otherwise)) in then.boxes.iter().zip(&otherwise.boxes).enumerate() {
             if [then, otherwise] != [self.boxes[slot]; 2] {
-                assignments.push((self.registers.boxes[slot], self.choose(test, then, otherwise)));
+                assignments.push((self.variables()[slot], self.choose(test, then, otherwise)));
             }
         }
         assignments.into_iter().for_each(|(var, value)| self.ir.assign(var, value));
-        if self.ir.counting() {
-            self.add_to(Environment::FUEL, spare);
-        }
         self.used += longest;
         self.paw = Paw::new(paw.unwrap_or(self.registers.paw.into()));
         self.learn(then.facts.common(otherwise.facts));

@@ -9,7 +9,7 @@ use esojit_interp::boxcat::{Calls, Command, Condition, Program, Threaded};
 use super::Exported;
 use super::facts::Facts;
 use super::graph::{Graph, Node, OUTERMOST, Point, is_compiled};
-use super::homes::Homes;
+use super::homes::{COMMON, Homes, View, Zone, ZoneId};
 use super::lessons::Lessons;
 use super::paw::Paw;
 use crate::ir::Width::{W32, W64};
@@ -43,7 +43,6 @@ pub(super) struct Registers {
     pub catnip: Var,
     /// The paw at a join. Elsewhere it may be stale.
     pub paw: Var,
-    pub boxes: Vec<Var>,
 }
 
 pub(super) struct Translator<'a> {
@@ -52,7 +51,10 @@ pub(super) struct Translator<'a> {
     pub registers: Registers,
     pub facts: Facts,
     pub paw: Paw,
-    /// The value of each box that has a variable. It is that variable, except within an arm of a select.
+    /// For each zone, the variable of each of its slots.
+    variables: Vec<Vec<Var>>,
+    zone: ZoneId,
+    /// The value in each slot of the zone. It is the slot's variable, except within an arm of a select.
     pub boxes: Vec<Operand>,
     /// Within an arm of a select, the exit to the line that chooses between the arms.
     pub before_arms: Option<ExitId>,
@@ -69,15 +71,21 @@ pub(super) struct Translator<'a> {
 impl<'a> Translator<'a> {
     pub fn new(ir: &'a mut Builder, survey: Survey<'a>) -> Self {
         let [admitted, first_box, stack_limit, stack_top, catnip, paw] = std::array::from_fn(|_| ir.param());
-        let boxes: Vec<Var> = survey.homes.variables.iter().map(|_| ir.param()).collect();
+        let common: Vec<Var> = survey.homes.common().iter().map(|_| ir.param()).collect();
+        let variables = |zone: &Zone| {
+            (0..zone.slots.len()).map(|slot| if zone.own.contains(&slot) { ir.var() } else { common[slot] }).collect()
+        };
+        let variables = survey.homes.zones.iter().map(variables).collect();
         let nodes = &survey.graph.nodes;
         Self {
             ir,
             survey,
             facts: Facts::NONE,
             paw: Paw::new(paw.into()),
-            boxes: boxes.iter().map(|&var| var.into()).collect(),
-            registers: Registers { admitted, first_box, stack_limit, stack_top, catnip, paw, boxes },
+            variables,
+            zone: COMMON,
+            boxes: common.into_iter().map(Operand::Var).collect(),
+            registers: Registers { admitted, first_box, stack_limit, stack_top, catnip, paw },
             before_arms: None,
             used: 0,
             from: 0,
@@ -94,6 +102,7 @@ impl<'a> Translator<'a> {
         let refused = self.exit(point, Reason::Assumption);
         self.ir.exit_if(Test::zero(W64, self.registers.admitted), refused);
         self.settle(distance, point);
+        self.cross_to(entry);
         let first = self.block(entry);
         self.ir.jump(first);
 
@@ -106,6 +115,8 @@ impl<'a> Translator<'a> {
                 self.ir.start(block);
             }
             (self.from, self.used, self.paw) = (index, node.distance, paw);
+            self.zone = self.survey.homes.zone_of[index];
+            self.boxes = self.variables().iter().copied().map(Operand::Var).collect();
             self.learn(facts);
             self.ir.mark(node.point.pc);
             self.line(node);
@@ -114,6 +125,15 @@ impl<'a> Translator<'a> {
 
     fn block(&mut self, index: usize) -> BlockId {
         *self.blocks[index].get_or_insert_with(|| self.ir.block())
+    }
+
+    pub fn homes(&self) -> View<'a> {
+        self.survey.homes.at(self.from)
+    }
+
+    /// The variable of each slot of the present zone.
+    pub fn variables(&self) -> &[Var] {
+        &self.variables[self.zone]
     }
 
     pub fn learn(&mut self, facts: Facts) {
@@ -125,6 +145,7 @@ impl<'a> Translator<'a> {
     pub fn exit(&mut self, point: Point, reason: Reason) -> ExitId {
         let exported = Exported {
             frame: Operand::Const(point.frame as i64),
+            zone: Operand::Const(self.zone as i64),
             stack_top: self.registers.stack_top.into(),
             catnip: self.registers.catnip.into(),
             paw: self.paw.exit_values(),
@@ -140,7 +161,7 @@ impl<'a> Translator<'a> {
     }
 
     fn line(&mut self, node: &Node) {
-        let Survey { program, homes, .. } = self.survey;
+        let (program, homes) = (self.survey.program, self.homes());
         if !is_compiled(program, node.point.pc) {
             return self.leave(node.point, Reason::Instruction);
         }
@@ -302,8 +323,32 @@ impl<'a> Translator<'a> {
             let paw = self.paw.get(self.ir);
             self.ir.assign(self.registers.paw, paw);
         }
+        self.cross_to(to);
         let block = self.block(to);
         self.ir.jump(block);
+    }
+
+    /// Moves the boxes to where the node at `index` has them, by way of where the common zone does.
+    fn cross_to(&mut self, index: usize) {
+        let (homes, target) = (self.survey.homes, self.survey.homes.zone_of[index]);
+        if target == self.zone {
+            return;
+        }
+        self.ir.note(Rewrite::LoopVariables);
+        for &slot in &homes.zones[self.zone].own {
+            let value = self.variables[self.zone][slot];
+            match self.variables[COMMON].get(slot) {
+                Some(&common) => self.ir.assign(common, value),
+                None => self.ir.store(self.address(homes.zones[self.zone].slots[slot]), value),
+            }
+        }
+        for &slot in &homes.zones[target].own {
+            let value = match self.variables[COMMON].get(slot) {
+                Some(&common) => common,
+                None => self.ir.load(self.address(homes.zones[target].slots[slot])),
+            };
+            self.ir.assign(self.variables[target][slot], value);
+        }
     }
 
     /// Makes `distance` steps of the deposit count as used, or leaves for `point` if the fuel cannot pay the rest.
