@@ -3,6 +3,7 @@
 //! `ESOJIT_CASES` sets the number of cases for each language, `ESOJIT_SEED` runs the one case with that seed, and
 //! `ESOJIT_VERBOSE` prints each case before it runs, which finds one that kills the process.
 
+mod boxcat;
 mod cosmo8;
 mod cow;
 mod finds;

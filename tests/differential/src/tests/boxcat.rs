@@ -1,0 +1,137 @@
+//! BoxCat programs aimed at one part of the front end each.
+
+use std::io;
+
+use esojit::compare::{Pace, Trial};
+use esojit::internal::jit::ir::Reason;
+use esojit::internal::jit::reach::Rewrite;
+use esojit::{Ending, JitStats, Language, Options, Program};
+
+use crate::Case;
+
+/// A program in which `;` ends a line, and the box `ONE` holds 1.
+fn case(source: &str) -> Case {
+    Case::new(Language::BoxCat, format!("POUNCE ON 1;SIT IN ONE;{source}").replace(';', "\n"))
+}
+
+/// Lines that run `body` so many times, counting down in the box `name`.
+fn repeat(name: &str, trips: u32, body: &str) -> String {
+    format!(
+        "POUNCE ON {trips};SIT IN {name};{name}:;{body};JUMP OUT OF {name};HISS AT ONE;DROP IN {name};\
+         IF CAT CURIOUS, LEAP TO {name}"
+    )
+}
+
+/// Compares the engines, asserts that nine steps in ten are native, and returns what the JIT did.
+#[track_caller]
+fn mostly_native(mut case: Case, threshold: u32) -> JitStats {
+    case.trials = [Pace::Counted, Pace::Uncounted, Pace::Sliced(9)].map(|pace| Trial::jit(threshold, pace)).to_vec();
+    let agreement = case.assert_agreement();
+    let (steps, jit) = (agreement.outcome.last.steps.unwrap(), agreement.trials[0].1);
+    assert_eq!(agreement.outcome.ending, Ending::Halted);
+    assert!(jit.native_steps() * 10 >= steps * 9, "{} of {steps} steps", jit.native_steps());
+    jit
+}
+
+fn applied(jit: JitStats, rewrite: Rewrite) -> bool {
+    jit.reach().rewrites.contains(rewrite)
+}
+
+#[test]
+fn every_form_of_division_is_exact_at_the_edges() {
+    let (min, max) = (i64::MIN, i64::MAX);
+    let naturals = [1, 2, 3, 6, 7, 10, 4096, 0x1_0000_0000, 0x1_0000_0001, max - 1, max];
+    let negatives = [-1, -2, -3, -6, -4096, min + 1, min];
+    let edges = || naturals.into_iter().chain(negatives);
+    // The naturals come first, so that the unsigned forms see them all.
+    let input: String = [0].into_iter().chain(edges()).map(|value| format!("{value}\n")).collect();
+    let uses = ["KNOCK OVER D", "LEAVE A GIFT IN D"]
+        .map(|divide| format!("PEEK INSIDE X;{divide};IF CAT BORED, MEOW;PEEK INSIDE X;{divide};MEOW"));
+    for divisor in edges() {
+        for (first, second) in [(0, 1), (1, 0)] {
+            // The second form writes the divisor with a value that is not known.
+            for setup in ["", "PEEK INSIDE D;IF BOX EMPTY X, DROP IN D;"] {
+                let body = format!("LISTEN FOR WHISPER;SIT IN X;{setup}{};{}", uses[first], uses[second]);
+                let source = format!("POUNCE ON {divisor};SIT IN D;{}", repeat("N", 19, &body));
+                let trials = vec![Trial::jit(1, Pace::Counted), Trial::jit(0, Pace::Uncounted)];
+                Case { input: input.clone().into(), trials, ..case(&source) }.assert_agreement();
+            }
+        }
+    }
+}
+
+#[test]
+fn a_constant_that_changes_costs_one_more_translation() {
+    let hidden_write = format!("PEEK INSIDE OUTER;{}SIT IN K", "IF CAT CURIOUS, ".repeat(17));
+    let inner = repeat("N", 60, "PEEK INSIDE SUM;PURR AT K;SIT IN SUM");
+    let jit = mostly_native(case(&repeat("OUTER", 50, &format!("{hidden_write};{inner}"))), 60);
+    assert!(applied(jit, Rewrite::ConstantBox) && jit.reach().exits.contains(Reason::Assumption));
+    assert_eq!(jit.regions(), 2);
+}
+
+#[test]
+fn a_late_negative_operand_costs_one_more_translation() {
+    let body = "PEEK INSIDE N;HISS AT HALF;KNOCK OVER TEN;PURR AT SUM;SIT IN SUM";
+    let source = |half| format!("POUNCE ON 10;SIT IN TEN;POUNCE ON {half};SIT IN HALF;{}", repeat("N", 999, body));
+    let outcomes = [0, 500, 5000].map(|half| mostly_native(case(&source(half)), 10));
+    let seen = outcomes.map(|jit| (applied(jit, Rewrite::NaturalDivision), jit.regions()));
+    assert_eq!(seen, [(true, 1), (true, 2), (false, 1)]);
+}
+
+#[test]
+fn inlined_calls_count_against_the_memory_limit() {
+    let routines = "TAKE A NAP;A:;MEOW;DART TO B;DART BACK;B:;IF BOX EMPTY N, DART TO C;DART BACK;C:;DART BACK";
+    let source = format!("{};DART TO A;{routines}", repeat("N", 500, "DART TO A"));
+    for limit in 0..=3 {
+        Case { max_memory: Some(limit), ..case(&source) }.assert_agreement();
+    }
+    let jit = mostly_native(case(&source), 10);
+    assert!(applied(jit, Rewrite::InlineCall));
+    // With no room for the call that is never made, the others are not inlined, but still compiled.
+    let source = format!("{};{routines}", repeat("N", 500, "DART TO A"));
+    assert!(mostly_native(Case { max_memory: Some(2), ..case(&source) }, 10).entries() < 5);
+}
+
+#[test]
+fn recursion_from_many_sites_returns_natively() {
+    let calls = "DART TO F;MEOW;".repeat(7);
+    let routine =
+        format!("F:;IF BOX EMPTY D, DART BACK;PEEK IN D;HISS AT ONE;SIT IN D;{calls}PEEK IN D;PURR AT ONE;SIT IN D");
+    let jit = mostly_native(case(&format!("POUNCE ON 4;SIT IN D;DART TO F;TAKE A NAP;{routine};DART BACK")), 10);
+    assert!(applied(jit, Rewrite::NativeReturn) && !applied(jit, Rewrite::InlineCall) && jit.entries() == 1);
+}
+
+#[test]
+fn only_a_branch_without_a_pattern_becomes_a_select() {
+    let selects = |value: &str| {
+        let diamond =
+            "IF CAT BORED, LEAP TO EVEN;PURR AT X;SIT IN Y;LEAP TO ON;EVEN:;JUMP OUT OF Y;HISS AT N;ON:;SIT IN X";
+        let body = format!("{value};LEAVE A GIFT IN TWO;{diamond}");
+        applied(
+            mostly_native(case(&format!("POUNCE ON 2;SIT IN TWO;{}", repeat("N", 900, &body))), 40),
+            Rewrite::SelectArms,
+        )
+    };
+    assert_eq!(["SNIFF CATNIP", "PEEK INSIDE N", "PEEK INSIDE ONE"].map(selects), [true, false, false]);
+}
+
+#[test]
+fn loops_with_boxes_of_their_own_hand_them_back() {
+    let inner = |n| {
+        repeat("I{n}", 4, "PEEK IN A{n};PURR AT SUM;DROP IN B{n};PURR AT N;DROP IN A{n};SIT IN SUM").replace("{n}", n)
+    };
+    let loops = ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"].map(inner).join(";");
+    let case = case(&repeat("N", 50, &loops));
+    case.assert_agreement();
+    assert!(applied(mostly_native(case, 2), Rewrite::LoopVariables));
+}
+
+#[test]
+fn a_loop_longer_than_a_region_is_compiled_once_in_pieces() {
+    let source = case(&repeat("N", 60, &"PURR AT N;DROP IN X;".repeat(5000))).source;
+    let program = Program::load(Language::BoxCat, source).unwrap();
+    let mut run = program.start(&Options::new().jit_threshold(1).count_steps(true), io::empty(), io::sink());
+    assert_eq!((run.run(), run.steps()), (Ending::Halted, Some(4 + 60 * 10_004)));
+    let jit = run.jit_stats();
+    assert!(jit.regions() <= 7 && jit.native_steps() > 500_000, "{jit:?}");
+}
