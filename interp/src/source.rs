@@ -120,8 +120,21 @@ fn decode(bytes: Vec<u8>) -> String {
     if let Some(encoding) = wide {
         return encoding.decode_without_bom_handling(&bytes).0.into_owned();
     }
-    String::from_utf8(bytes)
-        .unwrap_or_else(|legacy| WINDOWS_1252.decode_without_bom_handling(legacy.as_bytes()).0.into_owned())
+    String::from_utf8(bytes).unwrap_or_else(|invalid| not_quite_utf8(invalid.as_bytes()))
+}
+
+/// A legacy code page, or UTF-8 into which a few bytes of one were pasted.
+fn not_quite_utf8(bytes: &[u8]) -> String {
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let (mut wide, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        wide += chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    if wide <= stray {
+        return legacy(bytes).into_owned();
+    }
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
@@ -189,6 +202,11 @@ mod tests {
     fn legacy_text_line_ends_and_no_break_spaces_give_the_clean_text() {
         assert_eq!(text_of(*b"MoO\xA0caf\xE9\r\nOOM x\r"), CLEAN);
         assert_eq!(text_of("MoO\u{202F}café\rOOM\u{A0}x\r\n".bytes()), CLEAN);
+    }
+
+    #[test]
+    fn a_stray_legacy_byte_does_not_spoil_utf8() {
+        assert_eq!(text_of(*b"MoO\xA0caf\xC3\xA9\nOOM x\n"), CLEAN);
     }
 
     #[test]
