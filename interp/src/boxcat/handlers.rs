@@ -8,7 +8,7 @@ use std::mem;
 
 use super::{BoxId, Catnip, Operator, Program};
 use crate::dispatch::{self, Action, Core, Flow, Go, Stop};
-use crate::io::Io;
+use crate::io::Sink;
 use crate::machine::{Pause, Pc};
 
 pub(super) struct BoxCat;
@@ -73,17 +73,6 @@ pub(super) struct Vm<'a> {
     pub depth: usize,
     pub catnip: Catnip,
     pub output: &'a mut dyn Sink,
-}
-
-/// Output that needs no call to the user's writer.
-pub(super) trait Sink {
-    fn try_put(&mut self, byte: u8) -> bool;
-}
-
-impl Sink for Io<'_> {
-    fn try_put(&mut self, byte: u8) -> bool {
-        self.try_write(&[byte])
-    }
 }
 
 impl Cpu<'_, '_> {

@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use crate::dispatch::{self, Core, Flow, Go, Stop};
-use crate::io::Io;
+use crate::io::Sink;
 use crate::machine::Pc;
 
 pub(super) struct Cow;
@@ -35,17 +35,6 @@ pub(super) struct Vm<'a> {
     pub register: Option<i32>,
     pub folds: &'a [Fold],
     pub output: &'a mut dyn Sink,
-}
-
-/// Output that needs no call to the user's writer.
-pub(super) trait Sink {
-    fn try_put(&mut self, byte: u8) -> bool;
-}
-
-impl Sink for Io<'_> {
-    fn try_put(&mut self, byte: u8) -> bool {
-        self.try_write(&[byte])
-    }
 }
 
 /// The result of [`Tape::raw_parts`](super::Tape::raw_parts).

@@ -12,7 +12,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use output::Window;
+pub use output::{Sink, Window};
 
 use crate::ending::{Ending, Limit};
 use crate::interrupt::Interrupt;

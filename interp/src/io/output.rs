@@ -49,6 +49,18 @@ impl<'a> Output<'a> {
     }
 }
 
+/// Output that needs no call to the user's writer. Threaded code holds it in place of the [`Io`] and its lifetime.
+pub trait Sink {
+    /// [`Io::try_write`] for one byte.
+    fn try_put(&mut self, byte: u8) -> bool;
+}
+
+impl Sink for Io<'_> {
+    fn try_put(&mut self, byte: u8) -> bool {
+        self.try_write(&[byte])
+    }
+}
+
 impl Io<'_> {
     /// Appends `bytes` if that needs no call to the writer, and says whether it did.
     #[inline(always)]

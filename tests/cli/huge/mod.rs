@@ -31,9 +31,11 @@ fn capped(folder: &Folder, args: &[&str]) -> Ran {
     capped_to(4_000_000_000, folder, args, File::open("/dev/zero").unwrap())
 }
 
+/// Under emulation the program is made smaller.
 fn loads_and_runs(program: Huge, variants: &[&[&str]]) {
     let folder = Folder::new();
-    let output = program.write(&folder.path(program.file), FULL_SIZE).unwrap();
+    let size = if std::env::var_os("TEST_RUNNER").is_some() { FULL_SIZE / 20 } else { FULL_SIZE };
+    let output = program.write(&folder.path(program.file), size).unwrap();
     for &variant in variants {
         capped(&folder, &[&["run", program.file], variant].concat()).exits(0).prints(&output);
     }
