@@ -100,6 +100,10 @@ impl Builder {
 
     /// Appends an instruction as it is.
     pub fn push(&mut self, inst: Inst) {
+        // A wider scan may seem to work, and yet read beyond the padding.
+        debug_assert!(
+            !matches!(inst, Inst::Scan { stride, .. } if !(1..=super::MAX_SCAN_STRIDE).contains(&stride.abs()))
+        );
         if let Some(block) = self.current {
             self.function.blocks[block.index()].insts.push(inst);
         }
