@@ -8,6 +8,7 @@ mod cosmo8;
 mod cow;
 mod finds;
 mod harness;
+mod passes;
 mod reach;
 mod sizes;
 
