@@ -68,7 +68,7 @@ fn a_score_over_the_maximum_fails() {
 
 #[test]
 fn a_program_that_never_ends_fails_by_a_default_limit_and_the_rest_still_run() {
-    let ran = judge("[[case]]\nlang = 'cow'\ne = 'MOo MOO OOM MOo moo'\n[[case]]\nprogram = 'next.cow'");
+    let ran = judge("timeout = 100\n[[case]]\nlang = 'cow'\ne = 'MOo MOO OOM MOo moo'\n[[case]]\nprogram = 'next.cow'");
     ran.exits(1).shows("expected a halt, got output-limit").shows("--max-output").shows("1 passed, 1 failed");
     let ran = judge("timeout = 0.05\n[[case]]\nprogram = 'loop.cow'");
     ran.exits(1).shows("expected a halt, got timeout").shows("time limit of 0.05 s");
