@@ -24,7 +24,7 @@ fn a_region_beyond_the_reach_of_short_branches_is_exact() {
 
 #[test]
 fn a_region_beyond_the_reach_of_conditional_branches_is_exact() {
-    check_large_region(7000, 1 << 20);
+    check_large_region(5500, 1 << 20);
 }
 
 #[test]

@@ -63,7 +63,8 @@ pub fn large(statements: usize, dice: &mut Dice<'_>) -> Sample {
     writer.set(counter, 3);
     writer.count_down(counter, |writer| {
         for _ in 0..statements {
-            writer.dice.pick::<Statement>(&[Writer::wide, Writer::wide, Writer::print, Writer::counted])(writer);
+            // Mostly wide ones, which make the most machine code out of the nodes that a region may have.
+            writer.dice.weighted::<Statement>(&[(10, Writer::wide), (1, Writer::print), (1, Writer::counted)])(writer);
         }
     });
     writer.finish()
