@@ -16,6 +16,12 @@ pub const CREDIT_PER_INSTRUCTION: usize = 4;
 /// The most stack slots of a region. The frame stays under 4 KiB, so it cannot step over a guard page.
 pub const MAX_SLOTS: usize = 448;
 
+/// The bytes that an x86-64 processor fetches at once. A loop is faster if it spans fewer such lines.
+pub const X64_CACHE_LINE: usize = 64;
+
+/// The most bytes of no-ops that are spent on that.
+pub const X64_MAX_PADDING: usize = 30;
+
 // Cosmo-8.
 
 /// The steps of one rehearsal.

@@ -168,9 +168,9 @@ impl<W: Write> Page<W> {
         let mut write = || {
             let processor = if target == Target::Aarch64 { "aarch64" } else { "x86-64" };
             writeln!(self.out, "; {processor}, {}", counted(compiled.bytes.len() as u64, "byte"))?;
-            let (mut later, mut marks) = (compiled.marks.iter().peekable(), Vec::new());
+            let (mut later, mut marks) = (compiled.landmarks.marks.iter().peekable(), Vec::new());
             for line in &lines {
-                if line.offset == compiled.stubs_start {
+                if line.offset == compiled.landmarks.stubs_start {
                     writeln!(self.out, "; exits and shared code")?;
                 }
                 while let Some(&(_, pc)) = later.next_if(|&&(offset, _)| offset <= line.offset) {
@@ -178,7 +178,7 @@ impl<W: Write> Page<W> {
                 }
                 self.line(&format!("{:>8}  {}", format!("{:#x}", line.offset), line.text), &mut marks)?;
             }
-            match compiled.bytes.len() - compiled.instructions_end {
+            match compiled.bytes.len() - compiled.landmarks.instructions_end {
                 0 => Ok(()),
                 bytes => writeln!(self.out, "; {} of jump tables", counted(bytes as u64, "byte")),
             }

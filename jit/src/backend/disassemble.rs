@@ -29,7 +29,7 @@ impl Display for Undecodable {
 
 /// Decodes all the instructions of code that was made for `target`.
 pub fn disassemble(compiled: &Compiled, target: Target) -> Result<Vec<Line>, Undecodable> {
-    let code = &compiled.bytes[..compiled.instructions_end];
+    let code = &compiled.bytes[..compiled.landmarks.instructions_end];
     match target {
         Target::X64 { .. } => decode::<amd64::Arch>(code, |_, end| end),
         Target::Aarch64 => decode::<ARMv8>(code, |start, _| start),

@@ -24,8 +24,11 @@ pub trait Emitter {
     /// Prepares for `function`, and emits the prologue that loads the [frame](super).
     fn prologue(&mut self, function: &Function, allocation: &Allocation);
 
-    /// Pads the code before the header of an innermost loop.
-    fn align_loop(&mut self);
+    /// Says that an innermost loop starts here, so that it can be aligned.
+    fn begin_loop(&mut self);
+
+    /// Says that it ends here.
+    fn end_loop(&mut self) {}
 
     /// Makes `label` stand for the next instruction.
     fn bind(&mut self, label: Label);
@@ -45,12 +48,36 @@ pub trait Emitter {
     /// Emits the body of an exit's stub, which goes to the epilogue with the exit's number.
     fn leave(&mut self, exit: ExitId);
 
-    /// The number of bytes so far.
+    /// A position in the code so far, which [`Self::finish`] may move.
     fn offset(&self) -> usize;
 
     /// Emits the epilogue and all other shared code, then the jump tables, whose entries are offsets in the code.
-    /// Returns the code, and the offset at which its instructions end.
-    fn finish(self, tables: &[Vec<usize>], allocation: &Allocation) -> Result<(Vec<u8>, usize), Refusal>;
+    /// Returns the code, and completes `landmarks` for it.
+    fn finish(
+        self,
+        tables: &[Vec<usize>],
+        landmarks: &mut Landmarks,
+        allocation: &Allocation,
+    ) -> Result<Vec<u8>, Refusal>;
+}
+
+/// The offsets in the code that a listing needs.
+#[derive(Debug)]
+pub struct Landmarks {
+    /// The offset of each [`Inst::Mark`].
+    pub marks: Vec<(usize, Pc)>,
+    /// Where the exit stubs and the shared code begin.
+    pub stubs_start: usize,
+    /// Where the instructions end and the data begins.
+    pub instructions_end: usize,
+}
+
+impl Landmarks {
+    /// Follows code that has moved.
+    pub fn follow(&mut self, moved: impl Fn(usize) -> usize) {
+        let marks = self.marks.iter_mut().map(|(offset, _)| offset);
+        marks.chain([&mut self.stubs_start, &mut self.instructions_end]).for_each(|offset| *offset = moved(*offset));
+    }
 }
 
 /// A lowered function.
@@ -58,12 +85,8 @@ pub trait Emitter {
 pub struct Compiled {
     /// Position-independent code, entered at its first byte.
     pub bytes: Vec<u8>,
-    /// Where the instructions end and the data begins.
-    pub instructions_end: usize,
-    /// Where the exit stubs and the shared code begin.
-    pub stubs_start: usize,
-    /// The offset of each [`Inst::Mark`].
-    pub marks: Vec<(usize, Pc)>,
+    /// What is where in it.
+    pub landmarks: Landmarks,
     /// Where the variables are.
     pub allocation: Allocation,
 }
@@ -74,10 +97,11 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     let mut operations = function.reach.operations;
     let (mut marks, mut tables) = (Vec::new(), Vec::new());
     let mut offsets = vec![0; function.blocks.len()];
-    let loop_ends = loop_ends(function);
+    let (loop_ends, mut innermost_end) = (loop_ends(function), None);
     for (position, &id) in function.order.iter().enumerate() {
         if loop_ends[position].is_some_and(|last| loop_ends[position + 1..=last].iter().all(Option::is_none)) {
-            emitter.align_loop();
+            innermost_end = loop_ends[position];
+            emitter.begin_loop();
         }
         emitter.bind(Label::Block(id));
         offsets[id.index()] = emitter.offset();
@@ -117,17 +141,20 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
         if let Some(target) = onward.filter(|&target| Some(target) != next) {
             emitter.jump(Label::Block(target));
         }
+        if innermost_end == Some(position) {
+            emitter.end_loop();
+        }
     }
-    let stubs_start = emitter.offset();
+    let mut landmarks = Landmarks { marks, stubs_start: emitter.offset(), instructions_end: 0 };
     for exit in function.used_exits() {
         emitter.bind(Label::Exit(exit));
         emitter.leave(exit);
     }
     let tables: Vec<Vec<usize>> =
         tables.iter().map(|table| table.iter().map(|id| offsets[id.index()]).collect()).collect();
-    let (bytes, instructions_end) = emitter.finish(&tables, &allocation)?;
+    let bytes = emitter.finish(&tables, &mut landmarks, &allocation)?;
     function.reach.operations = operations;
-    Ok(Compiled { bytes, instructions_end, stubs_start, marks, allocation })
+    Ok(Compiled { bytes, landmarks, allocation })
 }
 
 /// Whether `target` is already placed. The prologue comes first, so no block is at offset 0.

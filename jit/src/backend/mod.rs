@@ -18,7 +18,7 @@ mod emit;
 mod x64;
 
 pub use allocate::{Allocation, FIRST_SLOT, Place, Value};
-pub use emit::{Compiled, Emitter, Label};
+pub use emit::{Compiled, Emitter, Label, Landmarks};
 
 use crate::ir::Function;
 use crate::region::Refusal;

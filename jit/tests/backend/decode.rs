@@ -39,7 +39,7 @@ fn selection(body: impl FnOnce(&mut Builder, [Var; 3]) -> Operand) -> String {
     ir.leave(exit);
     let compiled = backend::compile(&mut ir.finish(), Target::Aarch64).unwrap();
     let mut lines = disassemble(&compiled, Target::Aarch64).unwrap();
-    lines.retain(|line| (compiled.marks[0].0..compiled.marks[1].0).contains(&line.offset));
+    lines.retain(|line| (compiled.landmarks.marks[0].0..compiled.landmarks.marks[1].0).contains(&line.offset));
     lines.iter().map(|line| line.text.split(' ').next().unwrap()).collect::<Vec<_>>().join(" ")
 }
 

@@ -21,7 +21,7 @@ use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssem
 
 use self::branch::Pending;
 use self::encode::{FIRST, SECOND, THIRD, slot_offset};
-use super::{Allocation, Emitter, FIRST_SLOT, Label, Value};
+use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, Value};
 use crate::helpers::Helper;
 use crate::ir::{ExitId, Function, Inst, Test, Var};
 use crate::region::Refusal;
@@ -163,7 +163,7 @@ impl Emitter for Aarch64 {
         }
     }
 
-    fn align_loop(&mut self) {
+    fn begin_loop(&mut self) {
         self.keep_branches_in_reach();
         while !self.offset().is_multiple_of(16) {
             asm!(self; nop);
@@ -219,7 +219,12 @@ impl Emitter for Aarch64 {
         self.code.offset().0
     }
 
-    fn finish(mut self, tables: &[Vec<usize>], allocation: &Allocation) -> Result<(Vec<u8>, usize), Refusal> {
+    fn finish(
+        mut self,
+        tables: &[Vec<usize>],
+        landmarks: &mut Landmarks,
+        allocation: &Allocation,
+    ) -> Result<Vec<u8>, Refusal> {
         self.settle_all_branches();
         let epilogue = self.epilogue;
         asm!(self; =>epilogue);
@@ -228,11 +233,11 @@ impl Emitter for Aarch64 {
             asm!(self; =>label);
             self.emit_trampoline(helper);
         }
-        let instructions_end = self.offset();
+        landmarks.instructions_end = self.offset();
         for (switch, targets) in std::mem::take(&mut self.switches).into_iter().zip(tables) {
             self.emit_table(switch, targets).ok_or(Refusal::TooLarge)?;
         }
         // This fails only if a plain `b` does not reach, beyond 128 MiB.
-        Ok((self.code.finalize().map_err(|_| Refusal::TooLarge)?, instructions_end))
+        self.code.finalize().map_err(|_| Refusal::TooLarge)
     }
 }

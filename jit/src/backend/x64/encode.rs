@@ -1,8 +1,9 @@
 //! x86-64 instructions for operands of any kind and size.
 
-use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
+use dynasmrt::DynasmApi;
 
-use super::X64;
+use super::code::{Anchor, Gap};
+use super::{X64, trim};
 use crate::backend::{Emitter, Place, Value};
 use crate::ir::{Size, Width};
 
@@ -10,6 +11,7 @@ pub(super) const RAX: u8 = 0;
 pub(super) const RCX: u8 = 1;
 pub(super) const RDX: u8 = 2;
 const RSP: u8 = 4;
+const RBP: u8 = 5;
 
 pub(super) fn slot_offset(slot: u16) -> i32 {
     8 * i32::from(slot)
@@ -66,15 +68,18 @@ pub(super) enum Alu {
     Cmp,
 }
 
-/// Emits an instruction with a [`Memory`] operand between two runs of tokens.
+/// Emits an instruction with a [`Memory`] operand between two runs of tokens, which end in `$immediate` bytes.
 macro_rules! with_memory {
-    ($this:expr, $memory:expr, $scale:tt, [$($before:tt)*] [$($after:tt)*]) => {{
+    ($this:expr, $memory:expr, $scale:tt, [$($before:tt)*] [$($after:tt)*]) => {
+        with_memory!(short, $this, $memory, $scale, [$($before)*] [$($after)*], 0)
+    };
+    ($emit:ident, $this:expr, $memory:expr, $scale:tt, [$($before:tt)*] [$($after:tt)*], $immediate:expr) => {{
         let Memory { base, index, offset } = $memory;
-        match (index, i8::try_from(offset)) {
-            (Some(index), _) => asm!($this; $($before)* [Rq(base) + Rq(index) * $scale + offset] $($after)*),
-            (None, Ok(short)) => asm!($this; $($before)* [BYTE Rq(base) + short] $($after)*),
-            (None, Err(_)) => asm!($this; $($before)* [Rq(base) + offset] $($after)*),
+        match index {
+            Some(index) => $emit!($this; $($before)* [DWORD Rq(base) + Rq(index) * $scale + offset] $($after)*),
+            None => $emit!($this; $($before)* [DWORD Rq(base) + offset] $($after)*),
         }
+        trim::address(&mut $this.code.draft.ops, $immediate, index.is_some());
     }};
 }
 
@@ -108,6 +113,7 @@ macro_rules! by_condition {
         }
     };
 }
+pub(super) use by_condition;
 
 impl X64 {
     /// `dst = value`, all 64 bits. It keeps the flags.
@@ -117,7 +123,7 @@ impl X64 {
             Value::Register(src) => asm!(self; mov Rq(dst), Rq(src)),
             Value::Slot(slot) => self.load(Size::U64, dst, Memory::slot(slot)),
             Value::Const(constant) => match (u32::try_from(constant), i32::try_from(constant)) {
-                (Ok(low), _) => asm!(self; mov Rd(dst), low as i32),
+                (Ok(low), _) => short!(self; mov Rd(dst), low as i32),
                 (_, Ok(negative)) => asm!(self; mov Rq(dst), negative),
                 _ => asm!(self; mov Rq(dst), QWORD constant),
             },
@@ -152,12 +158,12 @@ impl X64 {
     /// It may use `rax`, which `memory` must not.
     pub(super) fn store(&mut self, size: Size, memory: Memory, value: Value) {
         match (size, immediate(if size == Size::U64 { Width::W64 } else { Width::W32 }, value)) {
-            (Size::U32, Some(constant)) => with_memory!(self, memory, 4, [mov DWORD] [, constant]),
-            (Size::U64, Some(constant)) => with_memory!(self, memory, 8, [mov QWORD] [, constant]),
+            (Size::U32, Some(constant)) => with_memory!(short, self, memory, 4, [mov DWORD] [, constant], 4),
+            (Size::U64, Some(constant)) => with_memory!(short, self, memory, 8, [mov QWORD] [, constant], 4),
             _ => {
                 let src = self.in_register(value, RAX);
                 match size {
-                    Size::U8 => with_memory!(self, memory, 1, [mov BYTE] [, Rb(src)]),
+                    Size::U8 => with_memory!(asm, self, memory, 1, [mov BYTE] [, Rb(src)], 0),
                     Size::U16 => with_memory!(self, memory, 2, [mov WORD] [, Rw(src)]),
                     Size::U32 => with_memory!(self, memory, 4, [mov DWORD] [, Rd(src)]),
                     Size::U64 => with_memory!(self, memory, 8, [mov QWORD] [, Rq(src)]),
@@ -169,12 +175,21 @@ impl X64 {
     /// Adds `value` to 32 bits of memory. It may use `rax`, which `memory` must not.
     pub(super) fn accumulate(&mut self, memory: Memory, value: Value) {
         match immediate(Width::W32, value) {
-            Some(constant) => with_memory!(self, memory, 4, [add DWORD] [, constant]),
+            Some(constant) => {
+                let start = self.offset();
+                with_memory!(short, self, memory, 4, [add DWORD] [, constant], 4);
+                trim::immediate(&mut self.code.draft.ops, start);
+            }
             None => {
                 let src = self.in_register(value, RAX);
                 with_memory!(self, memory, 4, [add DWORD] [, Rd(src)]);
             }
         }
+    }
+
+    /// Compares the byte at `memory` with zero.
+    pub(super) fn test_byte(&mut self, memory: Memory) {
+        with_memory!(short, self, memory, 1, [cmp BYTE] [, 0], 1);
     }
 
     /// `dst = base + offset`, keeping the flags.
@@ -189,9 +204,11 @@ impl X64 {
 
     /// `dst = base + index * scale` if the processor has that scale; says whether it has.
     pub(super) fn lea_scaled(&mut self, width: Width, dst: u8, base: u8, index: u8, scale: i32) -> bool {
+        // As a base, `rbp` and `r13` take a displacement, which makes a slower instruction.
+        let (base, index) = if scale == 1 && base % 8 == RBP { (index, base) } else { (base, index) };
         macro_rules! emit {
             ($R:ident, $SIZE:ident, $scale:tt) => {
-                asm!(self; lea $R(dst), [Rq(base) + Rq(index) * $scale])
+                with_memory!(self, Memory { base, index: Some(index), offset: 0 }, $scale, [lea $R(dst),] [])
             };
         }
         match scale {
@@ -206,13 +223,19 @@ impl X64 {
 
     /// `dst = dst op value`. It may use `rdx`, which `dst` must not be.
     pub(super) fn alu(&mut self, op: Alu, width: Width, dst: u8, value: Value) {
-        let constant = immediate(width, value);
-        let src = if constant.is_none() { self.in_register(value, RDX) } else { RDX };
         macro_rules! emit {
             ($R:ident, $SIZE:ident, $op:ident) => {
-                match constant {
-                    Some(constant) => asm!(self; $op $R(dst), constant),
-                    None => asm!(self; $op $R(dst), $R(src)),
+                match (immediate(width, value), value) {
+                    (Some(constant), _) => {
+                        let start = self.offset();
+                        short!(self; $op $R(dst), constant);
+                        trim::immediate(&mut self.code.draft.ops, start);
+                    }
+                    (None, Value::Slot(slot)) => with_memory!(self, Memory::slot(slot), 1, [$op $R(dst), $SIZE] []),
+                    (None, _) => {
+                        let src = self.in_register(value, RDX);
+                        short!(self; $op $R(dst), $R(src))
+                    }
                 }
             };
         }
@@ -234,21 +257,16 @@ impl X64 {
         macro_rules! emit {
             ($R:ident, $SIZE:ident) => {
                 match constant {
-                    Some(constant) => asm!(self; test $R(left), constant),
-                    None => asm!(self; test $R(left), $R(right)),
+                    Some(constant) => short!(self; test $R(left), constant),
+                    None => short!(self; test $R(left), $R(right)),
                 }
             };
         }
         by_width!(width, emit);
     }
 
-    pub(super) fn jump_when(&mut self, condition: Condition, target: DynamicLabel) {
-        macro_rules! emit {
-            ($jump:ident, $cmov:ident, $set:ident) => {
-                asm!(self; $jump =>target)
-            };
-        }
-        by_condition!(condition, emit);
+    pub(super) fn jump_when(&mut self, condition: Condition, target: Anchor) {
+        self.code.leave_gap(Gap::Jump(Some(condition), target));
     }
 
     pub(super) fn move_when(&mut self, condition: Condition, dst: u8, src: u8) {
@@ -268,26 +286,5 @@ impl X64 {
             };
         }
         by_condition!(condition, emit);
-    }
-
-    /// Pads to a multiple of `alignment` with as few no-ops as possible.
-    pub(super) fn pad_to(&mut self, alignment: usize) {
-        // The forms that both vendors' manuals recommend. dynasm's own padding is one instruction for each byte.
-        const NO_OPS: [&[u8]; 9] = [
-            &[0x90],
-            &[0x66, 0x90],
-            &[0x0F, 0x1F, 0x00],
-            &[0x0F, 0x1F, 0x40, 0x00],
-            &[0x0F, 0x1F, 0x44, 0x00, 0x00],
-            &[0x66, 0x0F, 0x1F, 0x44, 0x00, 0x00],
-            &[0x0F, 0x1F, 0x80, 0x00, 0x00, 0x00, 0x00],
-            &[0x0F, 0x1F, 0x84, 0x00, 0x00, 0x00, 0x00, 0x00],
-            &[0x66, 0x0F, 0x1F, 0x84, 0x00, 0x00, 0x00, 0x00, 0x00],
-        ];
-        let end = self.offset().next_multiple_of(alignment);
-        while self.offset() < end {
-            let length = (end - self.offset()).min(NO_OPS.len());
-            self.code.extend(NO_OPS[length - 1]);
-        }
     }
 }

@@ -1,8 +1,9 @@
 //! Chooses the x86-64 instructions for each IR instruction.
 
-use dynasmrt::{DynasmApi, DynasmLabelApi};
+use dynasmrt::DynasmApi;
 
 use super::X64;
+use super::code::Gap;
 use super::encode::{Alu, Condition, Memory, RAX, RCX, RDX, by_width, immediate, slot_offset};
 use crate::backend::{Allocation, Emitter, Label, Place, Value};
 use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Test, Width};
@@ -65,7 +66,9 @@ impl X64 {
                 self.mov(RAX, value(first));
                 self.mov(RDX, value(second));
                 let (trampoline, exit) = (self.trampoline(helper), self.label(Label::Exit(exit)));
-                asm!(self; call =>trampoline; test rdx, rdx; jnz =>exit);
+                self.code.leave_gap(Gap::Call(trampoline));
+                asm!(self; test rdx, rdx);
+                self.jump_when(Condition::NotZero, exit);
                 RAX
             }
             Inst::ExitIf { test, exit } => return self.branch(test, Label::Exit(exit), allocation),
@@ -76,8 +79,9 @@ impl X64 {
                 return self.jump_when(Condition::Carry, self.label(Label::Exit(exit)));
             }
             Inst::Poll { flag, exit } => {
-                let (flag, exit) = (self.in_register(allocation.value(flag), RAX), self.label(Label::Exit(exit)));
-                return asm!(self; cmp BYTE [Rq(flag)], 0; jnz =>exit);
+                let flag = self.in_register(allocation.value(flag), RAX);
+                self.test_byte(Memory::at(flag, 0));
+                return self.jump_when(Condition::NotZero, self.label(Label::Exit(exit)));
             }
             Inst::Mark(_) => return,
         };
@@ -174,6 +178,10 @@ impl X64 {
             _ => return self.wide(op, width, left, right),
         };
         let work = work_register(dst, right);
+        if let (Alu::And, Value::Register(source), Value::Const(0xFFFF)) = (alu, left, right) {
+            short!(self; movzx Rd(work), Rw(source));
+            return work;
+        }
         if let Value::Register(source) = left
             && source != work
         {
@@ -202,7 +210,7 @@ impl X64 {
             let left = self.in_register(left, work);
             macro_rules! emit {
                 ($R:ident, $SIZE:ident) => {
-                    asm!(self; imul $R(work), $R(left), factor)
+                    short!(self; imul $R(work), $R(left), factor)
                 };
             }
             if !self.lea_scaled(width, work, left, left, factor.wrapping_sub(1)) {
@@ -213,7 +221,7 @@ impl X64 {
             self.mov(work, left);
             macro_rules! emit {
                 ($R:ident, $SIZE:ident) => {
-                    asm!(self; imul $R(work), $R(right))
+                    short!(self; imul $R(work), $R(right))
                 };
             }
             by_width!(width, emit);
@@ -243,7 +251,7 @@ impl X64 {
         macro_rules! emit {
             ($R:ident, $SIZE:ident, $op:ident) => {
                 match count {
-                    Some(count) => asm!(self; $op $R(work), count),
+                    Some(count) => short!(self; $op $R(work), count),
                     None => asm!(self; $op $R(work), cl; mov rcx, rdx),
                 }
             };

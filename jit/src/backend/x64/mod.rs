@@ -6,21 +6,32 @@
 /// `dynasm!` for this back end.
 macro_rules! asm {
     ($this:expr; $($code:tt)*) => {
-        dynasm::dynasm!($this.code; .arch x64; $($code)*)
+        dynasm::dynasm!($this.code.draft; .arch x64; $($code)*)
     };
 }
 
+/// One instruction that names no byte register, without a needless prefix.
+macro_rules! short {
+    ($this:expr; $($code:tt)*) => {{
+        let start = $this.code.draft.ops.len();
+        asm!($this; $($code)*);
+        super::trim::prefix(&mut $this.code.draft.ops, start);
+    }};
+}
+
+mod code;
 mod encode;
 mod lower;
 mod scan;
+mod trim;
 
-use dynasmrt::x64::X64Relocation;
-use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
+use dynasmrt::DynasmApi;
 
-use self::encode::{RAX, RDX, slot_offset};
-use super::{Allocation, Emitter, FIRST_SLOT, Label};
+use self::code::{Anchor, Code, Gap};
+use self::encode::{Memory, RAX, RCX, RDX, slot_offset};
+use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, Value};
 use crate::helpers::Helper;
-use crate::ir::{ExitId, Function, Inst, Test, Var, Width};
+use crate::ir::{ExitId, Function, Inst, Size, Test, Var, Width};
 use crate::region::Refusal;
 
 /// rbx, rbp and r12 to r15.
@@ -29,15 +40,17 @@ const CALLEE_SAVED: [u8; 6] = [3, 5, 12, 13, 14, 15];
 const CALLER_SAVED: [u8; 7] = [1, 6, 7, 8, 9, 10, 11];
 
 pub(super) struct X64 {
-    code: VecAssembler<X64Relocation>,
+    code: Code,
     avx2: bool,
     /// Whether the upper halves of the vector registers may be in use, which slows down other code on some processors.
     dirties_vectors: bool,
-    blocks: Vec<DynamicLabel>,
-    exits: Vec<DynamicLabel>,
-    tables: Vec<DynamicLabel>,
-    trampolines: Vec<(Helper, DynamicLabel)>,
-    epilogue: DynamicLabel,
+    blocks: Vec<Anchor>,
+    exits: Vec<Anchor>,
+    tables: Vec<Anchor>,
+    trampolines: Vec<(Helper, Anchor)>,
+    epilogue: Anchor,
+    /// The end of the latest innermost loop.
+    loop_end: Anchor,
     /// The slot for a constant that an instruction takes only from memory. The frame's address is in the next one.
     spare_slot: u16,
     /// The register whose value the zero and sign flags describe, and the offset up to which they do.
@@ -46,9 +59,10 @@ pub(super) struct X64 {
 
 impl X64 {
     pub(super) fn new(avx2: bool) -> Self {
-        let mut code = VecAssembler::new(0);
+        let mut code = Code::new();
         Self {
-            epilogue: code.new_dynamic_label(),
+            epilogue: code.anchor(),
+            loop_end: code.anchor(),
             code,
             avx2,
             dirties_vectors: false,
@@ -61,7 +75,7 @@ impl X64 {
         }
     }
 
-    fn label(&self, label: Label) -> DynamicLabel {
+    fn label(&self, label: Label) -> Anchor {
         match label {
             Label::Block(id) => self.blocks[id.index()],
             Label::Exit(id) => self.exits[id.index()],
@@ -69,11 +83,11 @@ impl X64 {
     }
 
     /// The code that calls `helper` with `rax` and `rdx`, returns its reply in them, and keeps every other register.
-    fn trampoline(&mut self, helper: Helper) -> DynamicLabel {
+    fn trampoline(&mut self, helper: Helper) -> Anchor {
         if let Some(&(_, label)) = self.trampolines.iter().find(|(known, _)| *known == helper) {
             return label;
         }
-        let label = self.code.new_dynamic_label();
+        let label = self.code.anchor();
         self.trampolines.push((helper, label));
         label
     }
@@ -90,38 +104,45 @@ impl X64 {
     }
 }
 
-fn frame_offset(word: usize) -> i32 {
-    8 * word as i32
+/// A word of the frame, whose address is in `rdx`.
+fn frame_word(word: usize) -> Memory {
+    Memory::at(RDX, 8 * word as i32)
 }
 
 impl Emitter for X64 {
     const REGISTERS: &'static [u8] = &[3, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 1];
 
     fn prologue(&mut self, function: &Function, allocation: &Allocation) {
-        self.blocks = function.blocks.iter().map(|_| self.code.new_dynamic_label()).collect();
-        self.exits = function.exits.iter().map(|_| self.code.new_dynamic_label()).collect();
+        self.blocks = function.blocks.iter().map(|_| self.code.anchor()).collect();
+        self.exits = function.exits.iter().map(|_| self.code.anchor()).collect();
         self.spare_slot = allocation.slots as u16;
         for register in CALLEE_SAVED {
             asm!(self; push Rq(register));
         }
         let stack_bytes = self.stack_bytes();
-        asm!(self; sub rsp, stack_bytes; mov [rsp + slot_offset(self.spare_slot + 1)], rdi; mov rdx, rdi);
+        asm!(self; sub rsp, stack_bytes; mov rdx, rdi);
+        self.store(Size::U64, Memory::slot(self.spare_slot + 1), Value::Register(RDX));
         for slot in 0..self.spare_slot {
-            asm!(self; mov rax, [rdx + frame_offset(FIRST_SLOT + usize::from(slot))]; mov [rsp + slot_offset(slot)], rax);
+            self.load(Size::U64, RAX, frame_word(FIRST_SLOT + usize::from(slot)));
+            self.store(Size::U64, Memory::slot(slot), Value::Register(RAX));
         }
         for &register in Self::REGISTERS {
-            asm!(self; mov Rq(register), [BYTE rdx + frame_offset(register.into()) as i8]);
+            self.load(Size::U64, register, frame_word(register.into()));
         }
     }
 
-    fn align_loop(&mut self) {
-        self.pad_to(16);
+    fn begin_loop(&mut self) {
+        self.loop_end = self.code.anchor();
+        self.code.leave_gap(Gap::Padding(self.loop_end));
+    }
+
+    fn end_loop(&mut self) {
+        self.code.bind(self.loop_end);
     }
 
     fn bind(&mut self, label: Label) {
-        let label = self.label(label);
         self.flags = None;
-        asm!(self; =>label);
+        self.code.bind(self.label(label));
     }
 
     fn inst(&mut self, inst: &Inst, allocation: &Allocation) {
@@ -134,35 +155,37 @@ impl Emitter for X64 {
     }
 
     fn jump(&mut self, target: Label) {
-        let target = self.label(target);
-        asm!(self; jmp =>target);
+        self.code.leave_gap(Gap::Jump(None, self.label(target)));
     }
 
     fn switch(&mut self, index: Var, table: usize, allocation: &Allocation) {
         assert_eq!(table, self.tables.len());
-        let table = self.code.new_dynamic_label();
+        let table = self.code.anchor();
         self.tables.push(table);
         let index = self.in_register(allocation.value(index), RDX);
-        asm!(self; lea rax, [=>table]; movsxd rdx, DWORD [rax + Rq(index) * 4]; add rax, rdx; jmp rax);
+        self.code.leave_gap(Gap::Address(table));
+        asm!(self; movsxd rdx, DWORD [rax + Rq(index) * 4]; add rax, rdx; jmp rax);
     }
 
     fn leave(&mut self, exit: ExitId) {
-        let epilogue = self.epilogue;
-        asm!(self; mov eax, exit.0 as i32; jmp =>epilogue);
+        asm!(self; mov eax, exit.0 as i32);
+        self.code.leave_gap(Gap::Jump(None, self.epilogue));
     }
 
     fn offset(&self) -> usize {
-        self.code.offset().0
+        self.code.draft.ops.len()
     }
 
-    fn finish(mut self, tables: &[Vec<usize>], _: &Allocation) -> Result<(Vec<u8>, usize), Refusal> {
-        let (epilogue, stack_bytes) = (self.epilogue, self.stack_bytes());
-        asm!(self; =>epilogue; mov rdx, [rsp + slot_offset(self.spare_slot + 1)]);
+    fn finish(mut self, tables: &[Vec<usize>], landmarks: &mut Landmarks, _: &Allocation) -> Result<Vec<u8>, Refusal> {
+        let stack_bytes = self.stack_bytes();
+        self.code.bind(self.epilogue);
+        self.load(Size::U64, RDX, Memory::slot(self.spare_slot + 1));
         for &register in Self::REGISTERS {
-            asm!(self; mov [BYTE rdx + frame_offset(register.into()) as i8], Rq(register));
+            self.store(Size::U64, frame_word(register.into()), Value::Register(register));
         }
         for slot in 0..self.spare_slot {
-            asm!(self; mov rcx, [rsp + slot_offset(slot)]; mov [rdx + frame_offset(FIRST_SLOT + usize::from(slot))], rcx);
+            self.load(Size::U64, RCX, Memory::slot(slot));
+            self.store(Size::U64, frame_word(FIRST_SLOT + usize::from(slot)), Value::Register(RCX));
         }
         self.clean_vectors();
         asm!(self; add rsp, stack_bytes);
@@ -172,7 +195,7 @@ impl Emitter for X64 {
         asm!(self; ret);
 
         for (helper, label) in std::mem::take(&mut self.trampolines) {
-            asm!(self; =>label);
+            self.code.bind(label);
             for register in CALLER_SAVED {
                 asm!(self; push Rq(register));
             }
@@ -184,15 +207,18 @@ impl Emitter for X64 {
             asm!(self; ret);
         }
 
-        self.pad_to(4);
-        let instructions_end = self.offset();
-        for (table, label) in tables.iter().zip(std::mem::take(&mut self.tables)) {
-            let start = self.offset();
-            asm!(self; =>label);
-            for &target in table {
-                self.code.push_i32(-i32::try_from(start - target).map_err(|_| Refusal::TooLarge)?);
-            }
+        landmarks.instructions_end = self.offset();
+        for (table, anchor) in tables.iter().zip(std::mem::take(&mut self.tables)) {
+            self.code.bind(anchor);
+            table.iter().for_each(|_| self.code.draft.push_i32(0));
         }
-        Ok((self.code.finalize().map_err(|_| Refusal::TooLarge)?, instructions_end))
+        let mut bytes = self.code.finish()?;
+        landmarks.follow(|offset| self.code.moved(offset));
+        bytes.truncate(landmarks.instructions_end);
+        for table in tables {
+            let start = bytes.len() as i32;
+            bytes.extend(table.iter().flat_map(|&target| (self.code.moved(target) as i32 - start).to_le_bytes()));
+        }
+        Ok(bytes)
     }
 }

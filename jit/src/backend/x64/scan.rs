@@ -3,9 +3,10 @@
 //! Four vectors of words are narrowed to one of bytes, with saturation, which keeps exactly the zeros zero. One
 //! comparison then gives a bit for each word.
 
-use dynasmrt::{DynasmApi, DynasmLabelApi};
+use dynasmrt::DynasmApi;
 
 use super::X64;
+use super::encode::Condition;
 
 impl X64 {
     /// Moves `cursor` to the first zero among the words `stride` apart.
@@ -17,13 +18,13 @@ impl X64 {
         let start = if stride > 0 { 0 } else { 4 * (1 - words) };
         let mask = probed.fold(0, |mask: i32, word| mask | 1 << if stride > 0 { word } else { words - 1 - word });
         let [first, second, third, fourth] = [0, 1, 2, 3].map(|vector| (start + vector * words) as i8);
-        let again = self.code.new_dynamic_label();
+        let again = self.code.anchor();
         asm!(self; sub Rq(cursor), advance);
         if self.avx2 {
             self.dirties_vectors = true;
+            asm!(self; vpxor xmm0, xmm0, xmm0);
+            self.code.bind(again);
             asm!(self
-                ; vpxor xmm0, xmm0, xmm0
-                ; =>again
                 ; add Rq(cursor), advance
                 ; vmovdqu ymm1, [BYTE Rq(cursor) + first]
                 ; vmovdqu ymm2, [BYTE Rq(cursor) + third]
@@ -38,9 +39,9 @@ impl X64 {
                 ; .bytes [0xC5_u8, 0xFD, 0xD7, 0xD1]
             );
         } else {
+            asm!(self; pxor xmm0, xmm0);
+            self.code.bind(again);
             asm!(self
-                ; pxor xmm0, xmm0
-                ; =>again
                 ; add Rq(cursor), advance
                 ; movdqu xmm1, [BYTE Rq(cursor) + first]
                 ; movdqu xmm3, [BYTE Rq(cursor) + second]
@@ -53,7 +54,8 @@ impl X64 {
                 ; pmovmskb edx, xmm1
             );
         }
-        asm!(self; and edx, mask; jz BYTE =>again);
+        asm!(self; and edx, mask);
+        self.jump_when(Condition::Zero, again);
         match (stride > 0, self.avx2) {
             (true, true) => asm!(self; tzcnt edx, edx),
             (true, false) => asm!(self; bsf edx, edx),
