@@ -33,7 +33,7 @@ const PROMPT: Style = Style::new().bold();
 #[group(id = "edit")]
 #[command(after_help = EXAMPLES, override_usage = "esojit edit [OPTIONS] <FILE>")]
 #[command(mut_arg("file", |file| file.help("The program's file, which need not exist yet")))]
-#[command(mut_arg("code", |code| code.hide(true)))]
+#[command(mut_arg("code", |code| code.hide(true)), mut_group("program", |group| group.required(false)))]
 pub struct Args {
     #[command(flatten)]
     run: run::Args,

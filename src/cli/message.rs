@@ -13,8 +13,8 @@ use super::exit::Failure;
 /// The most errors of one file that are shown by a command other than `check`.
 pub const MOST_ERRORS: usize = 20;
 
-/// The most characters of a source line that are shown before a marker, and from the marker on.
-const CONTEXT: usize = 48;
+/// The most characters of a source line that are shown. Of a longer line, each side of the marker may take half.
+const EXCERPT: usize = 96;
 
 /// The most characters of a cause or a way out, which may quote a word of any length.
 const LONGEST_SENTENCE: usize = 600;
@@ -148,13 +148,14 @@ impl Listing<'_> {
 /// The part of a line around the start of `span`, made safe to print, and the place of `span` in it. The time this
 /// takes does not depend on the length of the line.
 pub fn excerpt(text: &str, span: Span) -> (String, Span) {
-    let reach = |chars: &mut dyn Iterator<Item = char>| {
-        let mut on_line = chars.take_while(|&c| c != '\n');
-        let bytes: usize = on_line.by_ref().take(CONTEXT).map(char::len_utf8).sum();
-        (bytes, if on_line.next().is_some() { "..." } else { "" })
+    let line_before = || text[..span.start].chars().rev().take_while(|&c| c != '\n');
+    let line_after = || text[span.start..].chars().take_while(|&c| c != '\n');
+    let reach = |side: &mut dyn Iterator<Item = char>, other: &mut dyn Iterator<Item = char>| {
+        let bytes: usize = side.take(EXCERPT - other.take(EXCERPT / 2).count()).map(char::len_utf8).sum();
+        (bytes, if side.next().is_some() { "..." } else { "" })
     };
-    let (before, cut_before) = reach(&mut text[..span.start].chars().rev());
-    let (after, cut_after) = reach(&mut text[span.start..].chars());
+    let (before, cut_before) = reach(&mut line_before(), &mut line_after());
+    let (after, cut_after) = reach(&mut line_after(), &mut line_before());
     let marked_end = span.end.clamp(span.start, span.start + after);
 
     let mut excerpt = cut_before.to_owned() + &escape(&text[span.start - before..span.start]);

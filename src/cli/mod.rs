@@ -23,8 +23,10 @@ mod streams;
 mod trace;
 mod tty;
 
+use std::path::Path;
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
 
 /// An exact and fast runtime for COW, Cosmo-8, BoxCat and WOG
@@ -60,8 +62,19 @@ enum Command {
     Completions(completions::Args),
 }
 
+/// Adds a tip if a file stands where the command should.
+fn suggest_run(mut error: clap::Error) -> clap::Error {
+    if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+        && Path::new(word).is_file()
+    {
+        let tip = format!("to run this file, use 'esojit run {}'", message::escape(word));
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
+}
+
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let outcome = match Cli::try_parse().unwrap_or_else(|error| suggest_run(error).exit()).command {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Test(args) => test::main(&args),

@@ -1,5 +1,6 @@
 //! Reading a whole text from a file, standard input or an argument, and saying why if that cannot be done.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -114,5 +115,8 @@ fn similar_file(missing: &Path) -> Option<PathBuf> {
     let names: Vec<_> = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
     let others = || names.iter().map(String::as_str).filter(|&name| name != wanted);
     let with_extension = others().filter(|name| Path::new(name).file_stem() == missing.file_name()).min();
-    Some(missing.with_file_name(with_extension.or_else(|| nearest(wanted, others()))?))
+    // A shared extension alone does not make two short names alike.
+    let stem = missing.file_stem()?.to_str()?;
+    let alike = others().filter(|name| nearest(stem, Path::new(name).file_stem().and_then(OsStr::to_str)).is_some());
+    Some(missing.with_file_name(with_extension.or_else(|| nearest(wanted, alike))?))
 }

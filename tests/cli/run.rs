@@ -35,10 +35,17 @@ fn a_file_that_cannot_be_run_gets_the_cause_and_a_way_out() {
     let run = |file| folder.esojit(&["run", file]);
     run("helo.cow").exits(2).says("cannot read helo.cow").says("did you mean hello.cow?");
     run("hello").exits(2).says("did you mean hello.cow?");
+    run("hello.cwo").exits(2).says("did you mean hello.cow?");
+    run("hi.cow").exits(2).says("check the spelling");
     run("in").exits(2).says("in is a folder");
     run("notes.txt").exits(2).says("language of notes.txt").says("--lang").says(".cow .asm");
     run("x.b").exits(2).says("esojit convert");
     run("-").exits(2).says("language of <stdin>").says("--lang");
+}
+
+#[test]
+fn a_file_in_place_of_a_command_gets_a_tip() {
+    Folder::new().with("a.cow", "MoO").esojit(&["a.cow"]).exits(2).says("esojit run a.cow");
 }
 
 #[test]
@@ -76,6 +83,14 @@ fn control_characters_in_a_message_are_escaped() {
 fn an_error_on_a_huge_line_shows_only_the_part_around_it() {
     let ran = cow(&format!("{0}mOo {0}", "OOO ".repeat(50_000)), &[]);
     assert!(ran.exits(1).says("a.cow:1:200001").says("...OOO").says("OOO mOo OOO").stderr.len() < 500);
+}
+
+#[test]
+fn a_line_that_fits_is_shown_whole_wherever_the_error_is() {
+    let filler = ["OOO"; 23].join(" ");
+    for line in [format!("mOo {filler}"), format!("{filler} mOo")] {
+        assert!(!cow(&line, &[]).exits(1).says(&line).stderr.contains("..."));
+    }
 }
 
 #[test]

@@ -78,7 +78,23 @@ fn a_program_that_never_ends_fails_by_a_default_limit_and_the_rest_still_run() {
 fn a_program_that_does_not_load_fails_each_case_and_is_explained_once() {
     let ran = judge("lang = 'cow'\ne = 'moo'\n[[case]]\n[[case]]");
     assert_eq!(ran.exits(1).shows("0 passed, 2 failed").stdout.matches("<-e>:1:1").count(), 1);
-    judge("program = 'nxet.cow'\n[[case]]").exits(2).shows("did you mean my cases").shows("0 passed, 1 failed");
+    let ran = judge("program = 'nxet.cow'\n[[case]]\n[[case]]");
+    assert_eq!(ran.exits(2).shows("did you mean my cases").stdout.matches("the case cannot be run").count(), 2);
+}
+
+#[test]
+fn advice_that_names_an_option_says_how_a_case_gives_it() {
+    let note = "an option is a key without its `--`";
+    judge("e = 'MoO'\n[[case]]").exits(2).shows("--lang").shows(note);
+    judge("program = 'next.cow'\n[[case]]\nmax-steps = 1").exits(1).shows("--max-steps").shows(note);
+    assert!(!judge("lang = 'cow'\ne = 'mOo'\n[[case]]").exits(1).stdout.contains(note));
+}
+
+#[test]
+fn a_report_never_overwrites_the_program_of_another_case() {
+    let folder = folder("[[case]]\nprogram = 'next.cow'\nreport = './loop.cow'\n[[case]]\nprogram = 'loop.cow'");
+    folder.esojit(&["test", "my cases/a.toml"]).exits(2).says("would overwrite").says("a.toml:1:1");
+    assert_eq!(folder.read("my cases/loop.cow"), COW_FOR_EVER);
 }
 
 #[test]

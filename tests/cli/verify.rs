@@ -55,6 +55,12 @@ fn the_report_and_statistics_are_those_of_run() {
 }
 
 #[test]
+fn a_bad_path_for_the_report_is_found_before_any_run() {
+    let ran = folder().esojit(&["verify", "count.cow", "--input", "3", "--report", "none/r.json"]);
+    ran.exits(2).says("cannot write the report").prints("");
+}
+
+#[test]
 fn a_program_that_does_not_load_is_exit_3() {
     folder().esojit(&["verify", "--lang", "cow", "-e", "MOO"]).exits(3).says("1:1").prints("");
 }

@@ -2,7 +2,7 @@
 //!
 //! A key that is an option of `run` goes through `run`'s own parser, so both accept the same options and values.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::error::Error;
 use std::path::Path;
 
@@ -125,8 +125,25 @@ impl Reader<'_> {
             let help = "add a line `[[case]]`, followed by `input = \"...\"` and `output = \"...\"`";
             self.errors.push(Diagnostic::new(0..0, "the file has no cases").with_help(help));
         }
-        let case = |(settings, span)| self.case(settings, span).map_err(|error| self.errors.push(error)).ok();
-        cases.into_iter().filter_map(case).collect()
+        let case = |(settings, span): (_, Span)| {
+            self.case(settings, span.clone()).map(|case| (case, span)).map_err(|error| self.errors.push(error)).ok()
+        };
+        let cases: Vec<_> = cases.into_iter().filter_map(case).collect();
+        self.protect_sources(&cases);
+        cases.into_iter().map(|(case, _)| case).collect()
+    }
+
+    /// Refuses each report that would overwrite this file, or the program of any case.
+    fn protect_sources(&mut self, cases: &[(Case, Span)]) {
+        let programs = cases.iter().filter_map(|(case, _)| case.args.program.file.as_deref());
+        let sources: BTreeSet<&Path> = programs.chain([self.path]).filter(|path| path.is_file()).collect();
+        for (case, span) in cases {
+            let Some(report) = case.args.report.as_deref().filter(|report| report.is_file()) else { continue };
+            if let Some(source) = sources.iter().find(|path| same_file::is_same_file(report, path).is_ok_and(|is| is)) {
+                let cause = format!("the report of this case would overwrite {}", source.display());
+                self.errors.push(Diagnostic::new(span.clone(), cause).with_help("give `report` another path"));
+            }
+        }
     }
 
     fn case(&mut self, settings: Settings, span: Span) -> Result<Case, Diagnostic> {
@@ -135,17 +152,12 @@ impl Reader<'_> {
             Diagnostic::new(span.clone(), "this case has no program")
                 .with_help("add `program = \"FILE\"` to it, or at the top of the file")
         })?;
-        let invalid = |cause| Diagnostic::new(span.clone(), cause);
+        let invalid = |cause| Diagnostic::new(span, cause);
         let mut args = self.parse(options.into_values().chain(program)).map_err(invalid)?;
         args.options.input.get_or_insert_default();
         let folder = self.path.parent().unwrap_or(Path::new(""));
         for path in [&mut args.program.file, &mut args.report].into_iter().flatten() {
             *path = folder.join(&path);
-        }
-        let overwrites =
-            |report: &Path| report.is_file() && same_file::is_same_file(report, self.path).is_ok_and(|is| is);
-        if args.report.as_deref().is_some_and(overwrites) {
-            return Err(invalid("the report of this case would overwrite this file".to_owned()));
         }
         Ok(Case { name, args, ending: ending.unwrap_or(Ending::Halted), output, max_score })
     }

@@ -79,8 +79,8 @@ struct Judge {
     bad_files: u64,
     /// Whether a program could not be read, or a report written.
     unusable: bool,
-    /// The last program, which the next case most likely shares; `None` if it does not load.
-    last: Option<(ProgramArgs, Option<Script>)>,
+    /// The last program, which the next case most likely shares; or what became of loading it.
+    last: Option<(ProgramArgs, Result<Script, Exit>)>,
 }
 
 /// What became of a case.
@@ -104,7 +104,10 @@ impl Judge {
             let verdict = self.case(case);
             spinner.finish_and_clear();
 
-            let Verdict { complaints, figures, details } = verdict?;
+            let Verdict { complaints, figures, mut details } = verdict?;
+            if details.lines().any(|line| line.contains("help") && line.contains("`--")) {
+                details += &message::line(Kind::Note, "in a file of cases, an option is a key without its `--`");
+            }
             let line = if complaints.is_empty() {
                 self.passed += 1;
                 format!("{PASS}pass{PASS:#}  {title}: {figures}\n")
@@ -123,7 +126,7 @@ impl Judge {
             Err(failure) if failure.exit != Exit::Interrupted => {
                 self.unusable |= failure.exit == Exit::Usage;
                 let why =
-                    if failure.exit == Exit::Usage { "a file cannot be used" } else { "the program does not load" };
+                    if failure.exit == Exit::Usage { "the case cannot be run" } else { "the program does not load" };
                 Ok(Verdict { complaints: vec![why.to_owned()], figures: String::new(), details: failure.text })
             }
             verdict => verdict,
@@ -133,11 +136,11 @@ impl Judge {
     fn script(&mut self, args: &ProgramArgs) -> Result<Script, Failure> {
         match &self.last {
             Some((last, script)) if last == args => {
-                script.clone().ok_or(Failure { exit: Exit::DoesNotLoad, text: String::new() })
+                script.clone().map_err(|exit| Failure { exit, text: String::new() })
             }
             _ => {
                 let script = args.load.load(args.origin());
-                self.last = Some((args.clone(), script.as_ref().ok().cloned()));
+                self.last = Some((args.clone(), script.as_ref().cloned().map_err(|failure| failure.exit)));
                 script
             }
         }
@@ -181,9 +184,6 @@ fn judge(case: &Case, script: &Script) -> Result<Verdict, Failure> {
     if finished.ending != case.ending {
         complaints.push(format!("expected {}, got {}", outcome(case.ending), outcome(finished.ending)));
         details += &finished.message;
-        if let Ending::Limit(_) = finished.ending {
-            details += &message::line(Kind::Note, "in a file of cases, an option is a key without its `--`");
-        }
     }
     if let Some(expected) = case.output.as_ref().filter(|expected| expected.as_bytes() != output) {
         complaints.push("wrong output".to_owned());

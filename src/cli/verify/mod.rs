@@ -38,6 +38,8 @@ pub struct Args {
 
 pub fn main(Args { run: args }: &Args) -> Outcome {
     let script = args.program.load()?;
+    // Opened now, so that a bad path does not cost all the runs.
+    let _report_file = args.report_file()?;
     let options = args.options.options();
     let input = Recording::new(args.options.input());
     let replay = || Box::new(input.replay()) as Box<dyn io::Read>;
