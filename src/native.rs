@@ -206,8 +206,10 @@ impl<F: FrontEnd> Native<F> {
         self.stats.native_steps = self.stats.native_steps.saturating_add(before - *fuel);
         self.stats.reach.exits.insert(exit.reason);
         self.starved = exit.reason == Reason::Budget;
-        if front_end.restore(plan, machine, exit) == Verdict::Retranslate && self.target.is_some() {
-            self.headers.remove(&pc);
+        match front_end.restore(plan, machine, exit) {
+            Verdict::Keep => {}
+            Verdict::Retranslate if self.target.is_none() => {}
+            Verdict::Retranslate | Verdict::Discard => _ = self.headers.remove(&pc),
         }
         Ok(Some(exit.reason))
     }

@@ -64,6 +64,12 @@ impl<C: Core> Op<C> {
         self.heat.get()
     }
 
+    /// Raises the counter to `amount`. An operation that is never hot can keep a record in it.
+    #[inline(always)]
+    pub fn record(&self, amount: u32) {
+        self.heat.set(self.heat.get().max(amount));
+    }
+
     /// Counts one pass, and says whether the counter had already run out.
     #[inline(always)]
     pub fn is_hot(&self) -> bool {

@@ -24,6 +24,8 @@ pub enum Verdict {
     Keep,
     /// The front end has learnt something, and would now translate it better.
     Retranslate,
+    /// The same, but the interpreter is better than this region if nothing more can be compiled.
+    Discard,
 }
 
 /// Translates regions of one running program to the IR, and moves its machine's state in and out of them.

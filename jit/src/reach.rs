@@ -54,6 +54,8 @@ named! {
         ThreadJump,
         /// A result was computed straight into the variable that it was copied to.
         Coalesce,
+        /// A jump was replaced by a copy of its target.
+        DuplicateTail,
         /// A variable got no register.
         Spill,
 
@@ -100,6 +102,10 @@ named! {
         InlineCall,
         /// A return went straight to a known call site.
         NativeReturn,
+        /// A recursive call needs no poll.
+        SkipCallPoll,
+        /// The lines that a `LEAP` nearly always passes over were put out of line.
+        RareLines,
         /// A division was made unsigned, behind a check of its operands' signs.
         NaturalDivision,
         /// A quotient and its remainder came from one division.
@@ -138,6 +144,10 @@ named! {
         CheckAfterSweep,
         /// A scan too wide for vectors was unrolled.
         UnrollScan,
+        /// A scan that has always been short uses no vectors.
+        ShortScan,
+        /// A loop that looks for a marker became a search.
+        SeekMarker,
         /// Whether the `MMM` register is full was resolved behind a guard.
         ResolveRegister,
         /// A loop that was never entered was left out.

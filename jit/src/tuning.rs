@@ -16,6 +16,9 @@ pub const CREDIT_PER_INSTRUCTION: usize = 4;
 /// The most stack slots of a region. The frame stays under 4 KiB, so it cannot step over a guard page.
 pub const MAX_SLOTS: usize = 448;
 
+/// The most IR instructions in a block that is copied to save a jump.
+pub const MAX_DUPLICATED_SIZE: usize = 6;
+
 /// The bytes that an x86-64 processor fetches at once. A loop is faster if it spans fewer such lines.
 pub const X64_CACHE_LINE: usize = 64;
 
@@ -99,6 +102,15 @@ pub const BOXCAT_RETURN_EDGES: usize = 2000;
 /// After this many divisions have met their first negative operand in native code, none is assumed to have none.
 pub const BOXCAT_SIGN_SURPRISES: usize = 4;
 
+/// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.
+pub const BOXCAT_SHALLOW_STACK: usize = 1 << 16;
+
+/// The most lines that are put out of line because a `LEAP` nearly always passes over them.
+pub const BOXCAT_RARE_LINES: usize = 24;
+
+/// How many lines after a remainder the matching quotient is looked for.
+pub const BOXCAT_QUOTIENT_LINES: usize = 16;
+
 /// The most steps in an arm of a branch that becomes a select.
 pub const BOXCAT_ARM_LINES: u64 = 12;
 
@@ -169,5 +181,8 @@ pub const COW_MAX_UNPOLLED_SWEEPS: u32 = 6;
 /// The cells that a scan tests one by one before it uses vectors.
 pub const COW_PROBES_BEFORE_VECTORS: usize = 8;
 
-/// The cells that a scan too wide for vectors tests for each backward jump.
+/// A scan that has never made more trips than this uses no vectors.
+pub const COW_SHORT_SCAN: u32 = 40;
+
+/// The cells that a scan without vectors tests for each backward jump.
 pub const COW_SCAN_UNROLL: usize = 4;

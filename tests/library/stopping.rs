@@ -84,6 +84,22 @@ fn a_timeout_stops_every_engine_whether_or_not_it_counts() {
 }
 
 #[test]
+fn a_timeout_stops_a_recursion_that_has_no_loop() {
+    // 2^60 calls, of a routine by itself, and of two by each other.
+    let body = "IF BOX EMPTY D, DART BACK;JUMP OUT OF D;HISS AT ONE;SIT IN D;DART TO G;DART TO G;\
+                JUMP OUT OF D;PURR AT ONE;SIT IN D;DART BACK";
+    for routines in [format!("G:;{body}"), format!("F:;{body};G:;DART TO F;DART BACK")] {
+        let source = format!("POUNCE ON 1;SIT IN ONE;POUNCE ON 60;SIT IN D;DART TO G;TAKE A NAP;{routines}");
+        let program = load((Language::BoxCat, &source.replace(';', "\n")));
+        let mut run = program.start(&Options::new().timeout(MOMENT), empty(), sink());
+        assert!((0..ATTEMPTS).any(|_| {
+            assert_eq!(run.run(), Ending::Limit(Limit::Time));
+            run.jit_stats().entries() > 3
+        }));
+    }
+}
+
+#[test]
 fn a_timeout_while_compiling_loses_nothing() {
     let program = load((Language::Cow, &"MoO MoO MOO MOo OOM moO MoO mOo moo moO ".repeat(2000)));
     let whole = reference(&program, "");

@@ -73,6 +73,11 @@ impl Calls {
         Self { storage: [&CALL_CANARY[..], &entries, &CALL_CANARY].concat(), depth: 0, max_depth }
     }
 
+    /// The number of entries that are allocated so far.
+    pub fn capacity(&self) -> usize {
+        self.storage.len() - 2 * CALL_CANARY.len()
+    }
+
     /// The entries that are allocated so far, in use or not.
     #[inline]
     pub fn entries_mut(&mut self) -> &mut [Pc] {
@@ -83,13 +88,12 @@ impl Calls {
     /// The first entry, and the number of entries. Until the stack grows, they may be read and written through the
     /// pointer, and the [`FLOOR`](Self::FLOOR) before them may be read.
     pub fn raw_parts(&mut self) -> (*mut Pc, usize) {
-        let count = self.entries_mut().len();
-        (self.storage.as_mut_ptr().wrapping_add(CALL_CANARY.len()), count)
+        (self.storage.as_mut_ptr().wrapping_add(CALL_CANARY.len()), self.capacity())
     }
 
     /// Makes room for `more` calls, and says whether the memory limit and the system allow that.
     pub fn reserve(&mut self, more: usize) -> bool {
-        let (count, needed) = (self.entries_mut().len(), self.depth + more);
+        let (count, needed) = (self.capacity(), self.depth + more);
         if needed <= count {
             return true;
         }

@@ -243,6 +243,9 @@ pub(super) fn scan<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -
             }
         }
     }
+    if TIER {
+        cpu.op().record(trips as u32);
+    }
     let on_tape = (index as usize) < cpu.memory.count;
     // Each scan is bounded only by the length of the tape, and a loop's body may hold any number of them.
     if on_tape && !cpu.is_interrupted() && (!COUNT || trips * cpu.action_length() <= cpu.fuel) {

@@ -40,6 +40,12 @@ impl Threaded {
         let (index, op) = self.code.covering(pc);
         self.kinds.get(index) == Some(&Kind::Open) && Some(op.passes_left()) == self.mode.threshold
     }
+
+    /// The most trips that the scan which starts at `pc` is known to have made.
+    pub fn longest_scan(&self, pc: Pc) -> Option<u32> {
+        let (index, op) = self.code.covering(pc);
+        (self.kinds.get(index) == Some(&Kind::Scan)).then(|| op.passes_left()).filter(|&trips| trips > 0)
+    }
 }
 
 impl machine::Threaded for Threaded {
@@ -59,6 +65,8 @@ impl machine::Threaded for Threaded {
         }
         decoder.link();
         let code = Code::new(decoder.ops, program.end(), mode.threshold.unwrap_or(0));
+        let scans = decoder.kinds.iter().enumerate().filter(|&(_, &kind)| kind == Kind::Scan);
+        scans.for_each(|(index, _)| code.cool(index, 0));
         Self { code, folds: decoder.folds, mode, kinds: decoder.kinds }
     }
 

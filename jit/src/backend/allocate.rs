@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use crate::ir::{Function, Inst, Operand, Var};
 use crate::passes::liveness::Liveness;
+use crate::passes::loops;
 use crate::reach::Rewrite;
 use crate::region::Refusal;
 use crate::tuning::MAX_SLOTS;
@@ -222,7 +223,7 @@ fn overwritten_input(inst: &Inst) -> Option<Var> {
 /// How often each block of the order is taken to run: four times more for each backward jump over it.
 fn block_weights(function: &Function) -> Vec<f32> {
     let mut change = vec![0_i32; function.order.len() + 1];
-    for (header, last) in super::emit::loop_ends(function).into_iter().enumerate() {
+    for (header, last) in loops::ends(function).into_iter().enumerate() {
         if let Some(last) = last {
             change[header] += 1;
             change[last + 1] -= 1;

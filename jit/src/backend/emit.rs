@@ -4,6 +4,7 @@ use esojit_interp::machine::Pc;
 
 use super::allocate::{self, Allocation};
 use crate::ir::{BlockId, ExitId, Function, Inst, Terminator, Test, Var};
+use crate::passes::loops;
 use crate::reach::Operation;
 use crate::region::Refusal;
 
@@ -97,10 +98,11 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     let mut operations = function.reach.operations;
     let (mut marks, mut tables) = (Vec::new(), Vec::new());
     let mut offsets = vec![0; function.blocks.len()];
-    let (loop_ends, mut innermost_end) = (loop_ends(function), None);
+    let loop_ends = loops::ends(function);
+    let (mut innermost, mut innermost_end) = (loops::innermost(&loop_ends).peekable(), None);
     for (position, &id) in function.order.iter().enumerate() {
-        if loop_ends[position].is_some_and(|last| loop_ends[position + 1..=last].iter().all(Option::is_none)) {
-            innermost_end = loop_ends[position];
+        if let Some((_, last)) = innermost.next_if(|&(first, _)| first == position) {
+            innermost_end = Some(last);
             emitter.begin_loop();
         }
         emitter.bind(Label::Block(id));
@@ -121,7 +123,10 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
             }
             Terminator::Branch { test, then, otherwise } => {
                 operations.insert(Operation::Branch);
-                let flip = Some(then) == next || (Some(otherwise) != next && is_back_edge(&offsets, otherwise));
+                // Where neither comes next, the likelier gets the conditional jump: the one that closes the
+                // shortest loop. A block that is not placed yet has offset 0.
+                let likelihood = |id: BlockId| (!function.blocks[id.index()].cold, offsets[id.index()]);
+                let flip = Some(then) == next || (Some(otherwise) != next && likelihood(otherwise) > likelihood(then));
                 let (test, then, otherwise) =
                     if flip { (test.negated(), otherwise, then) } else { (test, then, otherwise) };
                 emitter.branch(test, Label::Block(then), &allocation);
@@ -155,25 +160,4 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     let bytes = emitter.finish(&tables, &mut landmarks, &allocation)?;
     function.reach.operations = operations;
     Ok(Compiled { bytes, landmarks, allocation })
-}
-
-/// Whether `target` is already placed. The prologue comes first, so no block is at offset 0.
-fn is_back_edge(offsets: &[usize], target: BlockId) -> bool {
-    offsets[target.index()] != 0
-}
-
-/// For each position in the order, the position of the last block that jumps back to it, cold ones aside.
-pub(super) fn loop_ends(function: &Function) -> Vec<Option<usize>> {
-    let mut positions = vec![usize::MAX; function.blocks.len()];
-    let mut ends = vec![None; function.order.len()];
-    for (position, id) in function.order.iter().enumerate() {
-        positions[id.index()] = position;
-        let block = &function.blocks[id.index()];
-        for successor in block.end.successors().filter(|_| !block.cold) {
-            if let Some(end) = ends.get_mut(positions[successor.index()]) {
-                *end = Some(position);
-            }
-        }
-    }
-    ends
 }

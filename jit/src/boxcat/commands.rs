@@ -4,6 +4,7 @@
 //! where its value is, so moving a value through it costs nothing.
 
 use esojit_interp::boxcat::{self, BoxId, Catnip, Command, Operator};
+use esojit_interp::machine::Pc;
 
 use super::graph::Point;
 use super::homes::Home;
@@ -13,6 +14,7 @@ use crate::helpers::{Helper, io_helper};
 use crate::ir::Width::W64;
 use crate::ir::{Address, BinaryOp, Cond, Operand, Reason, Size, Test, Var};
 use crate::reach::Rewrite;
+use crate::tuning::BOXCAT_QUOTIENT_LINES;
 
 const MEOW: Helper = io_helper!("meow", |io, paw| io.write_number(paw as i64, b' ').map(|()| 0));
 const YOWL: Helper = io_helper!("yowl", |io, paw| boxcat::write_character(io, paw as i64).map(|()| 0));
@@ -36,7 +38,9 @@ impl Translator<'_> {
             }
             Command::JumpOut(id) => {
                 let value = self.read(id);
-                self.paw.set(self.ir.copy(value));
+                let copy = self.ir.copy(value);
+                self.paw.follow(value, copy);
+                self.paw.set(copy);
                 self.write(id, 0.into());
             }
             Command::Compute(operator, id) => {
@@ -46,6 +50,10 @@ impl Translator<'_> {
                         return self.leave(point, Reason::Divisor);
                     }
                     operands = self.check_division(operands, point);
+                    if operator == Operator::Remainder && operands.right.var().is_some() && self.divides_soon(point, id)
+                    {
+                        self.paw.quotient(self.ir, operands);
+                    }
                 }
                 self.paw.defer(operator, operands);
             }
@@ -62,6 +70,17 @@ impl Translator<'_> {
             Command::Nap | Command::Stuck => {}
         }
         self.learn(self.facts.after(self.homes(), command));
+    }
+
+    /// Whether the lines after the remainder at `point` seem to ask for its quotient, so that one division serves both.
+    fn divides_soon(&self, point: Point, divisor: BoxId) -> bool {
+        let program = self.survey.program;
+        let before = |pc: Pc| pc.checked_sub(1).and_then(|pc| program.command(pc).reads());
+        let lines = (point.pc + 1..program.end()).take(BOXCAT_QUOTIENT_LINES);
+        let mut straight = lines.take_while(|&pc| program.command(pc).target().is_none());
+        straight.any(|pc| {
+            program.command(pc) == Command::Compute(Operator::Divide, divisor) && before(pc) == before(point.pc)
+        })
     }
 
     /// Rules out a zero divisor. Where no operand has been seen negative, it rules that out too, which makes the

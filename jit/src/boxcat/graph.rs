@@ -96,6 +96,12 @@ impl Graph {
         self.frames.iter().map(Vec::len).max().unwrap_or(0)
     }
 
+    /// Whether a call is a back edge, as one in every recursion is.
+    pub fn has_backward_call(&self, program: &Program) -> bool {
+        let is_call = |&from: &usize| matches!(program.command(self.nodes[from].point.pc), Command::Dart(_));
+        (0..self.nodes.len()).filter(is_call).any(|from| self.targets(from).iter().any(|&to| to <= from))
+    }
+
     /// The loops, in the order of their headers. Each runs from a back edge's target to the last edge that goes there.
     pub fn loops(&self) -> Vec<Range<usize>> {
         let mut ends = vec![None; self.nodes.len()];

@@ -3,6 +3,7 @@
 //! For a hot header it finds the region ([`graph`]), decides where each box lives ([`homes`]), works out which values
 //! are known where ([`facts`]), and emits the lines in order ([`translate`]).
 
+mod calls;
 mod commands;
 mod facts;
 mod graph;
@@ -24,7 +25,7 @@ use self::routines::Routines;
 use self::translate::{Survey, Translator};
 use crate::front_end::{self, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_REGION_LINES};
+use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_REGION_LINES, BOXCAT_SHALLOW_STACK};
 
 /// The BoxCat front end.
 pub struct FrontEnd {
@@ -38,12 +39,24 @@ pub struct Plan {
     /// See [`Graph::frames`].
     frames: Vec<Vec<Pc>>,
     inline_depth: usize,
+    /// See [`Survey::shallow`].
+    shallow: bool,
+}
+
+fn is_shallow(machine: &Machine) -> bool {
+    machine.calls.capacity() <= BOXCAT_SHALLOW_STACK
 }
 
 impl Plan {
-    /// Whether the region's constants hold, and the stack has room for its inlined calls.
+    fn is_outgrown(&self, machine: &Machine) -> bool {
+        self.shallow && !is_shallow(machine)
+    }
+
+    /// Whether the region's constants hold, and the stack has room for its inlined calls but is not too large.
     fn admits(&self, machine: &mut Machine) -> bool {
-        machine.calls.reserve(self.inline_depth) && self.homes.broken_constants(machine).next().is_none()
+        machine.calls.reserve(self.inline_depth)
+            && !self.is_outgrown(machine)
+            && self.homes.broken_constants(machine).next().is_none()
     }
 }
 
@@ -101,12 +114,10 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         let homes = Homes::new(machine, &graph, &self.lessons.changing_boxes);
         graph.separate(&homes.zone_of);
         let facts = facts::solve(program, &graph, &homes, entry);
-        Translator::new(
-            ir,
-            Survey { program, profile, lessons: &self.lessons, graph: &graph, homes: &homes, facts: &facts },
-        )
-        .translate(entry);
-        Plan { homes, inline_depth: graph.inline_depth(), frames: graph.frames }
+        let (lessons, shallow) = (&self.lessons, is_shallow(machine) && graph.has_backward_call(program));
+        let survey = Survey { program, profile, lessons, graph: &graph, homes: &homes, facts: &facts, shallow };
+        Translator::new(ir, survey).translate(entry);
+        Plan { homes, inline_depth: graph.inline_depth(), frames: graph.frames, shallow }
     }
 
     fn arguments(plan: &Plan, machine: &mut Machine, arguments: &mut Vec<u64>) {

@@ -68,6 +68,16 @@ impl Paw {
         self.known_natural.take_if(|operands| stale(operands));
     }
 
+    /// Says that `copy` has the value of `var`, so that what is known of that outlives it.
+    pub fn follow(&mut self, var: Operand, copy: Var) {
+        let known = self.known_quotient.iter_mut().map(|(operands, _)| operands).chain(&mut self.known_natural);
+        for operand in known.flat_map(|operands| [&mut operands.left, &mut operands.right]) {
+            if *operand == var && var.var().is_some() {
+                *operand = copy.into();
+            }
+        }
+    }
+
     /// Its value, computed now if it was put off.
     pub fn get(&mut self, ir: &mut Builder) -> Operand {
         let value = match self.value {
@@ -88,7 +98,8 @@ impl Paw {
         self.known_quotient.and_then(|(operands, quotient)| (operands == wanted).then_some(quotient))
     }
 
-    fn quotient(&mut self, ir: &mut Builder, operands: Operands) -> Operand {
+    /// The quotient, which is remembered for a while.
+    pub fn quotient(&mut self, ir: &mut Builder, operands: Operands) -> Operand {
         if let Some(quotient) = self.recall(operands) {
             ir.note(Rewrite::ShareQuotient);
             return quotient;

@@ -4,7 +4,7 @@
 //! each line, [`Node::distance`] steps of it count as used, so straight code costs nothing; the shorter of two ways to
 //! a line gives the difference back, a back edge pays for its loop, and an exit is refunded what is unused.
 
-use esojit_interp::boxcat::{Calls, Command, Condition, Program, Threaded};
+use esojit_interp::boxcat::{Command, Condition, History, Program, Threaded};
 
 use super::Exported;
 use super::facts::Facts;
@@ -12,12 +12,10 @@ use super::graph::{Graph, Node, OUTERMOST, Point, is_compiled};
 use super::homes::{COMMON, Homes, View, Zone, ZoneId};
 use super::lessons::Lessons;
 use super::paw::Paw;
-use crate::ir::Width::{W32, W64};
-use crate::ir::{Address, BinaryOp, BlockId, Builder, Cond, Environment, ExitId, Operand, Reason, Size, Test, Var};
+use crate::ir::Width::W64;
+use crate::ir::{BinaryOp, BlockId, Builder, Environment, ExitId, Operand, Reason, Test, Var};
 use crate::reach::Rewrite;
-
-/// The bytes of an entry of the call stack.
-const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;
+use crate::tuning::BOXCAT_RARE_LINES;
 
 /// A region, and all that is known about it before it is translated.
 #[derive(Clone, Copy)]
@@ -29,6 +27,15 @@ pub(super) struct Survey<'a> {
     pub homes: &'a Homes,
     /// What is known before each node.
     pub facts: &'a [Option<Facts>],
+    /// Whether the region runs only with a small call stack. Calls then need no poll, as long as every return has one.
+    pub shallow: bool,
+}
+
+impl Survey<'_> {
+    /// What the interpreter has seen of a line.
+    pub fn history(&self, node: &Node) -> History {
+        self.profile.map(|profile| profile.history(node.point.pc)).unwrap_or_default()
+    }
 }
 
 /// The variables that hold the machine, in the order of the region's parameters.
@@ -172,8 +179,11 @@ impl<'a> Translator<'a> {
             return;
         }
         // Done before the line, these leave a loop's last instruction a plain conditional jump.
-        if node.successors().any(|to| self.header(to).is_some()) {
-            self.poll(node.point);
+        match program.command(node.point.pc) {
+            _ if !self.goes_back(node) => {}
+            Command::Dart(_) if self.survey.shallow => self.ir.note(Rewrite::SkipCallPoll),
+            Command::DartBack if node.point.frame == OUTERMOST => {}
+            _ => self.poll(node.point),
         }
         if let (&[to], Some(_)) = (&node.onward[..], held)
             && let Some(header) = self.header(to)
@@ -199,6 +209,10 @@ impl<'a> Translator<'a> {
         self.survey.graph.index(point).filter(|&to| to <= self.from).map(|to| &self.survey.graph.nodes[to])
     }
 
+    pub fn goes_back(&self, node: &Node) -> bool {
+        node.successors().any(|to| self.header(to).is_some())
+    }
+
     pub fn poll(&mut self, point: Point) {
         let interrupted = self.exit(point, Reason::Interrupt);
         self.ir.poll(interrupted);
@@ -209,7 +223,8 @@ impl<'a> Translator<'a> {
         let conditions = self.survey.program.conditions(node.point.pc);
         // Every test comes before the first jump, so that what they compute exists on all ways.
         let tests: Vec<Test> = conditions.iter().map(|&condition| self.test(condition)).collect();
-        let (paw, used, skip) = (self.paw, self.used, self.ir.block());
+        let (paw, used) = (self.paw, self.used);
+        let skip = if self.passes_over_rare_lines(node) { self.ir.cold_block() } else { self.ir.block() };
         let taken = if self.is_rare(node) { self.ir.cold_block() } else { self.ir.block() };
         if let Some((&last, others)) = tests.split_last() {
             others.iter().for_each(|test| self.ir.jump_if(test.negated(), skip));
@@ -224,9 +239,23 @@ impl<'a> Translator<'a> {
 
     /// Whether the line's command is better out of line. A back edge never is, since it marks a loop.
     fn is_rare(&self, node: &Node) -> bool {
-        let loops = node.onward.iter().any(|&to| self.header(to).is_some());
-        let history = self.survey.profile.map(|profile| profile.history(node.point.pc)).unwrap_or_default();
-        !loops && 4 * history.held() < history.failed()
+        let history = self.survey.history(node);
+        !self.goes_back(node) && 4 * history.held() < history.failed()
+    }
+
+    /// Whether the line nearly always leaps over a few straight lines, which are then better out of line.
+    fn passes_over_rare_lines(&mut self, node: &Node) -> bool {
+        let (Survey { program, graph, .. }, history) = (self.survey, self.survey.history(node));
+        let (&[target], true) = (&node.onward[..], 8 * history.failed() < history.held()) else { return false };
+        let lines = graph.index(target).and_then(|target| graph.nodes.get(self.from + 1..target)).unwrap_or_default();
+        let is_straight = |line: &Node| {
+            !line.is_join && line.skipped.is_none() && program.command(line.point.pc) != Command::DartBack
+        };
+        let rare = (1..=BOXCAT_RARE_LINES).contains(&lines.len()) && lines.iter().all(is_straight);
+        if rare {
+            self.ir.note(Rewrite::RareLines);
+        }
+        rare
     }
 
     pub fn test(&mut self, condition: Condition) -> Test {
@@ -251,55 +280,6 @@ impl<'a> Translator<'a> {
         }
         self.used += 1;
         self.go(next, may_fall);
-    }
-
-    fn dart(&mut self, point: Point) {
-        let Registers { stack_top, stack_limit, .. } = self.registers;
-        let full = self.exit(point, Reason::Stack);
-        self.ir.exit_if(Test::new(Cond::AboveOrEqual, W64, stack_top, stack_limit), full);
-        self.ir.store(Address::at(stack_top, 0, Size::U32), i64::from(point.pc + 1));
-        self.add_to(stack_top, CALL);
-    }
-
-    /// Looks the return address up among the known ones. Any other, [`Calls::FLOOR`] included, is left to `step`.
-    fn dart_back(&mut self, node: &Node) {
-        const { assert!(Calls::FLOOR as usize > esojit_interp::source::MAX_SOURCE_BYTES) };
-        let address = self.ir.load(Address::at(self.registers.stack_top, -CALL as i32, Size::U32));
-        let unknown = self.exit(node.point, Reason::Stack);
-        self.used += 1;
-        self.dispatch(address, &node.onward, unknown);
-    }
-
-    /// A binary search, so it recurses only as deep as the logarithm of the number of `sites`.
-    fn dispatch(&mut self, address: Var, sites: &[Point], unknown: ExitId) {
-        let compare = |cond: Cond, site: Point| Test::new(cond, W32, address, i64::from(site.pc));
-        match *sites {
-            [] => self.ir.leave(unknown),
-            [site] => {
-                self.ir.exit_if(compare(Cond::NotEqual, site), unknown);
-                self.return_to(site);
-            }
-            _ => {
-                let (low, high) = sites.split_at(sites.len() / 2);
-                let (paw, used, upper) = (self.paw, self.used, self.ir.block());
-                if let &[site] = low {
-                    self.ir.jump_if(compare(Cond::NotEqual, site), upper);
-                    self.return_to(site);
-                } else {
-                    self.ir.jump_if(compare(Cond::AboveOrEqual, high[0]), upper);
-                    self.dispatch(address, low, unknown);
-                }
-                self.ir.start(upper);
-                (self.paw, self.used) = (paw, used);
-                self.dispatch(address, high, unknown);
-            }
-        }
-    }
-
-    fn return_to(&mut self, site: Point) {
-        self.ir.note(Rewrite::NativeReturn);
-        self.add_to(self.registers.stack_top, -CALL);
-        self.go(site, false);
     }
 
     pub fn add_to(&mut self, var: Var, amount: impl Into<Operand>) {

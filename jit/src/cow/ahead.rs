@@ -38,7 +38,9 @@ pub(super) fn of(nodes: &[Node]) -> Vec<Ahead> {
                 Ahead { reach: next.reach.hull(ahead[at + 1].reach), ..through }
             }
             Kind::Character | Kind::PrintNumber | Kind::ReadNumber | Kind::Unvisited => through,
-            Kind::Open(_) | Kind::Scan(_) | Kind::Execute(None) => Ahead { steps: through.steps, ..alone },
+            Kind::Open(_) | Kind::Scan(_) | Kind::Seek(_) | Kind::Execute(None) => {
+                Ahead { steps: through.steps, ..alone }
+            }
             Kind::Close | Kind::Label | Kind::Branch(_) | Kind::Execute(Some(_)) | Kind::Leave => alone,
         };
     }

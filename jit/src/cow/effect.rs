@@ -59,6 +59,10 @@ impl Cost {
         }
     }
 
+    pub(super) fn is_zero(&self) -> bool {
+        self.constant == 0 && self.terms.is_empty()
+    }
+
     /// An upper bound on the total, in units of 2^32 steps.
     pub(super) fn magnitude(&self) -> u64 {
         self.terms.iter().map(|(_, factor)| factor.unsigned_abs()).sum::<u64>() + (self.constant.unsigned_abs() >> 32)

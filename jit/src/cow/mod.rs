@@ -1,8 +1,8 @@
 //! The COW front end.
 //!
 //! A region is a loop with all that is inside it. [`parse`] reads it into [`node`]s, of which straight code is an
-//! [`effect`]; on the way [`fold`], [`flatten`] and [`leap`] take loops apart. [`lower`] then emits the IR, with what
-//! lies [`ahead`] and what is [`known`] deciding which checks, charges, loads and stores are needed.
+//! [`effect`]; on the way [`fold`], [`flatten`], [`search`] and [`leap`] take loops apart. [`lower`] then emits the IR,
+//! with what lies [`ahead`] and what is [`known`] deciding which checks, charges, loads and stores are needed.
 
 mod ahead;
 mod effect;
@@ -13,6 +13,7 @@ mod leap;
 mod lower;
 mod node;
 mod parse;
+mod search;
 mod shape;
 mod value;
 
@@ -34,7 +35,7 @@ use crate::tuning::{COW_INSTRUCTIONS_PER_TRAP, COW_MAX_REGION_LENGTH};
 #[derive(Debug)]
 pub struct FrontEnd {
     shape: Shape,
-    /// The loops that would have left the tape, had they been entered.
+    /// The loops that would have left the tape, had they been entered, and the searches that do leave it.
     cautious: FxHashSet<Pc>,
     /// Whether the pointer has come near the end of a tape that cannot grow.
     tape_is_tight: bool,
@@ -49,7 +50,7 @@ pub struct Plan {
     margin: i32,
     /// How many loops were cautious when it was translated.
     cautious: usize,
-    /// How often it may still be left for an unvisited loop before translating it again pays off.
+    /// How often it may still be left for something unseen before translating it again pays off.
     patience: usize,
 }
 
@@ -89,7 +90,7 @@ impl FrontEnd {
 }
 
 // SAFETY: a region touches only the tape and its padding. Every cell is checked to be on the tape before it is read or
-// written, except by a scan, which only reads, and stops in the zeros of the padding at the latest.
+// written, except by a search, which only reads, and stops in the padding at the latest.
 unsafe impl front_end::FrontEnd for FrontEnd {
     type Machine = Machine;
     type Threaded = Threaded;
@@ -119,7 +120,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             ir.note(Rewrite::JoinComparisons);
         }
         let margin = lower::margin(self.tape_is_tight);
-        let sites = lower::region(ir, program, &parsed, margin);
+        let sites = lower::region(ir, context, &parsed, margin);
         Plan { sites, margin, cautious: self.cautious.len(), patience: parsed.length / COW_INSTRUCTIONS_PER_TRAP }
     }
 
@@ -141,7 +142,11 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         }
         let outdated = match cause {
             Cause::Plain => exit.reason == Reason::Assumption && self.unresolved.insert(exit.pc),
-            Cause::Unvisited => plan.patience.checked_sub(1).map(|left| plan.patience = left).is_none(),
+            Cause::Unseen => plan.patience.checked_sub(1).map(|left| plan.patience = left).is_none(),
+            Cause::NoMarker => {
+                self.cautious.insert(exit.pc);
+                return Verdict::Discard;
+            }
             Cause::Range { code, reach } => {
                 self.learn_range(machine, index(probe), *reach, code.clone());
                 self.cautious.len() > plan.cautious || lower::margin(self.tape_is_tight) != plan.margin

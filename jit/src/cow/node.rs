@@ -24,6 +24,8 @@ pub(super) enum Kind {
     Close,
     /// A loop that only moves, by this many cells a trip.
     Scan(i32),
+    /// A loop that looks for a marker.
+    Seek(Seek),
     /// `Moo`
     Character,
     /// `OOM`
@@ -51,6 +53,16 @@ impl Kind {
             _ => 1,
         }
     }
+}
+
+/// A loop that adds `marker` to its cell, moves, and takes `marker` from the next: so it ends on a cell that held that,
+/// and leaves those on the way as they were.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Seek {
+    pub stride: i32,
+    pub marker: i32,
+    /// The steps of a trip, its `MOO` and `moo` included.
+    pub trip_steps: u64,
 }
 
 #[derive(Debug, Default)]
@@ -126,6 +138,8 @@ impl Node {
             Kind::Open(inner) => inner.summary(),
             Kind::Scan(..0) => Summary { least: i32::MIN, ..still },
             Kind::Scan(_) => Summary { most: i32::MAX, ..still },
+            Kind::Seek(Seek { stride: ..0, .. }) => Summary { most: 0, ..Summary::ANYTHING },
+            Kind::Seek(_) => Summary { least: 0, ..Summary::ANYTHING },
             Kind::Character | Kind::ReadNumber => Summary { writes: 1, ..still },
             Kind::Close | Kind::PrintNumber | Kind::Unvisited | Kind::Leave => still,
             Kind::Execute(_) | Kind::Label | Kind::Branch(_) => Summary::ANYTHING,

@@ -2,16 +2,15 @@
 
 use std::ops::Range;
 
-use esojit_interp::cow::{Instruction, PADDING, Program, Threaded};
+use esojit_interp::cow::{Instruction, Program, Threaded};
 use esojit_interp::machine::Pc;
 use rustc_hash::FxHashSet;
 
-use super::effect::{Effect, Span};
+use super::effect::Effect;
 use super::node::{Kind, Loop, Node, Summary};
 use super::shape::{Shape, Targets};
 use super::value::{Linear, MINUS_ONE, Slot, Values};
-use super::{flatten, fold, leap};
-use crate::ir::SCAN_OVERSHOOT;
+use super::{flatten, fold, leap, search};
 use crate::reach::{Rewrite, Set};
 use crate::tuning::{COW_MAX_EFFECT_SLOTS, COW_MAX_REGION_LENGTH, COW_MAX_REGION_NODES, COW_MIN_UNVISITED_LENGTH};
 
@@ -21,7 +20,7 @@ pub(super) struct Context<'a> {
     pub program: &'a Program,
     pub shape: &'a Shape,
     pub profile: Option<&'a Threaded>,
-    /// The loops whose range must be checked only once they are entered.
+    /// The loops that may leave the tape, and so stay loops whose range is checked only once they are entered.
     pub cautious: &'a FxHashSet<Pc>,
     pub counting: bool,
 }
@@ -223,12 +222,14 @@ impl Parser<'_> {
                 *body = all;
             }
             let once = body.value(body.current()).as_constant() == Some(0);
-            let simpler = if is_scan(body) {
+            let simpler = if search::is_scan(body) {
                 Some(Kind::Scan(body.shift))
-            } else if once && !cautious {
+            } else if cautious {
+                None
+            } else if once {
                 flatten::once(body, self.context.counting, values).map(Kind::Effect)
             } else {
-                None
+                search::seek(body).map(Kind::Seek)
             };
             if let Some(kind) = simpler {
                 if matches!(kind, Kind::Effect(_)) {
@@ -245,16 +246,6 @@ impl Parser<'_> {
         nodes[start].kind = Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, leaps });
         self.push(Kind::Close)
     }
-}
-
-/// Whether a loop with this body only moves, straight and no further than the tape's padding allows.
-fn is_scan(body: &Effect) -> bool {
-    const _: () = assert!(SCAN_OVERSHOOT + crate::ir::MAX_SCAN_STRIDE as usize <= PADDING);
-    let distance = body.shift.unsigned_abs();
-    body.writes.is_empty()
-        && (1..=PADDING as u32).contains(&distance)
-        && body.steps == distance.into()
-        && body.reach == Span::default().hull(Span::at(body.shift))
 }
 
 /// What a trip through `body` does, and whether it always ends on a zero cell.
@@ -279,7 +270,7 @@ fn summarise(body: &[Node]) -> (Summary, bool) {
             }
             _ => zeros.retain(|&offset| summary.is_balanced() && !summary.may_write(offset)),
         }
-        if matches!(node.kind, Kind::Open(_) | Kind::Scan(_) | Kind::Unvisited | Kind::Leave) {
+        if matches!(node.kind, Kind::Open(_) | Kind::Scan(_) | Kind::Seek(_) | Kind::Unvisited | Kind::Leave) {
             zeros.push(0);
         }
         // The oldest stay too: an if usually clears its own cell first.

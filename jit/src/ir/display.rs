@@ -2,7 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Address, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Terminator, Test, Var};
+use super::{
+    Address, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Test, Var,
+};
 
 impl Display for Var {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -85,7 +87,10 @@ impl Display for Inst {
             Self::Load { dst, address } => write!(f, "{dst} = {address}"),
             Self::Store { address, src } => write!(f, "{address} = {src}"),
             Self::Accumulate { address, src } => write!(f, "{address} += {src}"),
-            Self::Scan { dst, from, stride } => write!(f, "{dst} = scan {from}, {stride}"),
+            Self::Scan { dst, from, stride, marker: None } => write!(f, "{dst} = scan {from}, {stride}"),
+            Self::Scan { dst, from, stride, marker: Some(Marker { value, limit, exit }) } => {
+                write!(f, "{dst} = scan {from}, {stride} for {value} within {limit} else {exit}")
+            }
             Self::Call { helper, dst, args: [first, second], exit } => {
                 write!(f, "{dst} = {}({first}, {second}) else {exit}", helper.name())
             }

@@ -356,8 +356,23 @@ impl Test {
 /// The largest stride of an [`Inst::Scan`], in words.
 pub const MAX_SCAN_STRIDE: i32 = 4;
 
-/// How many words beyond the one it finds an [`Inst::Scan`] may read, in the direction of its stride.
+/// How many words beyond the one it finds, or beyond its limit, an [`Inst::Scan`] may read.
 pub const SCAN_OVERSHOOT: usize = 64;
+
+/// The largest magnitude of a [`Marker::value`]: narrowing words to bytes with saturation keeps these apart.
+pub const MAX_MARKER: i32 = 126;
+
+/// A word that an [`Inst::Scan`] looks for instead of zero. It may be missing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Marker {
+    /// The word.
+    pub value: i32,
+    /// The address of the first word going down, or after the last going up. None of the [`SCAN_OVERSHOOT`] words
+    /// outside it may be the marker.
+    pub limit: Var,
+    /// The exit that is taken, with `dst` unchanged, if the marker is not within the limit.
+    pub exit: ExitId,
+}
 
 /// An instruction. Each reads all its inputs before it writes `dst`, which may be one of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -379,9 +394,9 @@ pub enum Inst {
     Store { address: Address, src: Operand },
     /// `*address += src`, where the size is [`Size::U32`].
     Accumulate { address: Address, src: Operand },
-    /// `dst` = the address of the first zero among the 32-bit words at `from`, `from + 4 * stride`, and so on.
-    /// The stride is not 0 and at most [`MAX_SCAN_STRIDE`] either way.
-    Scan { dst: Var, from: Var, stride: i32 },
+    /// `dst` = the address of the first zero, or `marker`, among the 32-bit words at `from`, `from + 4 * stride`, and
+    /// so on. The stride is not 0 and at most [`MAX_SCAN_STRIDE`] either way.
+    Scan { dst: Var, from: Var, stride: i32, marker: Option<Marker> },
     /// `dst = helper(args)`, or takes `exit` with `dst` unchanged if the helper fails. Every variable survives.
     Call { helper: Helper, dst: Var, args: [Operand; 2], exit: ExitId },
     /// Takes `exit` if `test` holds.

@@ -1,6 +1,8 @@
 //! What each instruction reads, writes and jumps to: the one place where passes match on all of them.
 
-use super::{Address, BlockId, Environment, Exit, ExitId, Function, Inst, Operand, Terminator, Test, Var};
+use super::{
+    Address, Block, BlockId, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Test, Var,
+};
 
 /// An input of an instruction, which a pass may replace.
 #[derive(Debug)]
@@ -70,7 +72,11 @@ impl Inst {
                 address_inputs(address, &mut visit);
                 visit(Input::Operand(src));
             }
-            Self::Scan { from: var, .. } | Self::Poll { flag: var, .. } => visit(Input::Var(var)),
+            Self::Scan { from, marker, .. } => {
+                visit(Input::Var(from));
+                marker.iter_mut().for_each(|marker| visit(Input::Var(&mut marker.limit)));
+            }
+            Self::Poll { flag, .. } => visit(Input::Var(flag)),
             Self::ExitIf { test, .. } => test_inputs(test, &mut visit),
             Self::Mark(_) => {}
         }
@@ -112,6 +118,7 @@ impl Inst {
     pub fn exit(&self) -> Option<ExitId> {
         match *self {
             Self::Call { exit, .. }
+            | Self::Scan { marker: Some(Marker { exit, .. }), .. }
             | Self::ExitIf { exit, .. }
             | Self::Charge { exit, .. }
             | Self::Poll { exit, .. } => Some(exit),
@@ -197,6 +204,13 @@ impl Terminator {
             Self::Switch { targets, .. } => targets.iter_mut().for_each(|target| *target = replace(*target)),
             Self::Exit(_) => {}
         }
+    }
+}
+
+impl Block {
+    /// The number of its instructions that have code, and 1 for its terminator.
+    pub fn size(&self) -> usize {
+        self.insts.iter().filter(|inst| !matches!(inst, Inst::Mark(_))).count() + 1
     }
 }
 

@@ -2,8 +2,10 @@
 
 mod coalesce;
 mod dead_code;
+mod duplicate;
 mod layout;
 pub mod liveness;
+pub mod loops;
 
 use crate::ir::Function;
 
@@ -13,4 +15,6 @@ pub fn optimise(function: &mut Function) {
     let liveness = liveness::Liveness::of(function);
     dead_code::run(function, &liveness);
     coalesce::run(function, &liveness);
+    duplicate::run(function);
+    layout::run(function);
 }

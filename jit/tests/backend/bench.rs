@@ -59,6 +59,13 @@ pub fn try_all<C: std::fmt::Debug>(cases: &[C], runs: usize, probe: impl Fn(&mut
     }
 }
 
+/// Ends the function with an exit that hands out `values`.
+pub fn leave(mut ir: Builder, values: &[Var]) -> Subject {
+    let exit = ir.exit(0, Reason::Leave, 0, values.iter().copied().map(Operand::Var));
+    ir.leave(exit);
+    Subject::new(ir.finish())
+}
+
 /// Gives a variable of the pool its argument again.
 pub fn restore(ir: &mut Builder, var: Var) {
     ir.push(Inst::Load { dst: var, address: Address::at(MEMORY, 8 * (var.0 - REGISTERS[0].0) as i32, Size::U64) });

@@ -1,64 +1,12 @@
-//! Scans, charges, polls, switches, calls, and branches of every length.
+//! Charges, polls, switches, calls, and branches of every length.
 
 use esojit_jit::backend::{self, Target};
-use esojit_jit::ir::{
-    Address, BinaryOp, Builder, Cond, Inst, MAX_SCAN_STRIDE, Operand, Reason, SCAN_OVERSHOOT, Size, Terminator, Test,
-    Var, Width,
-};
+use esojit_jit::ir::{BinaryOp, Builder, Cond, Inst, Operand, Reason, Terminator, Test, Var, Width};
 use esojit_jit::region::Refusal;
 use esojit_jit::tuning::MAX_SLOTS;
 
-use crate::bench::{MEMORY, PLAYGROUND, REGISTERS, SLOTS, constants, shapes, try_all};
-use crate::check::{Random, Subject};
+use crate::bench::{REGISTERS, SLOTS, constants, leave, shapes, try_all};
 use crate::convention::HELPERS;
-
-fn strides() -> impl Iterator<Item = i32> {
-    (-MAX_SCAN_STRIDE..=MAX_SCAN_STRIDE).filter(|&stride| stride != 0)
-}
-
-fn leave(mut ir: Builder, values: &[Var]) -> Subject {
-    let exit = ir.exit(0, Reason::Leave, 0, values.iter().copied().map(Operand::Var));
-    ir.leave(exit);
-    Subject::new(ir.finish())
-}
-
-#[test]
-fn scans_at_every_stride_and_distance() {
-    const MIDDLE: i32 = 72 * MAX_SCAN_STRIDE + SCAN_OVERSHOOT as i32;
-    let mut random = Random(1);
-    for stride in strides() {
-        let mut ir = Builder::new(false, false);
-        let (memory, offset, dst) = (ir.param(), ir.param(), ir.var());
-        let from = ir.binary(BinaryOp::Add, Width::W64, memory, offset).var().unwrap();
-        ir.push(Inst::Scan { dst, from, stride });
-        let subject = leave(ir, &[dst, from]);
-        for (distance, start) in (0..70).flat_map(|distance| (MIDDLE..MIDDLE + 8).map(move |start| (distance, start))) {
-            // Zeros everywhere else tempt a wrong mask, and words with one bit set a comparison of the wrong size.
-            let mut words = [0_u32; 2 * MIDDLE as usize];
-            (0..distance).for_each(|step| words[(start + step * stride) as usize] = 1 << random.below(32));
-            subject.run(&words.map(u32::to_le_bytes).concat(), 0, &[4 * i64::from(start)]);
-            for (at, word) in words.iter_mut().enumerate() {
-                *word = u32::from(at as i32 != start + distance * stride);
-            }
-            subject.run(&words.map(u32::to_le_bytes).concat(), 0, &[4 * i64::from(start)]);
-        }
-    }
-}
-
-#[test]
-fn scans_from_every_kind_of_operand() {
-    let cases: Vec<_> = strides().flat_map(|stride| shapes().into_iter().map(move |shape| (stride, shape))).collect();
-    try_all(&cases, 1, |ir, &(stride, [dst, from])| {
-        let middle = PLAYGROUND + 256;
-        let zero = Address::at(MEMORY, middle + 4 * 11 * stride, Size::U32);
-        ir.store(zero, 0);
-        let right = i64::from(middle).into();
-        ir.push(Inst::Binary { op: BinaryOp::Add, width: Width::W64, dst: from, left: MEMORY.into(), right });
-        ir.push(Inst::Scan { dst, from, stride });
-        ir.store(zero, 1);
-        dst
-    });
-}
 
 /// Adds variables that are heavier than all others and live to the end, so that nothing else gets a register.
 fn crowd(ir: &mut Builder, count: usize) -> Vec<Var> {
@@ -185,6 +133,11 @@ fn branches_across(words: usize) {
     for (index, low) in (0..4).flat_map(|index| [1 << 40 | 1, 0, 101, 1].map(|low| (index, low))) {
         subject.run(&[], 0, &[index << 62 | low, 5]);
     }
+}
+
+#[test]
+fn branches_on_both_sides_of_128_bytes() {
+    (0..60).for_each(branches_across);
 }
 
 #[test]

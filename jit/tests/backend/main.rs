@@ -13,3 +13,4 @@ mod decode;
 mod instructions;
 mod oracle;
 mod random;
+mod scans;

@@ -1,6 +1,6 @@
 //! Evaluates the IR directly. It panics on a function that breaks one of the IR's conditions.
 
-use esojit_jit::ir::{Address, ExitId, Function, Inst, Operand, Size, Terminator, Test, Var};
+use esojit_jit::ir::{Address, ExitId, Function, Inst, Marker, Operand, Size, Terminator, Test, Var};
 
 use crate::convention::reply;
 
@@ -95,12 +95,17 @@ impl Oracle {
                 let sum = self.memory.load(self.locate(address), address.size).wrapping_add(self.value(src));
                 self.memory.store(self.locate(address), address.size, sum);
             }
-            Inst::Scan { dst, from, stride } => {
+            Inst::Scan { dst, from, stride, marker } => {
                 let mut cursor = self.value(from);
-                while self.memory.load(cursor as u64, Size::U32) != 0 {
+                loop {
+                    if let Some(Marker { limit, exit, .. }) = marker {
+                        unless((cursor >= self.value(limit)) == (stride > 0), exit)?;
+                    }
+                    if self.memory.load(cursor as u64, Size::U32) as i32 == marker.map_or(0, |marker| marker.value) {
+                        break self.set(dst, cursor);
+                    }
                     cursor += i64::from(4 * stride);
                 }
-                self.set(dst, cursor);
             }
             Inst::Call { dst, args, exit, .. } => {
                 let args = args.map(|arg| self.value(arg) as u64);

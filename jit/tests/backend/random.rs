@@ -1,8 +1,8 @@
 //! Seeded random functions: any control flow, any register pressure, and every instruction.
 
 use esojit_jit::ir::{
-    Address, BinaryOp, BlockId, Builder, Cond, ExitId, Function, Inst, Operand, Reason, Size, Terminator, Test, Var,
-    Width,
+    Address, BinaryOp, BlockId, Builder, Cond, ExitId, Function, Inst, MAX_MARKER, Marker, Operand, Reason, Size,
+    Terminator, Test, Var, Width,
 };
 use esojit_jit::reach::{Reach, Rewrite};
 
@@ -73,7 +73,16 @@ impl Generator<'_> {
             12 => Inst::Accumulate { address: self.address(Size::U32), src: left },
             13 => {
                 let from = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, THIRD as i64 + 40).var().unwrap();
-                Inst::Scan { dst, from, stride: self.random.pick(&[-4, -3, -2, -1, 1, 2, 3, 4]) }
+                let stride = self.random.pick(&[-4, -3, -2, -1, 1, 2, 3, 4]);
+                let marker = self.random.one_in(2).then(|| {
+                    let end = if stride > 0 { 2 * THIRD } else { THIRD };
+                    let limit = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, end as i64).var().unwrap();
+                    let value = self.random.pick(&[-MAX_MARKER, -1, 1, MAX_MARKER]);
+                    self.ir
+                        .store(Address::at(from, 4 * self.random.below(21) as i32 - 40, Size::U32), i64::from(value));
+                    Marker { value, limit, exit: self.exit() }
+                });
+                Inst::Scan { dst, from, stride, marker }
             }
             14 => Inst::Call { helper: self.random.pick(&HELPERS), dst, args: [left, right], exit: self.exit() },
             15 => {
@@ -156,7 +165,7 @@ fn random_functions_agree_with_the_oracle() {
         }
     }
     assert_eq!(reach.operations.missing(), []);
-    for rewrite in [Rewrite::DeadCode, Rewrite::ThreadJump, Rewrite::Coalesce, Rewrite::Spill] {
+    for rewrite in [Rewrite::DeadCode, Rewrite::ThreadJump, Rewrite::Coalesce, Rewrite::DuplicateTail, Rewrite::Spill] {
         assert!(reach.rewrites.contains(rewrite), "{rewrite:?}");
     }
 }

@@ -54,7 +54,10 @@ impl Aarch64 {
                 self.arithmetic(Arithmetic::Add, Width::W32, SECOND, Value::Register(SECOND), value(src));
                 self.store(Size::U32, SECOND, memory);
             }
-            Inst::Scan { from, stride, .. } => self.scan(result, allocation.value(from), stride),
+            Inst::Scan { from, stride, marker, .. } => {
+                result = if marker.is_some() { FIRST } else { result };
+                self.scan(result, allocation.value(from), stride, marker, allocation);
+            }
             Inst::Call { helper, args: [first, second], exit, .. } => {
                 self.mov(FIRST, value(first));
                 self.mov(SECOND, value(second));

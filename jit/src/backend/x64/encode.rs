@@ -202,6 +202,11 @@ impl X64 {
         by_width!(width, emit);
     }
 
+    /// `dst` = the address of the 32-bit word at `memory`.
+    pub(super) fn word_address(&mut self, dst: u8, memory: Memory) {
+        with_memory!(self, memory, 4, [lea Rq(dst),] []);
+    }
+
     /// `dst = base + index * scale` if the processor has that scale; says whether it has.
     pub(super) fn lea_scaled(&mut self, width: Width, dst: u8, base: u8, index: u8, scale: i32) -> bool {
         // As a base, `rbp` and `r13` take a displacement, which makes a slower instruction.

@@ -56,10 +56,10 @@ impl X64 {
                 let memory = self.memory(address, allocation);
                 return self.accumulate(memory, value(src));
             }
-            Inst::Scan { dst, from, stride } => {
-                let work = work_register(allocation.place(dst), NO_INPUT);
+            Inst::Scan { dst, from, stride, marker } => {
+                let work = if marker.is_some() { RAX } else { work_register(allocation.place(dst), NO_INPUT) };
                 self.mov(work, allocation.value(from));
-                self.scan(work, stride);
+                self.scan(work, stride, marker, allocation);
                 work
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {

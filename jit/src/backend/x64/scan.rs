@@ -1,31 +1,64 @@
 //! [`Inst::Scan`](crate::ir::Inst::Scan) with AVX2, or with the SSE2 that every x86-64 processor has.
 //!
-//! Four vectors of words are narrowed to one of bytes, with saturation, which keeps exactly the zeros zero. One
-//! comparison then gives a bit for each word.
+//! Four vectors of words are narrowed to one of bytes, with saturation, which keeps small values apart from all others.
+//! One comparison then gives a bit for each word.
 
 use dynasmrt::DynasmApi;
 
 use super::X64;
-use super::encode::Condition;
+use super::encode::{Alu, Condition, Memory, RDX};
+use crate::backend::{Allocation, Label, Value};
+use crate::ir::{Marker, Width};
 
 impl X64 {
-    /// Moves `cursor` to the first zero among the words `stride` apart.
-    pub(super) fn scan(&mut self, cursor: u8, stride: i32) {
+    /// Moves `cursor` to the first zero or `marker` among the words `stride` apart.
+    pub(super) fn scan(&mut self, cursor: u8, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
         let words: i32 = if self.avx2 { 32 } else { 16 };
         let probed = (0..words).step_by(stride.unsigned_abs() as usize);
-        let advance = 4 * stride * probed.clone().count() as i32;
+        let advance = Value::Const(4 * i64::from(stride) * probed.clone().count() as i64);
         // Going down, the words end at the cursor, and the highest that matches is the first one reached.
         let start = if stride > 0 { 0 } else { 4 * (1 - words) };
         let mask = probed.fold(0, |mask: i32, word| mask | 1 << if stride > 0 { word } else { words - 1 - word });
-        let [first, second, third, fourth] = [0, 1, 2, 3].map(|vector| (start + vector * words) as i8);
         let again = self.code.anchor();
-        asm!(self; sub Rq(cursor), advance);
+        self.fill_with_byte(marker.map_or(0, |marker| marker.value as u8));
+        self.alu(Alu::Sub, Width::W64, cursor, advance);
+        self.code.bind(again);
+        self.alu(Alu::Add, Width::W64, cursor, advance);
+        if let Some(Marker { limit, exit, .. }) = marker {
+            self.alu(Alu::Cmp, Width::W64, cursor, allocation.value(limit));
+            let outside = if stride > 0 { Condition::NoCarry } else { Condition::Carry };
+            self.jump_when(outside, self.label(Label::Exit(exit)));
+        }
+        self.match_words(cursor, [0, 1, 2, 3].map(|vector| (start + vector * words) as i8));
+        asm!(self; and edx, mask);
+        self.jump_when(Condition::Zero, again);
+        match (stride > 0, self.avx2) {
+            (true, true) => asm!(self; tzcnt edx, edx),
+            (true, false) => asm!(self; bsf edx, edx),
+            (false, true) => asm!(self; lzcnt edx, edx; xor edx, BYTE 31),
+            (false, false) => asm!(self; bsr edx, edx),
+        }
+        self.word_address(cursor, Memory { base: cursor, index: Some(RDX), offset: start });
+    }
+
+    /// Puts `byte` in every byte of the first vector register.
+    fn fill_with_byte(&mut self, byte: u8) {
+        self.dirties_vectors |= self.avx2;
+        if byte != 0 {
+            asm!(self; mov edx, i32::from_le_bytes([byte; 4]));
+        }
+        match (byte, self.avx2) {
+            (0, true) => asm!(self; vpxor xmm0, xmm0, xmm0),
+            (0, false) => asm!(self; pxor xmm0, xmm0),
+            (_, true) => asm!(self; vmovd xmm0, edx; vpbroadcastd ymm0, xmm0),
+            (_, false) => asm!(self; movd xmm0, edx; pshufd xmm0, xmm0, 0),
+        }
+    }
+
+    /// Sets a bit of `edx` for each word, in the four vectors at these offsets, that narrows to that byte.
+    fn match_words(&mut self, cursor: u8, [first, second, third, fourth]: [i8; 4]) {
         if self.avx2 {
-            self.dirties_vectors = true;
-            asm!(self; vpxor xmm0, xmm0, xmm0);
-            self.code.bind(again);
             asm!(self
-                ; add Rq(cursor), advance
                 ; vmovdqu ymm1, [BYTE Rq(cursor) + first]
                 ; vmovdqu ymm2, [BYTE Rq(cursor) + third]
                 ; vpackssdw ymm1, ymm1, [BYTE Rq(cursor) + second]
@@ -39,10 +72,7 @@ impl X64 {
                 ; .bytes [0xC5_u8, 0xFD, 0xD7, 0xD1]
             );
         } else {
-            asm!(self; pxor xmm0, xmm0);
-            self.code.bind(again);
             asm!(self
-                ; add Rq(cursor), advance
                 ; movdqu xmm1, [BYTE Rq(cursor) + first]
                 ; movdqu xmm3, [BYTE Rq(cursor) + second]
                 ; movdqu xmm2, [BYTE Rq(cursor) + third]
@@ -54,14 +84,5 @@ impl X64 {
                 ; pmovmskb edx, xmm1
             );
         }
-        asm!(self; and edx, mask);
-        self.jump_when(Condition::Zero, again);
-        match (stride > 0, self.avx2) {
-            (true, true) => asm!(self; tzcnt edx, edx),
-            (true, false) => asm!(self; bsf edx, edx),
-            (false, true) => asm!(self; lzcnt edx, edx; xor edx, BYTE 31),
-            (false, false) => asm!(self; bsr edx, edx),
-        }
-        asm!(self; lea Rq(cursor), [BYTE Rq(cursor) + rdx * 4 + first]);
     }
 }

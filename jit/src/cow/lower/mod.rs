@@ -9,7 +9,7 @@ mod scan;
 
 use std::ops::Range;
 
-use esojit_interp::cow::Program;
+use esojit_interp::cow::{Program, Threaded};
 use esojit_interp::machine::Pc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -18,7 +18,7 @@ use super::ahead::{self, Ahead};
 use super::effect::Span;
 use super::known::Known;
 use super::node::{Kind, Node};
-use super::parse::{Parsed, Register};
+use super::parse::{Context, Parsed, Register};
 use super::value::Values;
 use crate::ir::{Address, BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Size, Test, Var, Width};
 use crate::reach::Rewrite;
@@ -40,8 +40,10 @@ pub(super) struct Site {
 pub(super) enum Cause {
     /// Nothing can be learnt from it.
     Plain,
-    /// A loop that was left out has been entered.
-    Unvisited,
+    /// What the interpreter had not seen has happened: a loop that was left out is entered, or a short scan is long.
+    Unseen,
+    /// A search finds no marker, so it will run off the tape.
+    NoMarker,
     /// The cells that `code` may visit, starting from the probe's pointer, are not all on the tape.
     Range { code: Range<Pc>, reach: Span },
 }
@@ -62,6 +64,7 @@ struct Params {
 struct Lowering<'a> {
     ir: &'a mut Builder,
     program: &'a Program,
+    profile: Option<&'a Threaded>,
     nodes: &'a [Node],
     values: &'a Values,
     ahead: Vec<Ahead>,
@@ -84,14 +87,15 @@ pub(super) fn margin(tape_is_tight: bool) -> i32 {
     if tape_is_tight { 0 } else { COW_TAPE_MARGIN }
 }
 
-pub(super) fn region(ir: &mut Builder, program: &Program, parsed: &Parsed, margin: i32) -> Vec<Site> {
+pub(super) fn region(ir: &mut Builder, context: Context<'_>, parsed: &Parsed, margin: i32) -> Vec<Site> {
     let Parsed { nodes, values, register, .. } = parsed;
     let [pointer, first, ceiling, held, full] = [(); 5].map(|()| ir.param());
     let labels =
         nodes.iter().filter(|node| matches!(node.kind, Kind::Label)).map(|node| (node.pc, ir.block())).collect();
     let mut lowering = Lowering {
         ir,
-        program,
+        program: context.program,
+        profile: context.profile,
         nodes,
         values,
         ahead: ahead::of(nodes),
@@ -139,13 +143,14 @@ impl Lowering<'_> {
             Kind::Open(inner) => return self.open(at, inner),
             Kind::Close => self.close(at),
             Kind::Scan(stride) => self.scan(at, *stride),
+            Kind::Seek(seek) => self.seek(at, *seek),
             Kind::Character => self.character(at),
             Kind::PrintNumber => self.print_number(at),
             Kind::ReadNumber => self.read_number(at),
             Kind::Execute(targets) => self.execute(at, *targets),
             Kind::Unvisited => {
                 let (cell, exit) =
-                    (self.current(), self.exit_with(node, Reason::Leave, self.charged(at), Cause::Unvisited, None));
+                    (self.current(), self.exit_with(node, Reason::Leave, self.charged(at), Cause::Unseen, None));
                 self.ir.exit_if(Test::non_zero(Width::W32, cell), exit);
                 self.known.set(self.known.offset, 0.into());
             }

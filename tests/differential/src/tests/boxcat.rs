@@ -5,6 +5,7 @@ use std::io;
 use esojit::compare::{Pace, Trial};
 use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::reach::Rewrite;
+use esojit::internal::jit::tuning::BOXCAT_SHALLOW_STACK;
 use esojit::{Ending, JitStats, Language, Options, Program};
 
 use crate::Case;
@@ -99,6 +100,20 @@ fn recursion_from_many_sites_returns_natively() {
         format!("F:;IF BOX EMPTY D, DART BACK;PEEK IN D;HISS AT ONE;SIT IN D;{calls}PEEK IN D;PURR AT ONE;SIT IN D");
     let jit = mostly_native(case(&format!("POUNCE ON 4;SIT IN D;DART TO F;TAKE A NAP;{routine};DART BACK")), 10);
     assert!(applied(jit, Rewrite::NativeReturn) && !applied(jit, Rewrite::InlineCall) && jit.entries() == 1);
+}
+
+#[test]
+fn a_recursion_that_outgrows_the_shallow_stack_is_translated_again() {
+    let routine = "F:;IF BOX EMPTY D, DART BACK;JUMP OUT OF D;HISS AT ONE;SIT IN D;DART TO F;DART BACK";
+    let source = |depth| format!("POUNCE ON {depth};SIT IN D;DART TO F;TAKE A NAP;{routine}");
+    let [shallow, deep] = [BOXCAT_SHALLOW_STACK / 4, 2 * BOXCAT_SHALLOW_STACK].map(|depth| {
+        let program = Program::load(Language::BoxCat, case(&source(depth)).source).unwrap();
+        let mut run = program.start(&Options::new().jit_threshold(9).count_steps(true), io::empty(), io::sink());
+        assert_eq!((run.run(), run.steps()), (Ending::Halted, Some(7 + 6 * depth as u64)));
+        run.jit_stats()
+    });
+    assert!(applied(shallow, Rewrite::SkipCallPoll) && !shallow.reach().exits.contains(Reason::Assumption));
+    assert!(deep.reach().exits.contains(Reason::Assumption) && deep.regions() == shallow.regions() + 1);
 }
 
 #[test]

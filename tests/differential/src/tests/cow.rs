@@ -1,7 +1,8 @@
 //! What COW's front end is meant to achieve: hot loops stay native, and loops of billions of trips are not made.
 
+use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::reach::Rewrite;
-use esojit::{Dialect, Ending, Engine, JitStats, Language, Limit, LoadOptions, Options, Program, State};
+use esojit::{Dialect, Ending, Engine, Fault, JitStats, Language, Limit, LoadOptions, Options, Program, State};
 
 use crate::Case;
 use crate::generate::cow::expand;
@@ -108,6 +109,44 @@ fn every_budget_across_a_division_is_exact() {
         Case { input: b"23\n5\n".into(), max_steps: Some(max_steps), ..Case::new(Language::Cow, &source) }
             .assert_agreement();
     }
+}
+
+#[test]
+fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
+    for stride in [1, 3, 4, 5, 64] {
+        let (right, left) = (">".repeat(stride), "<".repeat(stride));
+        let (out, back) = (format!("+[-{right}+]"), format!("+[-{left}+]"));
+        let (far, home) = (right.repeat(45), left.repeat(45));
+        let shuttle = format!("r[>{far}-{home}-{right}{out}{back}<-]");
+        let options = Options::new().jit_threshold(0).count_steps(true);
+        let ran = run(&shuttle, Dialect::Spec, "3", &options);
+        assert!(ran.stats.reach().rewrites.contains(Rewrite::SeekMarker) && ran.stats.entries() > 0);
+        assert_eq!((ran.ending, ran.tape), (Ending::Halted, vec![]));
+
+        let case = |shorthand: &str| Case { input: b"3".into(), ..Case::new(Language::Cow, expand(shorthand)) };
+        for max_steps in (1..ran.steps.unwrap() / 2).step_by(5 * stride + 2) {
+            Case { max_steps: Some(max_steps), ..case(&shuttle) }.assert_agreement();
+        }
+        let runaways = [(format!("{far}+{back}"), Fault::PointerUnderflow.into()), (out, Limit::Memory.into())];
+        for ((runaway, ending), cells) in runaways.iter().flat_map(|it| [3000, 70_001].map(|cells| (it, cells))) {
+            let [fast, plain] = [Engine::Jit, Engine::Step]
+                .map(|engine| run(runaway, Dialect::Spec, "", &options.clone().max_memory(cells).engine(engine)));
+            assert_eq!((fast.ending, fast.steps, fast.tape), (*ending, plain.steps, plain.tape));
+            assert!(fast.stats.reach().exits.contains(Reason::Range));
+        }
+    }
+}
+
+#[test]
+fn a_scan_that_was_short_when_it_was_compiled_may_grow() {
+    let growing = "r[>>[>]+[<]<-]";
+    assert_stays_native(growing, Dialect::Spec, "400", Options::new());
+    let is_short = |prefix: &str| {
+        let ran = run(&format!("{prefix}{growing}"), Dialect::Spec, "400", &Options::new().jit_threshold(3));
+        assert!((1..=3).contains(&ran.stats.regions()), "{:?}", ran.stats);
+        ran.stats.reach().rewrites.contains(Rewrite::ShortScan)
+    };
+    assert_eq!(["", &format!(">{}{}", ">+".repeat(60), "<".repeat(61))].map(is_short), [true, false]);
 }
 
 #[test]

@@ -172,6 +172,7 @@ impl<'a, 'b> Writer<'a, 'b> {
             (4, Self::execute),
             (7, Self::scan),
             (4, Self::walk),
+            (4, Self::seek),
             (2, Self::dead_loop),
             (1, Self::far),
             (9 * nested, Self::nest),

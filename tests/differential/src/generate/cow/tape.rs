@@ -25,6 +25,25 @@ impl Writer<'_, '_> {
         self.along_array(stride, &format!("0R[R]{at_the_end}[L]"));
     }
 
+    /// Puts a marker at each end of the array, searches for the far one and back, and removes them.
+    pub(super) fn seek(&mut self) {
+        let marker = self.dice.weighted(&[(8, -1), (3, 1), (2, -2), (1, 9), (1, 126), (1, -126), (1, 127), (1, -128)]);
+        let (add, take) = (signed_run(marker, "+", "-"), signed_run(-marker, "+", "-"));
+        // Near misses: a detour, a third cell that changes, and cells that are not left as they were.
+        let extra = self.dice.weighted(&[(24, ""), (2, "+-"), (1, "RL"), (1, "LR"), (1, "mm"), (1, "L+R"), (1, "n")]);
+        let search = |step: &str, extra: &str| format!("{take}[{add}{step}{extra}{take}]");
+        let (out, back) = (search("R", extra), search("L", ""));
+        let beyond = "R".repeat(self.dice.pick(&[0, 0, 1, 7, 8, 9, 33]).min(600 / self.stride as usize));
+        let to_the_end = format!("0R[R]{beyond}0{add}{}L[L]", beyond.replace('R', "L"));
+        let shape = match self.dice.range(0..=19) {
+            0 if self.wild => back,
+            1 if self.wild => out,
+            2 if self.wild => format!("{to_the_end}0{add}R{out}{}", search("L", "+")),
+            _ => format!("{to_the_end}0{add}R{out}{back}"),
+        };
+        self.along_array(self.stride, &shape);
+    }
+
     /// A loop that moves along the array and does something to each element.
     pub(super) fn walk(&mut self) {
         let mut effects = vec!["", "+", "n", "+-", "><", "mm", "0+", "++-", "."];
@@ -88,11 +107,13 @@ impl Writer<'_, '_> {
     /// Runs off the left end of the tape, or to the right until a limit ends that.
     pub(super) fn leave_the_tape(&mut self) {
         let stride = self.dice.pick(&[self.stride, 1, 2, 3]);
-        let shape = match self.dice.range(0..=5) {
+        let shape = match self.dice.range(0..=7) {
             0 => "0+[L0+]".to_owned(),
             1 => "0+[R0+]".to_owned(),
             2 => "0+[[R]+]".to_owned(),
             3 => format!("0+[-{}+{}]", moves(-70), moves(70)),
+            4 => "0+[-L+]".to_owned(),
+            5 => "0+[-R+]".to_owned(),
             // With no zero left in the workspace, a scan ends only if there is room before it.
             _ => format!("{}{}0+[L]", "<0+".repeat(HOME as usize), moves(HOME)),
         };

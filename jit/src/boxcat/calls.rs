@@ -1,0 +1,62 @@
+//! Translates the calls and returns that are not inlined. They use the machine's own stack.
+
+use esojit_interp::boxcat::Calls;
+
+use super::graph::{Node, Point};
+use super::translate::{Registers, Translator};
+use crate::ir::Width::{W32, W64};
+use crate::ir::{Address, BlockId, Cond, Reason, Size, Test, Var};
+use crate::reach::Rewrite;
+
+/// The bytes of an entry of the call stack.
+const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;
+
+impl Translator<'_> {
+    pub fn dart(&mut self, point: Point) {
+        let Registers { stack_top, stack_limit, .. } = self.registers;
+        let full = self.exit(point, Reason::Stack);
+        self.ir.exit_if(Test::new(Cond::AboveOrEqual, W64, stack_top, stack_limit), full);
+        self.ir.store(Address::at(stack_top, 0, Size::U32), i64::from(point.pc + 1));
+        self.add_to(stack_top, CALL);
+    }
+
+    /// Looks the return address up among the known ones. Any other, [`Calls::FLOOR`] included, is put back and left to
+    /// `step`. Popping first lets each comparison jump straight to its call site.
+    pub fn dart_back(&mut self, node: &Node) {
+        const { assert!(Calls::FLOOR as usize > esojit_interp::source::MAX_SOURCE_BYTES) };
+        if self.survey.shallow || self.goes_back(node) {
+            self.poll(node.point);
+        }
+        let (stack_top, unknown) = (self.registers.stack_top, self.ir.cold_block());
+        let address = self.ir.load(Address::at(stack_top, -CALL as i32, Size::U32));
+        let exit = self.exit(node.point, Reason::Stack);
+        self.add_to(stack_top, -CALL);
+        self.used += 1;
+        self.dispatch(address, &node.onward, unknown);
+        self.ir.start(unknown);
+        self.add_to(stack_top, CALL);
+        self.ir.leave(exit);
+    }
+
+    /// A binary search, so it recurses only as deep as the logarithm of the number of `sites`.
+    fn dispatch(&mut self, address: Var, sites: &[Point], unknown: BlockId) {
+        let compare = |cond: Cond, site: Point| Test::new(cond, W32, address, i64::from(site.pc));
+        let (low, high) = sites.split_at((sites.len() / 2).max(sites.len().min(1)));
+        let (paw, used, upper) = (self.paw, self.used, self.ir.block());
+        match *low {
+            [] => return self.ir.jump(unknown),
+            [site] => {
+                self.ir.note(Rewrite::NativeReturn);
+                self.ir.jump_if(compare(Cond::NotEqual, site), upper);
+                self.go(site, false);
+            }
+            _ => {
+                self.ir.jump_if(compare(Cond::AboveOrEqual, high[0]), upper);
+                self.dispatch(address, low, unknown);
+            }
+        }
+        self.ir.start(upper);
+        (self.paw, self.used) = (paw, used);
+        self.dispatch(address, high, unknown);
+    }
+}
