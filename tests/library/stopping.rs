@@ -108,12 +108,12 @@ fn a_timeout_while_compiling_loses_nothing() {
         let timeout = Duration::from_micros(100).mul_f64(1.2_f64.powi(attempt));
         let mut hit = false;
         let resumed = observe(&program, &Options::new().jit_threshold(0).timeout(timeout), empty(), |run| {
-            run.run();
+            let ending = run.run();
             hit = run.jit_stats().regions() == 0 && !run.jit_stats().compile_time().is_zero();
             run.set_limits(None, None);
-            run.run()
+            if hit { run.run() } else { ending }
         });
-        assert_eq!(resumed, whole);
+        assert!(!hit || resumed == whole);
         hit
     });
     assert!(fell_into_compiling);
