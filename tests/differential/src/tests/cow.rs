@@ -138,6 +138,18 @@ fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
 }
 
 #[test]
+fn a_loop_that_only_resembles_a_search_stays_a_loop() {
+    // The first passes beyond the marker in cell 0, the second changes a third cell, and the third's steps vary.
+    for body in ["-<<<>+", "-<+<+", "-<<m[-]m+", "-<<++"] {
+        let source = format!("->>+>>++>>+++>>++[{body}]");
+        let case = Case { max_steps: Some(9000), ..Case::new(Language::Cow, expand(&source)) };
+        let trials = case.assert_agreement().trials;
+        assert!(trials.iter().any(|(_, jit)| jit.entries() > 0), "{source}");
+        assert!(trials.iter().all(|(_, jit)| !jit.reach().rewrites.contains(Rewrite::SeekMarker)), "{source}");
+    }
+}
+
+#[test]
 fn a_scan_that_was_short_when_it_was_compiled_may_grow() {
     let growing = "r[>>[>]+[<]<-]";
     assert_stays_native(growing, Dialect::Spec, "400", Options::new());

@@ -29,8 +29,9 @@ impl Writer<'_, '_> {
     pub(super) fn seek(&mut self) {
         let marker = self.dice.weighted(&[(8, -1), (3, 1), (2, -2), (1, 9), (1, 126), (1, -126), (1, 127), (1, -128)]);
         let (add, take) = (signed_run(marker, "+", "-"), signed_run(-marker, "+", "-"));
-        // Near misses: a detour, a third cell that changes, and cells that are not left as they were.
-        let extra = self.dice.weighted(&[(24, ""), (2, "+-"), (1, "RL"), (1, "LR"), (1, "mm"), (1, "L+R"), (1, "n")]);
+        // Near misses: a detour, a third cell that changes, steps that vary, and cells that are not left as they were.
+        let near_misses = ["+-", "RL", "LLRR", "mm", "<+>", "<0>", "m0+++[-]m", "m[-]m", "L+R", "n"];
+        let extra = if self.dice.chance(35) { self.dice.pick(&near_misses) } else { "" };
         let search = |step: &str, extra: &str| format!("{take}[{add}{step}{extra}{take}]");
         let (out, back) = (search("R", extra), search("L", ""));
         let beyond = "R".repeat(self.dice.pick(&[0, 0, 1, 7, 8, 9, 33]).min(600 / self.stride as usize));
@@ -112,8 +113,8 @@ impl Writer<'_, '_> {
             1 => "0+[R0+]".to_owned(),
             2 => "0+[[R]+]".to_owned(),
             3 => format!("0+[-{}+{}]", moves(-70), moves(70)),
-            4 => "0+[-L+]".to_owned(),
-            5 => "0+[-R+]".to_owned(),
+            4 => format!("0+[-L{}+]", self.dice.pick(&["", "<>"])),
+            5 => format!("0+[-R{}+]", self.dice.pick(&["", "><"])),
             // With no zero left in the workspace, a scan ends only if there is room before it.
             _ => format!("{}{}0+[L]", "<0+".repeat(HOME as usize), moves(HOME)),
         };
