@@ -11,7 +11,11 @@ fn lines(function: &Function, target: Target) -> Vec<Line> {
 }
 
 /// Checks that all the code decodes, that each jump goes to an instruction, and that aarch64's `x18` is left alone.
+/// The code is the same on every host, so an emulator is spared this.
 pub fn check_every_target(function: &Function) {
+    if std::env::var_os("TEST_RUNNER").is_some() {
+        return;
+    }
     for target in [Target::X64 { avx2: true }, Target::Aarch64].into_iter().flat_map(|it| flavours(it, function)) {
         let lines = lines(function, target);
         for Line { text, .. } in &lines {
