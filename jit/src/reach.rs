@@ -140,6 +140,10 @@ named! {
         LeapQuadratic,
         /// The steps of a leap were summed as an arithmetic series.
         SumSeries,
+        /// The steps of a series need no check that a value wraps, since its leap ends first.
+        SeriesWithinBound,
+        /// Values that cost the same number of steps were added before they were multiplied.
+        ShareFactor,
         /// A loop that moves left has its range checked only once it has ended.
         CheckAfterSweep,
         /// A scan too wide for vectors was unrolled.

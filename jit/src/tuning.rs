@@ -166,6 +166,9 @@ pub const COW_KNOWN_CONSTANTS: usize = 24;
 /// The most cells that are kept in variables after they were read or written.
 pub const COW_KNOWN_VARIABLES: usize = 5;
 
+/// How many of the latest sums in an effect are used again rather than computed twice.
+pub const COW_SHARED_SUMS: usize = 8;
+
 /// The cells that an upper range check asks for at least, while the tape can still grow.
 pub const COW_TAPE_MARGIN: i32 = 96;
 

@@ -50,15 +50,26 @@ fn gated_cost(body: &Effect, condition: &Linear, values: &mut Values) -> Cost {
     let mut cost = Cost::default();
     let mut if_entered = body.steps as i64 + 1 + body.extra.constant;
     for (value, factor) in &body.extra.terms {
+        let term = value.as_term();
         // Keeping the minimums of a ladder apart lets those of its middle rungs cancel.
-        match value.as_term().and_then(|term| values.one_rung_up(condition, term)) {
-            Some(joined) => {
-                cost.add(joined, *factor);
-                if_entered -= factor;
-            }
-            None => cost.add(values.gate(condition, value.clone()), *factor),
+        if let Some(joined) = term.and_then(|term| values.one_rung_up(condition, term)) {
+            cost.add(joined, *factor);
+            if_entered -= factor;
+        } else if let Some(if_skipped) = term.and_then(|term| min_at_zero(term, values)) {
+            // It needs no gate if what it comes to in a loop that is skipped is taken off again there.
+            cost.add(value.clone(), *factor);
+            cost.constant -= if_skipped * factor;
+            if_entered += if_skipped * factor;
+        } else {
+            cost.add(values.gate(condition, value.clone()), *factor);
         }
     }
     cost.add(values.min(condition.clone(), 1), if_entered);
     cost
+}
+
+/// What `term` is when the loop's cell is zero, if it is a minimum of that cell alone.
+fn min_at_zero(term: Term, values: &Values) -> Option<i64> {
+    let (value, limit) = values.as_min(term)?;
+    matches!(*value.terms, [(Term::Old(Slot::Cell(0)), _)]).then(|| value.constant.min(limit).into())
 }

@@ -106,6 +106,7 @@ fn every_pair_of_registers() {
         }
         insts.push(Inst::Binary { op: Sar, width: Width::W32, dst, left: right, right: left });
         insts.push(Inst::MulAdd { width: Width::W64, dst, left, right: 2.into(), addend: right });
+        insts.push(Inst::MulAdd { width: Width::W64, dst, left, right: 3.into(), addend: (-200).into() });
     }
     try_instructions(&insts, 4);
 }
@@ -121,6 +122,16 @@ fn copies_and_multiply_adds() {
             insts.push(Inst::MulAdd { width, dst, left: first, right: second, addend: constant });
         }
         for width in WIDTHS {
+            for (dst, factor) in [(REGISTERS[0], 2), (REGISTERS[1], 3), (SLOTS[0], 5), (REGISTERS[0], 8), (SLOTS[0], 9)]
+            {
+                insts.push(Inst::MulAdd {
+                    width,
+                    dst,
+                    left: REGISTERS[0].into(),
+                    right: factor.into(),
+                    addend: constant,
+                });
+            }
             insts.push(Inst::MulAdd { width, dst: SLOTS[0], left: constant, right: constant, addend: constant });
         }
     }

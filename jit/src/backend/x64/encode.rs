@@ -207,13 +207,13 @@ impl X64 {
         with_memory!(self, memory, 4, [lea Rq(dst),] []);
     }
 
-    /// `dst = base + index * scale` if the processor has that scale; says whether it has.
-    pub(super) fn lea_scaled(&mut self, width: Width, dst: u8, base: u8, index: u8, scale: i32) -> bool {
+    /// `dst = base + index * scale + offset` if the processor has that scale; says whether it has.
+    pub(super) fn lea_scaled(&mut self, width: Width, dst: u8, base: u8, index: u8, scale: i32, offset: i32) -> bool {
         // As a base, `rbp` and `r13` take a displacement, which makes a slower instruction.
         let (base, index) = if scale == 1 && base % 8 == RBP { (index, base) } else { (base, index) };
         macro_rules! emit {
             ($R:ident, $SIZE:ident, $scale:tt) => {
-                with_memory!(self, Memory { base, index: Some(index), offset: 0 }, $scale, [lea $R(dst),] [])
+                with_memory!(self, Memory { base, index: Some(index), offset }, $scale, [lea $R(dst),] [])
             };
         }
         match scale {

@@ -97,7 +97,7 @@ impl X64 {
             (Value::Slot(_), Some(index @ Value::Slot(_))) => {
                 self.mov(RDX, base);
                 self.mov(RAX, index);
-                self.lea_scaled(Width::W64, RDX, RDX, RAX, address.size.bytes().into());
+                self.lea_scaled(Width::W64, RDX, RDX, RAX, address.size.bytes().into(), 0);
                 Memory::at(RDX, offset)
             }
             (_, index) => Memory {
@@ -195,7 +195,7 @@ impl X64 {
                 return work;
             }
             if let (Alu::Add, Value::Register(other)) = (alu, right) {
-                self.lea_scaled(width, work, source, other, 1);
+                self.lea_scaled(width, work, source, other, 1, 0);
                 return work;
             }
         }
@@ -213,7 +213,7 @@ impl X64 {
                     short!(self; imul $R(work), $R(left), factor)
                 };
             }
-            if !self.lea_scaled(width, work, left, left, factor.wrapping_sub(1)) {
+            if !self.lea_scaled(width, work, left, left, factor.wrapping_sub(1), 0) {
                 by_width!(width, emit);
             }
         } else {
@@ -231,10 +231,15 @@ impl X64 {
 
     fn mul_add(&mut self, width: Width, dst: Place, left: Value, right: Value, addend: Value) -> u8 {
         let work = work_register(dst, NO_INPUT);
-        if let (Value::Register(index), Some(scale), Value::Register(base)) = (left, immediate(width, right), addend)
-            && self.lea_scaled(width, work, base, index, scale)
-        {
-            return work;
+        if let (Value::Register(index), Some(scale)) = (left, immediate(width, right)) {
+            let done = match (addend, immediate(width, addend)) {
+                (Value::Register(base), _) => self.lea_scaled(width, work, base, index, scale, 0),
+                (_, Some(offset)) => self.lea_scaled(width, work, index, index, scale.wrapping_sub(1), offset),
+                _ => false,
+            };
+            if done {
+                return work;
+            }
         }
         let product = Value::Register(self.multiply(width, RAX, left, right));
         self.binary(BinaryOp::Add, width, Place::Register(work), product, addend)

@@ -3,23 +3,29 @@
 use smallvec::SmallVec;
 
 use super::Lowering;
-use crate::cow::effect::{Cost, Effect};
+use crate::cow::effect::Effect;
 use crate::cow::node::Kind;
 use crate::cow::value::{Choice, Linear, MINUS_ONE, Slot, Term};
 use crate::ir::{BinaryOp, Cond, Inst, Operand, Test, Width};
 use crate::reach::Rewrite;
+use crate::tuning::COW_SHARED_SUMS;
 
 /// The values that have been computed from the slots as they were at the start.
 #[derive(Default)]
 pub(super) struct Computed {
     terms: SmallVec<[(Term, Operand); 8]>,
-    /// Sums of terms, without their constants.
+    /// Sums of terms, with and without their constants.
     sums: Vec<(Linear, Operand)>,
 }
 
 impl Computed {
     fn term(&self, wanted: Term) -> Option<Operand> {
         self.terms.iter().find(|&&(term, _)| term == wanted).map(|&(_, value)| value)
+    }
+
+    /// Only the latest sums are looked at, which keeps both the search and their variables' lives short.
+    fn sum(&self, wanted: &Linear) -> Option<Operand> {
+        self.sums.iter().rev().take(COW_SHARED_SUMS).find(|(known, _)| known == wanted).map(|&(_, sum)| sum)
     }
 }
 
@@ -134,52 +140,41 @@ impl Lowering<'_> {
                 [condition, &kept.clone().plus(change, 1), &kept].map(|part| self.evaluate(part, computed));
             return self.ir.select(Test::non_zero(Width::W32, condition), assigned, kept);
         }
-        let mut rest = value.constant;
-        let mut variable = Linear::default();
+        let mut whole = Linear::from(value.constant);
         for &(term, factor) in &value.terms {
             match self.term(term, computed) {
-                Operand::Const(known) => rest = rest.wrapping_add(factor.wrapping_mul(known as u32)),
-                Operand::Var(_) => variable.terms.push((term, factor)),
+                Operand::Const(known) => whole = whole.offset(factor.wrapping_mul(known as u32)),
+                Operand::Var(_) => whole.terms.push((term, factor)),
             }
         }
-        let sum = match computed.sums.iter().rev().take(8).find(|(known, _)| *known == variable) {
-            Some(&(_, sum)) => sum,
-            None => {
-                // Starting from a plain term saves a multiplication or a negation.
-                let plain_first = [true, false]
-                    .into_iter()
-                    .flat_map(|plain| variable.terms.iter().filter(move |(_, factor)| (*factor == 1) == plain));
-                let sum = plain_first.fold(constant(0), |sum, &(term, factor)| {
-                    let term = self.term(term, computed);
-                    self.ir.mul_add(Width::W32, term, constant(factor), sum)
-                });
-                if variable.as_term().is_none() && sum.var().is_some() {
-                    computed.sums.push((variable, sum));
-                }
-                sum
-            }
-        };
-        self.ir.binary(BinaryOp::Add, Width::W32, sum, constant(rest))
+        self.sum_of(whole, computed)
     }
 
-    /// `steps` and those of `cost`, in 64 bits.
-    fn cost(&mut self, cost: &Cost, steps: u64, computed: &mut Computed) -> Operand {
-        let mut sum = Operand::Const(0);
-        let mut rest = cost.constant + steps as i64;
-        let mut tests = SmallVec::<[Test; 8]>::new();
-        for (value, factor) in &cost.terms {
-            // Every folded loop has such a term: skipping it takes one step, which entering it does not add.
-            if let (Some((tested, 1)), -1) = (value.as_term().and_then(|term| self.values.as_min(term)), factor) {
-                tests.push(Test::zero(Width::W32, self.evaluate(tested, computed)));
-                rest -= 1;
-                continue;
-            }
-            match self.evaluate(value, computed) {
-                Operand::Const(known) => rest += known * factor,
-                value => sum = self.ir.mul_add(Width::W64, value, *factor, sum),
-            }
+    /// The value of a linear form whose terms are all in variables.
+    fn sum_of(&mut self, value: Linear, computed: &mut Computed) -> Operand {
+        if let Some(known) = value.as_constant() {
+            return constant(known);
         }
-        let sum = self.ir.binary(BinaryOp::Add, Width::W64, sum, rest);
-        tests.into_iter().fold(sum, |sum, test| self.ir.add_test(sum, test))
+        if let Some(term) = value.as_term() {
+            return self.term(term, computed);
+        }
+        if let Some(sum) = computed.sum(&value) {
+            return sum;
+        }
+        let sum = if value.constant == 0 {
+            // Starting from a plain term saves a multiplication or a negation.
+            let plain_first = [true, false]
+                .into_iter()
+                .flat_map(|plain| value.terms.iter().filter(move |(_, factor)| (*factor == 1) == plain));
+            plain_first.fold(constant(0), |sum, &(term, factor)| {
+                let term = self.term(term, computed);
+                self.ir.mul_add(Width::W32, term, constant(factor), sum)
+            })
+        } else {
+            let terms = self.sum_of(Linear { constant: 0, ..value.clone() }, computed);
+            self.ir.binary(BinaryOp::Add, Width::W32, terms, constant(value.constant))
+        };
+        computed.sums.push((value, sum));
+        sum
     }
 }

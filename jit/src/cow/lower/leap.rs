@@ -1,21 +1,32 @@
 //! Lowers a [`Leap`], between two trips of its loop.
 
 use super::Lowering;
+use super::cost::Sum;
 use super::effect::Computed;
 use crate::cow::leap::{Change, CostTerm, Leap, Series};
 use crate::cow::value::{Linear, MINUS_ONE, Term};
-use crate::ir::BinaryOp::{Add, And, Mul, Shl, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
+use crate::ir::BinaryOp::{Add, And, Mul, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Cond, Environment, Operand, Test};
 use crate::reach::Rewrite;
 
-/// A [`Series`] at run time: its item `n` is `first + n * growth`.
+/// A [`Series`] at run time.
 #[derive(Clone, Copy)]
 struct Progression {
-    first: Operand,
+    /// Its first item if all are the same. Else twice that, less `growth`, so that `n` items add up to
+    /// `n * (base + n * growth) / 2`.
+    base: Operand,
+    /// What each item adds to the one before.
     growth: i64,
     /// How many items there are before a value in it wraps.
     valid: Option<Operand>,
+}
+
+impl Progression {
+    /// How often `base` holds the first item.
+    fn scale(self) -> i64 {
+        if self.growth == 0 { 1 } else { 2 }
+    }
 }
 
 impl Lowering<'_> {
@@ -86,15 +97,17 @@ impl Lowering<'_> {
 
     /// Charges for as much of `count` as the fuel allows, halving it until it fits, and returns what that leaves.
     fn pay(&mut self, leap: &Leap, count: Operand, skip: BlockId, computed: &mut Computed) -> Operand {
-        let mut steps = self.progression(&leap.steps, computed);
+        let limits: Vec<Linear> = leap.bounds.iter().map(|bound| bound.trips().0).collect();
+        let mut steps = self.progression(&leap.steps, &limits, computed);
         if let Some((trips, series)) = &leap.lead_up {
-            let (trips, lead_up) = (self.evaluate(trips, computed), self.progression(series, computed));
+            let lead_up = self.progression(series, std::slice::from_ref(trips), computed);
+            let trips = self.evaluate(trips, computed);
             if let Some(valid) = lead_up.valid {
                 self.ir.jump_if(Test::new(Cond::Above, W64, trips, valid), skip);
             }
             let lead_up = self.sum(lead_up, trips, skip);
             self.ir.jump_if(Test::new(Cond::Above, W64, lead_up, 1 << 61), skip);
-            steps.first = self.ir.binary(Add, W64, steps.first, lead_up);
+            steps.base = self.ir.mul_add(W64, lead_up, steps.scale(), steps.base);
         }
         let count = steps.valid.map_or(count, |valid| self.min(count, valid));
         let (count, attempt, halve, paid) =
@@ -112,50 +125,59 @@ impl Lowering<'_> {
         count.into()
     }
 
-    fn progression(&mut self, series: &Series, computed: &mut Computed) -> Progression {
-        let mut steps = Progression { first: series.constant.into(), growth: 0, valid: None };
+    /// `series`, of which no more items are needed than any of `limits`.
+    fn progression(&mut self, series: &Series, limits: &[Linear], computed: &mut Computed) -> Progression {
+        let mut steps = Progression { base: 0.into(), growth: 0, valid: None };
         for term in &series.terms {
-            let (units, factor) = match *term {
-                CostTerm::IfNonZero { ref value, factor } => {
-                    let value = self.evaluate(value, computed);
-                    (self.ir.add_test(0, Test::non_zero(W32, value)), factor)
-                }
-                CostTerm::PerUnit { ref value, slope, factor } => {
-                    if slope != 0 {
-                        self.ir.note(Rewrite::SumSeries);
-                        let room =
-                            if slope < 0 { value.clone() } else { Linear::from(MINUS_ONE).plus(value, MINUS_ONE) };
-                        let room = self.evaluate(&room, computed);
-                        let last = match slope.unsigned_abs() {
-                            1 => room,
-                            rate => self.ir.binary(UnsignedDiv, W32, room, i64::from(rate)),
-                        };
-                        let items = self.ir.binary(Add, W64, last, 1);
-                        steps.valid = Some(steps.valid.map_or(items, |valid| self.min(valid, items)));
-                        steps.growth += i64::from(slope) * factor;
-                    }
-                    (self.evaluate(value, computed), factor)
-                }
-            };
-            steps.first = self.ir.mul_add(W64, units, factor, steps.first);
+            let &CostTerm::PerUnit { ref value, slope: slope @ (..=-1 | 1..), factor } = term else { continue };
+            self.ir.note(Rewrite::SumSeries);
+            steps.growth += i64::from(slope) * factor;
+            if let Some(items) = self.items_before_wrapping(value, slope, limits, computed) {
+                steps.valid = Some(steps.valid.map_or(items, |valid| self.min(valid, items)));
+            }
         }
-        steps
+        let scale = steps.scale();
+        let mut base = Sum::of(scale * series.constant - steps.growth);
+        for term in &series.terms {
+            match term {
+                CostTerm::IfNonZero { value, factor } => {
+                    base.if_non_zero(self.evaluate(value, computed), scale * factor)
+                }
+                CostTerm::PerUnit { value, factor, .. } => {
+                    base.per_unit(self.evaluate(value, computed), scale * factor)
+                }
+            }
+        }
+        Progression { base: self.total(base), ..steps }
+    }
+
+    /// The number of items before `value` wraps, unless that is sure to be at least one of `limits`.
+    fn items_before_wrapping(
+        &mut self,
+        value: &Linear,
+        slope: i32,
+        limits: &[Linear],
+        computed: &mut Computed,
+    ) -> Option<Operand> {
+        let room = if slope < 0 { value.clone() } else { Linear::from(MINUS_ONE).plus(value, MINUS_ONE) };
+        let rate = slope.unsigned_abs();
+        if rate == 1 && (limits.contains(&room) || limits.contains(&room.clone().offset(1))) {
+            self.ir.note(Rewrite::SeriesWithinBound);
+            return None;
+        }
+        let room = self.evaluate(&room, computed);
+        let last = if rate == 1 { room } else { self.ir.binary(UnsignedDiv, W32, room, i64::from(rate)) };
+        Some(self.ir.binary(Add, W64, last, 1))
     }
 
     /// The sum of the first `count` items, or a jump to `too_large`. Each item is below 2^63.
     fn sum(&mut self, steps: Progression, count: Operand, too_large: BlockId) -> Operand {
-        let (halves, factor) = if steps.growth == 0 {
-            (0, steps.first)
-        } else {
-            let doubled = self.ir.binary(Shl, W64, steps.first, 1);
-            let before_first = self.ir.binary(Sub, W64, doubled, steps.growth);
-            (1, self.ir.mul_add(W64, count, steps.growth, before_first))
-        };
+        let factor = self.ir.mul_add(W64, count, steps.growth, steps.base);
         if !matches!(factor, Operand::Const(0..0x1_0000_0000)) {
             let overflow = self.ir.binary(UnsignedMulHigh, W64, count, factor);
             self.ir.jump_if(Test::non_zero(W64, overflow), too_large);
         }
         let product = self.ir.binary(Mul, W64, count, factor);
-        self.ir.binary(Shr, W64, product, halves)
+        self.ir.binary(Shr, W64, product, steps.scale() - 1)
     }
 }

@@ -1,5 +1,6 @@
 //! Lowers nodes to the IR: the walk over them, exits, charges and range checks.
 
+mod cost;
 mod effect;
 mod io;
 mod jumps;

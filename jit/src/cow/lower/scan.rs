@@ -135,7 +135,9 @@ impl Lowering<'_> {
         // The distance is a multiple of a trip's, so multiplying by an inverse divides exactly.
         let trip_bytes = u64::from((stride * CELL).unsigned_abs());
         let twos = trip_bytes.trailing_zeros();
-        let scaled = self.ir.binary(BinaryOp::Shr, W64, distance, i64::from(twos));
-        (self.ir.mul_add(W64, scaled, inverse(trip_bytes >> twos).wrapping_mul(trip_steps) as i64, -1), distance)
+        let cancelled = twos.min(trip_steps.trailing_zeros());
+        let scaled = self.ir.binary(BinaryOp::Shr, W64, distance, i64::from(twos - cancelled));
+        let factor = inverse(trip_bytes >> twos).wrapping_mul(trip_steps >> cancelled);
+        (self.ir.mul_add(W64, scaled, factor as i64, -1), distance)
     }
 }

@@ -112,6 +112,18 @@ fn every_budget_across_a_division_is_exact() {
 }
 
 #[test]
+fn a_ladder_that_ends_in_a_loop_on_its_own_cell_is_counted_without_a_branch() {
+    let borrow = "r[->+<[->+<[+++++[->>+<<]]]]";
+    let options = Options::new().jit_threshold(0).count_steps(true);
+    for input in ["0", "1", "2", "3", "9", "-3"] {
+        let ran = run(borrow, Dialect::Spec, input, &options);
+        let plain = run(borrow, Dialect::Spec, input, &options.clone().engine(Engine::Step));
+        assert_eq!((ran.ending, ran.steps, ran.tape), (Ending::Halted, plain.steps, plain.tape), "{input}");
+        assert!(ran.stats.entries() > 0 && !ran.stats.reach().rewrites.contains(Rewrite::LoopAsBranch));
+    }
+}
+
+#[test]
 fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
     for stride in [1, 3, 4, 5, 64] {
         let (right, left) = (">".repeat(stride), "<".repeat(stride));

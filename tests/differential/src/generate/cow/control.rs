@@ -69,8 +69,14 @@ impl Writer<'_, '_> {
             self.put_at(test, "[-");
             if regular { self.add(sum, 1) } else { self.holding(&[test], Self::change) }
         }
-        self.repeat(test, |writer| match writer.dice.range(0..=2) {
+        self.repeat(test, |writer| match writer.dice.range(0..=3) {
             0 => writer.put("0"),
+            // A loop on the same cell, whose steps depend on the value that the rungs have left.
+            3 => {
+                let amount = writer.dice.pick(&[rungs, 1, -1, -2]);
+                writer.add(test, if writer.huge { amount } else { amount.abs() });
+                writer.transfer(test, &[sum]);
+            }
             1 => {
                 writer.add(sum, -rungs);
                 writer.transfer(test, &[sum]);

@@ -1,0 +1,96 @@
+//! Lowers a [`Cost`]: the steps that depend on values.
+//!
+//! ```text
+//! 3 * a + 3 * b + 10 * c + 8 * c - min(a, 1) - min(d, 1)      =>      3 * (a + b) + 18 * c - 1 + (a == 0)     if d is 0
+//! ```
+//!
+//! Terms are gathered by the variable that they turn out to be in, and by factor. The sum is exact modulo 2^64, and its
+//! true value fits, so the order of the additions does not matter.
+
+use smallvec::SmallVec;
+
+use super::Lowering;
+use super::effect::Computed;
+use crate::cow::effect::Cost;
+use crate::ir::BinaryOp::Add;
+use crate::ir::Width::{W32, W64};
+use crate::ir::{Operand, Test, Var};
+use crate::reach::Rewrite;
+
+/// `constant + factor * variable + ... + factor * (variable != 0) + ...`
+#[derive(Default)]
+pub(super) struct Sum {
+    constant: i64,
+    units: Factors,
+    tolls: Factors,
+}
+
+type Factors = SmallVec<[(Var, i64); 8]>;
+
+fn add_factor(factors: &mut Factors, var: Var, factor: i64) {
+    match factors.iter_mut().find(|(known, _)| *known == var) {
+        Some((_, total)) => *total += factor,
+        None => factors.push((var, factor)),
+    }
+}
+
+impl Sum {
+    pub(super) fn of(constant: i64) -> Self {
+        Self { constant, ..Self::default() }
+    }
+
+    /// Adds `factor` for each unit of a 32-bit value.
+    pub(super) fn per_unit(&mut self, value: Operand, factor: i64) {
+        match value {
+            Operand::Const(known) => self.constant += known * factor,
+            Operand::Var(var) => add_factor(&mut self.units, var, factor),
+        }
+    }
+
+    /// Adds `factor` if a 32-bit value is not zero.
+    pub(super) fn if_non_zero(&mut self, value: Operand, factor: i64) {
+        match value {
+            Operand::Const(known) => self.constant += i64::from(known != 0) * factor,
+            Operand::Var(var) => add_factor(&mut self.tolls, var, factor),
+        }
+    }
+}
+
+impl Lowering<'_> {
+    /// `steps` and those of `cost`, in 64 bits.
+    pub(super) fn cost(&mut self, cost: &Cost, steps: u64, computed: &mut Computed) -> Operand {
+        let mut sum = Sum::of(cost.constant + steps as i64);
+        for (value, factor) in &cost.terms {
+            match value.as_term().and_then(|term| self.values.as_min(term)) {
+                Some((tested, 1)) => sum.if_non_zero(self.evaluate(tested, computed), *factor),
+                _ => sum.per_unit(self.evaluate(value, computed), *factor),
+            }
+        }
+        self.total(sum)
+    }
+
+    /// The value of `sum`.
+    pub(super) fn total(&mut self, Sum { mut constant, mut units, tolls }: Sum) -> Operand {
+        // Every folded loop has a toll of -1: skipping it takes one step, which entering it does not add.
+        let mut skips = SmallVec::<[Var; 8]>::new();
+        for (var, factor) in tolls {
+            if factor == -1 {
+                skips.push(var);
+                constant -= 1;
+            } else if factor != 0 {
+                let entered = self.ir.add_test(0, Test::non_zero(W32, var));
+                units.push((self.ir.in_var(entered), factor));
+            }
+        }
+        units.sort_by_key(|&(_, factor)| factor);
+        let mut total = Operand::Const(constant);
+        for group in units.chunk_by(|(_, one), (_, other)| one == other) {
+            if group.len() > 1 {
+                self.ir.note(Rewrite::ShareFactor);
+            }
+            let values = group.iter().fold(Operand::Const(0), |sum, &(var, _)| self.ir.binary(Add, W64, sum, var));
+            total = self.ir.mul_add(W64, values, group[0].1, total);
+        }
+        skips.into_iter().fold(total, |total, var| self.ir.add_test(total, Test::zero(W32, var)))
+    }
+}
