@@ -112,6 +112,17 @@ fn every_budget_across_a_division_is_exact() {
 }
 
 #[test]
+fn rounds_whose_steps_are_a_series_are_exact() {
+    let by_five = "r>+<[>->>+<<[>>-<<[->+<]]>[-<+>]>[-<<+++++<[->>>>+<<<<]>>>>[-<<<<+>>>>]<]<<<-]";
+    let ran = run(by_five, Dialect::Spec, "93", &Options::new().jit_threshold(0).count_steps(true));
+    assert!(ran.stats.reach().rewrites.contains(Rewrite::LeapRounds) && ran.stats.entries() > 0);
+    for max_steps in (1..ran.steps.unwrap()).step_by(499).chain([u64::MAX]) {
+        Case { input: b"93".into(), max_steps: Some(max_steps), ..Case::new(Language::Cow, expand(by_five)) }
+            .assert_agreement();
+    }
+}
+
+#[test]
 fn a_ladder_that_ends_in_a_loop_on_its_own_cell_is_counted_without_a_branch() {
     let borrow = "r[->+<[->+<[+++++[->>+<<]]]]";
     let options = Options::new().jit_threshold(0).count_steps(true);
