@@ -16,6 +16,27 @@ static IDLE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     idle
 });
 
+/// Puts the handler in place. A signal that arrived meanwhile would be dropped, so it is held back, which works
+/// only while the process has a single thread.
+pub fn install() {
+    #[cfg(unix)]
+    // SAFETY: zeros are a valid `sigset_t`, all pointers are valid or null as allowed, and the mask is put back.
+    unsafe {
+        let [mut held, mut before]: [libc::sigset_t; 2] = std::mem::zeroed();
+        libc::sigemptyset(&raw mut held);
+        libc::sigaddset(&raw mut held, SIGINT);
+        libc::pthread_sigmask(libc::SIG_BLOCK, &raw const held, &raw mut before);
+        LazyLock::force(&IDLE);
+        libc::pthread_sigmask(libc::SIG_SETMASK, &raw const before, std::ptr::null_mut());
+    }
+    LazyLock::force(&IDLE);
+}
+
+/// Whether Ctrl-C was pressed during a run that has come to `ending`, even if too late to stop it.
+pub fn was_pressed(run: &Run<'_>, ending: Ending) -> bool {
+    ending == Ending::Cancelled || run.interrupt().check() == Err(Ending::Cancelled)
+}
+
 /// Calls [`Run::run`], which returns [`Ending::Cancelled`] if Ctrl-C is pressed meanwhile.
 pub fn run(run: &mut Run<'_>) -> Ending {
     let _watch = Watch::new(run);

@@ -74,7 +74,11 @@ fn suggest_run(mut error: clap::Error) -> clap::Error {
 }
 
 pub fn main() -> ExitCode {
-    let outcome = match Cli::try_parse().unwrap_or_else(|error| suggest_run(error).exit()).command {
+    let command = Cli::try_parse().unwrap_or_else(|error| suggest_run(error).exit()).command;
+    if !matches!(command, Command::Check(_) | Command::Convert(_) | Command::Completions(_)) {
+        ctrl_c::install();
+    }
+    let outcome = match command {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Test(args) => test::main(&args),

@@ -46,6 +46,8 @@ pub struct Args {
 #[derive(Debug)]
 pub struct Finished {
     pub ending: Ending,
+    /// Whether Ctrl-C was pressed, perhaps too late to be the ending.
+    pub interrupted: bool,
     pub steps: Option<u64>,
     /// The ending in words, unless it goes without saying.
     pub message: String,
@@ -91,6 +93,7 @@ impl Args {
 
         Ok(Finished {
             ending,
+            interrupted: ctrl_c::was_pressed(&run, ending),
             steps: run.steps(),
             message: ending::describe(script, &options, &run, ending),
             stats: if self.stats { report::stats(&run, time) } else { String::new() },

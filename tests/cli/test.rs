@@ -134,3 +134,14 @@ fn a_long_run_shows_progress_on_a_terminal_and_ctrl_c_ends_it() {
     let mut terminal = crate::support::Terminal::spawn(folder.command(&["test", "my cases/a.toml"]));
     assert_eq!(terminal.expect("case 1 of 2: running for").send("\x03").finish().0, 130);
 }
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_is_not_lost_in_a_case_that_has_no_loop_to_notice_it() {
+    let cases = "[[case]]\n".repeat(100) + "program = 'loop.cow'\ntimeout = 1000";
+    let folder = folder(&format!("program = 'long.cow'\n{cases}")).with("my cases/long.cow", "MoO moO ".repeat(50_000));
+    for _ in 0..5 {
+        let mut terminal = crate::support::Terminal::spawn(folder.command(&["test", "my cases/a.toml"]));
+        assert_eq!(terminal.expect("case 2: ").send("\x03").finish().0, 130);
+    }
+}

@@ -175,7 +175,7 @@ fn options(case: &Case) -> Options {
 fn judge(case: &Case, script: &Script) -> Result<Verdict, Failure> {
     let mut output = Vec::new();
     let finished = case.args.execute(script, options(case), &mut output)?;
-    if finished.ending == Ending::Cancelled {
+    if finished.interrupted {
         return Err(Failure { exit: Exit::Interrupted, text: String::new() });
     }
     finished.reported?;

@@ -6,7 +6,6 @@ mod verdict;
 use std::io;
 use std::time::Duration;
 
-use esojit::Ending;
 use esojit::compare::{self, Bounds, Plan, Subject};
 
 use self::recording::Recording;
@@ -66,7 +65,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         let finished = args.execute_on(&script, options, input.replay(), io::sink())?;
         message::show(&finished.stats);
         finished.reported?;
-        if finished.ending == Ending::Cancelled {
+        if finished.interrupted {
             return Ok(Exit::Interrupted);
         }
     }
