@@ -82,3 +82,20 @@ pub fn end_process() {
         let _ = low_level::emulate_default_handler(SIGINT);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use esojit::{Language, Options, Program};
+
+    use super::*;
+
+    #[test]
+    fn a_press_that_comes_too_late_to_stop_the_run_still_counts() {
+        let program = Program::load(Language::Cow, "MoO").unwrap();
+        let mut run = program.start(&Options::new(), std::io::empty(), std::io::sink());
+        let ending = run.run();
+        assert_eq!((ending, was_pressed(&run, ending)), (Ending::Halted, false));
+        run.interrupt().raise(Request::Cancel);
+        assert!(was_pressed(&run, ending));
+    }
+}

@@ -137,7 +137,7 @@ fn a_long_run_shows_progress_on_a_terminal_and_ctrl_c_ends_it() {
 
 #[cfg(unix)]
 #[test]
-fn ctrl_c_is_not_lost_in_a_case_that_has_no_loop_to_notice_it() {
+fn ctrl_c_among_quick_cases_ends_them_all() {
     let cases = "[[case]]\n".repeat(100) + "program = 'loop.cow'\ntimeout = 1000";
     let folder = folder(&format!("program = 'long.cow'\n{cases}")).with("my cases/long.cow", "MoO moO ".repeat(50_000));
     for _ in 0..5 {
