@@ -156,7 +156,7 @@ fn a_message_has_colour_and_its_own_line_on_a_terminal_unless_no_color_is_set() 
         command.env("NO_COLOR", no_color);
         Terminal::spawn(command).finish().1
     };
-    assert!(screen("").starts_with(&("A".repeat(1000) + "\r\n\x1b[")));
-    let plain = screen("1");
-    assert!(plain.starts_with(&("A".repeat(1000) + "\r\nerror: ")) && !plain.contains('\x1b'));
+    let [coloured, plain] = ["", "1"].map(screen);
+    assert!(coloured.starts_with(&("A".repeat(1000) + "\r\n\x1b[")), "{coloured:?}");
+    assert!(plain.starts_with(&("A".repeat(1000) + "\r\nerror: ")) && !plain.contains('\x1b'), "{plain:?}");
 }

@@ -47,7 +47,8 @@ impl Terminal {
         let mut reader = master.try_clone().unwrap();
         thread::spawn(move || {
             let mut chunk = [0; 4096];
-            while let Ok(count @ 1..) = reader.read(&mut chunk)
+            // Linux can report the end once while the last bytes are still on their way.
+            while let Ok(count @ 1..) = reader.read(&mut chunk).or_else(|_| reader.read(&mut chunk))
                 && sender.send(chunk[..count].to_vec()).is_ok()
             {}
         });
