@@ -100,6 +100,21 @@ fn a_timeout_stops_a_recursion_that_has_no_loop() {
 }
 
 #[test]
+fn a_timeout_stops_calls_that_all_go_back_and_return_forwards() {
+    // 2^60 calls: each routine calls the one above it twice.
+    let routines: String =
+        (0..60).map(|above| format!("F{}:;DART TO F{above};DART TO F{above};DART BACK;", above + 1)).collect();
+    let source = format!("LEAP TO START;F0:;DART BACK;{routines}START:;DART TO F60");
+    let program = load((Language::BoxCat, &source.replace(';', "\n")));
+    let mut run = program.start(&Options::new().jit_threshold(0).timeout(MOMENT), empty(), sink());
+    assert!((0..ATTEMPTS).any(|_| {
+        assert_eq!(run.run(), Ending::Limit(Limit::Time));
+        run.set_limits(None, Some(100 * MOMENT));
+        run.jit_stats().entries() > 3
+    }));
+}
+
+#[test]
 fn a_timeout_while_compiling_loses_nothing() {
     let program = load((Language::Cow, &"MoO MoO MOO MOo OOM moO MoO mOo moo moO ".repeat(2000)));
     let whole = reference(&program, "");

@@ -62,6 +62,17 @@ fn every_form_of_division_is_exact_at_the_edges() {
 }
 
 #[test]
+fn a_quotient_follows_only_its_own_dividend_out_of_a_box() {
+    let shares = |taken: &str| {
+        let fill = "PEEK INSIDE N;DROP IN A;PURR AT N;SIT IN B";
+        let body = format!("{fill};PEEK INSIDE A;KNOCK OVER TEN;SIT IN Q;JUMP OUT OF {taken};KNOCK OVER TEN;MEOW");
+        let source = format!("POUNCE ON 10;SIT IN TEN;{}", repeat("N", 500, &body));
+        applied(mostly_native(case(&source), 10), Rewrite::ShareQuotient)
+    };
+    assert_eq!(["A", "B"].map(shares), [true, false]);
+}
+
+#[test]
 fn a_constant_that_changes_costs_one_more_translation() {
     let hidden_write = format!("PEEK INSIDE OUTER;{}SIT IN K", "IF CAT CURIOUS, ".repeat(17));
     let inner = repeat("N", 60, "PEEK INSIDE SUM;PURR AT K;SIT IN SUM");

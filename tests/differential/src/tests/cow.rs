@@ -1,7 +1,9 @@
 //! What COW's front end is meant to achieve: hot loops stay native, and loops of billions of trips are not made.
 
+use esojit::internal::interp::cow::PADDING;
 use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::reach::Rewrite;
+use esojit::internal::jit::tuning::COW_SCAN_UNROLL;
 use esojit::{Dialect, Ending, Engine, Fault, JitStats, Language, Limit, LoadOptions, Options, Program, State};
 
 use crate::Case;
@@ -157,6 +159,20 @@ fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
             assert_eq!((fast.ending, fast.steps, fast.tape), (*ending, plain.steps, plain.tape));
             assert!(fast.stats.reach().exits.contains(Reason::Range));
         }
+    }
+}
+
+#[test]
+fn a_search_that_could_step_over_the_padding_stays_a_loop() {
+    let longest = PADDING / COW_SCAN_UNROLL;
+    let options = Options::new().jit_threshold(0).count_steps(true).max_memory(3000);
+    for (stride, step) in [longest, longest + 1, PADDING].into_iter().flat_map(|it| [(it, "<"), (it, ">")]) {
+        let source = format!("{}+[-{}+]", ">".repeat(1000), step.repeat(stride));
+        let [fast, plain] =
+            [Engine::Jit, Engine::Step].map(|engine| run(&source, Dialect::Spec, "", &options.clone().engine(engine)));
+        assert_eq!((fast.ending, fast.steps, fast.tape), (plain.ending, plain.steps, plain.tape));
+        assert!(fast.stats.entries() > 0);
+        assert_eq!(fast.stats.reach().rewrites.contains(Rewrite::SeekMarker), stride == longest, "{stride} {step}");
     }
 }
 
