@@ -43,3 +43,23 @@ pub(super) fn seek(body: &Effect) -> Option<Seek> {
         && trip_steps < COW_MAX_COST_FACTOR;
     is_seek.then_some(Seek { stride: body.shift, marker, trip_steps })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::value::Linear;
+    use super::*;
+
+    /// No source of a sensible size reaches this limit, so the body is built directly.
+    #[test]
+    fn a_search_whose_steps_could_overflow_stays_a_loop() {
+        let trip_steps = |steps| {
+            let mut body = Effect { steps, ..Effect::default() };
+            body.set(Slot::Cell(0), Linear::from(Slot::Cell(0)).offset(u32::MAX));
+            body.move_by(1);
+            body.set(Slot::Cell(1), Linear::from(Slot::Cell(1)).offset(1));
+            seek(&body).map(|seek| seek.trip_steps)
+        };
+        assert_eq!(trip_steps(COW_MAX_COST_FACTOR - 3), Some(COW_MAX_COST_FACTOR - 1));
+        assert_eq!(trip_steps(COW_MAX_COST_FACTOR - 2), None);
+    }
+}
