@@ -6,10 +6,11 @@ use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Machine, Pc, Program, Threaded};
 use esojit_jit::backend::Target;
+use esojit_jit::coverage::Coverage;
 use esojit_jit::front_end::{FrontEnd, Verdict};
 use esojit_jit::ir::{Builder, Reason};
-use esojit_jit::reach::Reach;
-use esojit_jit::region::{Refusal, Region, Scratch};
+use esojit_jit::refusal::Refusal;
+use esojit_jit::region::{Region, Scratch};
 use esojit_jit::tuning;
 use rustc_hash::FxHashMap;
 
@@ -29,7 +30,7 @@ pub struct JitStats {
     code_bytes: usize,
     compile_time: Duration,
     refusal: Option<Refusal>,
-    reach: Reach,
+    coverage: Coverage,
 }
 
 impl JitStats {
@@ -64,8 +65,8 @@ impl JitStats {
     }
 
     #[doc(hidden)]
-    pub fn reach(&self) -> Reach {
-        self.reach
+    pub fn coverage(&self) -> Coverage {
+        self.coverage
     }
 }
 
@@ -204,7 +205,7 @@ impl<F: FrontEnd> Native<F> {
         let exit = unsafe { region.enter(&mut self.scratch, io, fuel) };
         self.stats.entries += 1;
         self.stats.native_steps = self.stats.native_steps.saturating_add(before - *fuel);
-        self.stats.reach.exits.insert(exit.reason);
+        self.stats.coverage.exits.insert(exit.reason);
         self.starved = exit.reason == Reason::Budget;
         match front_end.restore(plan, machine, exit) {
             Verdict::Keep => {}
@@ -247,7 +248,7 @@ impl<F: FrontEnd> Native<F> {
         self.code_budget = self.code_budget.saturating_sub(region.bytes.next_multiple_of(SMALLEST_MAPPING));
         self.stats.regions += 1;
         self.stats.code_bytes += region.bytes;
-        self.stats.reach.merge(region.reach);
+        self.stats.coverage.merge(region.coverage);
         self.headers.insert(machine.pc(), Header::Compiled(region, plan));
         Ok(())
     }

@@ -6,12 +6,13 @@
 pub mod backend;
 pub mod boxcat;
 pub mod cosmo8;
+pub mod coverage;
 pub mod cow;
 pub mod executable;
 pub mod front_end;
 pub mod helpers;
 pub mod ir;
 pub mod passes;
-pub mod reach;
+pub mod refusal;
 pub mod region;
 pub mod tuning;

@@ -1,44 +1,15 @@
 //! A compiled region: from IR to sealed code, and the way in and out of it.
 
-use std::fmt;
-
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 
 use crate::backend::{self, Allocation, Target};
+use crate::coverage::Coverage;
 use crate::executable::Executable;
 use crate::front_end::Taken;
 use crate::ir::{Environment, Exit, Function, Operand, Var};
 use crate::passes;
-use crate::reach::Reach;
-
-/// Why a region was not compiled. The interpreter goes on in every case.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Refusal {
-    /// There is no back end for this processor.
-    NoBackEnd,
-    /// The system refused executable memory.
-    NoExecutableMemory,
-    /// The run has used up its budget for generated code.
-    CodeBudget,
-    /// The region is too large for the back end.
-    TooLarge,
-    /// The run was asked to stop while the region was being compiled.
-    Interrupted,
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::NoBackEnd => "there is no back end for this processor",
-            Self::NoExecutableMemory => "the system refused executable memory",
-            Self::CodeBudget => "the budget for generated code is used up",
-            Self::TooLarge => "a region is too large to compile",
-            Self::Interrupted => "compiling was interrupted",
-        })
-    }
-}
+use crate::refusal::Refusal;
 
 /// Space that entering a region needs, kept between entries.
 #[derive(Debug, Default)]
@@ -61,7 +32,7 @@ pub struct Region {
     /// The size of its machine code.
     pub bytes: usize,
     /// The operations and rewrites in it.
-    pub reach: Reach,
+    pub coverage: Coverage,
 }
 
 impl Region {
@@ -80,8 +51,8 @@ impl Region {
         let params = Environment::ALL.iter().chain(&function.params).enumerate();
         let params = params.filter(|(_, var)| allocation.inputs.contains(var));
         let params = params.map(|(place, &var)| (place, allocation.place(var).frame_index())).collect();
-        let Function { exits, counting, reach, .. } = function;
-        Ok(Self { code, allocation, params, exits, counting, bytes: compiled.bytes.len(), reach })
+        let Function { exits, counting, coverage, .. } = function;
+        Ok(Self { code, allocation, params, exits, counting, bytes: compiled.bytes.len(), coverage })
     }
 
     /// Runs the region until it takes an exit.

@@ -6,11 +6,11 @@
 
 use smallvec::SmallVec;
 
+use crate::coverage::Rewrite;
 use crate::ir::{Function, Inst, Operand, Var};
 use crate::passes::liveness::Liveness;
 use crate::passes::loops;
-use crate::reach::Rewrite;
-use crate::region::Refusal;
+use crate::refusal::Refusal;
 use crate::tuning::MAX_SLOTS;
 
 /// The word of the frame at which the stack slots start.
@@ -163,7 +163,7 @@ pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allo
     }
     let slots = taken.len() - FIRST_SLOT;
     if slots > 0 {
-        function.reach.rewrites.insert(Rewrite::Spill);
+        function.coverage.rewrites.insert(Rewrite::Spill);
     }
     Ok(Allocation { places, slots, inputs: liveness.inputs })
 }

@@ -3,10 +3,10 @@
 use esojit_interp::machine::Pc;
 
 use super::allocate::{self, Allocation};
+use crate::coverage::Operation;
 use crate::ir::{BlockId, ExitId, Function, Inst, Terminator, Test, Var};
 use crate::passes::loops;
-use crate::reach::Operation;
-use crate::region::Refusal;
+use crate::refusal::Refusal;
 
 /// Something that code can jump to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +95,7 @@ pub struct Compiled {
 pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Result<Compiled, Refusal> {
     let allocation = allocate::allocate(function, E::REGISTERS)?;
     emitter.prologue(function, &allocation);
-    let mut operations = function.reach.operations;
+    let mut operations = function.coverage.operations;
     let (mut marks, mut tables) = (Vec::new(), Vec::new());
     let mut offsets = vec![0; function.blocks.len()];
     let loop_ends = loops::ends(function);
@@ -158,6 +158,6 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     let tables: Vec<Vec<usize>> =
         tables.iter().map(|table| table.iter().map(|id| offsets[id.index()]).collect()).collect();
     let bytes = emitter.finish(&tables, &mut landmarks, &allocation)?;
-    function.reach.operations = operations;
+    function.coverage.operations = operations;
     Ok(Compiled { bytes, landmarks, allocation })
 }

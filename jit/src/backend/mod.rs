@@ -21,7 +21,7 @@ pub use allocate::{Allocation, FIRST_SLOT, Place, Value};
 pub use emit::{Compiled, Emitter, Label, Landmarks};
 
 use crate::ir::Function;
-use crate::region::Refusal;
+use crate::refusal::Refusal;
 
 /// A processor to generate code for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

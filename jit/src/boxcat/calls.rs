@@ -4,9 +4,9 @@ use esojit_interp::boxcat::Calls;
 
 use super::graph::{Node, Point};
 use super::translate::{Registers, Translator};
+use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BlockId, Cond, Reason, Size, Test, Var};
-use crate::reach::Rewrite;
 
 /// The bytes of an entry of the call stack.
 const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;

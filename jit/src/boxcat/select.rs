@@ -17,10 +17,10 @@ use super::graph::{Node, OUTERMOST, Point};
 use super::homes::Home;
 use super::paw::Paw;
 use super::translate::{Survey, Translator};
+use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::Add;
 use crate::ir::Width::W64;
 use crate::ir::{Environment, Operand, Reason, Test};
-use crate::reach::Rewrite;
 use crate::tuning::{BOXCAT_ARM_LINES, BOXCAT_ERRATIC_CHANGES, BOXCAT_LONGEST_PATTERN};
 
 /// A way from a conditional line to a join.

@@ -12,9 +12,9 @@ use super::graph::{Graph, Node, OUTERMOST, Point, is_compiled};
 use super::homes::{COMMON, Homes, View, Zone, ZoneId};
 use super::lessons::Lessons;
 use super::paw::Paw;
+use crate::coverage::Rewrite;
 use crate::ir::Width::W64;
 use crate::ir::{BinaryOp, BlockId, Builder, Environment, ExitId, Operand, Reason, Test, Var};
-use crate::reach::Rewrite;
 use crate::tuning::BOXCAT_RARE_LINES;
 
 /// A region, and all that is known about it before it is translated.

@@ -14,8 +14,8 @@ use esojit_interp::cosmo8::{Alu, Condition, STACK_DEPTH};
 
 use super::graph::{Expr, Graph, NodeId, Op, Probe, Slot, Word};
 use super::range::Range;
+use crate::coverage::Rewrite;
 use crate::ir::Builder;
-use crate::reach::Rewrite;
 use crate::tuning;
 
 /// The bounds at which a growing range stops in any program: around the stack, the memory, and the two wraps.

@@ -25,8 +25,8 @@ use super::flags::Flags;
 use super::graph::{Area, Edge, Expr, Graph, NodeId, Op, Probe, Site, Slot, Word};
 use super::profile::Profile;
 use super::unroll::{Lap, ShortLoops};
+use crate::coverage::Rewrite;
 use crate::ir::{Builder, Reason};
-use crate::reach::Rewrite;
 use crate::tuning;
 
 /// What to decode, and how boldly.

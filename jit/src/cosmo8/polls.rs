@@ -15,8 +15,8 @@ use smallvec::SmallVec;
 use super::bounds::Bounds;
 use super::graph::{Expr, Graph, NodeId, Op, Slot};
 use super::range::Range;
+use crate::coverage::Rewrite;
 use crate::ir::Builder;
-use crate::reach::Rewrite;
 use crate::tuning;
 
 pub(super) fn run(graph: &mut Graph, bounds: &[Bounds], ir: &mut Builder) {

@@ -26,9 +26,9 @@ use rustc_hash::FxHashSet;
 use self::effect::Span;
 use self::lower::{CELL, Cause, Site};
 use self::shape::Shape;
+use crate::coverage::Rewrite;
 use crate::front_end::{self, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::reach::Rewrite;
 use crate::tuning::{COW_INSTRUCTIONS_PER_TRAP, COW_MAX_REGION_LENGTH};
 
 /// The COW front end, with what it has learnt from failed guesses.

@@ -11,7 +11,7 @@ use super::node::{Kind, Loop, Node, Summary};
 use super::shape::{Shape, Targets};
 use super::value::{Linear, MINUS_ONE, Slot, Values};
 use super::{flatten, fold, leap, search};
-use crate::reach::{Rewrite, Set};
+use crate::coverage::{Rewrite, Set};
 use crate::tuning::{COW_MAX_EFFECT_SLOTS, COW_MAX_REGION_LENGTH, COW_MAX_REGION_NODES, COW_MIN_UNVISITED_LENGTH};
 
 /// What is known about the program and its run.

@@ -9,8 +9,8 @@ use super::{
     Address, BinaryOp, Block, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Reason, Size,
     Terminator, Test, Var, Width,
 };
+use crate::coverage::{Coverage, Rewrite};
 use crate::helpers::{self, Helper};
-use crate::reach::{Reach, Rewrite};
 
 /// A function under construction. Blocks are placed in the order in which they are [started](Self::start).
 ///
@@ -26,8 +26,9 @@ pub struct Builder {
 impl Builder {
     /// Starts the entry block. With `annotate`, [`Self::mark`] leaves source positions for a listing.
     pub fn new(counting: bool, annotate: bool) -> Self {
-        let (vars, reach) = (Environment::ALL.len() as u32, Reach::default());
-        let function = Function { blocks: vec![], order: vec![], exits: vec![], vars, params: vec![], counting, reach };
+        let (vars, coverage) = (Environment::ALL.len() as u32, Coverage::default());
+        let function =
+            Function { blocks: vec![], order: vec![], exits: vec![], vars, params: vec![], counting, coverage };
         let mut builder = Self { function, current: None, annotate };
         let entry = builder.block();
         builder.start(entry);
@@ -47,7 +48,7 @@ impl Builder {
 
     /// Records that a rewrite was applied.
     pub fn note(&mut self, rewrite: Rewrite) {
-        self.function.reach.rewrites.insert(rewrite);
+        self.function.coverage.rewrites.insert(rewrite);
     }
 
     /// Says that what follows comes from the source instruction at `pc`.

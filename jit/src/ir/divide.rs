@@ -8,7 +8,7 @@
 
 use super::BinaryOp::{Add, Mul, Or, Sar, Shl, Shr, SignedMulHigh, Sub, UnsignedMulHigh};
 use super::{Builder, Cond, Operand, Test, Width};
-use crate::reach::Rewrite;
+use crate::coverage::Rewrite;
 
 /// The factor `m` and the shift `n + l` for values of `bits` bits, with the shift as small as stays exact, but no
 /// smaller than `least_shift`. The divisor is not a power of two.

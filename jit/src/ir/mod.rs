@@ -14,8 +14,8 @@ use esojit_interp::machine::Pc;
 use smallvec::SmallVec;
 pub use visit::Input;
 
+use crate::coverage::Coverage;
 use crate::helpers::Helper;
-use crate::reach::Reach;
 
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
@@ -434,7 +434,7 @@ pub struct Block {
     pub cold: bool,
 }
 
-crate::reach::named! {
+crate::coverage::named! {
     /// Why native code is left.
     Reason {
         /// Control passed out of the region, or the program halted. The only reason after which no `step` is owed.
@@ -489,7 +489,7 @@ pub struct Function {
     /// Whether steps are counted. [`Environment::FUEL`] is then live at every exit.
     pub counting: bool,
     /// The rewrites that made it.
-    pub reach: Reach,
+    pub coverage: Coverage,
 }
 
 /// The variables that every function is given.

@@ -131,10 +131,10 @@ impl Inst {
         self.writes().is_some() && self.exit().is_none()
     }
 
-    /// Its kind, as listings and [`Reach`](crate::reach::Reach) name it.
-    pub fn operation(&self) -> Option<crate::reach::Operation> {
+    /// Its kind, as listings and [`Coverage`](crate::coverage::Coverage) name it.
+    pub fn operation(&self) -> Option<crate::coverage::Operation> {
         use super::BinaryOp as B;
-        use crate::reach::Operation as O;
+        use crate::coverage::Operation as O;
         Some(match self {
             Self::Copy { .. } => O::Copy,
             Self::Binary { op, .. } => match op {

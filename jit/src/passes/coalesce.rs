@@ -10,8 +10,8 @@
 //! a different value.
 
 use super::liveness::{LiveSet, Liveness};
+use crate::coverage::Rewrite;
 use crate::ir::{Function, Input, Inst, Operand, Var};
-use crate::reach::Rewrite;
 
 /// How far back the instruction that computes a copy's source is looked for.
 const WINDOW: usize = 12;
@@ -35,7 +35,7 @@ pub(super) fn run(function: &mut Function, liveness: &Liveness) {
         }
         if changed {
             insts.retain(|inst| !matches!(*inst, Inst::Copy { dst, src } if src == dst.into()));
-            function.reach.rewrites.insert(Rewrite::Coalesce);
+            function.coverage.rewrites.insert(Rewrite::Coalesce);
         }
         function.blocks[id.index()].insts = insts;
     }

@@ -10,8 +10,8 @@
 //! faults and step counts stay exact.
 
 use super::liveness::{LiveSet, Liveness};
+use crate::coverage::Rewrite;
 use crate::ir::Function;
-use crate::reach::Rewrite;
 
 pub(super) fn run(function: &mut Function, liveness: &Liveness) {
     let mut live = LiveSet::new(function);
@@ -30,7 +30,7 @@ pub(super) fn run(function: &mut Function, liveness: &Liveness) {
         }
         if kept > 0 {
             insts.drain(..kept);
-            function.reach.rewrites.insert(Rewrite::DeadCode);
+            function.coverage.rewrites.insert(Rewrite::DeadCode);
         }
         function.blocks[id.index()].insts = insts;
     }

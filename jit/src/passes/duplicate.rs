@@ -9,12 +9,12 @@
 //! A processor takes about one branch a cycle, and this saves one. Every path still runs the same instructions in the
 //! same order, so faults and step counts cannot change.
 
+use crate::coverage::Rewrite;
 use crate::ir::{Function, Terminator};
-use crate::reach::Rewrite;
 use crate::tuning::MAX_DUPLICATED_SIZE;
 
 pub(super) fn run(function: &mut Function) {
-    let Function { blocks, order, reach, .. } = function;
+    let Function { blocks, order, coverage, .. } = function;
     // The entry block runs once, and a second way into a loop would only hide where that starts.
     for (position, &id) in order.iter().enumerate().skip(1) {
         let Terminator::Jump(target) = blocks[id.index()].end else { continue };
@@ -24,7 +24,7 @@ pub(super) fn run(function: &mut Function) {
         if !falls_through && !block.cold && matches!(target.end, Terminator::Branch { .. }) && is_short() {
             block.insts.extend(&target.insts);
             block.end = target.end.clone();
-            reach.rewrites.insert(Rewrite::DuplicateTail);
+            coverage.rewrites.insert(Rewrite::DuplicateTail);
         }
     }
 }

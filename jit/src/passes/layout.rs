@@ -9,11 +9,11 @@
 //!
 //! Every path still runs the same instructions in the same order, so faults and step counts cannot change.
 
+use crate::coverage::Rewrite;
 use crate::ir::{BlockId, Function, Terminator};
-use crate::reach::Rewrite;
 
 pub(super) fn run(function: &mut Function) {
-    let Function { blocks, order, reach, .. } = function;
+    let Function { blocks, order, coverage, .. } = function;
     // From last to first, so that a forward chain of empty blocks is followed to its end.
     let mut forward: Vec<BlockId> = (0..blocks.len() as u32).map(BlockId).collect();
     for &id in order[1..].iter().rev() {
@@ -28,7 +28,7 @@ pub(super) fn run(function: &mut Function) {
         blocks[id.index()].end.retarget(|target| {
             let final_target = forward[target.index()];
             if final_target != target {
-                reach.rewrites.insert(Rewrite::ThreadJump);
+                coverage.rewrites.insert(Rewrite::ThreadJump);
             }
             if !std::mem::replace(&mut reached[final_target.index()], true) {
                 pending.push(final_target);

@@ -1,10 +1,10 @@
 //! Runs a function natively and in the oracle, and compares all that either did.
 
 use esojit_jit::backend::{self, Compiled, Target};
+use esojit_jit::coverage::Coverage;
 use esojit_jit::executable::Executable;
 use esojit_jit::ir::{Environment, ExitId, Function, Inst, Operand, Var};
 use esojit_jit::passes;
-use esojit_jit::reach::Reach;
 
 use crate::convention;
 use crate::oracle::{Memory, Oracle};
@@ -61,7 +61,7 @@ struct Variant {
 pub struct Subject {
     function: Function,
     variants: Vec<Variant>,
-    pub reach: Reach,
+    pub coverage: Coverage,
 }
 
 impl Subject {
@@ -69,7 +69,7 @@ impl Subject {
         #[cfg(feature = "disassemble")]
         crate::decode::check_every_target(&function);
         let targets = flavours(Target::host().unwrap(), &function);
-        let (mut variants, mut reach) = (Vec::new(), Reach::default());
+        let (mut variants, mut coverage) = (Vec::new(), Coverage::default());
         for optimised in [false, true] {
             let mut function = function.clone();
             if optimised {
@@ -80,9 +80,9 @@ impl Subject {
                 let code = Executable::new(&compiled.bytes).unwrap();
                 variants.push(Variant { name: format!("{target:?}, optimised: {optimised}"), compiled, code });
             }
-            reach.merge(function.reach);
+            coverage.merge(function.coverage);
         }
-        Self { function, variants, reach }
+        Self { function, variants, coverage }
     }
 
     /// The host's code, made without the passes.

@@ -2,7 +2,7 @@
 
 use esojit_jit::backend::{self, Target};
 use esojit_jit::ir::{BinaryOp, Builder, Cond, Inst, Operand, Reason, Terminator, Test, Var, Width};
-use esojit_jit::region::Refusal;
+use esojit_jit::refusal::Refusal;
 use esojit_jit::tuning::MAX_SLOTS;
 
 use crate::bench::{REGISTERS, SLOTS, constants, leave, shapes, try_all};

@@ -1,10 +1,10 @@
 //! Seeded random functions: any control flow, any register pressure, and every instruction.
 
+use esojit_jit::coverage::{Coverage, Rewrite};
 use esojit_jit::ir::{
     Address, BinaryOp, BlockId, Builder, Cond, ExitId, Function, Inst, MAX_MARKER, Marker, Operand, Reason, Size,
     Terminator, Test, Var, Width,
 };
-use esojit_jit::reach::{Reach, Rewrite};
 
 use crate::bench::constants;
 use crate::check::{Random, Subject};
@@ -148,7 +148,7 @@ impl Generator<'_> {
 
 #[test]
 fn random_functions_agree_with_the_oracle() {
-    let (constants, mut reach) = (constants(), Reach::default());
+    let (constants, mut coverage) = (constants(), Coverage::default());
     let functions = std::env::var("ESOJIT_IR_CASES").map_or(1000, |count| count.parse().unwrap());
     for seed in 0..functions {
         let random = &mut Random(seed);
@@ -156,7 +156,7 @@ fn random_functions_agree_with_the_oracle() {
         let (memory, params) = (ir.param(), random.pick(&[1, 3, 8, 14, 28, 45]));
         let vars = (0..params).map(|_| ir.param()).collect();
         let subject = Subject::new(Generator { random, constants: &constants, ir, memory, vars, params }.function());
-        reach.merge(subject.reach);
+        coverage.merge(subject.coverage);
         for _ in 0..4 {
             let mut memory = [vec![0; THIRD], random.bytes(THIRD), vec![0; THIRD]].concat();
             memory[0] = random.one_in(10).into();
@@ -164,8 +164,8 @@ fn random_functions_agree_with_the_oracle() {
             subject.run(&memory, random.below(200) as u64, &arguments);
         }
     }
-    assert_eq!(reach.operations.missing(), []);
+    assert_eq!(coverage.operations.missing(), []);
     for rewrite in [Rewrite::DeadCode, Rewrite::ThreadJump, Rewrite::Coalesce, Rewrite::DuplicateTail, Rewrite::Spill] {
-        assert!(reach.rewrites.contains(rewrite), "{rewrite:?}");
+        assert!(coverage.rewrites.contains(rewrite), "{rewrite:?}");
     }
 }

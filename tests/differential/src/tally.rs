@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use esojit::compare::{Agreement, Pace};
-use esojit::internal::jit::reach::Reach;
+use esojit::internal::jit::coverage::Coverage;
 
 /// Counts of cases.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +21,7 @@ pub struct Tally {
     /// Those with each ending.
     pub endings: BTreeMap<String, u64>,
     /// All that the JIT reached in them.
-    pub reach: Reach,
+    pub coverage: Coverage,
 }
 
 impl Tally {
@@ -35,6 +35,6 @@ impl Tally {
         self.uncounted += u64::from(native().any(|(trial, _)| trial.pace == Pace::Uncounted));
         self.followed += u64::from(outcome.last.steps == Some(*followed));
         *self.endings.entry(outcome.ending.to_string()).or_default() += 1;
-        trials.iter().for_each(|(_, jit)| self.reach.merge(jit.reach()));
+        trials.iter().for_each(|(_, jit)| self.coverage.merge(jit.coverage()));
     }
 }

@@ -24,7 +24,7 @@ use self::encode::{FIRST, SECOND, THIRD, slot_offset};
 use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, Value};
 use crate::helpers::Helper;
 use crate::ir::{ExitId, Function, Inst, Test, Var};
-use crate::region::Refusal;
+use crate::refusal::Refusal;
 use crate::tuning::MAX_SLOTS;
 
 /// The first of each pair among `x19` to `x28`.

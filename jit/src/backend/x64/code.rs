@@ -6,7 +6,7 @@
 use dynasmrt::{DynasmApi, SimpleAssembler};
 
 use super::encode::{Condition, by_condition};
-use crate::region::Refusal;
+use crate::refusal::Refusal;
 use crate::tuning::{X64_CACHE_LINE, X64_MAX_PADDING};
 
 /// A place in the code.

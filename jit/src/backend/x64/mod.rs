@@ -32,7 +32,7 @@ use self::encode::{Memory, RAX, RCX, RDX, slot_offset};
 use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, Value};
 use crate::helpers::Helper;
 use crate::ir::{ExitId, Function, Inst, Size, Test, Var, Width};
-use crate::region::Refusal;
+use crate::refusal::Refusal;
 
 /// rbx, rbp and r12 to r15.
 const CALLEE_SAVED: [u8; 6] = [3, 5, 12, 13, 14, 15];

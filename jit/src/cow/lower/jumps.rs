@@ -4,13 +4,13 @@ use esojit_interp::cow::{Instruction, InvalidMoo};
 use esojit_interp::machine::Pc;
 
 use super::Lowering;
+use crate::coverage::Rewrite;
 use crate::cow::effect::Span;
 use crate::cow::known::Known;
 use crate::cow::node::{Kind, Node};
 use crate::cow::shape::Targets;
 use crate::cow::value::Slot;
 use crate::ir::{BinaryOp, Cond, Reason, Terminator, Test, Width};
-use crate::reach::Rewrite;
 
 impl Lowering<'_> {
     pub(super) fn label(&mut self, at: usize) {

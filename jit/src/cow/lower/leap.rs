@@ -3,12 +3,12 @@
 use super::Lowering;
 use super::cost::Sum;
 use super::effect::Computed;
+use crate::coverage::Rewrite;
 use crate::cow::leap::{Change, CostTerm, Leap, Series};
 use crate::cow::value::{Linear, MINUS_ONE, Term};
 use crate::ir::BinaryOp::{Add, And, Mul, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Cond, Environment, Operand, Test};
-use crate::reach::Rewrite;
 
 /// A [`Series`] at run time.
 #[derive(Clone, Copy)]

@@ -6,11 +6,11 @@
 use esojit_interp::cow::{Instruction, PADDING};
 
 use super::{CELL, Lowering};
+use crate::coverage::Rewrite;
 use crate::cow::effect::Span;
 use crate::cow::known::Known;
 use crate::cow::node::{Kind, Loop, Node};
 use crate::ir::{BinaryOp, BlockId, Environment, Operand, Reason, Test, Var, Width};
-use crate::reach::Rewrite;
 use crate::tuning::{COW_MAX_LAG, COW_MAX_SWEEP_SLOTS, COW_MAX_UNPOLLED_SWEEPS};
 
 /// A loop whose body is being lowered.

@@ -21,8 +21,8 @@ use super::known::Known;
 use super::node::{Kind, Node};
 use super::parse::{Context, Parsed, Register};
 use super::value::Values;
+use crate::coverage::Rewrite;
 use crate::ir::{Address, BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Size, Test, Var, Width};
-use crate::reach::Rewrite;
 use crate::tuning::COW_TAPE_MARGIN;
 
 /// The bytes of a cell.

@@ -5,12 +5,12 @@
 //! of the loop.
 
 use super::{CELL, Cause, Lowering};
+use crate::coverage::Rewrite;
 use crate::cow::effect::Span;
 use crate::cow::node::Seek;
 use crate::cow::value::{Slot, inverse};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BinaryOp, BlockId, Cond, Inst, MAX_SCAN_STRIDE, Marker, Operand, Reason, Size, Test, Var};
-use crate::reach::Rewrite;
 use crate::tuning::{COW_PROBES_BEFORE_VECTORS, COW_SCAN_UNROLL, COW_SHORT_SCAN};
 
 /// The cells that a short scan tests before it gives up: enough for the interpreter to see that it is not short.

@@ -3,8 +3,8 @@
 use std::io;
 
 use esojit::compare::{Pace, Trial};
+use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
-use esojit::internal::jit::reach::Rewrite;
 use esojit::internal::jit::tuning::BOXCAT_SHALLOW_STACK;
 use esojit::{Ending, JitStats, Language, Options, Program};
 
@@ -35,7 +35,7 @@ fn mostly_native(mut case: Case, threshold: u32) -> JitStats {
 }
 
 fn applied(jit: JitStats, rewrite: Rewrite) -> bool {
-    jit.reach().rewrites.contains(rewrite)
+    jit.coverage().rewrites.contains(rewrite)
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn a_constant_that_changes_costs_one_more_translation() {
     let hidden_write = format!("PEEK INSIDE OUTER;{}SIT IN K", "IF CAT CURIOUS, ".repeat(17));
     let inner = repeat("N", 60, "PEEK INSIDE SUM;PURR AT K;SIT IN SUM");
     let jit = mostly_native(case(&repeat("OUTER", 50, &format!("{hidden_write};{inner}"))), 60);
-    assert!(applied(jit, Rewrite::ConstantBox) && jit.reach().exits.contains(Reason::Assumption));
+    assert!(applied(jit, Rewrite::ConstantBox) && jit.coverage().exits.contains(Reason::Assumption));
     assert_eq!(jit.regions(), 2);
 }
 
@@ -123,8 +123,8 @@ fn a_recursion_that_outgrows_the_shallow_stack_is_translated_again() {
         assert_eq!((run.run(), run.steps()), (Ending::Halted, Some(7 + 6 * depth as u64)));
         run.jit_stats()
     });
-    assert!(applied(shallow, Rewrite::SkipCallPoll) && !shallow.reach().exits.contains(Reason::Assumption));
-    assert!(deep.reach().exits.contains(Reason::Assumption) && deep.regions() == shallow.regions() + 1);
+    assert!(applied(shallow, Rewrite::SkipCallPoll) && !shallow.coverage().exits.contains(Reason::Assumption));
+    assert!(deep.coverage().exits.contains(Reason::Assumption) && deep.regions() == shallow.regions() + 1);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Cosmo-8: the ALU swept over its operands, and programs that each meet one rewrite at its edge.
 
 use esojit::compare::{Pace, Trial};
-use esojit::internal::jit::reach::{Reach, Rewrite};
+use esojit::internal::jit::coverage::{Coverage, Rewrite};
 use esojit::{Dialect, Ending, Engine, Fault, Language, Limit, Options, Program};
 
 use crate::Case;
@@ -75,9 +75,9 @@ fn a_constant_modulus_agrees_for_every_dividend() {
 #[track_caller]
 fn agree(lines: &str, ending: impl Into<Ending>, rewrite: Rewrite) {
     let case = Case::new(Language::Cosmo8, source(lines));
-    let mut reach = Reach::default();
-    case.assert_agreement().trials.iter().for_each(|(_, jit)| reach.merge(jit.reach()));
-    assert!(reach.rewrites.contains(rewrite), "{rewrite:?} was not applied");
+    let mut coverage = Coverage::default();
+    case.assert_agreement().trials.iter().for_each(|(_, jit)| coverage.merge(jit.coverage()));
+    assert!(coverage.rewrites.contains(rewrite), "{rewrite:?} was not applied");
     assert_eq!(case.load().unwrap().start(&Options::new(), &[][..], Vec::new()).run(), ending.into());
     for steps in 0..150 {
         let trials = vec![Trial::jit(0, Pace::Counted)];
@@ -129,7 +129,7 @@ fn many_returns_to_many_callers_share_one_table() {
     let lines = format!("READ R1, 0|top:|{calls}SUB R1, R1, 1|JNZ top|HLT|pick:|{returns}RET");
     let trials = vec![Trial::jit(0, Pace::Counted), Trial::jit(0, Pace::Uncounted)];
     let case = Case { input: b"9".into(), trials, ..Case::new(Language::Cosmo8, source(&lines)) };
-    let is_shared = |jit: &esojit::JitStats| jit.reach().rewrites.contains(Rewrite::OpenReturn);
+    let is_shared = |jit: &esojit::JitStats| jit.coverage().rewrites.contains(Rewrite::OpenReturn);
     assert!(case.assert_agreement().trials.iter().any(|(_, jit)| is_shared(jit)));
 }
 

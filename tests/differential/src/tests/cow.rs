@@ -1,8 +1,8 @@
 //! What COW's front end is meant to achieve: hot loops stay native, and loops of billions of trips are not made.
 
 use esojit::internal::interp::cow::PADDING;
+use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
-use esojit::internal::jit::reach::Rewrite;
 use esojit::internal::jit::tuning::COW_SCAN_UNROLL;
 use esojit::{Dialect, Ending, Engine, Fault, JitStats, Language, Limit, LoadOptions, Options, Program, State};
 
@@ -99,7 +99,7 @@ fn arithmetic_on_huge_numbers_takes_no_trips() {
         for counting in [false, true] {
             let ran = run(shorthand, Dialect::Spec, input, &Options::new().jit_threshold(0).count_steps(counting));
             assert_eq!((ran.ending, &ran.tape), (Ending::Halted, &tape), "{shorthand}");
-            assert!(ran.stats.reach().rewrites.contains(rewrite) && ran.stats.entries() > 0);
+            assert!(ran.stats.coverage().rewrites.contains(rewrite) && ran.stats.entries() > 0);
         }
     }
 }
@@ -117,7 +117,7 @@ fn every_budget_across_a_division_is_exact() {
 fn rounds_whose_steps_are_a_series_are_exact() {
     let by_five = "r>+<[>->>+<<[>>-<<[->+<]]>[-<+>]>[-<<+++++<[->>>>+<<<<]>>>>[-<<<<+>>>>]<]<<<-]";
     let ran = run(by_five, Dialect::Spec, "93", &Options::new().jit_threshold(0).count_steps(true));
-    assert!(ran.stats.reach().rewrites.contains(Rewrite::LeapRounds) && ran.stats.entries() > 0);
+    assert!(ran.stats.coverage().rewrites.contains(Rewrite::LeapRounds) && ran.stats.entries() > 0);
     for max_steps in (1..ran.steps.unwrap()).step_by(499).chain([u64::MAX]) {
         Case { input: b"93".into(), max_steps: Some(max_steps), ..Case::new(Language::Cow, expand(by_five)) }
             .assert_agreement();
@@ -132,7 +132,7 @@ fn a_ladder_that_ends_in_a_loop_on_its_own_cell_is_counted_without_a_branch() {
         let ran = run(borrow, Dialect::Spec, input, &options);
         let plain = run(borrow, Dialect::Spec, input, &options.clone().engine(Engine::Step));
         assert_eq!((ran.ending, ran.steps, ran.tape), (Ending::Halted, plain.steps, plain.tape), "{input}");
-        assert!(ran.stats.entries() > 0 && !ran.stats.reach().rewrites.contains(Rewrite::LoopAsBranch));
+        assert!(ran.stats.entries() > 0 && !ran.stats.coverage().rewrites.contains(Rewrite::LoopAsBranch));
     }
 }
 
@@ -145,7 +145,7 @@ fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
         let shuttle = format!("r[>{far}-{home}-{right}{out}{back}<-]");
         let options = Options::new().jit_threshold(0).count_steps(true);
         let ran = run(&shuttle, Dialect::Spec, "3", &options);
-        assert!(ran.stats.reach().rewrites.contains(Rewrite::SeekMarker) && ran.stats.entries() > 0);
+        assert!(ran.stats.coverage().rewrites.contains(Rewrite::SeekMarker) && ran.stats.entries() > 0);
         assert_eq!((ran.ending, ran.tape), (Ending::Halted, vec![]));
 
         let case = |shorthand: &str| Case { input: b"3".into(), ..Case::new(Language::Cow, expand(shorthand)) };
@@ -157,7 +157,7 @@ fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
             let [fast, plain] = [Engine::Jit, Engine::Step]
                 .map(|engine| run(runaway, Dialect::Spec, "", &options.clone().max_memory(cells).engine(engine)));
             assert_eq!((fast.ending, fast.steps, fast.tape), (*ending, plain.steps, plain.tape));
-            assert!(fast.stats.reach().exits.contains(Reason::Range));
+            assert!(fast.stats.coverage().exits.contains(Reason::Range));
         }
     }
 }
@@ -172,7 +172,7 @@ fn a_search_that_could_step_over_the_padding_stays_a_loop() {
             [Engine::Jit, Engine::Step].map(|engine| run(&source, Dialect::Spec, "", &options.clone().engine(engine)));
         assert_eq!((fast.ending, fast.steps, fast.tape), (plain.ending, plain.steps, plain.tape));
         assert!(fast.stats.entries() > 0);
-        assert_eq!(fast.stats.reach().rewrites.contains(Rewrite::SeekMarker), stride == longest, "{stride} {step}");
+        assert_eq!(fast.stats.coverage().rewrites.contains(Rewrite::SeekMarker), stride == longest, "{stride} {step}");
     }
 }
 
@@ -184,7 +184,7 @@ fn a_loop_that_only_resembles_a_search_stays_a_loop() {
         let case = Case { max_steps: Some(9000), ..Case::new(Language::Cow, expand(&source)) };
         let trials = case.assert_agreement().trials;
         assert!(trials.iter().any(|(_, jit)| jit.entries() > 0), "{source}");
-        assert!(trials.iter().all(|(_, jit)| !jit.reach().rewrites.contains(Rewrite::SeekMarker)), "{source}");
+        assert!(trials.iter().all(|(_, jit)| !jit.coverage().rewrites.contains(Rewrite::SeekMarker)), "{source}");
     }
 }
 
@@ -195,7 +195,7 @@ fn a_scan_that_was_short_when_it_was_compiled_may_grow() {
     let is_short = |prefix: &str| {
         let ran = run(&format!("{prefix}{growing}"), Dialect::Spec, "400", &Options::new().jit_threshold(3));
         assert!((1..=3).contains(&ran.stats.regions()), "{:?}", ran.stats);
-        ran.stats.reach().rewrites.contains(Rewrite::ShortScan)
+        ran.stats.coverage().rewrites.contains(Rewrite::ShortScan)
     };
     assert_eq!(["", &format!(">{}{}", ">+".repeat(60), "<".repeat(61))].map(is_short), [true, false]);
 }

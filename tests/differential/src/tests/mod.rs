@@ -5,11 +5,11 @@
 
 mod boxcat;
 mod cosmo8;
+mod coverage;
 mod cow;
 mod finds;
 mod harness;
 mod passes;
-mod reach;
 mod sizes;
 
 use std::cell::RefCell;

@@ -1,8 +1,8 @@
 //! Conditions of the shared passes that generated programs do not put to the test.
 
+use esojit::internal::jit::coverage::{Coverage, Rewrite};
 use esojit::internal::jit::ir::{BinaryOp, Builder, Reason, Test, Width};
 use esojit::internal::jit::passes;
-use esojit::internal::jit::reach::{Reach, Rewrite};
 
 /// If a pass noted its rewrite wherever it ran, the reach test would pass for nothing.
 #[test]
@@ -16,7 +16,7 @@ fn a_pass_that_changes_nothing_notes_no_rewrite() {
     ir.leave(exit);
     let mut function = ir.finish();
     passes::optimise(&mut function);
-    assert_eq!(function.reach.rewrites, Reach::default().rewrites);
+    assert_eq!(function.coverage.rewrites, Coverage::default().rewrites);
 }
 
 #[test]
@@ -33,7 +33,7 @@ fn a_copy_is_not_coalesced_across_an_exit_that_reads_its_target() {
         ir.leave(exit);
         let mut function = ir.finish();
         passes::optimise(&mut function);
-        function.reach.rewrites.contains(Rewrite::Coalesce)
+        function.coverage.rewrites.contains(Rewrite::Coalesce)
     };
     assert_eq!([false, true].map(coalesces), [true, false]);
 }

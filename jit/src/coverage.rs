@@ -22,7 +22,7 @@ macro_rules! named {
             $($(#[$variant_doc])* $variant,)*
         }
 
-        impl $crate::reach::Named for $name {
+        impl $crate::coverage::Named for $name {
             const ALL: &'static [Self] = &[$(Self::$variant),*];
 
             fn index(self) -> usize {
@@ -197,7 +197,7 @@ impl<T: Named> Set<T> {
 
 /// All that was reached.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Reach {
+pub struct Coverage {
     /// The operations that a back end lowered.
     pub operations: Set<Operation>,
     /// The rewrites that were applied.
@@ -206,7 +206,7 @@ pub struct Reach {
     pub exits: Set<Reason>,
 }
 
-impl Reach {
+impl Coverage {
     /// Adds all that `other` reached.
     pub fn merge(&mut self, other: Self) {
         self.operations.0 |= other.operations.0;

@@ -1,6 +1,6 @@
 //! The generators reach all that the JIT can do.
 
-use esojit::internal::jit::reach::Reach;
+use esojit::internal::jit::coverage::Coverage;
 
 use super::{check, outcome, setting};
 use crate::Tally;
@@ -9,10 +9,10 @@ use crate::generate::GENERATORS;
 /// The most further cases of each language. A short suite may need some to reach what is rare.
 const MOST_EXTRA_CASES: u64 = 1500;
 
-fn missing(reach: Reach) -> Vec<String> {
-    let operations = reach.operations.missing().into_iter().map(|it| format!("Operation::{it:?}"));
-    let rewrites = reach.rewrites.missing().into_iter().map(|it| format!("Rewrite::{it:?}"));
-    operations.chain(rewrites).chain(reach.exits.missing().into_iter().map(|it| format!("Reason::{it:?}"))).collect()
+fn missing(coverage: Coverage) -> Vec<String> {
+    let operations = coverage.operations.missing().into_iter().map(|it| format!("Operation::{it:?}"));
+    let rewrites = coverage.rewrites.missing().into_iter().map(|it| format!("Rewrite::{it:?}"));
+    operations.chain(rewrites).chain(coverage.exits.missing().into_iter().map(|it| format!("Reason::{it:?}"))).collect()
 }
 
 #[test]
@@ -22,15 +22,15 @@ fn every_operation_rewrite_and_exit_is_reached() {
     }
     let mut tally = Tally::default();
     for &(language, _) in GENERATORS {
-        tally.reach.merge(outcome(language).as_ref().expect("the engines should agree").reach);
+        tally.coverage.merge(outcome(language).as_ref().expect("the engines should agree").coverage);
     }
     for seed in 0..MOST_EXTRA_CASES {
-        if missing(tally.reach).is_empty() {
+        if missing(tally.coverage).is_empty() {
             return;
         }
         for &(language, _) in GENERATORS {
             check(language, seed, &mut tally).unwrap_or_else(|report| panic!("{report}"));
         }
     }
-    assert_eq!(missing(tally.reach), [""; 0], "no generated program reaches these");
+    assert_eq!(missing(tally.coverage), [""; 0], "no generated program reaches these");
 }
