@@ -15,4 +15,5 @@ pub mod ir;
 pub mod passes;
 pub mod refusal;
 pub mod region;
+pub mod tape;
 pub mod tuning;

@@ -5,12 +5,12 @@ use esojit_interp::machine::Pc;
 
 use super::Lowering;
 use crate::coverage::Rewrite;
-use crate::cow::effect::Span;
-use crate::cow::known::Known;
-use crate::cow::node::{Kind, Node};
-use crate::cow::shape::Targets;
-use crate::cow::value::Slot;
 use crate::ir::{BinaryOp, Cond, Reason, Terminator, Test, Width};
+use crate::tape::effect::Span;
+use crate::tape::known::Known;
+use crate::tape::node::{Kind, Node};
+use crate::tape::shape::Targets;
+use crate::tape::value::Slot;
 
 impl Lowering<'_> {
     pub(super) fn label(&mut self, at: usize) {

@@ -12,10 +12,10 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::effect::Computed;
 use crate::coverage::Rewrite;
-use crate::cow::effect::Cost;
 use crate::ir::BinaryOp::Add;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Operand, Test, Var};
+use crate::tape::effect::Cost;
 
 /// `constant + factor * variable + ... + factor * (variable != 0) + ...`
 #[derive(Default)]

@@ -1,9 +1,9 @@
 //! Runs a loop's body symbolically along one path, and judges whether that path repeats.
 
 use super::{Bound, COUNTER, Change, CostTerm, Leap, Series};
-use crate::cow::effect::Effect;
-use crate::cow::node::{Kind, Node};
-use crate::cow::value::{Choice, Linear, MINUS_ONE, Slot, Term, Values};
+use crate::tape::effect::Effect;
+use crate::tape::node::{Kind, Node};
+use crate::tape::value::{Choice, Linear, MINUS_ONE, Slot, Term, Values};
 use crate::tuning::{COW_LEAP_MAX_NODES, COW_LEAP_MAX_SLOTS, COW_MAX_COST_FACTOR};
 
 /// A leap that is taken all the way to one of its bounds, before the trip that is traced.

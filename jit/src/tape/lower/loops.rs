@@ -7,10 +7,10 @@ use esojit_interp::cow::{Instruction, PADDING};
 
 use super::{CELL, Lowering};
 use crate::coverage::Rewrite;
-use crate::cow::effect::Span;
-use crate::cow::known::Known;
-use crate::cow::node::{Kind, Loop, Node};
 use crate::ir::{BinaryOp, BlockId, Environment, Operand, Reason, Test, Var, Width};
+use crate::tape::effect::Span;
+use crate::tape::known::Known;
+use crate::tape::node::{Kind, Loop, Node};
 use crate::tuning::{COW_MAX_LAG, COW_MAX_SWEEP_SLOTS, COW_MAX_UNPOLLED_SWEEPS};
 
 /// A loop whose body is being lowered.

@@ -4,11 +4,11 @@ use super::Lowering;
 use super::cost::Sum;
 use super::effect::Computed;
 use crate::coverage::Rewrite;
-use crate::cow::leap::{Change, CostTerm, Leap, Series};
-use crate::cow::value::{Linear, MINUS_ONE, Term};
 use crate::ir::BinaryOp::{Add, And, Mul, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Cond, Environment, Operand, Test};
+use crate::tape::leap::{Change, CostTerm, Leap, Series};
+use crate::tape::value::{Linear, MINUS_ONE, Term};
 
 /// A [`Series`] at run time.
 #[derive(Clone, Copy)]

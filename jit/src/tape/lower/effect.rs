@@ -4,10 +4,10 @@ use smallvec::SmallVec;
 
 use super::Lowering;
 use crate::coverage::Rewrite;
-use crate::cow::effect::Effect;
-use crate::cow::node::Kind;
-use crate::cow::value::{Choice, Linear, MINUS_ONE, Slot, Term};
 use crate::ir::{BinaryOp, Cond, Inst, Operand, Test, Width};
+use crate::tape::effect::Effect;
+use crate::tape::node::Kind;
+use crate::tape::value::{Choice, Linear, MINUS_ONE, Slot, Term};
 use crate::tuning::COW_SHARED_SUMS;
 
 /// The values that have been computed from the slots as they were at the start.

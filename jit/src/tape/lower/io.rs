@@ -3,9 +3,9 @@
 use esojit_interp::cow;
 
 use super::Lowering;
-use crate::cow::value::Slot;
 use crate::helpers::{Helper, io_helper};
 use crate::ir::{Operand, Reason, Test, Width};
+use crate::tape::value::Slot;
 
 const READ_CELL: Helper = io_helper!("read_cell", |io, original| cow::read_cell(io, original != 0).map(zero_extend));
 const READ_NUMBER: Helper = io_helper!("read_number", |io, _| cow::read_number(io).map(zero_extend));

@@ -1,4 +1,4 @@
-//! Lowers the loops that [search](crate::cow::search) the tape.
+//! Lowers the loops that [search](crate::tape::search) the tape.
 //!
 //! The tape is padded with zeros, so a search for zero needs no range check of its own, and a marker that is found is
 //! on the tape. Searching changes nothing, so where it fails, or its steps do not fit, the exit is simply to the start
@@ -6,11 +6,11 @@
 
 use super::{CELL, Cause, Lowering};
 use crate::coverage::Rewrite;
-use crate::cow::effect::Span;
-use crate::cow::node::Seek;
-use crate::cow::value::{Slot, inverse};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BinaryOp, BlockId, Cond, Inst, MAX_SCAN_STRIDE, Marker, Operand, Reason, Size, Test, Var};
+use crate::tape::effect::Span;
+use crate::tape::node::Seek;
+use crate::tape::value::{Slot, inverse};
 use crate::tuning::{COW_PROBES_BEFORE_VECTORS, COW_SCAN_UNROLL, COW_SHORT_SCAN};
 
 /// The cells that a short scan tests before it gives up: enough for the interpreter to see that it is not short.
