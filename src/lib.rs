@@ -20,13 +20,14 @@
 
 #[doc(hidden)]
 pub mod compare;
-mod driver;
-mod language;
+mod inspect;
+mod languages;
 mod listing;
-mod native;
 mod options;
+mod problem;
 mod program;
 mod run;
+mod tiering;
 
 pub use esojit_interp::boxcat::State as BoxCatState;
 pub use esojit_interp::cosmo8::{Flags as Cosmo8Flags, State as Cosmo8State};
@@ -35,18 +36,31 @@ pub use esojit_interp::ending::{Ending, Fault, Limit};
 pub use esojit_interp::machine::{Dialect, State};
 pub use esojit_interp::source::Location;
 pub use esojit_interp::wog::State as WogState;
-pub use language::Language;
-pub use native::JitStats;
+pub use languages::Language;
 pub use options::{Engine, LoadOptions, Options};
-pub use program::{LoadError, Problem, Program};
+pub use problem::{LoadError, Problem};
+pub use program::Program;
 pub use run::{Canceller, Run};
+pub use tiering::JitStats;
+
+/// What esojit's own tools are built on, none of which needs a terminal. Any release may change it.
+#[doc(hidden)]
+pub mod tools {
+    pub use esojit_interp::diagnostic::{Diagnostic, nearest};
+    pub use esojit_interp::interrupt::{Interrupt, Request};
+    pub use esojit_interp::machine::Pc;
+    pub use esojit_interp::source::{MAX_SOURCE_BYTES, Source, Span};
+
+    pub use crate::inspect::{Inspect, Observer, Place, Positions, Section, Snapshot, Value};
+    pub use crate::languages::{Definition, Field, Fields, Setting, state_fields};
+}
 
 /// For esojit's own command, tests and fuzzers. Any release may change what is here or is marked hidden elsewhere.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::driver::Observer;
-    pub use crate::listing::{Translation, keep_translations, translate};
+    pub use crate::listing::{keep_translations, translate};
     pub use crate::options::{Knobs, Limits};
+    pub use crate::tiering::Translation;
     pub use esojit_interp as interp;
     pub use esojit_jit as jit;
 }

@@ -1,18 +1,7 @@
 //! The IR of a run's regions, with source positions, for `esojit dump`.
 
-use esojit_interp::machine::Pc;
-use esojit_jit::ir::Function;
-
 use crate::run::Run;
-
-/// A region as its front end made it, before any pass.
-#[derive(Clone, Debug)]
-pub struct Translation {
-    /// The instruction at which it is entered.
-    pub pc: Pc,
-    /// Its IR.
-    pub function: Function,
-}
+use crate::tiering::Translation;
 
 /// The region that threshold 0 would compile at the run's next instruction, if any. It needs no back end.
 pub fn translate(run: &mut Run<'_>) -> Option<Translation> {

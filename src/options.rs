@@ -49,7 +49,7 @@ pub enum Engine {
 /// Settings that tests turn to reach rare paths. None changes a result.
 #[derive(Clone, Copy, Debug)]
 pub struct Knobs {
-    /// The COW cells or BoxCat calls that are allocated at first.
+    /// The cells or calls that are allocated at first.
     pub initial_memory: usize,
     /// The size of the output buffer.
     pub output_buffer: usize,
@@ -85,7 +85,7 @@ impl Knobs {
 pub struct Limits {
     /// The most steps, unless the program's dialect decides.
     pub steps: Option<u64>,
-    /// The most COW cells or pending BoxCat calls.
+    /// The most cells of a tape, or pending calls.
     pub memory: u64,
     /// The most bytes of output.
     pub output: u64,
@@ -166,7 +166,7 @@ impl Options {
         Self { max_steps: Some(steps), ..self }
     }
 
-    /// The most COW cells, or pending BoxCat calls. The default is 2^26. COW always has its first cell.
+    /// The most cells of a tape, or pending calls. The default is 2^26. A tape always has its first cell.
     pub fn max_memory(self, units: u64) -> Self {
         Self { max_memory: units, ..self }
     }
@@ -188,7 +188,7 @@ impl Options {
         Self { buffer_output, ..self }
     }
 
-    /// Fixes BoxCat's random sequence, which is the same on every engine and platform. The default is 0.
+    /// Fixes the sequence of a program's random numbers, which is the same on every engine and platform. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }

@@ -20,82 +20,73 @@ pub enum Ending {
     OutputFailed(io::ErrorKind),
 }
 
-/// An error in a running program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Fault {
-    /// COW: `mOo` at cell 0.
-    PointerUnderflow,
-    /// COW: `mOO` on a value that is no instruction.
-    InvalidInstruction,
-    /// COW, `original` dialect: a loop instruction needs a partner and has none.
-    UnmatchedLoop,
-    /// A division or remainder by zero.
-    DivisionByZero,
-    /// Cosmo-8: an indirect address outside 0..=255.
-    BadAddress,
-    /// Cosmo-8: a push onto a full stack.
-    StackOverflow,
-    /// A pop or a return with nothing on the stack.
-    StackUnderflow,
-    /// Cosmo-8, `original` dialect: execution left the program without `HLT`.
-    MissingHalt,
-    /// The program asked for a number after its input ended.
-    InputExhausted,
-    /// The program asked for a number and its input held something else.
-    BadInput,
-    /// WOG: `WOE UNTO`.
-    Woe,
-    /// WOG: a 129th variable.
-    TooManyVariables,
-    /// WOG: a name declared again without a higher lineage.
-    Redeclaration,
-}
-
-/// A limit that a run reached.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Limit {
-    /// The number of steps.
-    Steps,
-    /// The number of COW cells or pending BoxCat calls.
-    Memory,
-    /// The number of bytes written.
-    Output,
-    /// The time.
-    Time,
-}
-
-impl Fault {
-    /// The name that reports use, such as `pointer-underflow`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::PointerUnderflow => "pointer-underflow",
-            Self::InvalidInstruction => "invalid-instruction",
-            Self::UnmatchedLoop => "unmatched-loop",
-            Self::DivisionByZero => "division-by-zero",
-            Self::BadAddress => "bad-address",
-            Self::StackOverflow => "stack-overflow",
-            Self::StackUnderflow => "stack-underflow",
-            Self::MissingHalt => "missing-halt",
-            Self::InputExhausted => "input-exhausted",
-            Self::BadInput => "bad-input",
-            Self::Woe => "woe",
-            Self::TooManyVariables => "too-many-variables",
-            Self::Redeclaration => "redeclaration",
+/// Makes an enum, the names that reports give its variants, and their list, so that none can be left out.
+macro_rules! named {
+    ($(#[$doc:meta])* pub enum $kind:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $kind {
+            $($(#[$variant_doc])* $variant,)*
         }
+
+        impl $kind {
+            #[doc(hidden)]
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name that reports use, such as `pointer-underflow` or `step-limit`.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+        }
+    };
+}
+
+named! {
+    /// An error in a running program.
+    pub enum Fault {
+        /// COW: `mOo` at cell 0.
+        PointerUnderflow = "pointer-underflow",
+        /// COW: `mOO` on a value that is no instruction.
+        InvalidInstruction = "invalid-instruction",
+        /// COW, `original` dialect: a loop instruction needs a partner and has none.
+        UnmatchedLoop = "unmatched-loop",
+        /// A division or remainder by zero.
+        DivisionByZero = "division-by-zero",
+        /// Cosmo-8: an indirect address outside 0..=255.
+        BadAddress = "bad-address",
+        /// Cosmo-8: a push onto a full stack.
+        StackOverflow = "stack-overflow",
+        /// A pop or a return with nothing on the stack.
+        StackUnderflow = "stack-underflow",
+        /// Cosmo-8, `original` dialect: execution left the program without `HLT`.
+        MissingHalt = "missing-halt",
+        /// The program asked for a number after its input ended.
+        InputExhausted = "input-exhausted",
+        /// The program asked for a number and its input held something else.
+        BadInput = "bad-input",
+        /// WOG: `WOE UNTO`.
+        Woe = "woe",
+        /// WOG: a 129th variable.
+        TooManyVariables = "too-many-variables",
+        /// WOG: a name declared again without a higher lineage.
+        Redeclaration = "redeclaration",
     }
 }
 
-impl Limit {
-    /// The name that reports use, such as `step-limit`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Steps => "step-limit",
-            Self::Memory => "memory-limit",
-            Self::Output => "output-limit",
-            Self::Time => "timeout",
-        }
+named! {
+    /// A limit that a run reached.
+    pub enum Limit {
+        /// The number of steps.
+        Steps = "step-limit",
+        /// The number of cells of a tape, or of pending calls.
+        Memory = "memory-limit",
+        /// The number of bytes written.
+        Output = "output-limit",
+        /// The time.
+        Time = "timeout",
     }
 }
 

@@ -36,11 +36,11 @@ pub enum Dialect {
 /// What a machine needs to know before it starts.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    /// The most COW cells or pending BoxCat calls.
+    /// The most cells of a tape, or pending calls.
     pub max_memory: u64,
     /// How many of those are allocated at first.
     pub initial_memory: usize,
-    /// The start of BoxCat's random sequence.
+    /// The start of the sequence of random numbers.
     pub seed: u64,
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write as _};
 use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
-use esojit::internal::interp::source::Source;
+use esojit::tools::Source;
 use esojit::{Dialect, Language, LoadError, Location, Problem, Program};
 use serde::Serialize;
 
@@ -20,7 +20,7 @@ const MOST_PROBLEMS: usize = 1000;
 const EXAMPLES: &str = "\
 Examples:
   esojit check sum.asm hello.cow
-  esojit check --format json --lang boxcat - < cat.bc
+  esojit check --format json --lang cow - < hello.cow
 
 Exit codes:
   0 all load, with or without warnings, 2 a file could not be read, 3 a program does not load";
@@ -128,7 +128,7 @@ impl Checked {
 fn summary(program: &Program, warnings: usize) -> String {
     let count = program.instruction_count();
     let mut summary = format!("ok, {}", counted(count as u64, "instruction"));
-    if program.language() == Language::Cosmo8 {
+    if program.language().definition().is_scored {
         let _ = write!(summary, " (score {count})");
     }
     if program.dialect() == Dialect::Original {

@@ -8,8 +8,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 use esojit::Problem;
 use esojit::internal::interp::cow::Instruction::{self, *};
-use esojit::internal::interp::diagnostic::Diagnostic;
-use esojit::internal::interp::source::Source;
+use esojit::tools::{Diagnostic, Source};
 
 use super::exit::{Exit, Failure, Outcome};
 use super::message::{Kind, Listing, MOST_ERRORS};

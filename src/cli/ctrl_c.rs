@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
-use esojit::internal::interp::interrupt::{Interrupt, Request};
+use esojit::tools::{Interrupt, Request};
 use esojit::{Ending, Run};
 use signal_hook::consts::SIGINT;
 use signal_hook::{flag, low_level};

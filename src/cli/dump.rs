@@ -3,16 +3,16 @@
 use std::io::{self, BufWriter, Write};
 
 use clap::{ArgGroup, ValueEnum};
+use esojit::Ending;
 use esojit::internal::interp::machine::Pc;
 use esojit::internal::jit::backend::disassemble::disassemble;
 use esojit::internal::jit::backend::{self, Target};
 use esojit::internal::jit::ir::{Function, Inst};
 use esojit::internal::jit::passes;
 use esojit::internal::{Translation, keep_translations, translate};
-use esojit::{Ending, Language};
 
+use super::code::Code;
 use super::exit::{Exit, Failure, Outcome};
-use super::inspect::Positions;
 use super::message::{self, Kind, counted};
 use super::options::RunOptions;
 use super::script::{ProgramArgs, Script};
@@ -75,15 +75,16 @@ impl Args {
 
 pub fn main(args: &Args) -> Outcome {
     let script = args.program.load()?;
-    if script.program.language() == Language::Wog {
-        let failure = Failure::new("WOG is never compiled, since its specification forbids a stored program");
+    let language = script.program.language();
+    if let Some(reason) = language.definition().never_compiled {
+        let failure = Failure::new(format_args!("{language} is never compiled, since {reason}"));
         return Err(failure.help("`esojit run --trace` shows what each line does"));
     }
     let (translations, exit) = translations(args, &script);
-    let mut page = Page { out: BufWriter::new(io::stdout().lock()), positions: Positions::of(&script.program) };
+    let mut page = Page { out: BufWriter::new(io::stdout().lock()), code: Code::of(&script.program) };
     for (number, Translation { pc, mut function }) in (1..).zip(translations) {
         passes::optimise(&mut function);
-        let (name, location) = (message::escape(&script.name), page.positions.location(pc));
+        let (name, location) = (message::escape(&script.name), page.code.location(pc));
         let gap = if number > 1 { "\n" } else { "" };
         writeln!(page.out, "{gap}; region {number}, entered at {name}:{location}").map_err(Failure::stdout)?;
         if args.ir {
@@ -124,20 +125,20 @@ fn translations(args: &Args, script: &Script) -> (Vec<Translation>, Exit) {
 
 struct Page<W> {
     out: W,
-    positions: Positions,
+    code: Code,
 }
 
 impl<W: Write> Page<W> {
     /// Writes `code` beside the last of `marks`, and takes them all. Those before it made no code.
     fn line(&mut self, code: &str, marks: &mut Vec<Pc>) -> io::Result<()> {
-        marks.retain(|&pc| self.positions.contains(pc));
+        marks.retain(|&pc| self.code.positions.contains(pc));
         marks.dedup();
         if marks.is_empty() {
             return writeln!(self.out, "{code}");
         }
         for (number, &pc) in (1..).zip(marks.iter()) {
             let code = if number == marks.len() { code } else { "" };
-            writeln!(self.out, "{code:SOURCE_COLUMN$} ; {} {}", self.positions.location(pc), self.positions.quote(pc))?;
+            writeln!(self.out, "{code:SOURCE_COLUMN$} ; {} {}", self.code.location(pc), self.code.quote(pc))?;
         }
         marks.clear();
         Ok(())

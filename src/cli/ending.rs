@@ -45,7 +45,7 @@ fn explain_limit(language: Language, options: &Options, run: &Run<'_>, limit: Li
     let (what, amount, option) = match limit {
         Limit::Steps => ("step", counted(run.steps().unwrap_or_default(), "step"), "--max-steps"),
         Limit::Memory => {
-            let unit = if language == Language::Cow { "cell" } else { "pending call" };
+            let unit = language.definition().memory_unit.unwrap_or("unit");
             ("memory", counted(limits.memory, unit), "--max-memory")
         }
         Limit::Output => ("output", counted(limits.output, "byte"), "--max-output"),

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_HELP_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_WARNING_STYLE};
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
-use esojit::internal::interp::source::{Source, Span};
+use esojit::tools::{Source, Span};
 use esojit::{Language, Location, Problem};
 
 use super::exit::Failure;
@@ -23,8 +23,8 @@ const LONGEST_SENTENCE: usize = 600;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Error,
-    /// WOG's specification prescribes the first words of its errors.
-    WogError,
+    /// An error that starts with the words that its language prescribes.
+    ErrorTitled(&'static str),
     Warning,
     Note,
     Help,
@@ -33,13 +33,13 @@ pub enum Kind {
 impl Kind {
     /// An error in a program of `language`.
     pub fn error_in(language: Language) -> Self {
-        if language == Language::Wog { Self::WogError } else { Self::Error }
+        Self::ErrorTitled(language.definition().error_title)
     }
 
     fn look(self) -> (&'static str, Level<'static>, anstyle::Style) {
         match self {
             Self::Error => ("error", Level::ERROR, DEFAULT_ERROR_STYLE),
-            Self::WogError => ("WOG ERROR", Level::ERROR, DEFAULT_ERROR_STYLE),
+            Self::ErrorTitled(title) => (title, Level::ERROR, DEFAULT_ERROR_STYLE),
             Self::Warning => ("warning", Level::WARNING, DEFAULT_WARNING_STYLE),
             Self::Note => ("note", Level::NOTE, DEFAULT_NOTE_STYLE),
             Self::Help => ("help", Level::HELP, DEFAULT_HELP_STYLE),
@@ -150,12 +150,12 @@ impl Listing<'_> {
 pub fn excerpt(text: &str, span: Span) -> (String, Span) {
     let line_before = || text[..span.start].chars().rev().take_while(|&c| c != '\n');
     let line_after = || text[span.start..].chars().take_while(|&c| c != '\n');
-    let reach = |side: &mut dyn Iterator<Item = char>, other: &mut dyn Iterator<Item = char>| {
+    let shown = |side: &mut dyn Iterator<Item = char>, other: &mut dyn Iterator<Item = char>| {
         let bytes: usize = side.take(EXCERPT - other.take(EXCERPT / 2).count()).map(char::len_utf8).sum();
         (bytes, if side.next().is_some() { "..." } else { "" })
     };
-    let (before, cut_before) = reach(&mut line_before(), &mut line_after());
-    let (after, cut_after) = reach(&mut line_after(), &mut line_before());
+    let (before, cut_before) = shown(&mut line_before(), &mut line_after());
+    let (after, cut_after) = shown(&mut line_after(), &mut line_before());
     let marked_end = span.end.clamp(span.start, span.start + after);
 
     let mut excerpt = cut_before.to_owned() + &escape(&text[span.start - before..span.start]);

@@ -10,13 +10,14 @@ mod run;
 mod test;
 mod verify;
 
+mod code;
 mod ctrl_c;
 mod ending;
 mod exit;
-mod inspect;
 mod message;
 mod options;
 mod origin;
+mod picture;
 mod report;
 mod script;
 mod streams;
@@ -29,9 +30,9 @@ use std::process::ExitCode;
 use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
 
-/// An exact and fast runtime for COW, Cosmo-8, BoxCat and WOG
 #[derive(Debug, Parser)]
 #[command(name = "esojit", bin_name = "esojit", version, args_override_self = true)]
+#[command(about = format!("An exact and fast runtime for {}", script::titles(|_| true)))]
 #[command(after_help = "Example:\n  esojit run hello.cow\n\n`esojit COMMAND --help` shows a command's options.")]
 struct Cli {
     #[command(subcommand)]

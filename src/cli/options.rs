@@ -5,8 +5,10 @@ use std::hash::{BuildHasher, RandomState};
 use std::io::{Cursor, Read};
 use std::time::Duration;
 
+use esojit::tools::Setting;
 use esojit::{Engine, Options};
 
+use super::script::help_for;
 use super::streams;
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -14,7 +16,7 @@ pub struct RunOptions {
     /// The program's input, in place of standard input
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub input: Option<OsString>,
-    /// BoxCat: fix the random sequence [default: a new one each run]
+    #[arg(help = help_for(Setting::Seed, "fix the random sequence [default: a new one each run]"))]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
     pub seed: Option<u64>,
 
@@ -28,7 +30,7 @@ pub struct RunOptions {
     /// Let exactly N instructions run
     #[arg(long, value_name = "N", help_heading = "Limits", allow_negative_numbers = true, value_parser = count)]
     pub max_steps: Option<u64>,
-    /// Allow N COW cells, or N pending BoxCat calls [default: 67108864]
+    /// Allow N cells of a tape, or N pending calls [default: 67108864]
     #[arg(long, value_name = "N", help_heading = "Limits", allow_negative_numbers = true, value_parser = count)]
     pub max_memory: Option<u64>,
     /// Allow N bytes of output

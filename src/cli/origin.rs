@@ -5,8 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use esojit::internal::interp::diagnostic::nearest;
-use esojit::internal::interp::source::MAX_SOURCE_BYTES;
+use esojit::tools::{MAX_SOURCE_BYTES, nearest};
 
 use super::exit::{Exit, Failure};
 use super::message;

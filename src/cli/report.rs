@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use esojit::{Cosmo8Flags, Ending, Run, State};
+use esojit::tools::{Field, state_fields};
+use esojit::{Ending, Run, State};
 use same_file::Handle;
-use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use super::exit::Failure;
@@ -60,29 +60,20 @@ pub struct JsonState(pub State);
 
 impl Serialize for JsonState {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        match &self.0 {
-            State::Cow(cow) => {
-                map.serialize_entry("pointer", &cow.pointer)?;
-                map.serialize_entry("register", &cow.register)?;
-                map.serialize_entry("tape", &cow.tape)?;
-            }
-            State::Cosmo8(cosmo8) => {
-                let Cosmo8Flags { z, c, n } = cosmo8.flags;
-                map.serialize_entry("registers", &cosmo8.registers)?;
-                map.serialize_entry("flags", &serde_json::json!({"z": z, "c": c, "n": n}))?;
-                map.serialize_entry("stack", &cosmo8.stack)?;
-                map.serialize_entry("memory", &cosmo8.memory)?;
-            }
-            State::BoxCat(cat) => {
-                map.serialize_entry("paw", &cat.paw)?;
-                map.serialize_entry("boxes", &cat.boxes)?;
-                map.serialize_entry("call_depth", &cat.call_depth)?;
-            }
-            State::Wog(wog) => map.serialize_entry("variables", &wog.variables)?,
-            other => return Err(serde::ser::Error::custom(format_args!("{other:?} has no report format"))),
+        JsonField(&Field::Map(state_fields(&self.0))).serialize(serializer)
+    }
+}
+
+struct JsonField<'a>(&'a Field<'a>);
+
+impl Serialize for JsonField<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Field::Number(number) => number.serialize(serializer),
+            Field::Flag(flag) => flag.serialize(serializer),
+            Field::List(length, number) => serializer.collect_seq((0..*length).map(number)),
+            Field::Map(fields) => serializer.collect_map(fields.iter().map(|(name, field)| (name, JsonField(field)))),
         }
-        map.end()
     }
 }
 

@@ -3,16 +3,15 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, ValueHint};
+use esojit::tools::{Definition, Setting};
 use esojit::{Dialect, InvalidMoo, Language, LoadError, LoadOptions, Program};
 
 use super::exit::{Exit, Failure};
 use super::message::{self, Kind, Listing, MOST_ERRORS};
 use super::origin::{Origin, Unusable};
 
-const LANGUAGES: &[(&str, Language)] =
-    &[("cow", Language::Cow), ("cosmo8", Language::Cosmo8), ("boxcat", Language::BoxCat), ("wog", Language::Wog)];
 const DIALECTS: &[(&str, Dialect)] =
     &[("auto", Dialect::Auto), ("spec", Dialect::Spec), ("original", Dialect::Original)];
 const INVALID_MOOS: &[(&str, InvalidMoo)] =
@@ -20,7 +19,32 @@ const INVALID_MOOS: &[(&str, InvalidMoo)] =
 
 /// What `--lang` calls `language`.
 pub fn language_name(language: Language) -> &'static str {
-    name_in(LANGUAGES, &language)
+    language.definition().names[0]
+}
+
+/// The languages that `wanted` accepts, in prose: "COW and Cosmo-8".
+pub fn titles(wanted: impl Fn(&Definition) -> bool) -> String {
+    let definitions = Language::ALL.iter().map(|language| language.definition());
+    let titles: Vec<_> = definitions.filter(|it| wanted(it)).map(|it| it.title).collect();
+    match titles.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => titles.concat(),
+    }
+}
+
+/// The help for an option, which starts with the languages that have it.
+pub fn help_for(setting: Setting, text: &str) -> String {
+    format!("{}: {text}", titles(|definition| definition.settings.contains(&setting)))
+}
+
+/// Parses any name of a language, in any letter case.
+fn any_language() -> impl TypedValueParser<Value = Language> {
+    let names =
+        |&language: &Language| PossibleValue::new(language_name(language)).aliases(&language.definition().names[1..]);
+    PossibleValuesParser::new(Language::ALL.iter().map(names)).try_map(|word| {
+        let named = |language: &Language| language.definition().names.iter().any(|it| it.eq_ignore_ascii_case(&word));
+        Language::ALL.iter().copied().find(named).ok_or("unknown name")
+    })
 }
 
 /// What `--dialect` calls `dialect`.
@@ -77,12 +101,12 @@ impl ProgramArgs {
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 pub struct LoadArgs {
     /// The language [default: by the file's extension]
-    #[arg(long, value_parser = one_of(LANGUAGES), ignore_case = true)]
+    #[arg(long, value_parser = any_language(), ignore_case = true)]
     pub lang: Option<Language>,
-    /// COW and Cosmo-8: follow the specification, or the author's own implementation [default: auto]
+    #[arg(help = help_for(Setting::Dialect, "follow the specification, or the author's own implementation [default: auto]"))]
     #[arg(long, value_parser = one_of(DIALECTS), ignore_case = true)]
     pub dialect: Option<Dialect>,
-    /// COW: what mOO does on a value that is no instruction [default: by the dialect]
+    #[arg(help = help_for(Setting::InvalidMoo, "what mOO does on a value that is no instruction [default: by the dialect]"))]
     #[arg(long, value_name = "ACTION", value_parser = one_of(INVALID_MOOS), ignore_case = true)]
     pub invalid_moo: Option<InvalidMoo>,
 }
@@ -115,9 +139,10 @@ impl LoadArgs {
     pub fn language(&self, origin: Origin<'_>) -> Result<Language, Unusable> {
         let path = if let Origin::File(path) = origin { Some(path) } else { None };
         self.lang.or_else(|| Language::from_path(path?)).ok_or_else(|| {
-            let lang = "name it with `--lang cow|cosmo8|boxcat|wog`";
+            let names: Vec<_> = Language::ALL.iter().copied().map(language_name).collect();
+            let lang = format!("name it with `--lang {}`", names.join("|"));
             let help = match path.map(|path| path.extension().unwrap_or_default().to_ascii_lowercase()) {
-                None => lang.to_owned(),
+                None => lang,
                 Some(extension) if extension == "b" || extension == "bf" => {
                     format!("if it is Brainfuck, `esojit convert` turns it into COW; else {lang}")
                 }

@@ -1,18 +1,16 @@
 //! `--trace`: a line on standard error for each step, with its number, position and instruction, and what it changed.
 
-use std::any::Any;
 use std::cell::RefCell;
 use std::io::{self, BufWriter, IsTerminal, Read, Stderr, Write};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use esojit::internal::Observer;
-use esojit::internal::interp::machine::Pc;
+use esojit::tools::{Inspect, Observer, Pc, Place, Value};
 use esojit::{Ending, Options, Program, Run};
 
+use super::code::Code;
 use super::ctrl_c::Watch;
 use super::exit::Failure;
-use super::inspect::{Machine, Place, Positions, Value};
 use super::streams;
 
 type Log = Rc<RefCell<BufWriter<Stderr>>>;
@@ -24,7 +22,7 @@ pub fn run<'io>(
     input: impl Read + 'io,
     output: impl Write + 'io,
 ) -> Result<(Run<'io>, Ending), Failure> {
-    let mut tracer = Tracer::new(Rc::new(Positions::of(program)));
+    let mut tracer = Tracer::new(Rc::new(Code::of(program)));
     let mut run = program.start(&options.clone().buffer_output(false), tracer.in_order(input), tracer.in_order(output));
     let _ctrl_c = Watch::new(&run);
     tracer.follow(&run);
@@ -33,7 +31,7 @@ pub fn run<'io>(
 }
 
 pub struct Tracer {
-    positions: Rc<Positions>,
+    code: Rc<Code>,
     log: Log,
     on_terminal: bool,
     failure: Option<io::Error>,
@@ -45,9 +43,9 @@ pub struct Tracer {
 }
 
 impl Tracer {
-    pub fn new(positions: Rc<Positions>) -> Self {
+    pub fn new(code: Rc<Code>) -> Self {
         let (log, on_terminal) = (Rc::new(RefCell::new(BufWriter::new(io::stderr()))), io::stderr().is_terminal());
-        Self { positions, log, on_terminal, failure: None, steps: 0, next: None, places: vec![], values: vec![] }
+        Self { code, log, on_terminal, failure: None, steps: 0, next: None, places: vec![], values: vec![] }
     }
 
     /// One of the program's streams, made to keep its order with the trace.
@@ -58,7 +56,7 @@ impl Tracer {
     /// Traces from where `run` stands.
     pub fn follow(&mut self, run: &Run<'_>) {
         self.steps = run.steps().unwrap_or_default();
-        self.look_ahead(Machine::of(run.machine()), run.pc());
+        self.look_ahead(run.machine(), run.pc());
     }
 
     /// Delivers the lines so far. It fails if the trace could not be written, which stops the run too.
@@ -68,27 +66,25 @@ impl Tracer {
         written.map_err(|error| Failure { text: String::new(), ..Failure::stdout(error) })
     }
 
-    fn look_ahead(&mut self, machine: Machine<'_>, next: Option<Pc>) {
+    fn look_ahead(&mut self, machine: &dyn Inspect, next: Option<Pc>) {
         self.next = next;
         self.places.clear();
         machine.targets(&mut self.places);
         self.values.clear();
-        self.values.extend(self.places.iter().map(|place| machine.read(place)));
+        self.values.extend(self.places.iter().map(|&place| machine.read(place)));
     }
 
-    fn write_line(&mut self, machine: Machine<'_>, pc: Pc) -> io::Result<()> {
-        let created: Vec<Place> = machine.created().into_iter().filter(|it| !self.places.contains(it)).collect();
-        let known = self.places.iter().zip(self.values.iter().copied());
+    fn write_line(&mut self, machine: &dyn Inspect, pc: Pc) -> io::Result<()> {
         let mut changes = String::new();
-        for (place, was) in known.chain(created.iter().map(|place| (place, Value(None)))) {
+        for (&place, &was) in self.places.iter().zip(&self.values) {
             let now = machine.read(place);
             if now != was {
                 changes +=
                     &format!("{}{}: {was} -> {now}", if changes.is_empty() { "" } else { ", " }, machine.name(place));
             }
         }
-        let (position, instruction) = (self.positions.location(pc).to_string(), self.positions.quote(pc));
-        let width = if matches!(machine, Machine::Cow(_)) { 3 } else { 24 };
+        let (position, instruction) = (self.code.location(pc).to_string(), self.code.quote(pc));
+        let width = self.code.program.language().definition().instruction_width;
         let line = format!("{:>6}  {position:<7} {instruction:<width$}  {changes}", self.steps);
         let mut log = self.log.borrow_mut();
         writeln!(log, "{}", line.trim_end())?;
@@ -101,8 +97,7 @@ impl Tracer {
 }
 
 impl Observer for Tracer {
-    fn stepped(&mut self, machine: &dyn Any, next: Option<Pc>) -> ControlFlow<()> {
-        let machine = Machine::of(machine);
+    fn stepped(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> ControlFlow<()> {
         self.steps = self.steps.saturating_add(1);
         self.failure = self.next.and_then(|pc| self.write_line(machine, pc).err());
         self.look_ahead(machine, next);

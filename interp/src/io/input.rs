@@ -142,13 +142,13 @@ impl Io<'_> {
     fn refill(&mut self) -> Result<(), Ending> {
         // The reader may wait for a person, who must see the prompt first.
         self.flush()?;
-        self.trouble.interrupt.check()?;
+        self.guard.interrupt.check()?;
         let Input { reader, buffer, next, filled, .. } = &mut self.input;
         buffer.resize(CHUNK, 0);
         buffer.copy_within(*next..*filled, 0);
         (*next, *filled) = (0, *filled - *next);
         let room = &mut buffer[*filled..];
-        let count = self.trouble.attempt(Ending::InputFailed, || reader.read(room))?;
+        let count = self.guard.attempt(Ending::InputFailed, || reader.read(room))?;
         *filled += count.min(room.len());
         self.input.ended = count == 0;
         Ok(())

@@ -36,19 +36,19 @@ impl Default for IoSettings {
 pub struct Io<'a> {
     input: input::Input<'a>,
     output: output::Output<'a>,
-    trouble: Trouble,
+    guard: Guard,
     /// Whether sleeps return at once, as they do in a replay.
     pub skip_sleeps: bool,
 }
 
 /// Calls the user's reader and writer, and keeps what went wrong in them.
-struct Trouble {
+struct Guard {
     interrupt: Arc<Interrupt>,
     error: Option<io::Error>,
     panic: Option<Box<dyn Any + Send>>,
 }
 
-impl Trouble {
+impl Guard {
     /// Retries `call` while it is interrupted, unless the run is asked to stop. A panic is caught here, so that it
     /// never unwinds through native code.
     fn attempt<T>(
@@ -85,7 +85,7 @@ impl<'a> Io<'a> {
         Self {
             input: input::Input::new(reader),
             output: output::Output::new(writer, settings),
-            trouble: Trouble { interrupt, error: None, panic: None },
+            guard: Guard { interrupt, error: None, panic: None },
             skip_sleeps: false,
         }
     }
@@ -93,18 +93,18 @@ impl<'a> Io<'a> {
     /// The run's request to stop.
     #[inline]
     pub fn interrupt(&self) -> &Arc<Interrupt> {
-        &self.trouble.interrupt
+        &self.guard.interrupt
     }
 
     /// Delivers the output so far, then sleeps until `duration` has passed or the run is asked to stop.
     pub fn sleep(&mut self, duration: Duration) -> Result<(), Ending> {
         self.flush()?;
-        if self.skip_sleeps { Ok(()) } else { self.trouble.interrupt.sleep(duration) }
+        if self.skip_sleeps { Ok(()) } else { self.guard.interrupt.sleep(duration) }
     }
 
     /// The error behind [`Ending::InputFailed`] or [`Ending::OutputFailed`].
     pub fn stream_error(&self) -> Option<&io::Error> {
-        self.trouble.error.as_ref()
+        self.guard.error.as_ref()
     }
 
     /// Whether a request to stop has cut a read or a write short, so that every later one fails.
@@ -115,7 +115,7 @@ impl<'a> Io<'a> {
 
     /// Carries on with a panic that the reader or writer raised. Call it once no native code is on the stack.
     pub fn resume_panic(&mut self) {
-        if let Some(payload) = self.trouble.panic.take() {
+        if let Some(payload) = self.guard.panic.take() {
             panic::resume_unwind(payload);
         }
     }

@@ -133,13 +133,13 @@ impl Io<'_> {
         let Output { writer, delivered, unflushed, .. } = &mut self.output;
         while *delivered < bytes.len() {
             *unflushed = true;
-            *delivered += self.trouble.attempt(Ending::OutputFailed, || match writer.write(&bytes[*delivered..]) {
+            *delivered += self.guard.attempt(Ending::OutputFailed, || match writer.write(&bytes[*delivered..]) {
                 Ok(0) => Err(io::ErrorKind::WriteZero.into()),
                 other => other,
             })?;
         }
         if *unflushed {
-            self.trouble.attempt(Ending::OutputFailed, || writer.flush())?;
+            self.guard.attempt(Ending::OutputFailed, || writer.flush())?;
             *unflushed = false;
         }
         Ok(())

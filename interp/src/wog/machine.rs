@@ -85,6 +85,13 @@ impl Machine {
     }
 }
 
+impl Machine {
+    /// The variables that were assigned or declared, in the order of their names.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, i32)> {
+        self.variables.0.iter().map(|(name, variable)| (name.as_str(), variable.value))
+    }
+}
+
 impl machine::Machine for Machine {
     type Program = Program;
 

@@ -1,7 +1,7 @@
 //! The debugger's commands, as they are typed.
 
 use esojit::Location;
-use esojit::internal::interp::diagnostic::nearest;
+use esojit::tools::nearest;
 
 use crate::cli::exit::Failure;
 

@@ -6,15 +6,13 @@ mod points;
 mod recording;
 mod timeline;
 
-use std::any::Any;
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use anstyle::Style;
-use esojit::internal::Observer;
-use esojit::internal::interp::machine::Pc;
+use esojit::tools::{Inspect, Observer, Pc, Place, Snapshot};
 use esojit::{Ending, Location};
 use serde::Serialize;
 
@@ -23,9 +21,10 @@ use self::console::Console;
 use self::points::{Points, describe_breakpoint, describe_watchpoint};
 use self::recording::Recording;
 use self::timeline::{Moved, Timeline};
+use super::code::Code;
 use super::exit::{Exit, Failure, Outcome};
-use super::inspect::{Detail, Machine, Place, Positions, Snapshot, picture};
 use super::message::{self, counted, grouped};
+use super::picture::{Detail, picture};
 use super::report::{self, JsonState, Report};
 use super::script::Script;
 use super::streams::{self, Stdout};
@@ -77,7 +76,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
 
 struct Session {
     script: Script,
-    positions: Rc<Positions>,
+    code: Rc<Code>,
     timeline: Timeline,
     observers: Observers,
     /// The machine at the stop before this one, and at this one.
@@ -96,7 +95,7 @@ struct Observers {
 }
 
 impl Observer for Observers {
-    fn stepped(&mut self, machine: &dyn Any, next: Option<Pc>) -> ControlFlow<()> {
+    fn stepped(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> ControlFlow<()> {
         self.tracer.iter_mut().try_for_each(|tracer| tracer.stepped(machine, next))?;
         self.points.stepped(machine, next)
     }
@@ -117,8 +116,8 @@ impl From<Failure> for Refused {
 
 impl Session {
     fn new(args: &run::Args, script: Script, input: Box<dyn Read>) -> Self {
-        let positions = Rc::new(Positions::of(&script.program));
-        let tracer = args.trace.then(|| Tracer::new(positions.clone()));
+        let code = Rc::new(Code::of(&script.program));
+        let tracer = args.trace.then(|| Tracer::new(code.clone()));
         let (options, output) = Stdout::attach(args.options.options());
         let (options, recording) = match &tracer {
             Some(tracer) => {
@@ -128,9 +127,9 @@ impl Session {
             None => (options, Recording::new(input, Box::new(output))),
         };
         let timeline = Timeline::new(&script.program, options, recording);
-        let [before, now] = [(); 2].map(|()| Snapshot::of(Machine::of(timeline.run.machine())));
+        let [before, now] = [(); 2].map(|()| Snapshot::of(timeline.run.machine()));
         let observers = Observers { points: Points::default(), tracer };
-        Self { script, positions, timeline, observers, before, now, ending: Ending::Cancelled, time: Duration::ZERO }
+        Self { script, code, timeline, observers, before, now, ending: Ending::Cancelled, time: Duration::ZERO }
     }
 
     fn converse(&mut self, console: &mut Console) -> Result<(), Failure> {
@@ -169,11 +168,11 @@ impl Session {
             Command::Reverse => return Ok(self.backwards()?),
             Command::Break(location) => {
                 let pc = self.instruction_from(location)?;
-                describe_breakpoint(self.observers.points.add_breakpoint(pc), pc, &self.positions)
+                describe_breakpoint(self.observers.points.add_breakpoint(pc), pc, &self.code)
             }
             Command::Watch(text) => {
                 let place = self.place(&text)?;
-                describe_watchpoint(self.observers.points.add_watchpoint(place.clone()), &place, self.machine())
+                describe_watchpoint(self.observers.points.add_watchpoint(place), place, self.machine())
             }
             Command::Delete(which) => match (self.observers.points.delete(which), which) {
                 (0, Some(number)) => {
@@ -183,15 +182,15 @@ impl Session {
                 (count, _) => format!("deleted {}\n", counted(count as u64, "point")),
             },
             Command::Info if self.observers.points.is_empty() => "no breakpoints or watchpoints\n".to_owned(),
-            Command::Info => self.observers.points.list(self.machine(), &self.positions),
+            Command::Info => self.observers.points.list(self.machine(), &self.code),
             Command::Print(text) => {
                 let place = self.place(&text)?;
-                format!("{} = {}\n", self.machine().name(&place), self.machine().read(&place))
+                format!("{} = {}\n", self.machine().name(place), self.machine().read(place))
             }
             Command::List(line) => {
-                let current = self.timeline.run.pc().map(|pc| self.positions.location(pc).line);
+                let current = self.timeline.run.pc().map(|pc| self.code.location(pc).line);
                 let middle = line.or(current).unwrap_or(1);
-                let lines = self.positions.lines_around(middle, current);
+                let lines = self.code.lines_around(middle, current);
                 if lines.is_empty() {
                     return Err(Refused::Mistake(Failure::new(format_args!("the source ends before line {middle}"))));
                 }
@@ -202,26 +201,26 @@ impl Session {
             Command::Help => format!(
                 "{}\nA PLACE is {}.\nAn empty line repeats a move. A `*` marks what has changed since the last stop.\n",
                 command::help(),
-                self.machine().places_in_words()
+                self.script.program.language().definition().places
             ),
             Command::Quit => String::new(),
         };
         Ok(self.say(&answer)?)
     }
 
-    fn machine(&self) -> Machine<'_> {
-        Machine::of(self.timeline.run.machine())
+    fn machine(&self) -> &dyn Inspect {
+        self.timeline.run.machine()
     }
 
     fn place(&self, text: &str) -> Result<Place, Refused> {
         self.machine().parse(text).ok_or_else(|| {
             let failure = Failure::new(format_args!("`{text}` is not a place in this program"));
-            Refused::Mistake(failure.help(format_args!("name {}", self.machine().places_in_words())))
+            Refused::Mistake(failure.help(format_args!("name {}", self.script.program.language().definition().places)))
         })
     }
 
     fn instruction_from(&self, location: Location) -> Result<Pc, Refused> {
-        self.positions.first_from(location).ok_or_else(|| {
+        self.code.positions.first_from(location).ok_or_else(|| {
             let failure = Failure::new(format_args!("there is no instruction at or after {location}"));
             Refused::Mistake(failure.help("`list` shows the source"))
         })
@@ -230,7 +229,7 @@ impl Session {
     /// Runs to `target` or the end, unless a point is hit first.
     fn forwards(&mut self, target: Option<u64>) -> Result<(), Failure> {
         let Observers { points, tracer } = &mut self.observers;
-        points.follow(Machine::of(self.timeline.run.machine()));
+        points.follow(self.timeline.run.machine());
         let moved = match tracer {
             Some(tracer) => {
                 tracer.follow(&self.timeline.run);
@@ -268,7 +267,7 @@ impl Session {
         while end > 0 && !points.is_empty() {
             let (start, mut latest) = (end.saturating_sub(length), None);
             timeline.seek(start)?;
-            points.follow(Machine::of(timeline.run.machine()));
+            points.follow(timeline.run.machine());
             while let Err(ending) = timeline.advance(Some(end), Some(points)) {
                 let hits = Some(points.take_hits()).filter(|hits| !hits.is_empty()).ok_or(ending)?;
                 latest = Some((timeline.step(), hits));
@@ -282,7 +281,7 @@ impl Session {
     }
 
     fn show_stop(&mut self, moved: Moved, hits: &str) -> Result<(), Failure> {
-        self.before = std::mem::replace(&mut self.now, Snapshot::of(Machine::of(self.timeline.run.machine())));
+        self.before = std::mem::replace(&mut self.now, Snapshot::of(self.timeline.run.machine()));
         self.ending = moved.err().unwrap_or(Ending::Cancelled);
         let note = match moved {
             Err(Ending::Cancelled) => "paused\n",
@@ -303,8 +302,8 @@ impl Session {
         let Some(pc) = self.timeline.run.pc() else {
             return format!("{HEADLINE}step {step}{HEADLINE:#}, at the end\n");
         };
-        let (name, location) = (message::escape(&self.script.name), self.positions.location(pc));
-        format!("{HEADLINE}step {step}{HEADLINE:#}, at {name}:{location}\n{}", self.positions.underline(pc))
+        let (name, location) = (message::escape(&self.script.name), self.code.location(pc));
+        format!("{HEADLINE}step {step}{HEADLINE:#}, at {name}:{location}\n{}", self.code.underline(pc))
     }
 
     fn show_json(&self) -> io::Result<()> {

@@ -1,12 +1,10 @@
 //! Breakpoints and watchpoints, which share one numbering.
 
-use std::any::Any;
 use std::ops::{ControlFlow, Range};
 
-use esojit::internal::Observer;
-use esojit::internal::interp::machine::Pc;
+use esojit::tools::{Inspect, Observer, Pc, Place, Value};
 
-use crate::cli::inspect::{Machine, Place, Positions, Value};
+use crate::cli::code::Code;
 
 #[derive(Debug)]
 struct Watchpoint {
@@ -58,20 +56,19 @@ impl Points {
     }
 
     /// A line for each point.
-    pub fn list(&self, machine: Machine<'_>, positions: &Positions) -> String {
-        let breakpoints =
-            self.breakpoints.iter().map(|&(pc, number)| (number, describe_breakpoint(number, pc, positions)));
+    pub fn list(&self, machine: &dyn Inspect, code: &Code) -> String {
+        let breakpoints = self.breakpoints.iter().map(|&(pc, number)| (number, describe_breakpoint(number, pc, code)));
         let watchpoints =
-            self.watchpoints.iter().map(|it| (it.number, describe_watchpoint(it.number, &it.place, machine)));
+            self.watchpoints.iter().map(|it| (it.number, describe_watchpoint(it.number, it.place, machine)));
         let mut lines: Vec<_> = breakpoints.chain(watchpoints).collect();
         lines.sort_unstable();
         lines.into_iter().map(|(_, line)| line).collect()
     }
 
     /// Watches for changes from where `machine` stands.
-    pub fn follow(&mut self, machine: Machine<'_>) {
+    pub fn follow(&mut self, machine: &dyn Inspect) {
         self.hits.clear();
-        self.watchpoints.iter_mut().for_each(|watchpoint| watchpoint.value = machine.read(&watchpoint.place));
+        self.watchpoints.iter_mut().for_each(|watchpoint| watchpoint.value = machine.read(watchpoint.place));
     }
 
     /// A line for each point that has stopped the run; none if something else has.
@@ -81,11 +78,11 @@ impl Points {
 
     /// Describes each change, and the breakpoint at this position of the list.
     #[cold]
-    fn record_hits(&mut self, machine: Machine<'_>, breakpoint: Option<usize>) {
+    fn record_hits(&mut self, machine: &dyn Inspect, breakpoint: Option<usize>) {
         for Watchpoint { number, place, value } in &mut self.watchpoints {
-            let was = std::mem::replace(value, machine.read(place));
+            let was = std::mem::replace(value, machine.read(*place));
             if was != *value {
-                self.hits += &format!("watchpoint {number}, {}: {was} -> {value}\n", machine.name(place));
+                self.hits += &format!("watchpoint {number}, {}: {was} -> {value}\n", machine.name(*place));
             }
         }
         if let Some(at) = breakpoint {
@@ -99,21 +96,21 @@ impl Points {
     }
 }
 
-pub fn describe_breakpoint(number: u64, pc: Pc, positions: &Positions) -> String {
-    format!("breakpoint {number} at {}: {}\n", positions.location(pc), positions.quote(pc))
+pub fn describe_breakpoint(number: u64, pc: Pc, code: &Code) -> String {
+    format!("breakpoint {number} at {}: {}\n", code.location(pc), code.quote(pc))
 }
 
-pub fn describe_watchpoint(number: u64, place: &Place, machine: Machine<'_>) -> String {
+pub fn describe_watchpoint(number: u64, place: Place, machine: &dyn Inspect) -> String {
     format!("watchpoint {number} on {}, now {}\n", machine.name(place), machine.read(place))
 }
 
 impl Observer for Points {
-    fn stepped(&mut self, machine: &dyn Any, next: Option<Pc>) -> ControlFlow<()> {
+    fn stepped(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> ControlFlow<()> {
         let breakpoint = next.and_then(|pc| self.find_breakpoint(pc).ok());
-        if breakpoint.is_none() && self.watchpoints.iter().all(|it| Machine::of(machine).read(&it.place) == it.value) {
+        if breakpoint.is_none() && self.watchpoints.iter().all(|it| machine.read(it.place) == it.value) {
             return ControlFlow::Continue(());
         }
-        self.record_hits(Machine::of(machine), breakpoint);
+        self.record_hits(machine, breakpoint);
         ControlFlow::Break(())
     }
 

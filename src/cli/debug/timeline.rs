@@ -5,9 +5,8 @@
 
 use std::time::Duration;
 
-use esojit::internal::Observer;
-use esojit::internal::interp::interrupt::Request;
-use esojit::{Ending, Language, Limit, Options, Program, Run};
+use esojit::tools::{Observer, Request};
+use esojit::{Ending, Limit, Options, Program, Run};
 
 use super::recording::Recording;
 use crate::cli::ctrl_c::Watch;
@@ -70,7 +69,7 @@ impl Timeline {
         let bound = earlier(target, self.max_steps);
         let mut ending = Ending::Limit(Limit::Steps);
         // A limit on the way can keep native code from a loop that ends near it, so there is none without need.
-        let replays_differ = self.timeout.is_some() || self.program.language() == Language::BoxCat;
+        let replays_differ = self.timeout.is_some() || self.program.language().definition().sleeps;
         if replays_differ && self.step() < self.frontier {
             ending = self.run_to(earlier(bound, Some(self.frontier)), true, observer.as_deref_mut());
         }

@@ -8,8 +8,7 @@ use std::path::Path;
 
 use clap::error::{ContextKind, ContextValue};
 use clap::{Arg, Args, Command, FromArgMatches};
-use esojit::internal::interp::diagnostic::Diagnostic;
-use esojit::internal::interp::source::{Source, Span};
+use esojit::tools::{Diagnostic, Source, Span};
 use esojit::{Ending, Fault, Limit, Problem};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -21,26 +20,6 @@ use crate::cli::run;
 
 /// The keys that are no option of `run`.
 const OWN_KEYS: [&str; 6] = ["case", "name", "program", "output", "fault", "max-score"];
-
-const FAULTS: [Fault; 13] = {
-    use Fault::*;
-    [
-        PointerUnderflow,
-        InvalidInstruction,
-        UnmatchedLoop,
-        DivisionByZero,
-        BadAddress,
-        StackOverflow,
-        StackUnderflow,
-        MissingHalt,
-        InputExhausted,
-        BadInput,
-        Woe,
-        TooManyVariables,
-        Redeclaration,
-    ]
-};
-const LIMITS: [Limit; 4] = [Limit::Steps, Limit::Memory, Limit::Output, Limit::Time];
 
 /// One run, and what is expected of it.
 #[derive(Debug)]
@@ -252,8 +231,8 @@ fn wrong_type(key: &str, value: &Value<'_>, wanted: &str) -> Diagnostic {
 
 /// The fault or limit that the report calls `name`.
 fn ending(name: &str, span: Span) -> Result<Ending, Diagnostic> {
-    let faults = FAULTS.map(|fault| (fault.name(), Ending::from(fault)));
-    let endings = faults.into_iter().chain(LIMITS.map(|limit| (limit.name(), limit.into())));
+    let faults = Fault::ALL.iter().map(|&fault| (fault.name(), Ending::from(fault)));
+    let endings = faults.chain(Limit::ALL.iter().map(|&limit| (limit.name(), limit.into())));
     let found = endings.clone().find(|(known, _)| known.eq_ignore_ascii_case(name));
     found.map(|(_, ending)| ending).ok_or_else(|| {
         let names: Vec<_> = endings.map(|(name, _)| name).collect();

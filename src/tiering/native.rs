@@ -1,12 +1,11 @@
 //! The native code of one run: which hot regions get compiled, and when they are entered.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Machine, Pc, Program, Threaded};
 use esojit_jit::backend::Target;
-use esojit_jit::coverage::Coverage;
 use esojit_jit::front_end::{FrontEnd, Verdict};
 use esojit_jit::ir::{Builder, Reason};
 use esojit_jit::refusal::Refusal;
@@ -14,61 +13,13 @@ use esojit_jit::region::{Region, Scratch};
 use esojit_jit::tuning;
 use rustc_hash::FxHashMap;
 
-use crate::driver::Observer;
-use crate::listing::Translation;
+use super::stats::JitStats;
+use super::translation::Translation;
+use crate::inspect::Observer;
 use crate::options::Options;
 
 /// What a mapping is taken to cost at least: a page on most systems.
 const SMALLEST_MAPPING: usize = 4096;
-
-/// What the JIT has done in a run. Unlike the run's results, these figures depend on the engine and the release.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct JitStats {
-    regions: u64,
-    entries: u64,
-    native_steps: u64,
-    code_bytes: usize,
-    compile_time: Duration,
-    refusal: Option<Refusal>,
-    coverage: Coverage,
-}
-
-impl JitStats {
-    /// The number of regions compiled.
-    pub fn regions(&self) -> u64 {
-        self.regions
-    }
-
-    /// The steps that ran as native code; 0 if steps are not counted.
-    pub fn native_steps(&self) -> u64 {
-        self.native_steps
-    }
-
-    /// The bytes of machine code generated.
-    pub fn code_bytes(&self) -> usize {
-        self.code_bytes
-    }
-
-    /// The time spent compiling.
-    pub fn compile_time(&self) -> Duration {
-        self.compile_time
-    }
-
-    /// Why hot code was left to the interpreter, if it was, in plain words.
-    pub fn fallback_reason(&self) -> Option<String> {
-        self.refusal.map(|refusal| refusal.to_string())
-    }
-
-    #[doc(hidden)]
-    pub fn entries(&self) -> u64 {
-        self.entries
-    }
-
-    #[doc(hidden)]
-    pub fn coverage(&self) -> Coverage {
-        self.coverage
-    }
-}
 
 enum Header<P> {
     /// It has waited to pay for its region, which is compiled when it gets hot again.

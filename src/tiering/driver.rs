@@ -3,9 +3,7 @@
 //! Threaded code runs until a header gets hot, native code runs until it takes an exit, and whatever neither will do
 //! is done by one plain `step`. Only that step ever ends a run in a fault or at a limit.
 
-use std::any::Any;
 use std::convert::Infallible;
-use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -15,8 +13,10 @@ use esojit_interp::machine::{Explanation, Machine, Mode, Pause, Pc, State, Threa
 use esojit_jit::front_end::FrontEnd;
 use esojit_jit::ir::{Builder, Reason};
 
-use crate::listing::Translation;
-use crate::native::{JitStats, Native};
+use super::native::Native;
+use super::stats::JitStats;
+use super::translation::Translation;
+use crate::inspect::{Inspect, Observer};
 use crate::options::{Engine, Options};
 
 /// The steps that a run may still take.
@@ -29,21 +29,10 @@ pub(crate) struct Budget {
     pub fuel: u64,
 }
 
-/// Looks at a run after each of its steps.
-pub trait Observer {
-    /// `machine` is the language's own, and `next` is `None` if no instruction is left. A break pauses the run.
-    fn stepped(&mut self, machine: &dyn Any, next: Option<Pc>) -> ControlFlow<()>;
-
-    /// Whether it need not see the steps among these instructions. It then sees only the last of a run of them.
-    fn ignores(&self, _instructions: Range<Pc>) -> bool {
-        false
-    }
-}
-
 /// A machine of any language, with its engines.
 pub(crate) trait Driver {
     fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget, observer: Option<&mut (dyn Observer + '_)>) -> Ending;
-    fn machine(&self) -> &dyn Any;
+    fn machine(&self) -> &dyn Inspect;
     fn pc(&self) -> Option<Pc>;
     fn state(&self) -> State;
     fn explain(&self, fault: Fault) -> Explanation;
@@ -54,12 +43,12 @@ pub(crate) trait Driver {
 }
 
 /// A driver that takes one plain step after another.
-pub(crate) fn plain<M: Machine + 'static>(program: Arc<M::Program>, options: &Options) -> Box<dyn Driver> {
+pub(crate) fn plain<M: Machine + Inspect + 'static>(program: Arc<M::Program>, options: &Options) -> Box<dyn Driver> {
     Box::new(Engines { machine: M::new(program, options.machine_settings()), fast: StepsOnly })
 }
 
 /// A driver with the engine that `options` ask for.
-pub(crate) fn tiered<F: FrontEnd + 'static>(
+pub(crate) fn tiered<F: FrontEnd<Machine: Inspect> + 'static>(
     program: Arc<<F::Machine as Machine>::Program>,
     options: &Options,
 ) -> Box<dyn Driver> {
@@ -93,7 +82,7 @@ struct Engines<M, F> {
     fast: F,
 }
 
-impl<M: Machine + 'static, F: Fast<M>> Engines<M, F> {
+impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
     fn run(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Result<Infallible, Ending> {
         loop {
             self.fast.advance(&mut self.machine, io, budget);
@@ -146,7 +135,7 @@ impl<M: Machine + 'static, F: Fast<M>> Engines<M, F> {
     }
 }
 
-impl<M: Machine + 'static, F: Fast<M>> Driver for Engines<M, F> {
+impl<M: Machine + Inspect + 'static, F: Fast<M>> Driver for Engines<M, F> {
     fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
         self.fast.refuel();
         let Err(ending) = match observer {
@@ -156,7 +145,7 @@ impl<M: Machine + 'static, F: Fast<M>> Driver for Engines<M, F> {
         ending
     }
 
-    fn machine(&self) -> &dyn Any {
+    fn machine(&self) -> &dyn Inspect {
         &self.machine
     }
 

@@ -3,10 +3,7 @@
 use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
-use esojit::internal::interp::cosmo8::MEMORY_WORDS;
-use esojit::internal::interp::cow;
-
-use super::{FLAGS, Machine, Place, Snapshot, boxes, registers};
+use esojit::tools::{Inspect, Place, Section, Snapshot, Value};
 
 const CHANGED: Style = AnsiColor::Yellow.on_default().bold();
 const TITLE: Style = Style::new().dimmed();
@@ -24,42 +21,32 @@ pub enum Detail {
 }
 
 /// Draws `machine`, and marks what differs from `before`.
-pub fn picture(machine: Machine<'_>, before: &Snapshot, detail: Detail) -> String {
+pub fn picture(machine: &dyn Inspect, before: &Snapshot, detail: Detail) -> String {
     let mut picture = Picture { machine, before, detail, text: String::new() };
-    match machine {
-        Machine::Cow(cow) => {
-            picture.tape(cow);
-            picture.list("", [Place::Pointer, Place::Held]);
+    for section in machine.picture() {
+        match section {
+            Section::Tape { pointer, characters } => picture.tape(pointer, characters),
+            Section::List(title, places) => picture.list(title, places),
+            Section::Sparse(title, places) => picture.sparse_list(title, places),
         }
-        Machine::Cosmo8(cpu) => {
-            picture.list("registers", registers());
-            picture.list("flags", FLAGS);
-            picture.list("stack", (0..cpu.depth).map(Place::StackEntry));
-            picture.sparse_list("memory", (0..MEMORY_WORDS).map(Place::Memory));
-        }
-        Machine::BoxCat(cat) => {
-            picture.list("cat", [Place::Paw, Place::CallDepth]);
-            picture.sparse_list("boxes", boxes(cat).map(Place::Box));
-        }
-        Machine::Wog(_) => picture.list("variables", machine.created()),
     }
     picture.text
 }
 
 struct Picture<'a> {
-    machine: Machine<'a>,
+    machine: &'a dyn Inspect,
     before: &'a Snapshot,
     detail: Detail,
     text: String,
 }
 
 impl Picture<'_> {
-    fn changed(&self, place: &Place) -> bool {
+    fn changed(&self, place: Place) -> bool {
         self.before.differs(self.machine, place)
     }
 
     /// `text` and one more column, which holds the mark if `place` has changed.
-    fn marked(&self, place: &Place, text: &str) -> String {
+    fn marked(&self, place: Place, text: &str) -> String {
         if self.changed(place) { format!("{CHANGED}{text}*{CHANGED:#}") } else { format!("{text} ") }
     }
 
@@ -67,32 +54,31 @@ impl Picture<'_> {
         let _ = writeln!(self.text, "  {TITLE}{title:0$}{TITLE:#}{1}", MARGIN - 2, content.trim_end());
     }
 
-    fn list(&mut self, mut title: &str, places: impl IntoIterator<Item = Place>) {
+    fn list(&mut self, mut title: &str, places: Vec<Place>) {
         let (mut content, mut used) = (String::new(), 0);
         for place in places {
-            let value = self.machine.read(&place);
+            let value = self.machine.read(place);
             let item = match place {
                 Place::StackEntry(_) => value.to_string(),
-                _ => format!("{}={value}", self.machine.name(&place)),
+                _ => format!("{}={value}", self.machine.name(place)),
             };
             if used > 0 && used + item.len() >= WIDTH {
                 self.row(std::mem::take(&mut title), &std::mem::take(&mut content));
                 used = 0;
             }
-            content += &(self.marked(&place, &item) + " ");
+            content += &(self.marked(place, &item) + " ");
             used += item.len() + 2;
         }
         self.row(title, if used == 0 { "empty" } else { &content });
     }
 
     /// Lists the places that are not zero or have changed. Of too many, those that have changed come first.
-    fn sparse_list(&mut self, title: &str, places: impl Iterator<Item = Place>) {
+    fn sparse_list(&mut self, title: &str, mut shown: Vec<Place>) {
         const MOST: usize = 24;
-        let mut shown: Vec<Place> =
-            places.filter(|it| self.machine.read(it).0 != Some(0) || self.changed(it)).collect();
+        shown.retain(|&it| self.machine.read(it).0 != Some(0) || self.changed(it));
         let left_out = if self.detail == Detail::Brief { shown.len().saturating_sub(MOST) } else { 0 };
         if left_out > 0 {
-            shown.sort_by_key(|place| !self.changed(place));
+            shown.sort_by_key(|&place| !self.changed(place));
             shown.truncate(MOST);
         }
         self.list(title, shown);
@@ -102,30 +88,51 @@ impl Picture<'_> {
     }
 
     /// Draws the cells near the pointer under their numbers. The view moves in jumps, which is easier on the eye.
-    fn tape(&mut self, cow: &cow::Machine) {
+    fn tape(&mut self, pointer: usize, characters: bool) {
         let (jump, count) = if self.detail == Detail::Brief { (4, 12) } else { (32, 96) };
-        let first = (cow.pointer / jump * jump).saturating_sub(jump);
+        let first = (pointer / jump * jump).saturating_sub(jump);
         let mut end = first + count;
-        while end > (first + 12).max(cow.pointer + 1) && self.machine.read(&Place::Cell(end - 1)).0 == Some(0) {
+        while end > (first + 12).max(pointer + 1) && self.machine.read(Place::Cell(end - 1)).0 == Some(0) {
             end -= 1;
         }
-        let (mut numbers, mut values) = (String::new(), String::new());
+        let [mut numbers, mut values, mut letters] = [const { String::new() }; 3];
         for index in first..end {
-            let value = self.machine.read(&Place::Cell(index)).to_string();
-            let number = if index == cow.pointer { format!("[{index}]") } else { format!("{index} ") };
+            let value = self.machine.read(Place::Cell(index)).to_string();
+            let number = if index == pointer { format!("[{index}]") } else { format!("{index} ") };
             // With room for the brackets in every column, nothing shifts when the pointer moves.
             let width = value.len().max(index.to_string().len() + 1) + 1;
             if numbers.len() + width >= WIDTH {
-                if self.detail == Detail::Brief && index > cow.pointer {
+                if self.detail == Detail::Brief && index > pointer {
                     break;
                 }
-                self.row("cell", &std::mem::take(&mut numbers));
-                self.row("value", &std::mem::take(&mut values));
+                self.tape_rows([&mut numbers, &mut values, &mut letters], characters);
             }
             let _ = write!(numbers, " {number:>width$}");
-            values += &self.marked(&Place::Cell(index), &format!("{value:>width$}"));
+            values += &self.marked(Place::Cell(index), &format!("{value:>width$}"));
+            let _ = write!(letters, "{:>width$} ", character(self.machine.read(Place::Cell(index))));
         }
+        self.tape_rows([&mut numbers, &mut values, &mut letters], characters);
+    }
+
+    /// Draws the rows, and empties them. One with no character to show is left out.
+    fn tape_rows(&mut self, rows: [&mut String; 3], characters: bool) {
+        let [numbers, values, letters] = rows.map(std::mem::take);
         self.row("cell", &numbers);
         self.row("value", &values);
+        if characters && !letters.trim().is_empty() {
+            self.row("character", &letters);
+        }
+    }
+}
+
+/// What a cell would print, if that can be shown. It fits in the narrowest column.
+fn character(value: Value) -> String {
+    match value.0.and_then(|code| u8::try_from(code).ok()) {
+        Some(b' ') => "sp".to_owned(),
+        Some(b'\t') => "\\t".to_owned(),
+        Some(b'\n') => "\\n".to_owned(),
+        Some(b'\r') => "\\r".to_owned(),
+        Some(code) if code.is_ascii_graphic() => char::from(code).to_string(),
+        _ => String::new(),
     }
 }

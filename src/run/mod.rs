@@ -1,22 +1,25 @@
 //! One run of a program: its limits, its ending and its state.
 
-use std::any::Any;
+mod controls;
+mod stop;
+
 use std::fmt;
 use std::io::{self, Read, Write};
-use std::sync::{Arc, mpsc};
-use std::thread;
+use std::sync::Arc;
 use std::time::Duration;
 
-use esojit_interp::ending::{Ending, Fault, Limit};
-use esojit_interp::interrupt::{Interrupt, Request};
+use esojit_interp::ending::{Ending, Limit};
+use esojit_interp::interrupt::Request;
 use esojit_interp::io::Io;
-use esojit_interp::machine::{Explanation, Pc, State};
-use esojit_interp::source::{Location, Span};
+use esojit_interp::machine::State;
+use esojit_interp::source::Location;
 
-use crate::driver::{Budget, Driver, Observer};
-use crate::native::JitStats;
+pub use self::stop::Canceller;
+use self::stop::with_alarm;
+use crate::inspect::Observer;
 use crate::options::Options;
 use crate::program::Program;
+use crate::tiering::{Budget, Driver, JitStats};
 
 /// A run of a [`Program`], with its own machine, streams and native code.
 ///
@@ -35,25 +38,23 @@ pub struct Run<'io> {
     over: Option<Ending>,
 }
 
-impl<'io> Run<'io> {
-    pub(crate) fn new(
-        program: Program,
-        options: &Options,
-        input: Box<dyn Read + 'io>,
-        output: Box<dyn Write + 'io>,
-    ) -> Self {
-        let max_steps = options.max_steps.or(program.inner().default_max_steps());
-        Self {
-            driver: program.loaded.driver(options),
-            program,
-            io: Io::new(input, output, options.io_settings(), Arc::default()),
+impl Program {
+    /// Prepares a run that reads `input` and writes `output`. Nothing runs before [`Run::run`].
+    pub fn start<'io>(&self, options: &Options, input: impl Read + 'io, output: impl Write + 'io) -> Run<'io> {
+        let max_steps = options.max_steps.or(self.loaded.default_max_steps());
+        Run {
+            program: self.clone(),
+            driver: self.loaded.clone().driver(options),
+            io: Io::new(Box::new(input), Box::new(output), options.io_settings(), Arc::default()),
             steps: (options.count_steps || max_steps.is_some()).then_some(0),
             max_steps,
             timeout: options.timeout,
             over: None,
         }
     }
+}
 
+impl Run<'_> {
     /// Runs until the program ends, reaches a limit or is cancelled, and delivers its output.
     ///
     /// Another call carries on if the run [is resumable](Self::is_resumable), and else returns the same ending again.
@@ -178,99 +179,10 @@ impl<'io> Run<'io> {
     pub fn stream_error(&self) -> Option<&io::Error> {
         self.io.stream_error()
     }
-
-    #[doc(hidden)]
-    pub fn interrupt(&self) -> &Arc<Interrupt> {
-        self.io.interrupt()
-    }
-
-    /// The step limit and the timeout.
-    #[doc(hidden)]
-    pub fn limits(&self) -> (Option<u64>, Option<Duration>) {
-        (self.max_steps, self.timeout)
-    }
-
-    /// Replaces the step limit, if steps are counted, and the timeout.
-    #[doc(hidden)]
-    pub fn set_limits(&mut self, max_steps: Option<u64>, timeout: Option<Duration>) {
-        self.max_steps = max_steps.zip(self.steps).map(|(limit, steps)| limit.max(steps));
-        self.timeout = timeout;
-    }
-
-    /// Whether a timeout or a cancellation came in the middle of a read or a write, which cannot be taken up again.
-    #[doc(hidden)]
-    pub fn has_broken_stream(&self) -> bool {
-        self.io.is_cut_short()
-    }
-
-    #[doc(hidden)]
-    pub fn machine(&self) -> &dyn Any {
-        self.driver.machine()
-    }
-
-    pub(crate) fn driver(&mut self) -> &mut dyn Driver {
-        &mut *self.driver
-    }
-
-    #[doc(hidden)]
-    pub fn pc(&self) -> Option<Pc> {
-        self.driver.pc()
-    }
-
-    #[doc(hidden)]
-    pub fn span(&self) -> Option<Span> {
-        self.program.inner().spans().nth(self.pc()? as usize)
-    }
-
-    #[doc(hidden)]
-    pub fn explain(&self, fault: Fault) -> Explanation {
-        self.driver.explain(fault)
-    }
-
-    #[doc(hidden)]
-    pub fn canaries_intact(&self) -> bool {
-        self.driver.canaries_intact()
-    }
-
-    #[doc(hidden)]
-    pub fn skip_sleeps(&mut self, skip: bool) {
-        self.io.skip_sleeps = skip;
-    }
 }
 
 impl fmt::Debug for Run<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Run").field("program", &self.program).field("steps", &self.steps).finish_non_exhaustive()
-    }
-}
-
-/// Runs `work` while another thread waits to raise a timeout.
-fn with_alarm(interrupt: &Interrupt, timeout: Duration, work: impl FnOnce() -> Ending) -> Ending {
-    let (done, finished) = mpsc::channel::<()>();
-    let ending = thread::scope(|scope| {
-        let alarm = move || {
-            if finished.recv_timeout(timeout) == Err(mpsc::RecvTimeoutError::Timeout) {
-                interrupt.raise(Request::Timeout);
-            }
-        };
-        // Without the thread the limit could not be kept, so the run does not start.
-        if timeout.is_zero() || thread::Builder::new().spawn_scoped(scope, alarm).is_err() {
-            interrupt.raise(Request::Timeout);
-        }
-        let _ends_the_wait = done;
-        work()
-    });
-    interrupt.withdraw(Request::Timeout);
-    ending
-}
-
-/// Stops a [`Run`] from any thread.
-#[derive(Clone, Debug)]
-pub struct Canceller(Arc<Interrupt>);
-
-impl Canceller {
-    /// Makes the current call of [`Run::run`], or else the next one, return [`Ending::Cancelled`] promptly.
-    pub fn cancel(&self) {
-        self.0.raise(Request::Cancel);
     }
 }

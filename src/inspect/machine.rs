@@ -1,0 +1,93 @@
+//! A machine as a set of places that hold numbers, in terms that every language shares.
+
+use std::fmt;
+
+/// A part of a machine that holds one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    /// One of [`Inspect::registers`], by its position there.
+    Register(usize),
+    /// A cell of a tape, or a word of memory.
+    Cell(usize),
+    /// An entry of a stack of data, counted from the bottom.
+    StackEntry(usize),
+    /// Something that the program has named. The language chooses its number.
+    Variable(usize),
+}
+
+/// What a place holds. An empty register, an entry above the stack and an unassigned variable hold nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Value(pub Option<i64>);
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Some(number) => number.fmt(f),
+            None => f.pad("empty"),
+        }
+    }
+}
+
+/// A part of a machine's picture. It says what to draw, and leaves the drawing to the caller.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Section {
+    /// The cells around the pointer.
+    Tape {
+        /// The index of the current cell.
+        pointer: usize,
+        /// Whether each cell's character is shown with its number.
+        characters: bool,
+    },
+    /// A title, and places that are all shown.
+    List(&'static str, Vec<Place>),
+    /// A title, and places of which only those that are not zero matter.
+    Sparse(&'static str, Vec<Place>),
+}
+
+/// A machine between two steps.
+pub trait Inspect {
+    /// The names of the parts that it has one of: registers, flags, pointers and depths.
+    fn registers(&self) -> &'static [&'static str];
+
+    /// What `place` holds. One that the machine does not have holds nothing.
+    fn read(&self, place: Place) -> Value;
+
+    /// What the program calls the [`Place::Variable`] with this number.
+    fn variable_name(&self, _number: usize) -> &str {
+        ""
+    }
+
+    /// The place that the user calls `text`, which is not the name of a register.
+    fn find(&self, text: &str) -> Option<Place>;
+
+    /// Adds the places that the next instruction may change, each once.
+    fn targets(&self, places: &mut Vec<Place>);
+
+    /// Its picture, from the top.
+    fn picture(&self) -> Vec<Section>;
+}
+
+impl dyn Inspect + '_ {
+    /// What the user calls `place`. [`Self::parse`] reads it back.
+    pub fn name(&self, place: Place) -> String {
+        match place {
+            Place::Register(number) => self.registers()[number].to_owned(),
+            Place::Cell(index) => format!("[{index}]"),
+            Place::StackEntry(index) => format!("stack[{index}]"),
+            Place::Variable(number) => self.variable_name(number).to_owned(),
+        }
+    }
+
+    /// The place that the user calls `text`.
+    pub fn parse(&self, text: &str) -> Option<Place> {
+        let register = self.registers().iter().position(|name| name.eq_ignore_ascii_case(text));
+        register.map(Place::Register).or_else(|| self.find(text))
+    }
+}
+
+/// The number after the first of `prefixes` that `text` starts with, in brackets or not: `cell 5` or `tape[5]`.
+pub fn index_after(prefixes: &[&str], text: &str) -> Option<usize> {
+    let text = text.to_ascii_lowercase();
+    let rest = prefixes.iter().find_map(|prefix| text.strip_prefix(prefix))?.trim_start();
+    rest.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(rest).trim().parse().ok()
+}

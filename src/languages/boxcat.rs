@@ -1,0 +1,85 @@
+//! BoxCat.
+
+use std::sync::Arc;
+
+use esojit_interp::boxcat::{BoxId, Command, Machine, Program};
+use esojit_interp::machine::{Machine as _, Pc, State};
+
+use super::definition::{Definition, Field, Fields, Loaded, Setting};
+use crate::inspect::{Inspect, Place, Section, Value};
+use crate::options::Options;
+use crate::tiering::{self, Driver};
+
+pub(super) static DEFINITION: Definition = Definition {
+    title: "BoxCat",
+    names: &["boxcat"],
+    extensions: &["bc", "boxcat"],
+    settings: &[Setting::Seed],
+    memory_unit: Some("pending call"),
+    error_title: "error",
+    is_scored: false,
+    sleeps: true,
+    never_compiled: None,
+    instruction_width: 24,
+    places: "`paw`, `call_depth`, or a box that the program names, such as `COUNT` or `box PAW`",
+    load: |source, _| Ok(Arc::new(Program::load(source)?)),
+    report,
+};
+
+fn report(state: &State) -> Option<Fields<'_>> {
+    let State::BoxCat(cat) = state else { return None };
+    Some(vec![
+        ("paw", Field::number(cat.paw)),
+        ("boxes", Field::numbers_by_name(&cat.boxes)),
+        ("call_depth", Field::number(cat.call_depth as i64)),
+    ])
+}
+
+impl Loaded for Program {
+    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver> {
+        tiering::tiered::<esojit_jit::boxcat::FrontEnd>(self, options)
+    }
+
+    fn loop_start(&self, pc: Pc) -> Option<Pc> {
+        let Command::Leap(target) = self.command(pc) else { return None };
+        (target <= pc).then_some(target)
+    }
+}
+
+const REGISTERS: [Place; 2] = [Place::Register(0), Place::Register(1)];
+
+/// A box is the variable with its [`BoxId`].
+impl Inspect for Machine {
+    fn registers(&self) -> &'static [&'static str] {
+        &["paw", "call_depth"]
+    }
+
+    fn read(&self, place: Place) -> Value {
+        Value(match place {
+            Place::Register(number) => [self.paw, self.calls.depth as i64].get(number).copied(),
+            Place::Variable(number) => self.boxes.values().get(number).copied(),
+            Place::Cell(_) | Place::StackEntry(_) => None,
+        })
+    }
+
+    fn variable_name(&self, number: usize) -> &str {
+        self.program().box_name(BoxId(number as u32))
+    }
+
+    fn find(&self, text: &str) -> Option<Place> {
+        let prefixed = text.split_once(' ').filter(|(word, _)| word.eq_ignore_ascii_case("box"));
+        let name = prefixed.map_or(text, |(_, name)| name.trim()).to_uppercase();
+        (0..self.program().box_count()).find(|&number| self.variable_name(number) == name).map(Place::Variable)
+    }
+
+    fn targets(&self, places: &mut Vec<Place>) {
+        let next = self.program().instructions().get(self.pc as usize);
+        places.extend(REGISTERS);
+        places.extend(next.and_then(|next| next.command.writes()).map(|id| Place::Variable(id.index())));
+    }
+
+    fn picture(&self) -> Vec<Section> {
+        let boxes = (0..self.program().box_count()).map(Place::Variable);
+        vec![Section::List("cat", REGISTERS.to_vec()), Section::Sparse("boxes", boxes.collect())]
+    }
+}

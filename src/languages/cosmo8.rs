@@ -1,0 +1,101 @@
+//! Cosmo-8.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use esojit_interp::cosmo8::{self, Flags, Instruction, MEMORY_WORDS, Machine, Program, Reg, STACK_DEPTH};
+use esojit_interp::machine::{Machine as _, Pc, State};
+
+use super::definition::{Definition, Field, Fields, Loaded, Setting};
+use crate::inspect::{Inspect, Place, Section, Value, index_after};
+use crate::options::Options;
+use crate::tiering::{self, Driver};
+
+pub(super) static DEFINITION: Definition = Definition {
+    title: "Cosmo-8",
+    names: &["cosmo8"],
+    extensions: &["asm", "cosmo8"],
+    settings: &[Setting::Dialect],
+    memory_unit: None,
+    error_title: "error",
+    is_scored: true,
+    sleeps: false,
+    never_compiled: None,
+    instruction_width: 24,
+    places: "`R0` to `R7`, `Z`, `C`, `N`, `[0]` to `[255]`, `stack` (its depth) or `stack[0]`",
+    load: |source, options| Ok(Arc::new(Program::load(source, options.dialect)?)),
+    report,
+};
+
+fn report(state: &State) -> Option<Fields<'_>> {
+    let State::Cosmo8(cpu) = state else { return None };
+    let Flags { z, c, n } = cpu.flags;
+    Some(vec![
+        ("registers", Field::list(&cpu.registers)),
+        ("flags", Field::Map(vec![("z", Field::Flag(z)), ("c", Field::Flag(c)), ("n", Field::Flag(n))])),
+        ("stack", Field::list(&cpu.stack)),
+        ("memory", Field::list(&cpu.memory)),
+    ])
+}
+
+impl Loaded for Program {
+    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver> {
+        tiering::tiered::<esojit_jit::cosmo8::FrontEnd>(self, options)
+    }
+
+    fn loop_start(&self, pc: Pc) -> Option<Pc> {
+        let Instruction::Jump { target, .. } = self.instructions()[pc as usize] else { return None };
+        (target <= pc).then_some(target)
+    }
+}
+
+/// The general registers, the flags, and the depth of the stack.
+const REGISTERS: [&str; 12] = ["R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7", "Z", "C", "N", "stack"];
+const GENERAL: Range<usize> = 0..Reg::COUNT;
+const FLAGS: Range<usize> = GENERAL.end..GENERAL.end + 3;
+
+impl Inspect for Machine {
+    fn registers(&self) -> &'static [&'static str] {
+        &REGISTERS
+    }
+
+    fn read(&self, place: Place) -> Value {
+        let signed = |&word: &u16| i64::from(word as i16);
+        let Flags { z, c, n } = self.flags;
+        Value(match place {
+            Place::Register(number) if GENERAL.contains(&number) => Some(signed(&self.registers[number])),
+            Place::Register(number) => {
+                [z.into(), c.into(), n.into(), self.depth as i64].get(number - FLAGS.start).copied()
+            }
+            Place::Cell(address) => self.storage.memory.get(address).map(signed),
+            Place::StackEntry(index) => self.storage.stack[..self.depth].get(index).map(signed),
+            Place::Variable(_) => None,
+        })
+    }
+
+    fn find(&self, text: &str) -> Option<Place> {
+        let entry = index_after(&["stack"], text).filter(|&index| index < STACK_DEPTH);
+        let address = index_after(&["memory", "mem", ""], text).filter(|&address| address < MEMORY_WORDS);
+        entry.map(Place::StackEntry).or(address.map(Place::Cell))
+    }
+
+    fn targets(&self, places: &mut Vec<Place>) {
+        places.extend(GENERAL.chain(FLAGS).map(Place::Register));
+        places.extend([self.depth.saturating_sub(1), self.depth.max(1)].map(Place::StackEntry));
+        if let Some(&Instruction::Store { address, .. }) = self.program().instructions().get(self.pc as usize) {
+            places.push(Place::Cell(usize::from(match address {
+                cosmo8::Value::Reg(register) => self.registers[register.index()],
+                cosmo8::Value::Const(address) => address,
+            })));
+        }
+    }
+
+    fn picture(&self) -> Vec<Section> {
+        vec![
+            Section::List("registers", GENERAL.map(Place::Register).collect()),
+            Section::List("flags", FLAGS.map(Place::Register).collect()),
+            Section::List("stack", (0..self.depth).map(Place::StackEntry).collect()),
+            Section::Sparse("memory", (0..MEMORY_WORDS).map(Place::Cell).collect()),
+        ]
+    }
+}

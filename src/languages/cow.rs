@@ -1,0 +1,63 @@
+//! COW.
+
+use std::sync::Arc;
+
+use esojit_interp::cow::{Instruction, Machine, Program};
+use esojit_interp::machine::{Pc, State};
+
+use super::definition::{Definition, Field, Fields, Loaded, Setting};
+use super::tape::TapeMachine;
+use crate::options::Options;
+use crate::tiering::{self, Driver};
+
+pub(super) static DEFINITION: Definition = Definition {
+    title: "COW",
+    names: &["cow"],
+    extensions: &["cow"],
+    settings: &[Setting::Dialect, Setting::InvalidMoo],
+    memory_unit: Some("cell"),
+    error_title: "error",
+    is_scored: false,
+    sleeps: false,
+    never_compiled: None,
+    instruction_width: 3,
+    places: "a cell such as `[5]`, `pointer` or `register`",
+    load: |source, options| Ok(Arc::new(Program::load(source, options.dialect, options.invalid_moo)?)),
+    report,
+};
+
+fn report(state: &State) -> Option<Fields<'_>> {
+    let State::Cow(cow) = state else { return None };
+    Some(vec![
+        ("pointer", Field::number(cow.pointer as i64)),
+        ("register", Field::Number(cow.register.map(i64::from))),
+        ("tape", Field::list(&cow.tape)),
+    ])
+}
+
+impl Loaded for Program {
+    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver> {
+        tiering::tiered::<esojit_jit::cow::FrontEnd>(self, options)
+    }
+
+    fn loop_start(&self, pc: Pc) -> Option<Pc> {
+        (self.instructions()[pc as usize] == Instruction::Close).then(|| self.partner(pc))?
+    }
+}
+
+impl TapeMachine for Machine {
+    const REGISTERS: &[&str] = &["pointer", "register"];
+    const SHOWS_CHARACTERS: bool = false;
+
+    fn pointer(&self) -> usize {
+        self.pointer
+    }
+
+    fn cell(&self, index: usize) -> Option<i64> {
+        self.tape.cells().get(index).map(|&cell| cell.into())
+    }
+
+    fn register(&self, _: usize) -> Option<i64> {
+        self.register.map(i64::from)
+    }
+}

@@ -1,0 +1,96 @@
+//! What a language provides. The compiler asks for all of it, so nothing can be left out.
+
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+use esojit_interp::diagnostic::Diagnostic;
+use esojit_interp::machine::{Pc, Program, State};
+use esojit_interp::source::Source;
+
+use crate::options::{LoadOptions, Options};
+use crate::tiering::Driver;
+
+/// A program, or else its source and its errors.
+pub(crate) type LoadResult = Result<Arc<dyn Loaded>, (Source, Vec<Diagnostic>)>;
+
+/// All that the library and the command line know of a language.
+#[derive(Debug)]
+pub struct Definition {
+    /// Its name in prose.
+    pub title: &'static str,
+    /// Its names for `--lang`. JSON uses the first.
+    pub names: &'static [&'static str],
+    /// The file extensions of its programs, without the dot.
+    pub extensions: &'static [&'static str],
+    /// The options that mean something to it. It ignores the others.
+    pub settings: &'static [Setting],
+    /// What the memory limit counts, in the singular, if the limit applies.
+    pub memory_unit: Option<&'static str>,
+    /// The words that its errors start with.
+    pub error_title: &'static str,
+    /// Whether the number of a program's instructions is its score.
+    pub is_scored: bool,
+    /// Whether a program can sleep, which a replay must skip.
+    pub sleeps: bool,
+    /// Why it has no JIT, if it has none. This completes "It is never compiled, since".
+    pub never_compiled: Option<&'static str>,
+    /// The columns that a trace gives an instruction.
+    pub instruction_width: usize,
+    /// The places that a user can name in its machine, in words.
+    pub places: &'static str,
+    pub(crate) load: fn(Source, &LoadOptions) -> LoadResult,
+    /// A state of its own machine as the report shows it, and `None` for that of another language.
+    pub(crate) report: fn(&State) -> Option<Fields<'_>>,
+}
+
+/// An option that only some languages have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    /// [`LoadOptions::dialect`]
+    Dialect,
+    /// [`LoadOptions::invalid_moo`]
+    InvalidMoo,
+    /// [`Options::seed`]
+    Seed,
+}
+
+/// A loaded program of any language.
+pub(crate) trait Loaded: Program + RefUnwindSafe {
+    /// A new machine, with its engines.
+    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver>;
+
+    /// The first instruction of the loop that ends with the one at `pc`, if that can jump back.
+    #[expect(dead_code, reason = "for the profiler")]
+    fn loop_start(&self, pc: Pc) -> Option<Pc>;
+}
+
+/// Named values, in order.
+pub type Fields<'a> = Vec<(&'a str, Field<'a>)>;
+
+/// A part of a machine's state in the report.
+pub enum Field<'a> {
+    /// A number, or nothing.
+    Number(Option<i64>),
+    /// True or false.
+    Flag(bool),
+    /// The length of a list, and the number at each index. A tape can be huge, so it is not copied.
+    List(usize, Box<dyn Fn(usize) -> i64 + 'a>),
+    /// Named parts.
+    Map(Fields<'a>),
+}
+
+impl<'a> Field<'a> {
+    pub(super) fn number(number: impl Into<i64>) -> Self {
+        Self::Number(Some(number.into()))
+    }
+
+    pub(super) fn list(numbers: &'a [impl Copy + Into<i64>]) -> Self {
+        Self::List(numbers.len(), Box::new(|index| numbers[index].into()))
+    }
+
+    pub(super) fn numbers_by_name<N: Copy + Into<i64> + 'a>(
+        map: impl IntoIterator<Item = (&'a String, &'a N)>,
+    ) -> Self {
+        Self::Map(map.into_iter().map(|(name, &number)| (name.as_str(), Self::number(number))).collect())
+    }
+}

@@ -1,0 +1,80 @@
+//! The controls of a run that only esojit's own tools and tests use.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use esojit_interp::ending::Fault;
+use esojit_interp::interrupt::Interrupt;
+use esojit_interp::machine::{Explanation, Pc};
+use esojit_interp::source::Span;
+
+use super::Run;
+use crate::inspect::Inspect;
+use crate::tiering::Driver;
+
+impl Run<'_> {
+    /// The request to stop, which a signal handler can raise.
+    #[doc(hidden)]
+    pub fn interrupt(&self) -> &Arc<Interrupt> {
+        self.io.interrupt()
+    }
+
+    /// The step limit and the timeout.
+    #[doc(hidden)]
+    pub fn limits(&self) -> (Option<u64>, Option<Duration>) {
+        (self.max_steps, self.timeout)
+    }
+
+    /// Replaces the step limit, if steps are counted, and the timeout.
+    #[doc(hidden)]
+    pub fn set_limits(&mut self, max_steps: Option<u64>, timeout: Option<Duration>) {
+        self.max_steps = max_steps.zip(self.steps).map(|(limit, steps)| limit.max(steps));
+        self.timeout = timeout;
+    }
+
+    /// Whether a timeout or a cancellation came in the middle of a read or a write, which cannot be taken up again.
+    #[doc(hidden)]
+    pub fn has_broken_stream(&self) -> bool {
+        self.io.is_cut_short()
+    }
+
+    /// The machine, to look into.
+    #[doc(hidden)]
+    pub fn machine(&self) -> &dyn Inspect {
+        self.driver.machine()
+    }
+
+    pub(crate) fn driver(&mut self) -> &mut dyn Driver {
+        &mut *self.driver
+    }
+
+    /// The instruction that runs next, if there is one.
+    #[doc(hidden)]
+    pub fn pc(&self) -> Option<Pc> {
+        self.driver.pc()
+    }
+
+    /// The text of that instruction.
+    #[doc(hidden)]
+    pub fn span(&self) -> Option<Span> {
+        self.program.inner().spans().nth(self.pc()? as usize)
+    }
+
+    /// Why that instruction ended the run in `fault`.
+    #[doc(hidden)]
+    pub fn explain(&self, fault: Fault) -> Explanation {
+        self.driver.explain(fault)
+    }
+
+    /// Whether native code has kept within the memory that it was lent.
+    #[doc(hidden)]
+    pub fn canaries_intact(&self) -> bool {
+        self.driver.canaries_intact()
+    }
+
+    /// Sets whether sleeps return at once, as they do in a replay.
+    #[doc(hidden)]
+    pub fn skip_sleeps(&mut self, skip: bool) {
+        self.io.skip_sleeps = skip;
+    }
+}

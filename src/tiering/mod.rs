@@ -1,0 +1,10 @@
+//! Moves a run between `step`, threaded code and native code. Nothing here names a language.
+
+mod driver;
+mod native;
+mod stats;
+mod translation;
+
+pub(crate) use driver::{Budget, Driver, plain, tiered};
+pub use stats::JitStats;
+pub use translation::Translation;
