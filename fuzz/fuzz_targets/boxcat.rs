@@ -2,4 +2,4 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| esojit_differential::fuzz::differential(esojit::Language::BoxCat, bytes));
+esojit_fuzz::differential!(BoxCat);

@@ -2,4 +2,4 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| esojit_differential::fuzz::differential(esojit::Language::Cosmo8, bytes));
+esojit_fuzz::differential!(Cosmo8);

@@ -1,10 +1,12 @@
 //! The one comparison of engines, which `esojit verify`, the differential tests and the fuzzers all use.
 //!
 //! A counted run of the interpreter comes first, and shows how the program ends. Every other run is then held against
-//! `step`, or against the interpreter where folded loops make more steps than `step` can follow.
+//! `step`, or against the interpreter where folded loops make more steps than `step` can follow. Runs that are too
+//! long for the interpreter as well are [held against themselves](compare_summed).
 
 mod observe;
 mod outcome;
+mod summed;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +17,7 @@ use esojit_interp::ending::{Ending, Limit};
 
 pub use observe::{Observe, Subject};
 pub use outcome::{Outcome, Snapshot, Written};
+pub use summed::{Summed, compare_summed};
 
 use crate::{Engine, JitStats, Options};
 
@@ -23,7 +26,7 @@ use crate::{Engine, JitStats, Options};
 pub enum Pace {
     /// In one go, counting steps.
     Counted,
-    /// In one go, without counting. It is skipped unless the counted run ended by itself.
+    /// In one go, without counting. Unless the counted run ended by itself, the engine gets a counted run instead.
     Uncounted,
     /// With a step limit this far below the steps that the program takes.
     Short(u64),
@@ -31,6 +34,8 @@ pub enum Pace {
     Sliced(u8),
     /// Cancelled now and then as it writes, and resumed. It counts steps only if it must.
     Interrupted,
+    /// Cut at steps that follow from this seed. After each cut `step` takes over for a while.
+    Relay(u64),
 }
 
 /// One way to run a program.
@@ -73,6 +78,7 @@ impl fmt::Display for Trial {
             Pace::Uncounted => f.write_str(" without counting"),
             Pace::Sliced(slices) => write!(f, " in {slices} slices"),
             Pace::Interrupted => f.write_str(" with interruptions"),
+            Pace::Relay(_) => f.write_str(" in turns with single steps"),
         }
     }
 }
@@ -121,6 +127,13 @@ pub struct Agreement {
     pub followed: u64,
     /// The trials that ran, with what the JIT did in each.
     pub trials: Vec<(Trial, JitStats)>,
+}
+
+impl Agreement {
+    /// Whether native code ran in any trial.
+    pub fn ran_natively(&self) -> bool {
+        self.trials.iter().any(|(_, jit)| jit.entries() > 0)
+    }
 }
 
 /// Two runs that should have had one outcome.
@@ -174,12 +187,18 @@ pub fn compare(subject: &impl Observe, plan: &Plan) -> Result<Agreement, Box<Dis
     // A writer that fails at the end may hide a step limit, so only a run that stops short of it has ended by itself.
     let ends = limit.is_none_or(|limit| steps < limit) && reference.1.ending != Limit::Steps.into();
     let mut trials = Vec::new();
-    for &trial in plan.trials.iter().filter(|trial| subject.supports(trial.pace)) {
+    for mut trial in plan.trials.iter().copied() {
+        if !subject.supports(trial.pace) || (trial.pace == Pace::Uncounted && !ends) {
+            let is_counted = |other: &Trial| (other.engine, other.pace) == (trial.engine, Pace::Counted);
+            if plan.trials.iter().chain([&interpreter]).any(is_counted) {
+                continue;
+            }
+            trial.pace = Pace::Counted;
+        }
         let limit = match trial.pace {
-            Pace::Uncounted if !ends => continue,
             Pace::Uncounted | Pace::Interrupted if ends && subject.supports(Pace::Uncounted) => None,
             Pace::Short(missing) => Some(steps.saturating_sub(missing)),
-            Pace::Sliced(_) => Some(steps.saturating_add(ends.into())),
+            Pace::Sliced(_) | Pace::Relay(_) => Some(steps.saturating_add(ends.into())),
             _ => limit,
         };
         let found = match trial.pace {
@@ -224,7 +243,8 @@ impl Disagreement {
     /// Bisects with the step limit to a step before which the engines agree and after which they do not. That is the
     /// first such step, unless the program has overwritten an earlier difference.
     ///
-    /// It is `None` if counted runs agree, as they do when only the code that does not count is wrong.
+    /// It is `None` if they agree under each limit that is tried. They do when only the code that does not count is
+    /// wrong. They also may when it is not: a limit leaves the last steps to the interpreter, which can put things right.
     pub fn bisect(&self, subject: &impl Observe) -> Option<Divergence> {
         let probe = |steps: u64| {
             let [expected, found] = [self.expected.0, self.found.0].map(|trial| {

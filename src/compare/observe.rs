@@ -1,10 +1,16 @@
 //! Runs a program in one way, and records its outcome.
 
+use std::any::Any;
 use std::cell::{Cell, OnceCell};
 use std::io::{self, Read, Write};
+use std::ops::ControlFlow;
 
+use esojit_interp::machine::Pc;
+
+use super::summed::{self, Leg};
 use super::{Bounds, Outcome, Pace, Snapshot, Trial, Written};
-use crate::{Canceller, Ending, Limit, Options, Program};
+use crate::internal::Observer;
+use crate::{Canceller, Ending, Limit, Options, Program, Run};
 
 /// Something that can be run again and again. Tests of the comparison put a wrong engine here.
 pub trait Observe {
@@ -52,6 +58,9 @@ impl Observe for Subject<'_, '_> {
         let mut withheld = bounds.steps.zip(slice).map_or(0, |(steps, slice)| steps - slice);
         let mut pauses = Vec::new();
         let ending = loop {
+            if let (Pace::Relay(seed), Some(steps)) = (trial.pace, bounds.steps) {
+                break relay(&mut run, &summed::legs(seed, steps), bounds);
+            }
             match run.run() {
                 Ending::Cancelled if cancelled.take() => {}
                 Ending::Limit(Limit::Steps) if withheld > 0 => {
@@ -71,11 +80,27 @@ impl Observe for Subject<'_, '_> {
     fn supports(&self, pace: Pace) -> bool {
         match pace {
             Pace::Uncounted => self.program.inner().default_max_steps().is_none(),
-            // It delivers its output sooner, and so meets the failure sooner.
-            Pace::Interrupted => self.output_fails_after.is_none(),
+            // They deliver their output sooner, and so meet the failure sooner.
+            Pace::Interrupted | Pace::Relay(_) => self.output_fails_after.is_none(),
             Pace::Counted | Pace::Short(_) | Pace::Sliced(_) => true,
         }
     }
+}
+
+/// Runs one leg after another, until the run ends otherwise than at the end of a leg.
+fn relay(run: &mut Run<'_>, legs: &[Leg], bounds: Bounds) -> Ending {
+    /// A run that is observed takes plain steps.
+    struct Idle;
+    impl Observer for Idle {
+        fn stepped(&mut self, _: &dyn Any, _: Option<Pc>) -> ControlFlow<()> {
+            ControlFlow::Continue(())
+        }
+    }
+    let mut endings = legs.iter().map(|leg| {
+        run.set_limits(Some(leg.end), bounds.time.filter(|_| !leg.plain));
+        if leg.plain { run.run_observed(Some(&mut Idle)) } else { run.run() }
+    });
+    endings.find(|&ending| ending != Limit::Steps.into()).unwrap_or(Limit::Steps.into())
 }
 
 /// Records output. Given a canceller, it cancels the run in the 1st, 2nd, 4th, 8th and so on of its writes, which

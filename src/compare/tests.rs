@@ -120,6 +120,42 @@ fn a_program_that_does_not_end_is_never_run_uncounted() {
 }
 
 #[test]
+fn an_engine_that_cannot_run_uncounted_is_run_counted_once() {
+    let subject = Tampered::new("MoO MOO MMM moo", |_, _| ());
+    for paces in [&[Pace::Uncounted][..], &[Pace::Uncounted, Pace::Counted]] {
+        let plan = Plan { bounds: Bounds { steps: Some(500), time: None }, ..plan(paces) };
+        let trials: Vec<_> = compare(&subject, &plan).unwrap().trials.iter().map(|(trial, _)| *trial).collect();
+        assert_eq!(trials, [Trial::jit(1, Pace::Counted)]);
+    }
+}
+
+/// Adds up all the numbers below 2^32, in a loop that only the JIT sums.
+const TRIANGLE: &str = "MOo MOO MMM moO MMM MOO MOo moO MoO mOo moo mOo MOo moo";
+
+#[test]
+fn a_relay_leaves_part_of_a_summed_run_to_step() {
+    let subject = Tampered::new(TRIANGLE, |trial, outcome| {
+        let (steps, native) = (outcome.last.steps.unwrap(), outcome.jit.native_steps());
+        if matches!(trial.pace, Pace::Relay(_)) {
+            assert!(steps - native >= 1000 && native > steps / 2 && outcome.jit.entries() > 3, "{outcome:?}");
+        }
+    });
+    let summed = compare_summed(&subject, 0, Bounds { steps: Some(1 << 60), time: None }, 1).unwrap();
+    assert_eq!(summed.confirmed, 1 << 60);
+}
+
+#[test]
+fn a_sum_that_is_wrong_only_for_many_trips_at_once_is_seen() {
+    let subject = Tampered::new(TRIANGLE, |trial, outcome| {
+        if trial.pace == Pace::Counted && outcome.last.steps > Some(1 << 50) {
+            spoil_state(outcome);
+        }
+    });
+    let found = compare_summed(&subject, 0, Bounds { steps: Some(1 << 60), time: None }, 1).unwrap_err();
+    assert_eq!((found.differences(), found.found.0.pace), (vec!["state"], Pace::Counted));
+}
+
+#[test]
 fn output_differs_even_where_only_its_digest_is_kept() {
     let written = |first: u8, piece: usize| {
         let mut written = Written::default();

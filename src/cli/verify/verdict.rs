@@ -47,7 +47,12 @@ pub fn disagreement(script: &Script, found: &Disagreement, subject: &impl Observ
     let differences = found.differences().join(", ");
     let mut text = format!("{}: {expected} and {wrong} differ in {differences}\n", name(script));
     let Some(Divergence { before, after }) = found.bisect(subject) else {
-        text += &message::line(Kind::Note, "runs that count their steps agree, so no step can be singled out");
+        // `verify` runs an engine without counting only after its counted run has agreed.
+        let cause = match wrong.pace {
+            Pace::Uncounted => "runs that count their steps agree",
+            _ => "the difference goes away under each step limit that was tried",
+        };
+        text += &message::line(Kind::Note, &format!("{cause}, so no step can be singled out"));
         return text + &both(script, found);
     };
     let cause = format!("step {} is the first that differs", grouped(after.max_steps.unwrap_or_default()));
@@ -127,12 +132,17 @@ mod tests {
     use super::*;
 
     /// Engines of which the JIT, at one pace, takes the last `MoO` of the program for a `MOo`.
-    struct WrongJit(String, Pace);
+    struct WrongJit {
+        source: String,
+        pace: Pace,
+        /// Whether it is wrong under a step limit too.
+        when_limited: bool,
+    }
 
     impl Observe for WrongJit {
         fn observe(&self, trial: Trial, bounds: Bounds) -> Outcome {
-            let mut source = self.0.clone();
-            if trial.engine == Engine::Jit && trial.pace == self.1 {
+            let mut source = self.source.clone();
+            if trial.engine == Engine::Jit && trial.pace == self.pace && (self.when_limited || bounds.steps.is_none()) {
                 let last = source.rfind("MoO").unwrap();
                 source.replace_range(last..last + 3, "MOo");
             }
@@ -147,11 +157,15 @@ mod tests {
     }
 
     fn verdict(source: &str, pace: Pace) -> String {
+        verdict_on(&WrongJit { source: source.into(), pace, when_limited: true })
+    }
+
+    fn verdict_on(subject: &WrongJit) -> String {
+        let source = subject.source.as_str();
         let script = Script { name: "herd.cow".into(), program: Program::load(Language::Cow, source).unwrap() };
         let trials = Plan::verification(&Options::new().jit_threshold(1));
         let plan = Plan { bounds: Bounds::default(), step_budget: 10_000, patience: None, trials };
-        let subject = WrongJit(source.into(), pace);
-        let text = disagreement(&script, &compare::compare(&subject, &plan).unwrap_err(), &subject);
+        let text = disagreement(&script, &compare::compare(subject, &plan).unwrap_err(), subject);
         anstream::adapter::strip_str(&text).to_string()
     }
 
@@ -178,6 +192,16 @@ mod tests {
     #[test]
     fn a_fault_in_code_that_does_not_count_is_shown_without_a_step() {
         let text = verdict("MoO OOM", Pace::Uncounted);
-        assert_shows(&text, &["without counting differ", "no step can be singled out", r#""1\n""#, r#""-1\n""#]);
+        assert_shows(
+            &text,
+            &["without counting differ", "count their steps agree, so no step", r#""1\n""#, r#""-1\n""#],
+        );
+    }
+
+    #[test]
+    fn a_counted_run_that_differs_only_without_a_limit_is_not_said_to_agree() {
+        let text = verdict_on(&WrongJit { source: "MoO OOM".into(), pace: Pace::Counted, when_limited: false });
+        assert_shows(&text, &["threshold 1 differ", "goes away under each step limit", r#""1\n""#, r#""-1\n""#]);
+        assert!(!text.contains("agree"), "{text}");
     }
 }

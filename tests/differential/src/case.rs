@@ -2,16 +2,18 @@
 
 use std::io::{self, Read};
 use std::panic::{self, AssertUnwindSafe};
+use std::time::Duration;
 
-use esojit::compare::{self, Agreement, Bounds, Pace, Plan, Subject, Trial};
+use esojit::compare::{self, Agreement, Bounds, Pace, Plan, Subject, Summed, Trial};
 use esojit::internal::Knobs;
-use esojit::{Dialect, InvalidMoo, Language, LoadOptions, Options, Program};
+use esojit::internal::jit::coverage::Rewrite;
+use esojit::{Dialect, InvalidMoo, JitStats, Language, Limit, LoadOptions, Options, Program};
 
 use crate::failure::{Cause, Failure};
-use crate::{Dice, generate, horizon, watchdog};
+use crate::{Dice, Scale, generate, horizon, watchdog};
 
-/// The most steps that `step` follows, and so the most that a program runs unless its loops are folded.
-pub(crate) const STEP_BUDGET: u64 = 40_000;
+/// The time in which the JIT shows how far it gets beyond the interpreter. It only decides how much is compared.
+const SUMMING_TIME: Duration = Duration::from_millis(4);
 
 /// One differential test.
 #[derive(Clone, Debug)]
@@ -20,6 +22,8 @@ pub struct Case {
     pub language: Language,
     pub source: String,
     pub input: Vec<u8>,
+    /// How far it is followed.
+    pub scale: Scale,
     pub dialect: Dialect,
     pub invalid_moo: Option<InvalidMoo>,
     pub seed: u64,
@@ -36,6 +40,15 @@ pub struct Case {
     pub trials: Vec<Trial>,
 }
 
+/// A case on which the engines agree.
+#[derive(Clone, Debug)]
+pub struct Checked {
+    /// The runs that were held against `step` or the interpreter.
+    pub agreement: Agreement,
+    /// The rest of the run, if the JIT sums loops that the interpreter would take too long over.
+    pub summed: Option<Summed>,
+}
+
 impl Case {
     /// A program with no input and default options, run at every pace and at several thresholds.
     pub fn new(language: Language, source: impl Into<String>) -> Self {
@@ -46,6 +59,7 @@ impl Case {
             language,
             source: source.into(),
             input: Vec::new(),
+            scale: Scale::Long,
             dialect: Dialect::Auto,
             invalid_moo: None,
             seed: 0,
@@ -59,48 +73,21 @@ impl Case {
         }
     }
 
-    /// The case that the tests make of `seed`.
+    /// The case that the tests make of `seed`, at any scale.
     pub fn seeded(language: Language, seed: u64) -> Self {
-        Self::generate(language, &Dice::bytes(seed, 4096))
+        let scales = [Scale::Short, Scale::Long, Scale::Short, Scale::Short, Scale::Long, Scale::Short, Scale::Vast];
+        Self::generate(language, scales[seed as usize % scales.len()], &Dice::bytes(seed, 256))
     }
 
     /// The case that `bytes` stand for.
-    pub fn generate(language: Language, bytes: &[u8]) -> Self {
-        let dice = &mut Dice::new(bytes);
-        let amount = |dice: &mut Dice<'_>| {
-            let most = dice.pick(&[8, 60, 600]);
-            dice.range(0..=most)
-        };
-        let usual = Knobs::default();
-        let mut case = Self {
-            dialect: dice.weighted(&[(6, Dialect::Spec), (3, Dialect::Original), (1, Dialect::Auto)]),
-            invalid_moo: dice.maybe(50, |dice| {
-                dice.weighted(&[(4, InvalidMoo::Ignore), (1, InvalidMoo::Fault), (1, InvalidMoo::Halt)])
-            }),
-            seed: dice.range(0..=255),
-            max_steps: dice.maybe(5, amount),
-            max_memory: dice.maybe(12, amount),
-            max_output: dice.maybe(8, amount),
-            knobs: Knobs {
-                initial_memory: dice.pick(&[usual.initial_memory, 1, 1, 2, 9, 33, 64, 300]),
-                output_buffer: dice.pick(&[usual.output_buffer, 0, 1, 2, 7, 64]),
-                code_budget: dice.maybe(3, |dice| dice.pick(&[0, 300, 4096, 9000])).unwrap_or(usual.code_budget),
-                baseline_cpu: dice.chance(25),
-                ..usual
-            },
-            input_fails_after: dice.maybe(6, amount),
-            output_fails_after: dice.maybe(6, amount),
-            trials: trials(dice),
-            ..Self::new(language, "")
-        };
-        generate::Sample { source: case.source, input: case.input } = generate::sample(language, case.dialect, dice);
-        case
+    pub fn generate(language: Language, scale: Scale, bytes: &[u8]) -> Self {
+        generate::case(language, scale, bytes)
     }
 
     /// Compares the engines on it. The result is `None` if the program does not load.
-    pub fn check(&self) -> Result<Option<Agreement>, Box<Failure>> {
+    pub fn check(&self) -> Result<Option<Checked>, Box<Failure>> {
         let cause = match panic::catch_unwind(AssertUnwindSafe(|| self.compare())) {
-            Ok(Ok(agreement)) => return Ok(agreement),
+            Ok(Ok(checked)) => return Ok(checked),
             Ok(Err(disagreement)) => Cause::Disagreement(disagreement),
             Err(payload) => Cause::of_panic(&*payload),
         };
@@ -111,17 +98,26 @@ impl Case {
     #[track_caller]
     pub fn assert_agreement(&self) -> Agreement {
         let _watch = watchdog::watch(format!("{:.2000}", self.source));
-        let agreement = self.check().unwrap_or_else(|failure| panic!("{}", failure.shrink())).expect("it should load");
-        assert!(agreement.trials.iter().any(|(_, jit)| jit.entries() > 0), "no native code ran");
-        agreement
+        let checked = self.check().unwrap_or_else(|failure| panic!("{}", failure.shrink())).expect("it should load");
+        assert!(checked.agreement.ran_natively(), "no native code ran");
+        checked.agreement
     }
 
-    fn compare(&self) -> Result<Option<Agreement>, Box<compare::Disagreement>> {
+    fn compare(&self) -> Result<Option<Checked>, Box<compare::Disagreement>> {
         let Some(program) = self.load() else { return Ok(None) };
-        let steps = horizon::affordable_steps(self).min(self.max_steps.unwrap_or(u64::MAX));
-        let bounds = Bounds { steps: Some(steps), time: None };
-        let plan = Plan { bounds, step_budget: STEP_BUDGET, patience: None, trials: self.trials.clone() };
-        self.with_subject(&program, |subject| compare::compare(subject, &plan)).map(Some)
+        let (affordable, wanted) = (horizon::affordable_steps(self), self.max_steps.unwrap_or(u64::MAX));
+        let bounds = Bounds { steps: Some(affordable.min(wanted)), time: None };
+        let plan = Plan { bounds, step_budget: self.scale.step_budget(), patience: None, trials: self.trials.clone() };
+        self.with_subject(&program, |subject| {
+            let agreement = compare::compare(subject, &plan)?;
+            let was_cut = affordable < wanted && agreement.outcome.ending == Limit::Steps.into();
+            let summing = agreement.trials.iter().find(|(_, jit)| sums_loops(jit));
+            let summed = summing.filter(|_| was_cut && self.scale != Scale::Short).map(|(trial, _)| {
+                let bounds = Bounds { steps: Some(wanted), time: Some(SUMMING_TIME) };
+                compare::compare_summed(subject, trial.threshold, bounds, self.seed)
+            });
+            Ok(Some(Checked { agreement, summed: summed.transpose()? }))
+        })
     }
 
     pub(crate) fn load(&self) -> Option<Program> {
@@ -145,24 +141,9 @@ impl Case {
     }
 }
 
-/// The JIT counted and uncounted, and a few of the other ways to run.
-fn trials(dice: &mut Dice<'_>) -> Vec<Trial> {
-    let jit = |dice: &mut Dice<'_>, pace| {
-        Trial::jit(dice.weighted(&[(6, 0), (5, 1), (3, 2), (2, 3), (2, 7), (1, 20), (1, 200)]), pace)
-    };
-    let other = |dice: &mut Dice<'_>| match dice.range(0..=7) {
-        0 => Pace::Short(dice.pick(&[0, 1, 2, u64::MAX])),
-        1 => Pace::Short(dice.range(0..=60)),
-        2 | 3 => Pace::Interrupted,
-        _ => Pace::Sliced(dice.range(2..=40)),
-    };
-    let (for_jit, for_interpreter) = (other(dice), other(dice));
-    vec![
-        jit(dice, Pace::Counted),
-        jit(dice, Pace::Uncounted),
-        jit(dice, for_jit),
-        Trial::interpreter(if dice.chance(50) { for_interpreter } else { Pace::Uncounted }),
-    ]
+fn sums_loops(jit: &JitStats) -> bool {
+    let sums = [Rewrite::LeapToEnd, Rewrite::LeapToBranch, Rewrite::LeapRounds];
+    sums.into_iter().any(|rewrite| jit.coverage().rewrites.contains(rewrite))
 }
 
 /// A reader that fails.

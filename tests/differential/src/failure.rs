@@ -3,9 +3,9 @@
 use std::any::Any;
 use std::fmt;
 
-use esojit::Options;
 use esojit::compare::{Disagreement, Outcome, Plan, Trial};
 use esojit::internal::interp::machine::Pc;
+use esojit::{Engine, Options};
 
 use crate::Case;
 
@@ -38,6 +38,9 @@ impl Failure {
             Cause::Disagreement(disagreement) => (disagreement.found.0.threshold, disagreement.max_steps),
             Cause::Panic(_) => (case.trials.first().map_or(0, |trial| trial.threshold), None),
         };
+        if self.is_beyond_the_interpreter() {
+            return None;
+        }
         let usual = Case::new(case.language, "");
         let plain = Case {
             knobs: usual.knobs,
@@ -64,6 +67,10 @@ impl Failure {
         ];
         let options = options.into_iter().filter_map(|(name, value)| Some(format!(" {name} {}", value?)));
         Some(format!("printf %b {} | esojit verify{}", printf_argument(&case.input), options.collect::<String>()))
+    }
+
+    fn is_beyond_the_interpreter(&self) -> bool {
+        matches!(&self.cause, Cause::Disagreement(found) if found.expected.0.engine == Engine::Jit)
     }
 
     fn instruction(&self, pc: Option<Pc>) -> Option<String> {
@@ -104,7 +111,8 @@ impl fmt::Display for Failure {
             Cause::Disagreement(disagreement) => {
                 self.describe(f, disagreement)?;
                 let bisect = |program| self.case.with_subject(&program, |subject| disagreement.bisect(subject));
-                if let Some(before) = self.case.load().and_then(bisect).and_then(|divergence| divergence.before) {
+                let program = self.case.load().filter(|_| !self.is_beyond_the_interpreter());
+                if let Some(before) = program.and_then(bisect).and_then(|divergence| divergence.before) {
                     let instruction = self.instruction(before.pc).unwrap_or_else(|| "the end".to_owned());
                     writeln!(f, "they agree for {} steps, up to {instruction}", before.steps.unwrap_or(0))?;
                 }

@@ -7,15 +7,47 @@ use std::sync::LazyLock;
 
 use esojit::Language;
 
-use crate::{Case, raw};
+use crate::dice::digest;
+use crate::generate::HEADER;
+use crate::{Case, Scale, raw};
 
-/// Compares the engines on the case that `bytes` stand for.
+/// Compares the engines on the case that `bytes` stand for, and says whether they are worth keeping in a corpus.
+///
+/// A larger program reaches more code, so a fuzzer that could choose the scale would soon run nothing but long cases.
+/// The scale therefore follows from a digest of the bytes, which no mutation inherits, and only short cases are kept.
 ///
 /// # Panics
 /// With the shrunken case, if they disagree.
-pub fn differential(language: Language, bytes: &[u8]) {
-    let agreement = Case::generate(language, bytes).check().unwrap_or_else(|failure| panic!("{}", failure.shrink()));
-    record(agreement.is_some_and(|agreement| agreement.trials.iter().any(|(_, jit)| jit.entries() > 0)));
+pub fn differential(language: Language, bytes: &[u8]) -> bool {
+    let scale = match digest(bytes) % 200 {
+        0 | 1 => Scale::Long,
+        2 => Scale::Vast,
+        _ => Scale::Short,
+    };
+    let case = Case::generate(language, scale, bytes);
+    let checked = case.check().unwrap_or_else(|failure| panic!("{}", failure.shrink()));
+    let native = checked.is_some_and(|checked| checked.agreement.ran_natively());
+    record(native);
+    native && scale == Scale::Short
+}
+
+/// Changes the first `length` bytes of `buffer`, and returns their new number. `anyhow` does the same in any way.
+///
+/// The choices in the header have fixed places, so an insertion there would change them all. Its bytes are only
+/// replaced.
+pub fn mutate(buffer: &mut [u8], length: usize, seed: u64, anyhow: fn(&mut [u8], usize, usize) -> usize) -> usize {
+    let (mut random, room) = (fastrand::Rng::with_seed(seed), buffer.len());
+    if length <= HEADER {
+        buffer[length..].fill_with(|| random.u8(..));
+        return room;
+    }
+    match random.u8(0..8) {
+        0 | 1 => buffer[random.usize(..HEADER)] = random.u8(..),
+        // A short case may have no room for its last statements, so the first are changed more often.
+        2..=4 => buffer[HEADER + random.usize(..length - HEADER).min(random.usize(..length - HEADER))] = random.u8(..),
+        _ => return HEADER + anyhow(&mut buffer[HEADER..], length - HEADER, room - HEADER),
+    }
+    length
 }
 
 /// Gives `bytes` to the source reader and to every parser, and runs what loads.
@@ -27,7 +59,7 @@ pub fn source(bytes: &[u8]) {
 }
 
 /// Appends `n` to the file that `ESOJIT_FUZZ_TALLY` names if an execution ran native code, and else `i`. libFuzzer's
-/// jobs are processes that end without notice, so they can keep no count of their own.
+/// processes end without notice, so they can keep no count of their own.
 fn record(native: bool) {
     static TALLY: LazyLock<Option<File>> = LazyLock::new(|| {
         let open = |path| File::options().append(true).create(true).open(path).expect("the tally should open");

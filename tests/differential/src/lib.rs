@@ -11,13 +11,15 @@ pub mod fuzz;
 pub mod generate;
 mod horizon;
 mod raw;
+mod scale;
 mod shrink;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod watchdog;
 
-pub use case::Case;
+pub use case::{Case, Checked};
 pub use dice::Dice;
 pub use failure::Failure;
+pub use scale::Scale;
 pub use tally::Tally;

@@ -53,5 +53,5 @@ fn check_program(program: &Program) -> bool {
     let (bounds, trials) = (Bounds { steps: Some(STEPS), time: None }, vec![Trial::jit(0, Pace::Counted)]);
     let subject = Subject { program, options, input: &input, output_fails_after: None };
     let agreement = compare::compare(&subject, &Plan { bounds, step_budget: STEPS, patience: None, trials });
-    agreement.unwrap_or_else(|found| panic!("{program:?}: {found:?}")).trials.iter().any(|(_, jit)| jit.entries() > 0)
+    agreement.unwrap_or_else(|found| panic!("{program:?}: {found:?}")).ran_natively()
 }

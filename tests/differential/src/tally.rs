@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use esojit::compare::{Agreement, Pace};
 use esojit::internal::jit::coverage::Coverage;
 
+use crate::Checked;
+
 /// Counts of cases.
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
@@ -18,6 +20,8 @@ pub struct Tally {
     pub uncounted: u64,
     /// Those that `step` followed to their end.
     pub followed: u64,
+    /// Those in which a run of summed loops was confirmed for a thousand times the steps that the interpreter made.
+    pub summed: u64,
     /// Those with each ending.
     pub endings: BTreeMap<String, u64>,
     /// All that the JIT reached in them.
@@ -26,14 +30,15 @@ pub struct Tally {
 
 impl Tally {
     /// Adds the result of [`Case::check`](crate::Case::check).
-    pub fn add(&mut self, agreement: Option<&Agreement>) {
+    pub fn add(&mut self, checked: Option<&Checked>) {
         self.cases += 1;
-        let Some(Agreement { outcome, followed, trials }) = agreement else { return };
+        let Some(Checked { agreement: Agreement { outcome, followed, trials }, summed }) = checked else { return };
         let native = || trials.iter().filter(|(_, jit)| jit.entries() > 0);
         self.loaded += 1;
         self.native += u64::from(native().next().is_some());
         self.uncounted += u64::from(native().any(|(trial, _)| trial.pace == Pace::Uncounted));
         self.followed += u64::from(outcome.last.steps == Some(*followed));
+        self.summed += u64::from(summed.as_ref().is_some_and(|it| Some(it.confirmed / 1000) > outcome.last.steps));
         *self.endings.entry(outcome.ending.to_string()).or_default() += 1;
         trials.iter().for_each(|(_, jit)| self.coverage.merge(jit.coverage()));
     }

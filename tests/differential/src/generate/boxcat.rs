@@ -1,23 +1,21 @@
 //! Generates BoxCat programs: counted loops, subroutines and the idioms that the front end rewrites, with stray jumps
 //! between them.
 
-use esojit::Dialect;
-
 use super::Sample;
-use crate::Dice;
+use crate::{Case, Dice, Scale};
 
 const MOVES: [&str; 4] = ["PEEK INSIDE", "SIT IN", "DROP IN", "JUMP OUT OF"];
 const SUMS: [&str; 3] = ["PURR AT", "HISS AT", "PLAYFULLY BAT"];
 const DIVISIONS: [&str; 2] = ["KNOCK OVER", "LEAVE A \"GIFT\" IN"];
 
-/// The boxes `K0` and up, which are filled once, and never with 0.
-const CONSTANTS: usize = 4;
-
 /// A program and its input.
-pub fn sample(_: Dialect, dice: &mut Dice<'_>) -> Sample {
-    let input = input(dice);
-    let (boxes, routines) = (dice.weighted(&[(4, 3), (3, 6), (1, 14), (2, 40)]), dice.range(0..=4));
-    let mut writer = Writer { dice, lines: Vec::new(), boxes, routines, callable: 0, labels: 0, strays: Vec::new() };
+pub fn sample(case: &Case, dice: &mut Dice<'_>) -> Sample {
+    let (scale, input) = (case.scale, input(&mut dice.fork()));
+    let boxes = dice.weighted(scale.either(&[(3, 2), (2, 3), (1, 1)], &[(4, 3), (3, 6), (1, 14), (2, 40)]));
+    let routines = dice.pick(scale.either(&[0, 0, 0, 1], &[0, 1, 2, 3, 4]));
+    let (constants, lines, strays) = (scale.either(2, 4), Vec::new(), Vec::new());
+    let mut writer =
+        Writer { dice, scale, lines, enough: 0, boxes, constants, routines, callable: 0, labels: 0, strays };
     writer.program();
     Sample { source: writer.lines.join("\n"), input }
 }
@@ -25,24 +23,32 @@ pub fn sample(_: Dialect, dice: &mut Dice<'_>) -> Sample {
 fn input(dice: &mut Dice<'_>) -> Vec<u8> {
     let odd: [&[u8]; 7] =
         [b"\n", b"fish\n", "é🐱".as_bytes(), b"\xF0\x9F", b"\xFF", b" +7 \r\n", b"9223372036854775808\n"];
-    let piece = |_| if dice.chance(6) { dice.pick(&odd).to_vec() } else { format!("{}\n", value(dice)).into_bytes() };
-    (0..24).flat_map(piece).collect()
+    let piece = |_| if dice.chance(2) { dice.pick(&odd).to_vec() } else { format!("{}\n", value(dice)).into_bytes() };
+    (0..8).flat_map(piece).collect::<Vec<_>>().repeat(dice.pick(&[5, 5, 1]))
 }
 
 fn value(dice: &mut Dice<'_>) -> i64 {
-    match dice.range(0..=5) {
-        0 | 1 => dice.range(-3..=12),
-        2 => dice.range(-1000..=1000),
-        3 | 4 => dice.edge(),
+    // Every kind takes the same choices, so that changing one value leaves the next alone.
+    let (kind, dice) = (dice.range(0..=9), &mut dice.fork());
+    match kind {
+        0..=3 => dice.special(64),
+        4 | 5 => dice.range(-3..=12),
+        6 => dice.range(-1000..=1000),
+        7 | 8 => dice.edge(),
         _ => dice.range(i64::MIN..=i64::MAX),
     }
 }
 
 struct Writer<'d, 'a> {
     dice: &'d mut Dice<'a>,
+    scale: Scale,
     lines: Vec<String>,
+    /// No further statement starts once there are this many lines.
+    enough: usize,
     /// The number of boxes, `B0` and up, that any command may use.
     boxes: usize,
+    /// The number of boxes, `K0` and up, that are filled once, and never with 0.
+    constants: usize,
     routines: usize,
     /// The first routine that may be called from here without recursion.
     callable: usize,
@@ -61,16 +67,21 @@ macro_rules! emit {
 impl Writer<'_, '_> {
     fn program(&mut self) {
         self.fill("ONE", 1);
-        for index in 0..CONSTANTS {
+        for index in 0..self.constants {
             let value = value(self.dice);
             self.fill(&format!("K{index}"), if value == 0 { 10 } else { value });
         }
         for index in 0..self.boxes {
-            let value = value(self.dice);
-            self.fill(&format!("B{index}"), value);
+            match self.dice.maybe(60, value) {
+                Some(value) => self.fill(&format!("B{index}"), value),
+                None => emit!(self, "SNIFF CATNIP", "SIT IN B{index}"),
+            }
         }
-        self.counted_loop(2);
-        self.block(2);
+        self.allow_lines(20);
+        self.counted_loop(2, self.scale.either(8, 6));
+        if self.scale == Scale::Long {
+            self.block(2);
+        }
         if self.dice.chance(90) {
             emit!(self, "TAKE A NAP");
         }
@@ -84,11 +95,17 @@ impl Writer<'_, '_> {
         }
     }
 
+    /// Lets a short program grow by about this many lines.
+    fn allow_lines(&mut self, count: usize) {
+        self.enough = self.scale.either(self.lines.len() + count, usize::MAX);
+    }
+
     fn routine(&mut self, index: usize) {
+        self.allow_lines(4);
         self.callable = index + 1;
         emit!(self, "R{index}:");
         self.block(1);
-        if self.dice.chance(35) {
+        if self.dice.chance(self.scale.either(15, 35)) {
             // It calls itself, from several places, until it is this many calls deep.
             let depth = self.dice.range(1..=3);
             emit!(self, "POUNCE ON {depth}", "HISS AT DEPTH", "IF CAT BORED, DART BACK");
@@ -120,11 +137,12 @@ impl Writer<'_, '_> {
     }
 
     fn constant(&mut self) -> String {
-        format!("K{}", self.dice.range(0..=CONSTANTS - 1))
+        format!("K{}", self.dice.range(0..=self.constants - 1))
     }
 
     fn operand(&mut self) -> String {
-        if self.dice.chance(30) { self.constant() } else { self.variable() }
+        let (constant, index) = (self.dice.chance(35), self.dice.range(0..=63_usize));
+        if constant { format!("K{}", index % self.constants) } else { format!("B{}", index % self.boxes) }
     }
 
     fn condition(&mut self) -> String {
@@ -176,7 +194,18 @@ impl Writer<'_, '_> {
     }
 
     fn statement(&mut self, depth: u32) {
-        match self.dice.range(0..=39) {
+        if self.lines.len() < self.enough
+            && let Some(outer) = self.dice.enter()
+        {
+            self.any_statement(depth);
+            self.dice.leave(outer);
+        }
+    }
+
+    fn any_statement(&mut self, depth: u32) {
+        match self.dice.range(0..=55) {
+            40..=52 => self.assignment(),
+            53..=55 => self.refill(),
             0..=11 => {
                 for _ in 0..self.dice.range(1..=5) {
                     let command = self.command();
@@ -189,7 +218,7 @@ impl Writer<'_, '_> {
             }
             16..=21 => self.division(),
             22..=26 => self.diamond(depth),
-            27..=31 if depth > 0 => self.counted_loop(depth - 1),
+            27..=31 if depth > 0 => self.counted_loop(depth - 1, 6),
             32 | 33 => self.sweep(),
             34 | 35 => self.stray(),
             36 => self.changing_constant(),
@@ -197,6 +226,28 @@ impl Writer<'_, '_> {
                 let (from, to, sum) = (self.operand(), self.variable(), self.dice.pick(&SUMS));
                 emit!(self, "PEEK INSIDE {from}", "{sum} {to}", "SIT IN {to}");
             }
+        }
+    }
+
+    /// Puts a value in a box that the compiler cannot know.
+    fn refill(&mut self) {
+        // `L1` counts the trips of the first loop.
+        let sources = [(3, "SNIFF CATNIP"), (2, "PEEK INSIDE L1"), (2, "LISTEN FOR WHISPER")];
+        let (source, target) = (self.dice.weighted(&sources), self.variable());
+        emit!(self, "{source}", "SIT IN {target}");
+    }
+
+    /// Takes a value, applies an operator to it, and keeps or shows the result.
+    fn assignment(&mut self) {
+        let (take, from) = (self.dice.pick(&["PEEK INSIDE", "JUMP OUT OF"]), self.variable());
+        let operator = self.dice.pick(&[SUMS[0], SUMS[1], SUMS[2], DIVISIONS[0], DIVISIONS[1]]);
+        // A division by a variable would soon end the program.
+        let (constant, any) = (self.constant(), self.operand());
+        let operand = if DIVISIONS.contains(&operator) { constant } else { any };
+        emit!(self, "{take} {from}", "{operator} {operand}");
+        match (self.dice.pick(&["SIT IN", "DROP IN", "MEOW"]), self.variable()) {
+            ("MEOW", _) => emit!(self, "MEOW"),
+            (keep, to) => emit!(self, "{keep} {to}"),
         }
     }
 
@@ -212,7 +263,9 @@ impl Writer<'_, '_> {
         }
         for _ in 0..self.dice.range(1..=2) {
             let (division, target) = (self.dice.pick(&DIVISIONS), self.variable());
-            emit!(self, "PEEK INSIDE {dividend}", "{division} {divisor}");
+            let empties = self.dice.chance(25) && dividend.starts_with('B');
+            let take = if empties { "JUMP OUT OF" } else { "PEEK INSIDE" };
+            emit!(self, "{take} {dividend}", "{division} {divisor}");
             let (test, command) = (self.dice.pick(&["IF CAT BORED,", "IF CAT CURIOUS,"]), self.command());
             match self.dice.range(0..=4) {
                 0 => emit!(self, "{test} {command}"),
@@ -253,13 +306,18 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// A loop whose counter nothing else writes. Its back edge tests the paw, a box or a quotient, or nothing.
-    fn counted_loop(&mut self, depth: u32) {
+    /// A loop of up to `most` statements, whose counter nothing else writes. Its back edge tests the paw, a box or a
+    /// quotient, or nothing.
+    fn counted_loop(&mut self, depth: u32, most: u32) {
         let (top, end) = (self.label(), self.label());
-        let trips = self.dice.weighted(&[(2, 1), (3, 2), (5, 4), (4, 9), (1, 40)]);
+        let trips = self.dice.weighted(&[(1, 1), (2, 2), (7, 5), (5, 9), (1, 40)]);
         self.fill(&top, trips);
         emit!(self, "{top}:");
-        self.block(depth);
+        // Moves empty their boxes, and a zero hides most mistakes.
+        for _ in 0..self.dice.range(0..=depth) {
+            self.refill();
+        }
+        (0..self.dice.range(most / 4..=most)).for_each(|_| self.statement(depth));
         let take = self.dice.pick(&["PEEK INSIDE", "JUMP OUT OF"]);
         // A stray jump may come in with the counter at 0.
         emit!(self, "IF BOX EMPTY {top}, LEAP TO {end}", "{take} {top}", "HISS AT ONE", "DROP IN {top}");

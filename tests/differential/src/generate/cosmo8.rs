@@ -2,42 +2,48 @@
 //!
 //! `R7` counts the trips of the innermost loop, and other instructions rarely write it, so most programs end.
 
-use esojit::Dialect;
-
 use super::Sample;
-use crate::Dice;
+use crate::{Case, Dice, Scale};
 
 const BINARY: [&str; 9] = ["ADD", "SUB", "AND", "OR", "XOR", "SHL", "SHR", "MUL", "MOD"];
 const CONDITIONS: [&str; 4] = ["JNZ", "JZ", "JN", "JC"];
 
-/// No further statement starts once a program has this many lines, which leaves room to finish the open ones.
-const ENOUGH_LINES: usize = 140;
-
 /// A program and its input.
-pub fn sample(_: Dialect, dice: &mut Dice<'_>) -> Sample {
-    let subroutines = dice.range(0..=3);
-    let mut writer = Writer { dice, lines: Vec::new(), labels: 0, callable: 0..subroutines, stray_targets: Vec::new() };
+pub fn sample(case: &Case, dice: &mut Dice<'_>) -> Sample {
+    let (scale, input) = (case.scale, input(&mut dice.fork()));
+    let callable = 0..dice.pick(scale.either(&[0, 0, 0, 1], &[0, 1, 2, 3]));
+    let mut writer =
+        Writer { dice, scale, lines: Vec::new(), enough: 0, labels: 0, callable, stray_targets: Vec::new() };
     writer.program();
-    let source = writer.finish();
+    Sample { source: writer.finish(), input }
+}
+
+fn input(dice: &mut Dice<'_>) -> Vec<u8> {
     let number = |dice: &mut Dice<'_>| format!("{}{}", number(dice), dice.pick(&[" ", ",", "\n", "\r\n", ", "]));
-    let mut input: String = (0..dice.pick(&[200, 200, 30, 3, 0])).map(|_| number(dice)).collect();
-    input.push_str(dice.pick(&["", "", "7", "x", "65536", "-"]));
-    Sample { source, input: input.into_bytes() }
+    let (count, times) = dice.weighted(&[(8, (11, 20)), (2, (11, 3)), (1, (3, 1)), (1, (0, 0))]);
+    let numbers: String = (0..count).map(|_| number(dice)).collect();
+    (numbers.repeat(times) + dice.pick(&["", "", "7", "x", "65536", "-"])).into_bytes()
 }
 
 fn number(dice: &mut Dice<'_>) -> i32 {
-    match dice.range(0..=9) {
-        0..=3 => dice.range(0..=18),
-        4..=6 => (dice.edge() as i16).into(),
-        7 => dice.range(250..=260),
+    // Every kind takes the same choices, so that changing one number leaves the next alone.
+    let (kind, dice) = (dice.range(0..=13), &mut dice.fork());
+    match kind {
+        0..=4 => dice.special(16) as i32,
+        5..=8 => dice.range(0..=18),
+        9 | 10 => (dice.edge() as i16).into(),
+        11 => dice.range(250..=260),
         _ => dice.range(-32768..=65535),
     }
 }
 
 struct Writer<'a, 'b> {
     dice: &'a mut Dice<'b>,
+    scale: Scale,
     /// Instructions and labels. `@name` stands for the address of a label.
     lines: Vec<String>,
+    /// No further statement starts once there are this many lines.
+    enough: usize,
     labels: usize,
     /// The subroutines that can be called from here without recursion.
     callable: std::ops::Range<usize>,
@@ -54,21 +60,23 @@ macro_rules! emit {
 
 impl Writer<'_, '_> {
     fn program(&mut self) {
-        for register in 0..7 {
-            match self.dice.range(0..=7) {
-                0 => {}
-                1 => emit!(self, "READ R{register}, 0"),
+        for register in 0..self.scale.either(3, 7) {
+            match (self.dice.range(0..=7), number(self.dice)) {
+                (0, _) => {}
+                (1, _) => emit!(self, "READ R{register}, 0"),
                 // A loaded value has no known range.
-                2 | 3 => emit!(self, "MOV R{register}, {}|PUSH R{register}|POP R{register}", number(self.dice)),
-                _ => emit!(self, "MOV R{register}, {}", number(self.dice)),
+                (2 | 3, value) => emit!(self, "PUSH {value}|POP R{register}"),
+                (_, value) => emit!(self, "MOV R{register}, {value}"),
             }
         }
-        for _ in 0..self.dice.range(1..=2) {
+        self.allow_lines(12);
+        for _ in 0..self.dice.range(1..=self.scale.either(1, 2)) {
             self.counted_loop(0);
         }
         emit!(self, "{}", self.dice.weighted(&[(12, "HLT"), (2, "JMP 255"), (1, "PUSH -1|RET"), (1, "NOP")]));
         while let Some(subroutine) = self.callable.next() {
             emit!(self, "s{subroutine}:");
+            self.allow_lines(3);
             self.statements(1);
             if self.dice.chance(30) {
                 let (done, mask) = (self.label(), self.dice.pick(&[3, 3, 1, 63]));
@@ -76,6 +84,11 @@ impl Writer<'_, '_> {
             }
             emit!(self, "RET");
         }
+    }
+
+    /// Lets a short program grow by about this many lines. A long one leaves room to finish its open statements.
+    fn allow_lines(&mut self, count: usize) {
+        self.enough = self.scale.either(self.lines.len() + count, 140);
     }
 
     fn finish(mut self) -> String {
@@ -100,12 +113,12 @@ impl Writer<'_, '_> {
     }
 
     fn source(&mut self) -> String {
-        let highest = self.dice.pick(&[2, 7]);
+        let highest = self.dice.pick(self.scale.either(&[2, 2, 1, 7], &[2, 7]));
         format!("R{}", self.dice.range(0..=highest))
     }
 
     fn destination(&mut self) -> String {
-        let highest = self.dice.weighted(&[(20, 2), (20, 6), (1, 7)]);
+        let highest = self.dice.weighted(&[(20, 2), (self.scale.either(4, 20), 6), (1, 7)]);
         format!("R{}", self.dice.range(0..=highest))
     }
 
@@ -115,19 +128,21 @@ impl Writer<'_, '_> {
 
     /// One instruction that writes flags, after one that mostly keeps it from faulting.
     fn arithmetic(&mut self) -> String {
+        let (kind, op) = (self.dice.range(0..=12), self.dice.pick(&BINARY));
         let (dst, right) = (self.destination(), self.value(50));
         let left = if self.dice.chance(30) { dst.clone() } else { self.value(10) };
-        match self.dice.range(0..=12) {
+        match kind {
             0 => format!("MOV {dst}, {right}"),
             1 => format!("NOT {dst}, {right}"),
             2 | 3 => format!("CMP {left}, {right}"),
-            _ => match self.dice.pick(&BINARY) {
+            _ => match op {
                 "MOD" if self.dice.chance(30) => {
                     format!("SHR R4, {left}, 1|AND R5, {right}, 99|ADD R5, R5, 1|MOD {dst}, R4, R5")
                 }
                 "MOD" if right.starts_with('R') && self.dice.chance(80) => {
                     format!("OR R5, {right}, 1|MOD {dst}, {left}, R5")
                 }
+                "MOD" if right == "0" && self.dice.chance(80) => format!("MOD {dst}, {left}, 1"),
                 op => format!("{op} {dst}, {left}, {right}"),
             },
         }
@@ -139,9 +154,12 @@ impl Writer<'_, '_> {
     }
 
     fn statements(&mut self, depth: u32) {
-        for _ in 0..self.dice.range(1..=if depth == 0 { 9 } else { 3 }) {
-            if self.lines.len() < ENOUGH_LINES {
+        for _ in 0..self.dice.range(if depth == 0 { 2..=9 } else { 1..=3 }) {
+            if self.lines.len() < self.enough
+                && let Some(outer) = self.dice.enter()
+            {
                 self.statement(depth);
+                self.dice.leave(outer);
             }
         }
     }
@@ -183,7 +201,7 @@ impl Writer<'_, '_> {
 
     fn counted_loop(&mut self, depth: u32) {
         let (top, end) = (self.label(), self.label());
-        let trips = self.dice.range(1..=if depth == 0 { 40 } else { 5 });
+        let trips = self.dice.range(if depth == 0 { self.scale.either(3..=14, 1..=40) } else { 1..=5 });
         let (start, latch) = match self.dice.range(0..=4) {
             0 => (trips, format!("SUB R7, R7, 1|JNZ {top}")),
             1 => (trips, format!("ADD R7, R7, -1|JN {end}|JMP {top}")),

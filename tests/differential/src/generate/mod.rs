@@ -1,16 +1,30 @@
 //! The program generators, one for each compiled language.
 //!
-//! A generator makes a program and its input, and [`Case`](crate::Case) chooses all the rest. Nearly every program
-//! should load, and most should end by themselves within a few thousand steps, since only those also run uncounted.
+//! A generator makes a program and its input, and [`surroundings`] chooses all the rest. Nearly every program should
+//! load, and most should end by themselves within the [scale's](Scale) steps, since only those also run uncounted.
 //! A failure is shrunk by removing lines, or in COW words.
+//!
+//! Bugs live where things meet. So a generator favours the [constants](Dice::special) that rewrites treat specially,
+//! and few names, so that operands alias. It gives each statement a [phrase](Dice::enter) of its own, whose first choice
+//! is the kind of statement, so that statements are repeated with small changes.
 
 pub mod boxcat;
 pub mod cosmo8;
 pub mod cow;
+mod surroundings;
 
-use esojit::{Dialect, Language};
+use esojit::Language;
 
-use crate::Dice;
+use crate::dice::digest;
+use crate::{Case, Dice, Scale};
+
+/// The bytes for the surroundings, and then those for the frame of the program. The rest are its statements.
+const SURROUNDINGS: usize = 40;
+const FRAME: usize = 32;
+pub(crate) const HEADER: usize = SURROUNDINGS + FRAME;
+
+/// The bytes that a long case has beyond those that it was given.
+const PADDING: usize = 2048;
 
 /// A program and its input.
 #[derive(Clone, Debug)]
@@ -21,19 +35,20 @@ pub struct Sample {
     pub input: Vec<u8>,
 }
 
-/// The generator of a language.
-type Generator = fn(Dialect, &mut Dice<'_>) -> Sample;
+/// The generator of a language, which is shown the surroundings.
+type Generator = fn(&Case, &mut Dice<'_>) -> Sample;
 
 /// The languages that have a generator.
-pub const GENERATORS: &[(Language, Generator)] = &[
-    (Language::Cow, cow::sample),
-    // Cosmo-8.
-    (Language::Cosmo8, cosmo8::sample),
-    // BoxCat.
-    (Language::BoxCat, boxcat::sample),
-];
+pub const GENERATORS: &[(Language, Generator)] =
+    &[(Language::Cow, cow::sample), (Language::Cosmo8, cosmo8::sample), (Language::BoxCat, boxcat::sample)];
 
-pub(crate) fn sample(language: Language, dialect: Dialect, dice: &mut Dice<'_>) -> Sample {
+/// The case that `bytes` stand for.
+pub(crate) fn case(language: Language, scale: Scale, bytes: &[u8]) -> Case {
+    let bytes = [bytes, &Dice::bytes(digest(bytes), scale.either(0, PADDING))].concat();
+    let (outside, program) = bytes.split_at(SURROUNDINGS.min(bytes.len()));
+    let (frame, statements) = program.split_at(FRAME.min(program.len()));
+    let case = surroundings::case(language, scale, &mut Dice::new(outside, &[]));
     let (_, generator) = GENERATORS.iter().find(|(known, _)| *known == language).expect("it should have a generator");
-    generator(dialect, dice)
+    let Sample { source, input } = generator(&case, &mut Dice::new(frame, statements));
+    Case { source, input, ..case }
 }

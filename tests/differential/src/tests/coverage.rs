@@ -7,7 +7,7 @@ use crate::Tally;
 use crate::generate::GENERATORS;
 
 /// The most further cases of each language. A short suite may need some to reach what is rare.
-const MOST_EXTRA_CASES: u64 = 1500;
+const MOST_EXTRA_CASES: u64 = 4000;
 
 fn missing(coverage: Coverage) -> Vec<String> {
     let operations = coverage.operations.missing().into_iter().map(|it| format!("Operation::{it:?}"));

@@ -6,8 +6,8 @@ use esojit::Language;
 
 use super::is_slow;
 use crate::exhaustive::{cosmo8, cow};
-use crate::generate::GENERATORS;
-use crate::{Case, Dice, fuzz, shrink};
+use crate::generate::{GENERATORS, HEADER};
+use crate::{Case, Dice, Scale, fuzz, shrink};
 
 #[test]
 fn a_case_shrinks_to_what_makes_it_fail() {
@@ -25,10 +25,34 @@ fn a_case_shrinks_to_what_makes_it_fail() {
 fn generators_make_a_case_of_however_few_bytes() {
     for &(language, _) in GENERATORS {
         for count in 0..48 {
-            [Dice::bytes(count as u64, count), vec![0xFF; 16 * count]]
-                .iter()
-                .for_each(|it| fuzz::differential(language, it));
+            for bytes in [Dice::bytes(count as u64, 3 * count), vec![0xFF; 16 * count], vec![5; 16 * count]] {
+                fuzz::differential(language, &bytes);
+            }
         }
+    }
+}
+
+#[test]
+fn a_small_change_of_the_bytes_is_mostly_a_small_change_of_the_program() {
+    for &(language, _) in GENERATORS {
+        // Labels are numbered in order, so the digits are left out.
+        let text = |bytes: &[u8]| {
+            let source = Case::generate(language, Scale::Short, bytes).source;
+            source.bytes().filter(|byte| !byte.is_ascii_digit()).collect::<Vec<_>>()
+        };
+        let kept = |seed: u64| {
+            let mut bytes = Dice::bytes(seed, 256);
+            let before = text(&bytes);
+            bytes.insert(HEADER + seed as usize % 24, seed as u8);
+            let after = text(&bytes);
+            let same = |(before, after): &(&u8, &u8)| before == after;
+            let start = before.iter().zip(&after).take_while(same).count();
+            let end = before[start..].iter().rev().zip(after[start..].iter().rev()).take_while(same).count();
+            (before != after).then(|| 100 * (start + end) / before.len())
+        };
+        let mut percents: Vec<_> = (0..400).filter_map(kept).collect();
+        percents.sort_unstable();
+        assert!(percents.len() >= 80 && percents[percents.len() / 2] >= 60, "{language}: {percents:?}");
     }
 }
 
@@ -37,7 +61,7 @@ fn damaged_sources_load_or_are_refused_without_a_panic() {
     for seed in 0..if is_slow() { 20 } else { 200 } {
         for &(language, _) in GENERATORS {
             let (mut source, bytes) = (Case::seeded(language, seed).source.into_bytes(), Dice::bytes(seed, 64));
-            let dice = &mut Dice::new(&bytes);
+            let dice = &mut Dice::new(&bytes, &[]);
             source.truncate(2000);
             for _ in 0..dice.range(1..=4) {
                 let damage: &[&[u8]] =

@@ -35,7 +35,7 @@ fn is_slow() -> bool {
 
 /// The number of cases for each language.
 fn case_count() -> u32 {
-    setting("ESOJIT_CASES").map_or(if is_slow() { 250 } else { 1500 }, |count| count as u32)
+    setting("ESOJIT_CASES").map_or(if is_slow() { 500 } else { 3000 }, |count| count as u32)
 }
 
 /// Checks the case of one seed. The error is the report of its shrunken failure.
@@ -48,8 +48,8 @@ fn check(language: Language, seed: u64, tally: &mut Tally) -> Result<(), String>
     let test = format!("{language:?}").to_lowercase();
     let command = format!("ESOJIT_SEED={seed} cargo test -p esojit-differential --profile checked agree_on_{test}");
     let _watch = watchdog::watch(command.clone());
-    let agreement = case.check().map_err(|failure| format!("{}to run it again:\n  {command}", failure.shrink()))?;
-    tally.add(agreement.as_ref());
+    let checked = case.check().map_err(|failure| format!("{}to run it again:\n  {command}", failure.shrink()))?;
+    tally.add(checked.as_ref());
     Ok(())
 }
 
@@ -83,7 +83,8 @@ fn engines_agree(language: Language) {
     assert!(percent(tally.loaded) >= 90, "too few programs load");
     assert!(percent(tally.followed) >= 50, "`step` follows too few programs to their end");
     assert!(percent(tally.native) >= 75, "too few programs run native code");
-    assert!(percent(tally.uncounted) >= 25, "too few programs run native code that does not count");
+    assert!(language != Language::Cow || tally.summed * 500 >= tally.cases, "too few long sums are compared");
+    assert!(percent(tally.uncounted) >= 20, "too few programs run native code that does not count");
 }
 
 #[test]
@@ -91,14 +92,10 @@ fn engines_agree_on_cow() {
     engines_agree(Language::Cow);
 }
 
-// Cosmo-8.
-
 #[test]
 fn engines_agree_on_cosmo8() {
     engines_agree(Language::Cosmo8);
 }
-
-// BoxCat.
 
 #[test]
 fn engines_agree_on_boxcat() {

@@ -1,10 +1,14 @@
 //! Statements that compute: constants, counted loops and their nests, division and comparison.
 
 use super::{Cell, WORKSPACE, Writer};
+use crate::Scale;
 
 impl Writer<'_, '_> {
     /// Gives `cell` a value that a loop can count down from quickly, and that the compiler may or may not know.
     pub(super) fn small_value(&mut self, cell: Cell) {
+        if self.scale == Scale::Vast && self.dice.chance(65) {
+            return self.vast_value(cell);
+        }
         let counter = self.counters.last().copied().filter(|&counter| counter != cell);
         match (self.dice.range(0..=9), counter) {
             (0..=4, Some(counter)) => {
@@ -18,6 +22,29 @@ impl Writer<'_, '_> {
                 let value = self.dice.pick(&[2, 0, 1, 3, 4, 5, 7, 10, 16, 33]);
                 self.set(cell, value);
             }
+        }
+    }
+
+    /// Gives `cell` a value of any size: from the input, from just below zero, or as a product.
+    fn vast_value(&mut self, cell: Cell) {
+        match self.dice.range(0..=3) {
+            0 => self.put_at(cell, "r"),
+            1 => {
+                let value = self.dice.range(-9..=-1);
+                self.set(cell, value);
+            }
+            _ => self.holding(&[cell], |writer| {
+                let temporary = writer.cell();
+                writer.set(temporary, 0);
+                writer.set(cell, 1);
+                for _ in 0..writer.dice.range(1..=4) {
+                    for (from, to) in [(cell, temporary), (temporary, cell)] {
+                        let factor = writer.dice.range(5..=19);
+                        writer.count_down(from, |writer| writer.add(to, factor));
+                    }
+                    writer.add(cell, 1);
+                }
+            }),
         }
     }
 
@@ -40,7 +67,8 @@ impl Writer<'_, '_> {
     }
 
     fn amount(&mut self) -> i32 {
-        let size = self.dice.weighted(&[(40, 1), (10, 2), (6, 3), (3, 4), (3, 5), (2, 9), (2, 10), (1, 128), (1, 256)]);
+        let sizes = [(30, 1), (10, 2), (6, 3), (3, 4), (3, 5), (2, 9), (2, 10), (2, 0), (1, 128), (1, 256)];
+        let size = self.dice.weighted(&sizes);
         if self.dice.chance(if self.huge { 40 } else { 20 }) { -size } else { size }
     }
 
@@ -229,7 +257,9 @@ impl Writer<'_, '_> {
 
     /// Straight code that keeps more cells live than there are registers, at times across input or output.
     pub(super) fn wide(&mut self) {
-        let free: Vec<_> = (0..self.dice.range(6..=WORKSPACE)).filter(|cell| !self.held.contains(cell)).collect();
+        let free: Vec<_> = (0..self.dice.range(6..=self.scale.either(16, WORKSPACE)))
+            .filter(|cell| !self.held.contains(cell))
+            .collect();
         for _ in 0..self.dice.range(1..=2) {
             let (amount, chained) = (self.dice.range(1..=3), !self.wild && self.dice.chance(40));
             for (&cell, &next) in free.iter().zip(free.iter().skip(1)) {

@@ -6,9 +6,10 @@ impl Writer<'_, '_> {
     /// A loop at the top level, which stays in its place or takes its workspace along the tape.
     pub(super) fn hot_loop(&mut self, body: impl FnOnce(&mut Self)) {
         let counter = self.cell();
-        let trips = self.dice.weighted(&[(6, 4), (1, 1), (2, 2), (6, 9), (4, 13), (3, 30), (1, 230)]);
+        let long = self.scale.either(0, 3);
+        let trips = self.dice.weighted(&[(6, 4), (1, 1), (2, 2), (6, 9), (4, 13), (long, 30), (long / 3, 230)]);
         self.set(counter, trips);
-        let drift = self.dice.maybe(12, |dice| dice.pick(&[1, 2, 7, 30, 300, -1, -3]));
+        let drift = self.dice.maybe(12, |dice| dice.pick(&[1, 2, 7, 30, 1 + 100 * long as i32, -1, -3]));
         self.count_down(counter, |writer| {
             body(writer);
             if let Some(drift) = drift {

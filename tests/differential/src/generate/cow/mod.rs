@@ -12,7 +12,7 @@ use esojit::Dialect;
 use esojit::internal::interp::cow::Instruction;
 
 use super::Sample;
-use crate::Dice;
+use crate::{Case, Dice, Scale};
 
 /// A cell, counted from the start of the workspace.
 type Cell = i32;
@@ -22,6 +22,9 @@ type Statement<'a, 'b> = fn(&mut Writer<'a, 'b>);
 
 /// The cells that statements work on. The one after them stays zero, and an array for scans follows it.
 const WORKSPACE: Cell = 24;
+
+/// A short program starts no further statement once its loop has this many instructions.
+const SHORT_LENGTH: usize = 100;
 
 /// COW source for Brainfuck's `<>+-[]` and `.` (`Moo`), `0` (`OOO`), `m` (`MMM`), `x` (`mOO`), `n` (`OOM`) and
 /// `r` (`oom`). Other characters are dropped.
@@ -37,13 +40,14 @@ pub fn expand(shorthand: &str) -> String {
 const LETTERS: &[u8; 12] = b"]<>x.-+[0mnr";
 
 /// Any program.
-pub fn sample(dialect: Dialect, dice: &mut Dice<'_>) -> Sample {
-    let mut writer = Writer::new(dialect, dice);
+pub fn sample(case: &Case, dice: &mut Dice<'_>) -> Sample {
+    let mut writer = Writer::new(case.dialect, case.scale, dice);
     if writer.dice.chance(4) {
         writer.soup();
     } else {
         writer.prologue();
-        for _ in 0..writer.dice.weighted(&[(6, 1), (2, 2), (1, 3)]) {
+        writer.enough = case.scale.either(writer.code.len() + SHORT_LENGTH, usize::MAX);
+        for _ in 0..writer.dice.weighted(case.scale.either(&[(1, 1)], &[(6, 1), (2, 2), (1, 3)])) {
             let count = writer.dice.weighted(&[(4, 1), (5, 2), (4, 3), (2, 5), (1, 9)]);
             writer.allowance = 3 * count;
             writer.hot_loop(|writer| (0..count).for_each(|_| writer.statement()));
@@ -57,7 +61,7 @@ pub fn sample(dialect: Dialect, dice: &mut Dice<'_>) -> Sample {
 
 /// A program that ends, with one loop of so many statements.
 pub fn large(statements: usize, dice: &mut Dice<'_>) -> Sample {
-    let mut writer = Writer { huge: false, wild: false, ..Writer::new(Dialect::Spec, dice) };
+    let mut writer = Writer { huge: false, wild: false, ..Writer::new(Dialect::Spec, Scale::Long, dice) };
     writer.prologue();
     let counter = writer.cell();
     writer.set(counter, 3);
@@ -72,7 +76,10 @@ pub fn large(statements: usize, dice: &mut Dice<'_>) -> Sample {
 
 struct Writer<'a, 'b> {
     dice: &'a mut Dice<'b>,
+    scale: Scale,
     code: String,
+    /// No further statement starts once the code is this long.
+    enough: usize,
     /// Where the pointer is.
     at: Cell,
     /// The cells that must keep their values.
@@ -94,17 +101,18 @@ struct Writer<'a, 'b> {
 }
 
 impl<'a, 'b> Writer<'a, 'b> {
-    fn new(dialect: Dialect, dice: &'a mut Dice<'b>) -> Self {
-        let (width, huge, wild) = (dice.pick(&[5, 8, 12, WORKSPACE]), dice.chance(20), dice.chance(25));
-        let stride = if dice.chance(8) {
-            dice.pick(&[16, 255, 256, 257, 300])
-        } else {
-            dice.pick(&[1, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8, 9])
-        };
+    fn new(dialect: Dialect, scale: Scale, dice: &'a mut Dice<'b>) -> Self {
+        let width = dice.pick(scale.either(&[2, 3, 5, 8], &[5, 8, 12, WORKSPACE]));
+        let vast = scale == Scale::Vast;
+        let (huge, wild) = (dice.chance(20) || vast, dice.chance(25) && !vast);
+        let wide = dice.maybe(scale.either(0, 8), |dice| dice.pick(&[16, 255, 256, 257, 300]));
+        let stride = wide.unwrap_or(dice.pick(&[1, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8, 9]));
         let (code, held, counters) = Default::default();
         Self {
             dice,
+            scale,
             code,
+            enough: usize::MAX,
             at: 0,
             held,
             counters,
@@ -120,8 +128,9 @@ impl<'a, 'b> Writer<'a, 'b> {
     fn finish(mut self) -> Sample {
         let mut input = String::new();
         if self.code.contains(['r', '.']) {
-            let lines: Vec<_> = (0..self.dice.range(0..=9)).map(|_| self.line_of_input()).collect();
-            input = lines.concat().repeat(self.dice.pick(&[1, 4, 30]));
+            let dice = &mut self.dice.fork();
+            let lines: Vec<_> = (0..dice.range(0..=9)).map(|_| self.line_of_input(dice)).collect();
+            input = lines.concat().repeat(dice.pick(&[1, 4, 30]));
         }
         // The original's searches skip a neighbour, so nested loops pair plainly only with something between them.
         if self.original && !self.dice.chance(10) {
@@ -132,19 +141,22 @@ impl<'a, 'b> Writer<'a, 'b> {
         Sample { source: expand(&self.code), input: input.into() }
     }
 
-    fn line_of_input(&mut self) -> String {
-        let line = match self.dice.range(0..=15) {
-            0..=9 => self.dice.range(0..=12).to_string(),
-            10 | 11 => self.dice.range(0..=300).to_string(),
-            12..=14 if self.huge => self.dice.edge().to_string(),
-            _ => self.dice.pick(&["", "moo", " +7 cows", "\0", "é", "3\r"]).to_owned(),
+    fn line_of_input(&self, dice: &mut Dice<'_>) -> String {
+        let line = match dice.range(0..=15) {
+            0..=7 if self.scale == Scale::Vast => (dice.range(0..=u32::MAX) >> dice.range(0..=20)).to_string(),
+            0..=3 => dice.range(0..=2).to_string(),
+            4..=9 => dice.range(0..=12).to_string(),
+            10 | 11 => dice.range(0..=300).to_string(),
+            12 if self.huge => dice.special(32).to_string(),
+            13 | 14 if self.huge => dice.edge().to_string(),
+            _ => dice.pick(&["", "moo", " +7 cows", "\0", "é", "3\r"]).to_owned(),
         };
         line + "\n"
     }
 
     /// Makes room on the left or not, and fills some cells and the array.
     fn prologue(&mut self) {
-        self.at = -self.dice.pick(&[3, 0, 1, 12, 40]);
+        self.at = -self.dice.pick(&[3, 0, 1, 12, self.scale.either(2, 40)]);
         for _ in 0..self.dice.range(0..=4) {
             let cell = self.cell();
             self.any_value(cell);
@@ -158,6 +170,24 @@ impl<'a, 'b> Writer<'a, 'b> {
     }
 
     fn statement(&mut self) {
+        if self.code.len() < self.enough
+            && let Some(outer) = self.dice.enter()
+        {
+            if self.scale == Scale::Vast && self.counters.len() == 1 {
+                self.sum()
+            } else {
+                self.any_statement()
+            }
+            self.dice.leave(outer);
+        }
+    }
+
+    /// A statement whose loop the JIT may be able to sum.
+    fn sum(&mut self) {
+        self.dice.pick(&[Self::nest, Self::tangle, Self::tangle, Self::divide, Self::compare])(self);
+    }
+
+    fn any_statement(&mut self) {
         let nested = u32::from(self.allowance > 0 && self.held.len() < 10);
         let wild = u32::from(self.wild);
         self.allowance = self.allowance.saturating_sub(1);
@@ -165,7 +195,7 @@ impl<'a, 'b> Writer<'a, 'b> {
             (10, Self::change),
             (12, Self::counted),
             (5, Self::copy_statement),
-            (4, Self::wide),
+            (self.scale.either(1, 4), Self::wide),
             (6, Self::print),
             (3, Self::read),
             (5, Self::exchange),

@@ -13,7 +13,8 @@ impl Writer<'_, '_> {
 
     /// Makes a run of non-zero elements.
     pub(super) fn fill_array(&mut self) {
-        let longest = if self.stride > 9 { 5 } else { self.dice.pick(&[9, 40, 70, 300]) };
+        let longest =
+            if self.stride > 9 { 5 } else { self.dice.pick(self.scale.either(&[4, 9, 20], &[9, 40, 70, 300])) };
         let length = self.dice.range(1..=longest);
         self.along_array(self.stride, &format!("{}[L]", "R+".repeat(length)));
     }
@@ -76,7 +77,7 @@ impl Writer<'_, '_> {
             }
             _ => self.put_at(test, "0"),
         }
-        let target = self.dice.pick(&[-50, -2, -300, 700]);
+        let target = self.dice.pick(self.scale.either(&[-20, -2, 40], &[-50, -2, -300, 700]));
         let body = self.dice.pick(&["+", "0", "[-]", "n"]);
         self.count_down(test, |writer| writer.put_at(target, body));
     }
@@ -84,7 +85,7 @@ impl Writer<'_, '_> {
     /// An offset, a constant or a factor near the end of what an instruction's immediate holds.
     pub(super) fn far(&mut self) {
         let sizes = [(8, 32), (8, 64), (8, 128), (8, 256), (6, 1024), (6, 4096), (1, 16384), (1, 65536)];
-        let size = self.dice.weighted(&sizes) + self.dice.range(-2..=1);
+        let size = self.dice.weighted(&sizes[..self.scale.either(3, sizes.len())]) + self.dice.range(-2..=1);
         let (cell, sign) = (self.cell(), self.dice.pick(&[1, -1]));
         match self.dice.range(0..=3) {
             0 => self.add(cell, sign * size),
