@@ -1,6 +1,5 @@
 //! Runs a program in one way, and records its outcome.
 
-use std::any::Any;
 use std::cell::{Cell, OnceCell};
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
@@ -9,7 +8,7 @@ use esojit_interp::machine::Pc;
 
 use super::summed::{self, Leg};
 use super::{Bounds, Outcome, Pace, Snapshot, Trial, Written};
-use crate::internal::Observer;
+use crate::tools::{Inspect, Observer};
 use crate::{Canceller, Ending, Limit, Options, Program, Run};
 
 /// Something that can be run again and again. Tests of the comparison put a wrong engine here.
@@ -92,7 +91,7 @@ fn relay(run: &mut Run<'_>, legs: &[Leg], bounds: Bounds) -> Ending {
     /// A run that is observed takes plain steps.
     struct Idle;
     impl Observer for Idle {
-        fn stepped(&mut self, _: &dyn Any, _: Option<Pc>) -> ControlFlow<()> {
+        fn stepped(&mut self, _: &dyn Inspect, _: Option<Pc>) -> ControlFlow<()> {
             ControlFlow::Continue(())
         }
     }

@@ -6,19 +6,21 @@ use std::io::Write;
 use std::sync::LazyLock;
 
 use esojit::Language;
+use esojit::internal::jit::coverage::{Rewrite, Set};
 
 use crate::dice::digest;
 use crate::generate::HEADER;
 use crate::{Case, Scale, raw};
 
-/// Compares the engines on the case that `bytes` stand for, and says whether they are worth keeping in a corpus.
+/// Compares the engines on the case that `bytes` stand for. If they are worth keeping in a corpus, it returns the
+/// rewrites that met in that case.
 ///
 /// A larger program reaches more code, so a fuzzer that could choose the scale would soon run nothing but long cases.
 /// The scale therefore follows from a digest of the bytes, which no mutation inherits, and only short cases are kept.
 ///
 /// # Panics
 /// With the shrunken case, if they disagree.
-pub fn differential(language: Language, bytes: &[u8]) -> bool {
+pub fn differential(language: Language, bytes: &[u8]) -> Option<Set<Rewrite>> {
     let scale = match digest(bytes) % 200 {
         0 | 1 => Scale::Long,
         2 => Scale::Vast,
@@ -26,9 +28,9 @@ pub fn differential(language: Language, bytes: &[u8]) -> bool {
     };
     let case = Case::generate(language, scale, bytes);
     let checked = case.check().unwrap_or_else(|failure| panic!("{}", failure.shrink()));
-    let native = checked.is_some_and(|checked| checked.agreement.ran_natively());
-    record(native);
-    native && scale == Scale::Short
+    let native = checked.and_then(|checked| checked.agreement.trials.into_iter().find(|(_, jit)| jit.entries() > 0));
+    record(native.is_some());
+    native.filter(|_| scale == Scale::Short).map(|(_, jit)| jit.coverage().rewrites)
 }
 
 /// Changes the first `length` bytes of `buffer`, and returns their new number. `anyhow` does the same in any way.

@@ -16,7 +16,9 @@ use crate::Case;
 
 /// A step limit that the interpreter reaches quickly, unless the program ends before it.
 pub(crate) fn affordable_steps(case: &Case) -> u64 {
-    if case.language == Language::Cow { cow_steps(case).unwrap_or(0) } else { case.scale.step_budget() }
+    let budget = case.scale.step_budget();
+    let may_go_further = case.language == Language::Cow && case.max_steps.is_none_or(|limit| limit > budget);
+    if may_go_further { cow_steps(case).unwrap_or(0) } else { budget }
 }
 
 fn cow_steps(case: &Case) -> Option<u64> {

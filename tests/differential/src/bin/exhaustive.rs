@@ -2,24 +2,37 @@
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 use std::{env, thread};
 
-use esojit_differential::exhaustive::{cosmo8, cow};
+use esojit_differential::exhaustive::{Covered, alu, programs, shapes};
 
 const USAGE: &str = "\
-usage: exhaustive cow [LENGTH]          every COW program of up to LENGTH instructions (default 6, at most 12)
-       exhaustive cosmo8 [MNEMONIC...]  every operand pair of these Cosmo-8 ALU instructions (default all)";
+usage: exhaustive cow [LENGTH [EVERY]]     every COW program of up to LENGTH instructions (default 6)
+       exhaustive boxcat [LENGTH [EVERY]]  every BoxCat loop body of up to LENGTH lines (default 5)
+       exhaustive cosmo8 [LENGTH [EVERY]]  every Cosmo-8 loop body of up to LENGTH instructions (default 4)
+       exhaustive alu [MNEMONIC...]        every operand pair of these Cosmo-8 ALU instructions (default all)
+
+LENGTH is at most 12. With EVERY, only one in so many is checked, which shows how long all would take.";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args().skip(1).map(|argument| argument.to_uppercase()).collect();
-    let known = |name: &&str| cosmo8::Operation::all().any(|operation| operation.mnemonic == *name);
+    let known = |name: &&str| alu::Operation::all().any(|operation| operation.mnemonic == *name);
+    let of_programs = |all: programs::Programs, usual, rest: &[&str]| {
+        let (length, every) = extent(usual, rest)?;
+        Some(check_each(&format!("{} programs", all.language), all.count(length), every, |it| all.check(it)))
+    };
+    let of_shapes = |all: shapes::Shapes, usual, rest: &[&str]| {
+        let (length, every) = extent(usual, rest)?;
+        Some(check_each(&format!("{} loop bodies", all.language), all.count(length), every, |it| all.check(it)))
+    };
     let result = match arguments.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
-        ["COW"] => Some(check_cow(6)),
-        ["COW", length] => length.parse().ok().filter(|&length| length <= 12).map(check_cow),
-        ["COSMO8", mnemonics @ ..] if mnemonics.iter().all(known) => Some(check_cosmo8(mnemonics)),
+        ["COW", rest @ ..] => of_programs(programs::COW, 6, rest),
+        ["BOXCAT", rest @ ..] => of_shapes(shapes::BOXCAT, 5, rest),
+        ["COSMO8", rest @ ..] => of_shapes(shapes::COSMO8, 4, rest),
+        ["ALU", mnemonics @ ..] if mnemonics.iter().all(known) => Some(check_alu(mnemonics)),
         _ => None,
     };
     let (message, code) = match result {
@@ -31,24 +44,34 @@ fn main() -> ExitCode {
     ExitCode::from(code)
 }
 
-fn check_cow(length: u32) -> Result<(), String> {
-    let (count, loaded, native) = (cow::program_count(length), AtomicU64::new(0), AtomicU64::new(0));
-    let seconds = for_all("COW", count, |number| {
-        let covered = cow::check(number)?;
-        loaded.fetch_add(covered.loaded, Relaxed);
-        native.fetch_add(covered.native, Relaxed);
+/// The length and the spacing that `arguments` ask for.
+fn extent(usual_length: u32, arguments: &[&str]) -> Option<(u32, u64)> {
+    let length = arguments.first().map_or(Some(usual_length), |length| length.parse().ok())?;
+    let every = arguments.get(1).map_or(Some(1), |every| every.parse().ok())?;
+    (length <= 12 && every > 0 && arguments.len() <= 2).then_some((length, every))
+}
+
+/// Checks one in `every` of the items below `count`.
+fn check_each(
+    name: &str,
+    count: u64,
+    every: u64,
+    check: impl Fn(u64) -> Result<Covered, String> + Sync,
+) -> Result<(), String> {
+    let (total, checked) = (Mutex::new(Covered::default()), count.div_ceil(every));
+    let seconds = for_all(name, checked, |item| {
+        let covered = check(item * every)?;
+        *total.lock().expect("adding does not panic") += covered;
         Ok(())
     })?;
-    let (loaded, native) = (loaded.into_inner(), native.into_inner());
-    println!(
-        "COW: {count} programs, {loaded} loads in two dialects, {native} ran native code; all agree ({seconds} s)"
-    );
+    let Covered { cases, native, .. } = total.into_inner().expect("adding does not panic");
+    println!("{name}: {checked} of {count}, in {cases} cases, {native} with native code; all agree ({seconds} s)");
     if native == 0 { Err("no native code ran".to_owned()) } else { Ok(()) }
 }
 
-fn check_cosmo8(mnemonics: &[&str]) -> Result<(), String> {
-    let wanted = |operation: &cosmo8::Operation| mnemonics.is_empty() || mnemonics.contains(&operation.mnemonic);
-    cosmo8::Operation::all().filter(wanted).try_for_each(|operation| {
+fn check_alu(mnemonics: &[&str]) -> Result<(), String> {
+    let wanted = |operation: &alu::Operation| mnemonics.is_empty() || mnemonics.contains(&operation.mnemonic);
+    alu::Operation::all().filter(wanted).try_for_each(|operation| {
         let name = format!("{} ({:?})", operation.mnemonic, operation.dialect);
         let rights: Vec<_> = (0..=u16::MAX).take(operation.rows()).collect();
         let parts: Vec<_> = rights.chunks(128).collect();

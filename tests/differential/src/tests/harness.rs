@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use esojit::Language;
+use esojit::internal::jit::coverage::Rewrite;
 
 use super::is_slow;
-use crate::exhaustive::{cosmo8, cow};
+use crate::exhaustive::{Covered, alu, programs, shapes};
 use crate::generate::{GENERATORS, HEADER};
 use crate::{Case, Dice, Scale, fuzz, shrink};
 
@@ -74,20 +75,39 @@ fn damaged_sources_load_or_are_refused_without_a_panic() {
     }
 }
 
+/// Checks these items, of which more than half must run native code.
+fn check_all(items: impl Iterator<Item = u64>, check: impl Fn(u64) -> Result<Covered, String>) -> Covered {
+    let mut covered = Covered::default();
+    items.for_each(|item| covered += check(item).unwrap_or_else(|found| panic!("{found}")));
+    assert!(covered.native > covered.cases / 2, "{covered:?}");
+    covered
+}
+
 #[test]
 fn every_very_short_cow_program_agrees() {
-    let count = cow::program_count(if is_slow() { 2 } else { 3 });
-    assert_eq!((0..count).map(cow::program).collect::<HashSet<_>>().len() as u64, count);
-    assert_eq!(cow::program(cow::program_count(6) - 1), "oom ".repeat(6));
-    let native: u64 =
-        (0..count).map(|number| cow::check(number).unwrap_or_else(|found| panic!("{found}")).native).sum();
-    assert!(native > count, "only {native} runs were native");
+    let all = programs::COW;
+    let count = all.count(if is_slow() { 2 } else { 3 });
+    assert_eq!((0..count).map(|number| all.program(number)).collect::<HashSet<_>>().len() as u64, count);
+    assert_eq!(all.program(all.count(6) - 1), "oom ".repeat(6));
+    assert!(check_all(0..count, |number| all.check(number)).cases > count);
+}
+
+#[test]
+fn very_short_loop_bodies_agree_with_their_constant_known() {
+    for (all, known) in [(shapes::BOXCAT, Rewrite::ConstantBox), (shapes::COSMO8, Rewrite::ConstantModulus)] {
+        let longer = (0..all.count(5)).step_by(all.count(5) as usize / if is_slow() { 10 } else { 100 });
+        let items = (0..all.count(if is_slow() { 1 } else { 2 })).chain(longer);
+        let covered = check_all(items, |number| {
+            all.check(number).inspect(|covered| assert!(covered.native > 0, "{}", all.program(number).0))
+        });
+        assert!(covered.coverage.rewrites.contains(known), "{covered:?}");
+    }
 }
 
 #[test]
 fn rows_of_the_cosmo8_alu_agree() {
     let rights: &[u16] = if is_slow() { &[7] } else { &[1, 7, 15, 16, 17, 256, 0x7FFF, 0x8000, 0xFFF9, 0xFFFF] };
-    for operation in cosmo8::Operation::all() {
+    for operation in alu::Operation::all() {
         operation.check(rights).unwrap_or_else(|found| panic!("{found}"));
     }
 }

@@ -10,7 +10,7 @@ use esojit::internal::interp::cosmo8::{self, Flags, MEMORY_WORDS};
 use esojit::internal::interp::io::{Io, IoSettings};
 use esojit::internal::interp::machine::{Machine, Settings};
 use esojit::internal::interp::source::Source;
-use esojit::{Dialect, Ending, Engine, Fault, Language, Limit, LoadOptions, Options, Program, Run};
+use esojit::{Dialect, Ending, Engine, Fault, Language, Limit, LoadOptions, Options, Program, Run, State};
 
 /// The pairs whose results and flags fill the memory.
 const BATCH: usize = MEMORY_WORDS / 2;
@@ -140,8 +140,9 @@ fn check_row(run: &mut Run<'_>, expected: &[u16]) -> Result<(), String> {
         if ending != Limit::Steps.into() || interpreted > IDLE_STEPS {
             return Err(format!("batch {batch} ended in {ending}, with {interpreted} steps not native"));
         }
-        let machine: &cosmo8::Machine = run.machine().downcast_ref().expect("it should be a Cosmo-8 machine");
-        let found = &machine.storage.memory;
+        let State::Cosmo8(state) = run.state() else { unreachable!("the guest is a Cosmo-8 program") };
+        let mut found = [0; MEMORY_WORDS];
+        found.iter_mut().zip(&state.memory).for_each(|(word, &value)| *word = value as u16);
         if found != expected {
             let mut pairs = expected.chunks(2).zip(found.chunks(2)).zip(batch * BATCH..);
             let ((expected, found), left) = pairs.find(|((a, b), _)| a != b).expect("some pair should differ");
