@@ -20,6 +20,7 @@
 
 #[doc(hidden)]
 pub mod compare;
+mod debugger;
 mod inspect;
 mod languages;
 mod listing;
@@ -27,7 +28,9 @@ mod options;
 mod problem;
 mod program;
 mod run;
+mod structure;
 mod tiering;
+mod tracer;
 
 pub use esojit_interp::boxcat::State as BoxCatState;
 pub use esojit_interp::cosmo8::{Flags as Cosmo8Flags, State as Cosmo8State};
@@ -51,16 +54,30 @@ pub mod tools {
     pub use esojit_interp::machine::Pc;
     pub use esojit_interp::source::{MAX_SOURCE_BYTES, Source, Span};
 
-    pub use crate::inspect::{Inspect, Observer, Place, Positions, Section, Snapshot, Value};
+    pub use crate::inspect::{Change, Inspect, Observer, Place, Positions, Section, Snapshot, Value};
     pub use crate::languages::{Definition, Field, Fields, Setting, state_fields};
+    pub use crate::structure::labels;
+
+    /// Moves a run forwards and backwards, and stops it at breakpoints and watchpoints.
+    pub mod debugger {
+        pub use crate::debugger::*;
+    }
+
+    /// Lists the IR and the machine code of a program's regions.
+    pub mod listing {
+        pub use crate::listing::*;
+    }
+
+    /// Says what each step has changed.
+    pub mod tracer {
+        pub use crate::tracer::*;
+    }
 }
 
-/// For esojit's own command, tests and fuzzers. Any release may change what is here or is marked hidden elsewhere.
+/// For esojit's own tests and fuzzers. Any release may change what is here or is marked hidden elsewhere.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::listing::{keep_translations, translate};
     pub use crate::options::{Knobs, Limits};
-    pub use crate::tiering::Translation;
     pub use esojit_interp as interp;
     pub use esojit_jit as jit;
 }

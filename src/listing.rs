@@ -1,15 +1,185 @@
-//! The IR of a run's regions, with source positions, for `esojit dump`.
+//! What the JIT makes of a program, as lines of IR or of machine code, each with the instruction that it comes from.
+
+use esojit_interp::machine::{HALTED, Pc};
+use esojit_jit::ir::{Exit, Function, Inst};
+use esojit_jit::passes;
 
 use crate::run::Run;
 use crate::tiering::Translation;
 
-/// The region that threshold 0 would compile at the run's next instruction, if any. It needs no back end.
-pub fn translate(run: &mut Run<'_>) -> Option<Translation> {
-    let counting = run.steps().is_some();
-    run.driver().translate(counting)
+/// How to read the IR. A form that a listing does not use is left out of its legend, by the word in the middle.
+const LEGEND: [(&str, &str, &str); 9] = [
+    ("v4, b1", "", "a variable of 64 bits, and a block; `region(...)` lists the variables that are set on entry"),
+    ("add32, ult64", "", "an operation or a test, with its width in bits; a `u` makes a test unsigned"),
+    ("u32[v4+8]", "[v", "the 32 bits of memory at that address"),
+    ("poll", " poll ", "takes its exit if the run is asked to stop"),
+    ("charge", " charge ", "takes that many steps from the budget, or else its exit"),
+    ("scan", " scan ", "searches the tape, in strides"),
+    ("cold", "; cold", "a block that is expected to run seldom"),
+    ("exit0", "", "a way back to the interpreter: why, the instruction that runs next, and the machine's values"),
+    ("refund", ", refund ", "steps that were paid for in advance and have not run"),
+];
+
+/// A line of a listing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Line {
+    /// Its text, which is empty for an instruction that made no code.
+    pub code: String,
+    /// The source instruction whose code starts here.
+    pub source: Option<Pc>,
 }
 
-/// Makes the run keep each region that it compiles from now on, and returns those that it has kept so far.
-pub fn keep_translations(run: &mut Run<'_>) -> Vec<Translation> {
-    run.driver().keep_translations()
+/// A processor that there is a back end for. Each can be listed on any host.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Processor {
+    /// x86-64
+    X64,
+    /// aarch64
+    Aarch64,
+}
+
+/// A part of a program that is compiled as one.
+#[derive(Clone, Debug)]
+pub struct Region {
+    translation: Translation,
+    /// The number of the program's instructions.
+    end: Pc,
+}
+
+impl Region {
+    fn new(run: &Run<'_>, translation: Translation) -> Self {
+        Self { translation, end: run.program().instruction_count() as Pc }
+    }
+
+    /// The region that threshold 0 would compile at the run's next instruction, if any. It needs no back end.
+    pub fn next_in(run: &mut Run<'_>) -> Option<Self> {
+        let counting = run.steps().is_some();
+        run.driver().translate(counting).map(|translation| Self::new(run, translation))
+    }
+
+    /// Makes the run keep each region that it compiles from now on, and returns those that it has kept so far.
+    pub fn kept_by(run: &mut Run<'_>) -> Vec<Self> {
+        run.driver().keep_translations().into_iter().map(|translation| Self::new(run, translation)).collect()
+    }
+
+    /// The instruction at which it is entered.
+    pub fn entry(&self) -> Pc {
+        self.translation.pc
+    }
+
+    /// Its IR as the front end made it.
+    pub fn raw_ir(&self) -> Vec<Line> {
+        self.list(&self.translation.function)
+    }
+
+    /// Its IR after all passes.
+    pub fn ir(&self) -> Vec<Line> {
+        self.list(&self.optimised())
+    }
+
+    fn optimised(&self) -> Function {
+        let mut function = self.translation.function.clone();
+        passes::optimise(&mut function);
+        function
+    }
+
+    fn list(&self, function: &Function) -> Vec<Line> {
+        let mut page = Page::new(self.end);
+        let params: Vec<String> = function.params.iter().map(ToString::to_string).collect();
+        page.line(format!("region({})", params.join(", ")));
+        for &id in &function.order {
+            let block = &function.blocks[id.index()];
+            page.line(format!("{id}:{}", if block.cold { " ; cold" } else { "" }));
+            for inst in &block.insts {
+                match *inst {
+                    Inst::Mark(pc) => page.mark(pc),
+                    _ => page.line(format!("    {inst}")),
+                }
+            }
+            page.line(format!("    {}", block.end));
+        }
+        for id in function.used_exits() {
+            let exit = function.exits[id.index()].clone();
+            page.mark(exit.pc);
+            page.line(format!("{id}: {}", if exit.pc < self.end { exit } else { Exit { pc: HALTED, ..exit } }));
+        }
+        page.lines
+    }
+}
+
+/// The machine code of a region.
+#[cfg(feature = "disassemble")]
+#[derive(Clone, Debug)]
+pub struct MachineCode {
+    /// The processor that it is for.
+    pub processor: Processor,
+    /// Its size.
+    pub bytes: usize,
+    /// How much of that, at its end, is jump tables.
+    pub table_bytes: usize,
+    /// Its instructions.
+    pub lines: Vec<Line>,
+}
+
+#[cfg(feature = "disassemble")]
+impl Region {
+    /// Its machine code for `processor`, or else for the host, or why there is none.
+    pub fn machine_code(&self, processor: Option<Processor>) -> Result<MachineCode, String> {
+        use esojit_jit::backend::disassemble::disassemble;
+        use esojit_jit::backend::{self, Target};
+
+        let (processor, target) = match (processor, Target::host()) {
+            (Some(Processor::Aarch64), _) | (None, Some(Target::Aarch64)) => (Processor::Aarch64, Target::Aarch64),
+            (_, Some(host @ Target::X64 { .. })) => (Processor::X64, host),
+            _ => (Processor::X64, Target::X64 { avx2: true }),
+        };
+        let compiled = backend::compile(&mut self.optimised(), target).map_err(|refusal| refusal.to_string())?;
+        let (mut page, mut marks) = (Page::new(self.end), compiled.landmarks.marks.iter().peekable());
+        for line in disassemble(&compiled, target).map_err(|error| error.to_string())? {
+            if line.offset == compiled.landmarks.stubs_start {
+                page.line("; exits and shared code".to_owned());
+            }
+            while let Some(&(_, pc)) = marks.next_if(|&&(offset, _)| offset <= line.offset) {
+                page.mark(pc);
+            }
+            page.line(format!("{:>8}  {}", format!("{:#x}", line.offset), line.text));
+        }
+        let bytes = compiled.bytes.len();
+        Ok(MachineCode {
+            processor,
+            bytes,
+            table_bytes: bytes - compiled.landmarks.instructions_end,
+            lines: page.lines,
+        })
+    }
+}
+
+/// Each form that these lines of IR use, with its meaning.
+pub fn legend<'a>(lines: impl Iterator<Item = &'a Line> + Clone) -> Vec<(&'static str, &'static str)> {
+    let used = LEGEND.iter().filter(|(_, word, _)| lines.clone().any(|line| line.code.contains(word)));
+    used.map(|&(form, _, meaning)| (form, meaning)).collect()
+}
+
+/// Puts each source instruction beside the first line of code after its mark.
+struct Page {
+    lines: Vec<Line>,
+    mark: Option<Pc>,
+    end: Pc,
+}
+
+impl Page {
+    fn new(end: Pc) -> Self {
+        Self { lines: Vec::new(), mark: None, end }
+    }
+
+    fn mark(&mut self, pc: Pc) {
+        if pc < self.end && self.mark != Some(pc) {
+            let without_code = self.mark.replace(pc);
+            self.lines.extend(without_code.map(|pc| Line { code: String::new(), source: Some(pc) }));
+        }
+    }
+
+    fn line(&mut self, code: String) {
+        self.lines.push(Line { code, source: self.mark.take() });
+    }
 }

@@ -112,7 +112,7 @@ pub struct Options {
     max_memory: u64,
     max_output: u64,
     buffer_output: bool,
-    seed: u64,
+    pub(crate) seed: u64,
     pub(crate) knobs: Knobs,
 }
 

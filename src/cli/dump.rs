@@ -4,12 +4,8 @@ use std::io::{self, BufWriter, Write};
 
 use clap::{ArgGroup, ValueEnum};
 use esojit::Ending;
-use esojit::internal::interp::machine::Pc;
-use esojit::internal::jit::backend::disassemble::disassemble;
-use esojit::internal::jit::backend::{self, Target};
-use esojit::internal::jit::ir::{Function, Inst};
-use esojit::internal::jit::passes;
-use esojit::internal::{Translation, keep_translations, translate};
+use esojit::tools::Pc;
+use esojit::tools::listing::{Line, MachineCode, Processor, Region, legend};
 
 use super::code::Code;
 use super::exit::{Exit, Failure, Outcome};
@@ -31,12 +27,15 @@ const SOURCE_COLUMN: usize = 52;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(group(ArgGroup::new("form").required(true).multiple(true).args(["ir", "asm"])))]
+#[command(group(ArgGroup::new("form").required(true).multiple(true).args(["ir", "raw_ir", "asm"])))]
 #[command(mut_arg("interp", |interp| interp.hide(true).conflicts_with("form")))]
 pub struct Args {
     /// Show the intermediate representation, after all passes
     #[arg(long)]
     ir: bool,
+    /// Show the intermediate representation as the front end makes it, before any pass
+    #[arg(long)]
+    raw_ir: bool,
     /// Show the machine code
     #[arg(long)]
     asm: bool,
@@ -63,12 +62,11 @@ enum Arch {
     Aarch64,
 }
 
-impl Args {
-    fn target(&self) -> Target {
-        match (self.arch, Target::host()) {
-            (Some(Arch::Aarch64), _) => Target::Aarch64,
-            (None, Some(host)) | (_, Some(host @ Target::X64 { .. })) => host,
-            _ => Target::X64 { avx2: true },
+impl Arch {
+    fn processor(self) -> Processor {
+        match self {
+            Self::X64 => Processor::X64,
+            Self::Aarch64 => Processor::Aarch64,
         }
     }
 }
@@ -80,47 +78,51 @@ pub fn main(args: &Args) -> Outcome {
         let failure = Failure::new(format_args!("{language} is never compiled, since {reason}"));
         return Err(failure.help("`esojit run --trace` shows what each line does"));
     }
-    let (translations, exit) = translations(args, &script);
+    let (regions, exit) = regions(args, &script);
+    let listings: Result<Vec<_>, _> = regions.iter().map(|region| Listing::of(region, args)).collect();
     let mut page = Page { out: BufWriter::new(io::stdout().lock()), code: Code::of(&script.program) };
-    for (number, Translation { pc, mut function }) in (1..).zip(translations) {
-        passes::optimise(&mut function);
-        let (name, location) = (message::escape(&script.name), page.code.location(pc));
-        let gap = if number > 1 { "\n" } else { "" };
-        writeln!(page.out, "{gap}; region {number}, entered at {name}:{location}").map_err(Failure::stdout)?;
-        if args.ir {
-            page.ir(&function).map_err(Failure::stdout)?;
-        }
-        if args.asm {
-            page.machine_code(&mut function, args.target())?;
-        }
-    }
-    page.out.flush().map(|()| exit).map_err(Failure::stdout)
+    page.write(&message::escape(&script.name), &listings?).map(|()| exit).map_err(Failure::stdout)
 }
 
 /// The regions to show. However a run ends, it has compiled what it has, so only Ctrl-C changes the exit code.
-fn translations(args: &Args, script: &Script) -> (Vec<Translation>, Exit) {
+fn regions(args: &Args, script: &Script) -> (Vec<Region>, Exit) {
     let options = args.options.options().count_steps(args.count_steps);
     let mut run = script.program.start(&options, args.options.input(), io::sink());
     let note = |text: &str| message::show(&message::line(Kind::Note, text));
     if !args.run {
-        let translation = translate(&mut run);
-        if translation.is_none() {
+        let region = Region::next_in(&mut run);
+        if region.is_none() {
             note("nothing is compiled at the start of this program; `--run` shows what is compiled later");
         }
-        return (translation.into_iter().collect(), Exit::Success);
+        return (region.into_iter().collect(), Exit::Success);
     }
-    keep_translations(&mut run);
+    Region::kept_by(&mut run);
     let ending = ctrl_c::run(&mut run);
     message::show(&ending::describe(script, &options, &run, ending));
-    let translations = keep_translations(&mut run);
+    let regions = Region::kept_by(&mut run);
     match run.jit_stats().fallback_reason() {
         Some(reason) => note(&format!("hot code was left to the interpreter: {reason}")),
-        None if translations.is_empty() => {
-            note("nothing got hot in this run; a lower `--jit-threshold` compiles sooner")
-        }
+        None if regions.is_empty() => note("nothing got hot in this run; a lower `--jit-threshold` compiles sooner"),
         None => {}
     }
-    (translations, if ending == Ending::Cancelled { Exit::Interrupted } else { Exit::Success })
+    (regions, if ending == Ending::Cancelled { Exit::Interrupted } else { Exit::Success })
+}
+
+/// The forms of one region that were asked for.
+struct Listing {
+    entry: Pc,
+    /// Each with its heading.
+    ir: Vec<(&'static str, Vec<Line>)>,
+    machine_code: Option<MachineCode>,
+}
+
+impl Listing {
+    fn of(region: &Region, args: &Args) -> Result<Self, Failure> {
+        let raw = args.raw_ir.then(|| ("before the passes", region.raw_ir()));
+        let ir = raw.into_iter().chain(args.ir.then(|| ("after the passes", region.ir()))).collect();
+        let machine_code = args.asm.then(|| region.machine_code(args.arch.map(Arch::processor)));
+        Ok(Self { entry: region.entry(), ir, machine_code: machine_code.transpose().map_err(Failure::new)? })
+    }
 }
 
 struct Page<W> {
@@ -129,61 +131,45 @@ struct Page<W> {
 }
 
 impl<W: Write> Page<W> {
-    /// Writes `code` beside the last of `marks`, and takes them all. Those before it made no code.
-    fn line(&mut self, code: &str, marks: &mut Vec<Pc>) -> io::Result<()> {
-        marks.retain(|&pc| self.code.positions.contains(pc));
-        marks.dedup();
-        if marks.is_empty() {
-            return writeln!(self.out, "{code}");
+    fn write(&mut self, name: &str, listings: &[Listing]) -> io::Result<()> {
+        if !listings.is_empty() {
+            let ir = listings.iter().flat_map(|listing| &listing.ir).flat_map(|(_, lines)| lines);
+            let source = ("LINE:COLUMN", "on the right, the source instruction whose code starts on that line");
+            writeln!(self.out, "; legend")?;
+            for (form, meaning) in legend(ir).into_iter().chain([source]) {
+                writeln!(self.out, ";   {form:<14}{meaning}")?;
+            }
         }
-        for (number, &pc) in (1..).zip(marks.iter()) {
-            let code = if number == marks.len() { code } else { "" };
-            writeln!(self.out, "{code:SOURCE_COLUMN$} ; {} {}", self.code.location(pc), self.code.quote(pc))?;
+        for (number, listing) in (1..).zip(listings) {
+            writeln!(self.out, "\n; region {number}, entered at {name}:{}", self.code.location(listing.entry))?;
+            for (heading, lines) in &listing.ir {
+                writeln!(self.out, "; {heading}")?;
+                self.lines(lines)?;
+            }
+            listing.machine_code.iter().try_for_each(|machine_code| self.machine_code(machine_code))?;
         }
-        marks.clear();
-        Ok(())
+        self.out.flush()
     }
 
-    fn ir(&mut self, function: &Function) -> io::Result<()> {
-        let params: Vec<String> = function.params.iter().map(ToString::to_string).collect();
-        writeln!(self.out, "region({})", params.join(", "))?;
-        let mut marks = Vec::new();
-        for &id in &function.order {
-            let block = &function.blocks[id.index()];
-            writeln!(self.out, "{id}:{}", if block.cold { " ; cold" } else { "" })?;
-            for inst in &block.insts {
-                match *inst {
-                    Inst::Mark(pc) => marks.push(pc),
-                    _ => self.line(&format!("    {inst}"), &mut marks)?,
-                }
+    fn lines(&mut self, lines: &[Line]) -> io::Result<()> {
+        lines.iter().try_for_each(|Line { code, source }| match *source {
+            Some(pc) => {
+                writeln!(self.out, "{code:SOURCE_COLUMN$} ; {} {}", self.code.location(pc), self.code.quote(pc))
             }
-            self.line(&format!("    {}", block.end), &mut marks)?;
-        }
-        let mut exits = function.used_exits().into_iter().map(|id| (id, &function.exits[id.index()]));
-        exits.try_for_each(|(id, exit)| self.line(&format!("{id}: {exit}"), &mut vec![exit.pc]))
+            None => writeln!(self.out, "{code}"),
+        })
     }
 
-    fn machine_code(&mut self, function: &mut Function, target: Target) -> Result<(), Failure> {
-        let compiled = backend::compile(function, target).map_err(Failure::new)?;
-        let lines = disassemble(&compiled, target).map_err(Failure::new)?;
-        let mut write = || {
-            let processor = if target == Target::Aarch64 { "aarch64" } else { "x86-64" };
-            writeln!(self.out, "; {processor}, {}", counted(compiled.bytes.len() as u64, "byte"))?;
-            let (mut later, mut marks) = (compiled.landmarks.marks.iter().peekable(), Vec::new());
-            for line in &lines {
-                if line.offset == compiled.landmarks.stubs_start {
-                    writeln!(self.out, "; exits and shared code")?;
-                }
-                while let Some(&(_, pc)) = later.next_if(|&&(offset, _)| offset <= line.offset) {
-                    marks.push(pc);
-                }
-                self.line(&format!("{:>8}  {}", format!("{:#x}", line.offset), line.text), &mut marks)?;
-            }
-            match compiled.bytes.len() - compiled.landmarks.instructions_end {
-                0 => Ok(()),
-                bytes => writeln!(self.out, "; {} of jump tables", counted(bytes as u64, "byte")),
-            }
+    fn machine_code(&mut self, code: &MachineCode) -> io::Result<()> {
+        let processor = match code.processor {
+            Processor::X64 => "x86-64",
+            Processor::Aarch64 => "aarch64",
         };
-        write().map_err(Failure::stdout)
+        writeln!(self.out, "; {processor}, {}", counted(code.bytes as u64, "byte"))?;
+        self.lines(&code.lines)?;
+        match code.table_bytes {
+            0 => Ok(()),
+            bytes => writeln!(self.out, "; {} of jump tables", counted(bytes as u64, "byte")),
+        }
     }
 }

@@ -130,6 +130,9 @@ pub fn stats(run: &Run<'_>, time: Duration) -> String {
         ("native", format!("{} of the steps", share(jit.native_steps(), steps))),
     ];
     rows.extend(jit.fallback_reason().map(|reason| ("fallback", reason)));
+    let program = run.program();
+    rows.extend(program.language().definition().is_scored.then(|| ("score", program.instruction_count().to_string())));
+    rows.extend(run.used_seed().map(|seed| ("seed", seed.to_string())));
     rows.iter().map(|(name, value)| format!("{name:<9}{value}\n")).collect()
 }
 

@@ -31,7 +31,7 @@ pub struct Args {
     pub program: ProgramArgs,
     #[command(flatten)]
     pub options: RunOptions,
-    /// Print steps, time, regions compiled and the share run natively, on standard error
+    /// Print steps, time, what the JIT did, the score and the seed, on standard error
     #[arg(long, help_heading = "Results")]
     pub stats: bool,
     /// Write the ending and the final state as JSON

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Read, Stderr, Write};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use esojit::tools::{Inspect, Observer, Pc, Place, Value};
+use esojit::tools::tracer::{Step, Trace, Tracer};
 use esojit::{Ending, Options, Program, Run};
 
 use super::code::Code;
@@ -22,41 +22,32 @@ pub fn run<'io>(
     input: impl Read + 'io,
     output: impl Write + 'io,
 ) -> Result<(Run<'io>, Ending), Failure> {
-    let mut tracer = Tracer::new(Rc::new(Code::of(program)));
-    let mut run = program.start(&options.clone().buffer_output(false), tracer.in_order(input), tracer.in_order(output));
+    let lines = Lines::new(Rc::new(Code::of(program)));
+    let mut run = program.start(&options.clone().buffer_output(false), lines.in_order(input), lines.in_order(output));
     let _ctrl_c = Watch::new(&run);
+    let mut tracer = Tracer::new(lines);
     tracer.follow(&run);
     let ending = run.run_observed(Some(&mut tracer));
-    tracer.finish().map(|()| (run, ending))
+    tracer.trace.finish().map(|()| (run, ending))
 }
 
-pub struct Tracer {
+/// Writes a trace to standard error.
+pub struct Lines {
     code: Rc<Code>,
     log: Log,
     on_terminal: bool,
     failure: Option<io::Error>,
-    steps: u64,
-    /// The instruction that runs next, the places that it may change, and what they hold.
-    next: Option<Pc>,
-    places: Vec<Place>,
-    values: Vec<Value>,
 }
 
-impl Tracer {
+impl Lines {
     pub fn new(code: Rc<Code>) -> Self {
         let (log, on_terminal) = (Rc::new(RefCell::new(BufWriter::new(io::stderr()))), io::stderr().is_terminal());
-        Self { code, log, on_terminal, failure: None, steps: 0, next: None, places: vec![], values: vec![] }
+        Self { code, log, on_terminal, failure: None }
     }
 
     /// One of the program's streams, made to keep its order with the trace.
     pub fn in_order<S>(&self, stream: S) -> InOrder<S> {
         InOrder { stream, log: self.log.clone() }
-    }
-
-    /// Traces from where `run` stands.
-    pub fn follow(&mut self, run: &Run<'_>) {
-        self.steps = run.steps().unwrap_or_default();
-        self.look_ahead(run.machine(), run.pc());
     }
 
     /// Delivers the lines so far. It fails if the trace could not be written, which stops the run too.
@@ -66,26 +57,11 @@ impl Tracer {
         written.map_err(|error| Failure { text: String::new(), ..Failure::stdout(error) })
     }
 
-    fn look_ahead(&mut self, machine: &dyn Inspect, next: Option<Pc>) {
-        self.next = next;
-        self.places.clear();
-        machine.targets(&mut self.places);
-        self.values.clear();
-        self.values.extend(self.places.iter().map(|&place| machine.read(place)));
-    }
-
-    fn write_line(&mut self, machine: &dyn Inspect, pc: Pc) -> io::Result<()> {
-        let mut changes = String::new();
-        for (&place, &was) in self.places.iter().zip(&self.values) {
-            let now = machine.read(place);
-            if now != was {
-                changes +=
-                    &format!("{}{}: {was} -> {now}", if changes.is_empty() { "" } else { ", " }, machine.name(place));
-            }
-        }
+    fn write(&self, Step { number, pc, changes, machine }: Step<'_>) -> io::Result<()> {
+        let changes: Vec<_> = changes.iter().map(|change| change.text(machine)).collect();
         let (position, instruction) = (self.code.location(pc).to_string(), self.code.quote(pc));
         let width = self.code.program.language().definition().instruction_width;
-        let line = format!("{:>6}  {position:<7} {instruction:<width$}  {changes}", self.steps);
+        let line = format!("{number:>6}  {position:<7} {instruction:<width$}  {}", changes.join(", "));
         let mut log = self.log.borrow_mut();
         writeln!(log, "{}", line.trim_end())?;
         if self.on_terminal {
@@ -96,11 +72,9 @@ impl Tracer {
     }
 }
 
-impl Observer for Tracer {
-    fn stepped(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> ControlFlow<()> {
-        self.steps = self.steps.saturating_add(1);
-        self.failure = self.next.and_then(|pc| self.write_line(machine, pc).err());
-        self.look_ahead(machine, next);
+impl Trace for Lines {
+    fn record(&mut self, step: Step<'_>) -> ControlFlow<()> {
+        self.failure = self.write(step).err();
         if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use esojit_interp::machine::Pc;
+
 /// A part of a machine that holds one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
@@ -26,6 +28,40 @@ impl fmt::Display for Value {
             None => f.pad("empty"),
         }
     }
+}
+
+/// A place that holds something other than it did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    /// The place.
+    pub place: Place,
+    /// What it held.
+    pub was: Value,
+    /// What it holds.
+    pub now: Value,
+}
+
+impl Change {
+    /// The change, unless `place` still holds `was`.
+    #[inline]
+    pub fn since(was: Value, machine: &dyn Inspect, place: Place) -> Option<Self> {
+        let now = machine.read(place);
+        (now != was).then_some(Self { place, was, now })
+    }
+
+    /// As in `R0: 1 -> 2`.
+    pub fn text(self, machine: &dyn Inspect) -> String {
+        format!("{}: {} -> {}", machine.name(self.place), self.was, self.now)
+    }
+}
+
+/// A call that has not returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Call {
+    /// The instruction that made it.
+    pub site: Pc,
+    /// Where its return address is, counted from the bottom of the stack.
+    pub slot: usize,
 }
 
 /// A part of a machine's picture. It says what to draw, and leaves the drawing to the caller.
@@ -65,6 +101,16 @@ pub trait Inspect {
 
     /// Its picture, from the top.
     fn picture(&self) -> Vec<Section>;
+
+    /// Its pending calls, the latest first.
+    fn calls(&self) -> Box<dyn Iterator<Item = Call> + '_> {
+        Box::new(std::iter::empty())
+    }
+
+    /// Whether it has drawn a random number since it was started with `seed`.
+    fn has_drawn(&self, _seed: u64) -> bool {
+        false
+    }
 }
 
 impl dyn Inspect + '_ {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use esojit_interp::boxcat::{BoxId, Command, Machine, Program};
 use esojit_interp::machine::{Machine as _, Pc, State};
 
-use super::definition::{Definition, Field, Fields, Loaded, Setting};
-use crate::inspect::{Inspect, Place, Section, Value};
+use super::definition::{Definition, Field, Fields, Jumps, Loaded, Setting};
+use crate::inspect::{Call, Inspect, Place, Section, Value};
 use crate::options::Options;
 use crate::tiering::{self, Driver};
 
@@ -43,6 +43,23 @@ impl Loaded for Program {
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
         let Command::Leap(target) = self.command(pc) else { return None };
         (target <= pc).then_some(target)
+    }
+
+    fn jumps(&self) -> Option<&dyn Jumps> {
+        Some(self)
+    }
+}
+
+impl Jumps for Program {
+    fn successors(&self, pc: Pc) -> [Option<Pc>; 2] {
+        let command = self.command(pc);
+        let continues = command.continues() || !self.conditions(pc).is_empty();
+        [continues.then_some(pc + 1), command.target().filter(|_| self.callee(pc).is_none())]
+    }
+
+    fn callee(&self, pc: Pc) -> Option<Pc> {
+        let Command::Dart(target) = self.command(pc) else { return None };
+        Some(target)
     }
 }
 
@@ -81,5 +98,13 @@ impl Inspect for Machine {
     fn picture(&self) -> Vec<Section> {
         let boxes = (0..self.program().box_count()).map(Place::Variable);
         vec![Section::List("cat", REGISTERS.to_vec()), Section::Sparse("boxes", boxes.collect())]
+    }
+
+    fn calls(&self) -> Box<dyn Iterator<Item = Call> + '_> {
+        Box::new(self.calls.pending().iter().enumerate().rev().map(|(slot, back)| Call { site: back - 1, slot }))
+    }
+
+    fn has_drawn(&self, seed: u64) -> bool {
+        self.catnip.0 != seed
     }
 }

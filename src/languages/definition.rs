@@ -60,8 +60,21 @@ pub(crate) trait Loaded: Program + RefUnwindSafe {
     fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver>;
 
     /// The first instruction of the loop that ends with the one at `pc`, if that can jump back.
-    #[expect(dead_code, reason = "for the profiler")]
     fn loop_start(&self, pc: Pc) -> Option<Pc>;
+
+    /// Its jumps and calls, in a language with labels. In any other, a loop is a pair of brackets.
+    fn jumps(&self) -> Option<&dyn Jumps> {
+        None
+    }
+}
+
+/// How control flows in a program with labels. An instruction that is named here may lie past the program's end.
+pub(crate) trait Jumps {
+    /// The instructions that can run after the one at `pc`, in the same subroutine. A call is taken to return.
+    fn successors(&self, pc: Pc) -> [Option<Pc>; 2];
+
+    /// The subroutine that the instruction at `pc` calls.
+    fn callee(&self, pc: Pc) -> Option<Pc>;
 }
 
 /// Named values, in order.

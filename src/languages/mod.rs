@@ -10,8 +10,8 @@ mod wog;
 use std::fmt;
 use std::path::Path;
 
-pub(crate) use definition::Loaded;
 pub use definition::{Definition, Field, Fields, Setting};
+pub(crate) use definition::{Jumps, Loaded};
 use esojit_interp::machine::State;
 
 /// Makes the enum, its list and its definitions from one list, so that they cannot differ.

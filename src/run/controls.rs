@@ -10,9 +10,22 @@ use esojit_interp::source::Span;
 
 use super::Run;
 use crate::inspect::Inspect;
+use crate::program::Program;
 use crate::tiering::Driver;
 
 impl Run<'_> {
+    /// The program that it runs.
+    #[doc(hidden)]
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The seed, if the program has drawn a random number.
+    #[doc(hidden)]
+    pub fn used_seed(&self) -> Option<u64> {
+        self.machine().has_drawn(self.seed).then_some(self.seed)
+    }
+
     /// The request to stop, which a signal handler can raise.
     #[doc(hidden)]
     pub fn interrupt(&self) -> &Arc<Interrupt> {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use esojit_interp::ending::{Ending, Limit};
-use esojit_interp::interrupt::Request;
+use esojit_interp::interrupt::{Interrupt, Request};
 use esojit_interp::io::Io;
 use esojit_interp::machine::State;
 use esojit_interp::source::Location;
@@ -34,6 +34,7 @@ pub struct Run<'io> {
     steps: Option<u64>,
     max_steps: Option<u64>,
     timeout: Option<Duration>,
+    seed: u64,
     /// An ending after which the run cannot go on.
     over: Option<Ending>,
 }
@@ -41,20 +42,31 @@ pub struct Run<'io> {
 impl Program {
     /// Prepares a run that reads `input` and writes `output`. Nothing runs before [`Run::run`].
     pub fn start<'io>(&self, options: &Options, input: impl Read + 'io, output: impl Write + 'io) -> Run<'io> {
-        let max_steps = options.max_steps.or(self.loaded.default_max_steps());
-        Run {
-            program: self.clone(),
-            driver: self.loaded.clone().driver(options),
-            io: Io::new(Box::new(input), Box::new(output), options.io_settings(), Arc::default()),
-            steps: (options.count_steps || max_steps.is_some()).then_some(0),
-            max_steps,
-            timeout: options.timeout,
-            over: None,
-        }
+        Run::new(self, options, Box::new(input), Box::new(output), Arc::default())
     }
 }
 
-impl Run<'_> {
+impl<'io> Run<'io> {
+    pub(crate) fn new(
+        program: &Program,
+        options: &Options,
+        input: Box<dyn Read + 'io>,
+        output: Box<dyn Write + 'io>,
+        interrupt: Arc<Interrupt>,
+    ) -> Self {
+        let max_steps = options.max_steps.or(program.loaded.default_max_steps());
+        Self {
+            program: program.clone(),
+            driver: program.loaded.clone().driver(options),
+            io: Io::new(input, output, options.io_settings(), interrupt),
+            steps: (options.count_steps || max_steps.is_some()).then_some(0),
+            max_steps,
+            timeout: options.timeout,
+            seed: options.seed,
+            over: None,
+        }
+    }
+
     /// Runs until the program ends, reaches a limit or is cancelled, and delivers its output.
     ///
     /// Another call carries on if the run [is resumable](Self::is_resumable), and else returns the same ending again.

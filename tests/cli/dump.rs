@@ -23,6 +23,30 @@ fn each_language_is_listed_in_each_form_with_its_source() {
 }
 
 #[test]
+fn the_ir_can_be_seen_before_the_passes_and_has_no_sentinel() {
+    for (name, code, position) in PROGRAMS {
+        let folder = Folder::new().with(name, code);
+        folder.esojit(&["dump", "--raw-ir", name]).exits(0).silently().shows(position);
+        let ran = folder.esojit(&["dump", "--ir", "--raw-ir", name]);
+        let (_, both) = ran.shows(" at the end with [").stdout.split_once("; before the passes\n").unwrap();
+        let (before, after) = both.split_once("; after the passes\n").unwrap();
+        assert_ne!(before, after);
+        assert!(!both.contains("instruction 4294967295"), "{both}");
+    }
+}
+
+#[test]
+fn the_legend_explains_the_forms_that_are_used() {
+    let folder = Folder::new().with("a.cow", COW_FOR_EVER);
+    let legend = |flags: &[&str]| {
+        let ran = folder.esojit(&[&["dump", "a.cow"], flags].concat());
+        ran.stdout.split_once("\n\n").unwrap().0.to_owned()
+    };
+    assert!(legend(&["--ir"]).contains(";   exit0 ") && legend(&["--ir", "--count-steps"]).contains(";   charge "));
+    assert!(legend(&["--asm"]).contains(";   LINE:COLUMN ") && !legend(&["--asm"]).contains("exit0"));
+}
+
+#[test]
 fn the_default_processor_is_the_host_and_the_code_is_what_a_run_gets() {
     for (name, code, _) in PROGRAMS {
         let folder = Folder::new().with(name, code);
@@ -47,7 +71,11 @@ fn a_run_lists_the_regions_that_got_hot_and_none_of_its_output() {
     for (name, code, position) in PROGRAMS {
         let folder = Folder::new().with(name, code);
         let ran = folder.esojit(&["dump", "--ir", "--run", name, "--input", "1000", "--jit-threshold", "9"]);
-        assert!(ran.exits(0).shows(position).stdout.starts_with("; region 1, "), "{}", ran.stdout);
+        assert!(
+            ran.exits(0).shows(position).shows("\n; region 1, ").stdout.starts_with("; legend\n"),
+            "{}",
+            ran.stdout
+        );
         assert!(!ran.stdout.contains(&format!("{name}:1:1")) && !ran.stdout.contains("999"), "{}", ran.stdout);
         folder.esojit(&["dump", "--ir", "--run", name, "--input", "2"]).exits(0).prints("").says("nothing got hot");
     }

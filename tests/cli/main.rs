@@ -18,6 +18,7 @@ mod mappings;
 mod process;
 mod run;
 mod saved;
+mod stored;
 mod test;
 mod trace;
 mod verify;

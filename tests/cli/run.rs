@@ -163,6 +163,21 @@ fn stats_go_to_standard_error() {
 }
 
 #[test]
+fn stats_show_a_score_and_a_seed_where_there_is_one() {
+    let folder = Folder::new()
+        .with("a.asm", "NOP\nHLT")
+        .with("a.bc", "SNIFF AROUND\nIF CAT BORED, TAKE A NAP\nSNIFF CATNIP\nMEOW");
+    assert!(!folder.esojit(&["run", "a.asm", "--stats"]).says("score    2\n").stderr.contains("seed"));
+    let undrawn = folder.esojit(&["run", "a.bc", "--stats", "--max-steps=2", "--input=a"]).stderr;
+    assert!(!undrawn.contains("seed") && !undrawn.contains("score"), "{undrawn}");
+    for engine in ENGINES {
+        let drawn = folder.esojit(&[&["run", "a.bc", "--stats", "--input=a"], engine].concat());
+        let seed = drawn.stderr.lines().find_map(|line| line.strip_prefix("seed")).unwrap().trim();
+        folder.esojit(&["run", "a.bc", "--input=a", "--seed", seed]).prints(&drawn.stdout);
+    }
+}
+
+#[test]
 fn each_language_reports_its_own_state() {
     let cosmo8 = json!({
         "registers": [0, -2, 0, 0, 0, 0, 0, 0], "flags": {"z": false, "c": true, "n": true}, "stack": [-2], "memory": [],

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use esojit_interp::machine::HALTED;
+
 use super::{
     Address, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Test, Var,
 };
@@ -119,7 +121,11 @@ impl Display for Terminator {
 
 impl Display for Exit {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?} at instruction {} with [{}]", self.reason, self.pc, list(&self.values))?;
+        match self.pc {
+            HALTED => write!(f, "{:?} at the end", self.reason)?,
+            pc => write!(f, "{:?} at instruction {pc}", self.reason)?,
+        }
+        write!(f, " with [{}]", list(&self.values))?;
         if self.refund != 0 { write!(f, ", refund {}", self.refund) } else { Ok(()) }
     }
 }

@@ -1,27 +1,45 @@
 //! The debugger's commands, as they are typed.
 
 use esojit::Location;
+use esojit::tools::debugger::Goal;
 use esojit::tools::nearest;
 
 use crate::cli::exit::Failure;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Command {
-    Step(u64),
+    Forwards(Goal),
+    Next(u64),
     Back(u64),
     Goto(u64),
-    Continue,
     Reverse,
-    Break(Location),
-    Watch(String),
+    /// Where, and the condition as it was typed.
+    Break(Site, Option<String>),
+    Watch(String, Option<String>),
     Delete(Option<u64>),
     Info,
+    Backtrace(usize),
     Print(String),
-    List(Option<usize>),
-    State { json: bool },
+    List(Option<Site>),
+    State {
+        json: bool,
+    },
     Help,
     Quit,
 }
+
+/// A place in the source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Site {
+    Location(Location),
+    Label(String),
+}
+
+/// How a condition is written.
+pub const CONDITION: &str = "compare a place with a value or a place, by == != < <= > or >=; `&&` joins comparisons";
+
+/// The loops and calls that a backtrace shows unless it is told.
+const BACKTRACE_LENGTH: usize = 20;
 
 /// How a command is written, and what it does.
 pub struct Usage {
@@ -42,31 +60,41 @@ const fn usage(
 }
 
 pub const USAGES: &[Usage] = &[
-    usage(["step", "s", "[N]"], "Run N steps, or one", |it| Some(Command::Step(optional(it)?.unwrap_or(1)))),
-    usage(["back", "bk", "[N]"], "Go back N steps, or one", |it| Some(Command::Back(optional(it)?.unwrap_or(1)))),
-    usage(["goto", "g", "STEP"], "Go to any step, past all breakpoints; 0 is the start", |it| {
-        number(it).map(Command::Goto)
+    usage(["step", "s", "[N]"], "Run N steps, or one", |it| {
+        Some(Command::Forwards(Goal::Steps(optional(it)?.unwrap_or(1))))
     }),
-    usage(["continue", "c", ""], "Run to a breakpoint, a watchpoint or the end; Ctrl-C pauses", |it| {
-        it.is_empty().then_some(Command::Continue)
+    usage(["next", "n", "[N]"], "The same, but take a whole call or loop as one step", |it| {
+        Some(Command::Next(optional(it)?.unwrap_or(1)))
+    }),
+    usage(["finish", "f", "[call]"], "Run out of the innermost loop or call, or the call", |it| match it {
+        "" => Some(Command::Forwards(Goal::Out)),
+        _ => it.eq_ignore_ascii_case("call").then_some(Command::Forwards(Goal::OutOfCall)),
+    }),
+    usage(["back", "bk", "[N]"], "Go back N steps, or one", |it| Some(Command::Back(optional(it)?.unwrap_or(1)))),
+    usage(["goto", "g", "STEP"], "Go to any step, past all points; 0 is the start", |it| number(it).map(Command::Goto)),
+    usage(["continue", "c", ""], "Run to a breakpoint, a watchpoint or the end", |it| {
+        it.is_empty().then_some(Command::Forwards(Goal::End))
     }),
     usage(["reverse", "r", ""], "Go back to a breakpoint, a watchpoint or the start", |it| {
         it.is_empty().then_some(Command::Reverse)
     }),
-    usage(["break", "b", "LINE[:COLUMN]"], "Stop before the first instruction from there on", |it| {
-        let (line, column) = it.split_once(':').unwrap_or((it, "1"));
-        Some(Command::Break(Location { line: ordinal(line)?, column: ordinal(column)? }))
+    usage(["break", "b", "WHERE [if TEST]"], "Stop before the first instruction from there on", |it| {
+        let (text, condition) = conditional(it)?;
+        Some(Command::Break(site(text)?, condition))
     }),
-    usage(["watch", "w", "PLACE"], "Stop when the value in a place changes", |it| {
-        (!it.is_empty()).then(|| Command::Watch(it.into()))
+    usage(["watch", "w", "PLACE [if TEST]"], "Stop when the value in a place changes", |it| {
+        conditional(it).map(|(place, condition)| Command::Watch(place.into(), condition))
     }),
     usage(["delete", "d", "[N]"], "Delete breakpoint or watchpoint N, or all", |it| optional(it).map(Command::Delete)),
     usage(["info", "i", ""], "List the breakpoints and watchpoints", |it| it.is_empty().then_some(Command::Info)),
+    usage(["backtrace", "bt", "[N]"], "List the loops and calls under way, from the inside", |it| {
+        Some(Command::Backtrace(if it.is_empty() { BACKTRACE_LENGTH } else { ordinal(it)? }))
+    }),
     usage(["print", "p", "PLACE"], "Show the value in a place", |it| {
         (!it.is_empty()).then(|| Command::Print(it.into()))
     }),
-    usage(["list", "l", "[LINE]"], "Show the source around a line, or around the next step", |it| {
-        Some(Command::List(if it.is_empty() { None } else { Some(ordinal(it)?) }))
+    usage(["list", "l", "[WHERE]"], "Show the source there, or around the next step", |it| {
+        Some(Command::List(if it.is_empty() { None } else { Some(site(it)?) }))
     }),
     usage(["state", "st", "[--json]"], "Show the machine; as JSON, all of it on one line", |it| {
         matches!(it, "" | "--json").then_some(Command::State { json: !it.is_empty() })
@@ -86,6 +114,25 @@ fn optional(text: &str) -> Option<Option<u64>> {
 
 fn ordinal(text: &str) -> Option<usize> {
     number(text).filter(|&number| number > 0)?.try_into().ok()
+}
+
+/// `LINE`, `LINE:COLUMN`, or a label, with or without its colon.
+fn site(text: &str) -> Option<Site> {
+    let (line, column) = text.split_once(':').unwrap_or((text, "1"));
+    if number(line).is_some() {
+        return Some(Site::Location(Location { line: ordinal(line)?, column: ordinal(column)? }));
+    }
+    let name = text.strip_suffix(':').unwrap_or(text);
+    let is_name = !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+    is_name.then(|| Site::Label(name.to_owned()))
+}
+
+/// What stands before ` if `, which must be something, and what stands after it.
+fn conditional(text: &str) -> Option<(&str, Option<String>)> {
+    match text.to_ascii_lowercase().replace('\t', " ").find(" if ") {
+        Some(at) => Some((text[..at].trim_end(), Some(text[at + " if ".len()..].to_owned()))),
+        None => (!text.is_empty()).then_some((text, None)),
+    }
 }
 
 impl Usage {
@@ -117,11 +164,21 @@ impl Command {
 
     /// Whether an empty line on a terminal repeats it.
     pub fn repeats(&self) -> bool {
-        matches!(self, Self::Step(_) | Self::Back(_) | Self::Continue | Self::Reverse)
+        matches!(self, Self::Forwards(_) | Self::Next(_) | Self::Back(_) | Self::Reverse)
     }
 }
 
-/// A line for each command.
-pub fn help() -> String {
-    USAGES.iter().map(|it| format!("  {:<20}{:<4}{}\n", it.synopsis(), it.short, it.summary)).collect()
+/// A line for each command, and what their arguments mean. `places` names those of the program's language.
+pub fn help(places: &str) -> String {
+    let lines: String =
+        USAGES.iter().map(|it| format!("  {:<23}{:<4}{}\n", it.synopsis(), it.short, it.summary)).collect();
+    format!(
+        "{lines}
+WHERE is a label, a LINE or LINE:COLUMN.
+A PLACE is {places}.
+A TEST is `PLACE == 5`, or with != < <= > >=, or two places; `&&` joins tests.
+An empty line repeats a move, and Ctrl-C pauses one.
+A `*` marks what has changed since the last stop.
+"
+    )
 }

@@ -5,17 +5,18 @@
 
 use std::time::Duration;
 
-use esojit::tools::{Observer, Request};
-use esojit::{Ending, Limit, Options, Program, Run};
+use esojit_interp::ending::{Ending, Limit};
 
 use super::recording::Recording;
-use crate::cli::ctrl_c::Watch;
+use crate::inspect::Observer;
+use crate::options::Options;
+use crate::program::Program;
+use crate::run::Run;
 
 /// Why a move did not arrive: the run ended, or it was paused with [`Ending::Cancelled`].
 pub type Moved = Result<(), Ending>;
 
 pub struct Timeline {
-    program: Program,
     pub options: Options,
     /// The user's limits. The time is for each move through new steps.
     max_steps: Option<u64>,
@@ -24,7 +25,6 @@ pub struct Timeline {
     pub run: Run<'static>,
     /// The furthest step so far. Up to it the run is a replay, which neither sleeps nor times out.
     frontier: u64,
-    ctrl_c: Option<Watch>,
 }
 
 fn earlier(first: Option<u64>, second: Option<u64>) -> Option<u64> {
@@ -36,19 +36,12 @@ impl Timeline {
         let options = options.count_steps(true);
         let run = program.start(&options, recording.playback(), recording.playback());
         let (max_steps, timeout) = run.limits();
-        Self { program: program.clone(), options, max_steps, timeout, recording, run, frontier: 0, ctrl_c: None }
+        Self { options, max_steps, timeout, recording, run, frontier: 0 }
     }
 
     /// The number of steps that have run.
     pub fn step(&self) -> u64 {
         self.run.steps().unwrap_or_default()
-    }
-
-    /// Sets whether Ctrl-C pauses a move, and else ends the process.
-    pub fn catch_ctrl_c(&mut self, catch: bool) {
-        self.ctrl_c = None;
-        self.run.interrupt().withdraw(Request::Cancel);
-        self.ctrl_c = catch.then(|| Watch::new(&self.run));
     }
 
     /// Moves to `step`, in either direction.
@@ -69,7 +62,7 @@ impl Timeline {
         let bound = earlier(target, self.max_steps);
         let mut ending = Ending::Limit(Limit::Steps);
         // A limit on the way can keep native code from a loop that ends near it, so there is none without need.
-        let replays_differ = self.timeout.is_some() || self.program.language().definition().sleeps;
+        let replays_differ = self.timeout.is_some() || self.run.program().language().definition().sleeps;
         if replays_differ && self.step() < self.frontier {
             ending = self.run_to(earlier(bound, Some(self.frontier)), true, observer.as_deref_mut());
         }
@@ -87,14 +80,7 @@ impl Timeline {
     }
 
     fn restart(&mut self) {
-        let caught = self.ctrl_c.is_some();
-        let old = std::mem::replace(
-            &mut self.run,
-            self.program.start(&self.options, self.recording.playback(), self.recording.playback()),
-        );
-        self.catch_ctrl_c(caught);
-        if old.interrupt().is_raised() {
-            self.run.canceller().cancel();
-        }
+        let [input, output] = [(); 2].map(|()| Box::new(self.recording.playback()));
+        self.run = Run::new(self.run.program(), &self.options, input, output, self.run.interrupt().clone());
     }
 }

@@ -1,13 +1,15 @@
 //! Cosmo-8.
 
+mod calls;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use esojit_interp::cosmo8::{self, Flags, Instruction, MEMORY_WORDS, Machine, Program, Reg, STACK_DEPTH};
 use esojit_interp::machine::{Machine as _, Pc, State};
 
-use super::definition::{Definition, Field, Fields, Loaded, Setting};
-use crate::inspect::{Inspect, Place, Section, Value, index_after};
+use super::definition::{Definition, Field, Fields, Jumps, Loaded, Setting};
+use crate::inspect::{Call, Inspect, Place, Section, Value, index_after};
 use crate::options::Options;
 use crate::tiering::{self, Driver};
 
@@ -46,6 +48,22 @@ impl Loaded for Program {
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
         let Instruction::Jump { target, .. } = self.instructions()[pc as usize] else { return None };
         (target <= pc).then_some(target)
+    }
+
+    fn jumps(&self) -> Option<&dyn Jumps> {
+        Some(self)
+    }
+}
+
+impl Jumps for Program {
+    fn successors(&self, pc: Pc) -> [Option<Pc>; 2] {
+        let (instruction, is_call) = (self.instructions()[pc as usize], self.callee(pc).is_some());
+        [(is_call || instruction.falls_through()).then_some(pc + 1), instruction.target().filter(|_| !is_call)]
+    }
+
+    fn callee(&self, pc: Pc) -> Option<Pc> {
+        let Instruction::Call(target) = self.instructions()[pc as usize] else { return None };
+        Some(target)
     }
 }
 
@@ -97,5 +115,9 @@ impl Inspect for Machine {
             Section::List("stack", (0..self.depth).map(Place::StackEntry).collect()),
             Section::Sparse("memory", (0..MEMORY_WORDS).map(Place::Cell).collect()),
         ]
+    }
+
+    fn calls(&self) -> Box<dyn Iterator<Item = Call> + '_> {
+        Box::new(calls::pending(self))
     }
 }

@@ -1,3 +1,6 @@
+mod conditions;
+mod scopes;
+
 use serde_json::{Value, json};
 
 use crate::support::{ENGINES, Folder, Ran};

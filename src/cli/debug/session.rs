@@ -1,0 +1,270 @@
+//! Carries out the debugger's commands, and shows their results.
+
+use std::io::{self, Read, Write};
+use std::rc::Rc;
+
+use anstyle::Style;
+use esojit::Ending;
+use esojit::tools::debugger::{BadCondition, Condition, Debugger, Goal, Hit, Point, Scope, Stop, Trigger};
+use esojit::tools::tracer::Tracer;
+use esojit::tools::{Inspect, Observer, Pc, Place, Snapshot, labels, nearest};
+use serde::Serialize;
+
+use super::command::{self, Command, Site};
+use crate::cli::code::Code;
+use crate::cli::exit::Failure;
+use crate::cli::message::{self, counted, grouped};
+use crate::cli::picture::{Detail, picture};
+use crate::cli::report::JsonState;
+use crate::cli::script::Script;
+use crate::cli::streams::{self, Stdout};
+use crate::cli::{ending, run, trace};
+
+const HEADLINE: Style = Style::new().bold();
+
+pub struct Session {
+    script: Script,
+    code: Rc<Code>,
+    pub debugger: Debugger,
+    tracer: Option<Tracer<trace::Lines>>,
+    /// The machine at the stop before this one, and at this one.
+    before: Snapshot,
+    now: Snapshot,
+    /// How the run has ended, or [`Ending::Cancelled`] while it is paused.
+    pub ending: Ending,
+}
+
+/// Why a command was not carried out.
+pub enum Refused {
+    /// The user may try again.
+    Mistake(Failure),
+    Fatal(Failure),
+}
+
+impl From<Failure> for Refused {
+    fn from(failure: Failure) -> Self {
+        Self::Fatal(failure)
+    }
+}
+
+fn mistake(cause: impl std::fmt::Display, help: impl std::fmt::Display) -> Refused {
+    Refused::Mistake(Failure::new(cause).help(help))
+}
+
+impl Session {
+    pub fn new(args: &run::Args, script: Script, input: Box<dyn Read>) -> Self {
+        let code = Rc::new(Code::of(&script.program));
+        let lines = args.trace.then(|| trace::Lines::new(code.clone()));
+        let (options, output) = Stdout::attach(args.options.options());
+        let debugger = match &lines {
+            Some(lines) => {
+                let (input, output) = (Box::new(lines.in_order(input)), Box::new(lines.in_order(output)));
+                Debugger::new(&script.program, options.buffer_output(false), input, output)
+            }
+            None => Debugger::new(&script.program, options, input, Box::new(output)),
+        };
+        let [before, now] = [(); 2].map(|()| Snapshot::of(debugger.run().machine()));
+        Self { script, code, debugger, tracer: lines.map(Tracer::new), before, now, ending: Ending::Cancelled }
+    }
+
+    pub fn execute(&mut self, command: Command) -> Result<(), Refused> {
+        let answer = match command {
+            Command::Forwards(goal) => return self.forwards(goal),
+            Command::Next(count) => return self.next(count),
+            Command::Back(count) => return self.go_to(self.debugger.step().saturating_sub(count)),
+            Command::Goto(step) => return self.go_to(step),
+            Command::Reverse => {
+                let stop = self.debugger.backwards();
+                return Ok(self.show_stop(&stop)?);
+            }
+            Command::Break(site, condition) => {
+                self.add_point(Trigger::Before(self.instruction_at(site)?), condition)?
+            }
+            Command::Watch(place, condition) => self.add_point(Trigger::Change(self.place(&place)?), condition)?,
+            Command::Delete(which) => match (self.debugger.points.delete(which), which) {
+                (0, Some(number)) => {
+                    return Err(mistake(format!("there is no breakpoint or watchpoint {number}"), "`info` lists them"));
+                }
+                (count, _) => format!("deleted {}\n", counted(count as u64, "point")),
+            },
+            Command::Info if self.debugger.points.all().is_empty() => "no breakpoints or watchpoints\n".to_owned(),
+            Command::Info => self.debugger.points.all().iter().map(|point| self.describe(point)).collect(),
+            Command::Backtrace(most) => self.backtrace(most),
+            Command::Print(text) => {
+                let place = self.place(&text)?;
+                format!("{} = {}\n", self.machine().name(place), self.machine().read(place))
+            }
+            Command::List(site) => self.list(site)?,
+            Command::State { json: true } => return Ok(self.show_json().map_err(Failure::stdout)?),
+            Command::State { json: false } => self.position() + &picture(self.machine(), &self.before, Detail::Full),
+            Command::Help => command::help(self.places()),
+            Command::Quit => String::new(),
+        };
+        Ok(self.say(&answer)?)
+    }
+
+    fn machine(&self) -> &dyn Inspect {
+        self.debugger.run().machine()
+    }
+
+    fn places(&self) -> &'static str {
+        self.script.program.language().definition().places
+    }
+
+    fn place(&self, text: &str) -> Result<Place, Refused> {
+        self.machine().parse(text).ok_or_else(|| self.no_place(text))
+    }
+
+    fn no_place(&self, text: &str) -> Refused {
+        mistake(format!("`{text}` is not a place in this program"), format!("name {}", self.places()))
+    }
+
+    fn instruction_at(&self, site: Site) -> Result<Pc, Refused> {
+        let (pc, cause) = match site {
+            Site::Location(it) => (self.code.positions.first_from(it), format!("at or after {it}")),
+            Site::Label(name) => (self.label(&name)?, format!("after the label `{name}`")),
+        };
+        pc.ok_or_else(|| mistake(format!("there is no instruction {cause}"), "`list` shows the source"))
+    }
+
+    fn label(&self, name: &str) -> Result<Option<Pc>, Refused> {
+        let (labels, upper) = (labels(&self.script.program, &self.code.positions), name.to_uppercase());
+        let exact = labels.iter().find(|(label, _)| *label == name);
+        let found = exact.or_else(|| labels.iter().find(|(label, _)| label.to_uppercase() == upper));
+        found.map(|&(_, pc)| pc).ok_or_else(|| {
+            let help = match nearest(name, labels.iter().map(|&(label, _)| label)) {
+                Some(label) => format!("did you mean `{label}`?"),
+                None if labels.is_empty() => "this program has none; give a line, or LINE:COLUMN".to_owned(),
+                None => "`list` shows the source".to_owned(),
+            };
+            mistake(format!("there is no label `{name}`"), help)
+        })
+    }
+
+    fn add_point(&mut self, trigger: Trigger, condition: Option<String>) -> Result<String, Refused> {
+        let condition = condition.as_deref().map(|text| Condition::parse(text, self.machine())).transpose();
+        let condition = condition.map_err(|bad| match bad {
+            BadCondition::NoPlace(text) => self.no_place(text),
+            BadCondition::NoComparison(text) => mistake(format!("`{text}` is not a comparison"), command::CONDITION),
+            BadCondition::NoValue(text) => mistake(format!("`{text}` is not a value or a place"), command::CONDITION),
+        })?;
+        let point = self.debugger.points.add(trigger, condition.unwrap_or_default()).clone();
+        Ok(self.describe(&point))
+    }
+
+    fn describe(&self, Point { number, trigger, condition }: &Point) -> String {
+        let machine = self.machine();
+        let condition = condition.text(machine).map(|text| format!(" if {text}")).unwrap_or_default();
+        match *trigger {
+            Trigger::Before(pc) => {
+                format!("breakpoint {number} at {}{condition}: {}\n", self.code.location(pc), self.code.quote(pc))
+            }
+            Trigger::Change(place) => {
+                format!("watchpoint {number} on {}{condition}, now {}\n", machine.name(place), machine.read(place))
+            }
+        }
+    }
+
+    fn list(&self, site: Option<Site>) -> Result<String, Refused> {
+        let current = self.debugger.run().pc().map(|pc| self.code.location(pc).line);
+        let middle = match site {
+            Some(Site::Location(location)) => location.line,
+            Some(label @ Site::Label(_)) => self.code.location(self.instruction_at(label)?).line,
+            None => current.unwrap_or(1),
+        };
+        let lines = Some(self.code.lines_around(middle, current)).filter(|lines| !lines.is_empty());
+        lines.ok_or_else(|| Refused::Mistake(Failure::new(format_args!("the source ends before line {middle}"))))
+    }
+
+    /// The next instruction, and the first `most` of the loops and calls that it is in.
+    fn backtrace(&self, most: usize) -> String {
+        let Some(pc) = self.debugger.run().pc() else { return "the program is at its end\n".to_owned() };
+        let name = message::escape(&self.script.name);
+        let line = |what: &str, pc| format!("{what:<15}{name}:{}: {}\n", self.code.location(pc), self.code.quote(pc));
+        let (mut text, mut scopes) = (line("at", pc), self.debugger.scopes());
+        text.extend(scopes.by_ref().take(most).map(|scope| match scope {
+            Scope::Loop(instructions) => line("in the loop at", instructions.start),
+            Scope::Call(site) => line("in the call at", site),
+        }));
+        if scopes.next().is_some() { text + "and more, which `backtrace N` shows\n" } else { text }
+    }
+
+    fn forwards(&mut self, goal: Goal) -> Result<(), Refused> {
+        let is_call = |scope| matches!(scope, Scope::Call(_));
+        let help = "`continue` runs to the end";
+        if goal == Goal::Out && self.debugger.scopes().next().is_none() {
+            return Err(mistake("the program is not in a loop or a call", help));
+        } else if goal == Goal::OutOfCall && !self.debugger.scopes().any(is_call) {
+            return Err(mistake("the program is not in a call", help));
+        }
+        let stop = self.advance(goal)?;
+        Ok(self.show_stop(&stop)?)
+    }
+
+    fn next(&mut self, count: u64) -> Result<(), Refused> {
+        let mut stops = (0..count).map(|_| self.advance(Goal::Over));
+        let early = stops.find(|stop| !stop.as_ref().is_ok_and(|stop| *stop == Stop::default()));
+        Ok(self.show_stop(&early.transpose()?.unwrap_or_default())?)
+    }
+
+    fn advance(&mut self, goal: Goal) -> Result<Stop, Failure> {
+        self.tracer.iter_mut().for_each(|tracer| tracer.follow(self.debugger.run()));
+        let stop = self.debugger.forwards(goal, self.tracer.as_mut().map(|tracer| tracer as &mut dyn Observer));
+        self.tracer.iter_mut().try_for_each(|tracer| tracer.trace.finish()).map(|()| stop)
+    }
+
+    fn go_to(&mut self, step: u64) -> Result<(), Refused> {
+        let stop = self.debugger.go_to(step);
+        Ok(self.show_stop(&stop)?)
+    }
+
+    pub fn show_stop(&mut self, Stop { ending, hits }: &Stop) -> Result<(), Failure> {
+        self.before = std::mem::replace(&mut self.now, Snapshot::of(self.debugger.run().machine()));
+        self.ending = ending.unwrap_or(Ending::Cancelled);
+        let note = match *ending {
+            Some(Ending::Cancelled) => "paused\n",
+            Some(Ending::Halted) => "the program has halted\n",
+            Some(Ending::OutputFailed(kind)) => return Err(Failure::stdout(kind.into())),
+            _ => "",
+        };
+        let describe = |&Hit { number, change }: &Hit| match change {
+            Some(change) => format!("watchpoint {number}, {}\n", change.text(self.machine())),
+            None => format!("breakpoint {number}\n"),
+        };
+        self.say(&(hits.iter().map(describe).collect::<String>() + note))?;
+        if let Some(ending) = *ending {
+            message::show(&ending::describe(&self.script, self.debugger.options(), self.debugger.run(), ending));
+        }
+        self.say(&(self.position() + &picture(self.machine(), &self.before, Detail::Brief)))
+    }
+
+    /// The number of steps so far, and the instruction that runs next.
+    fn position(&self) -> String {
+        let step = grouped(self.debugger.step());
+        let Some(pc) = self.debugger.run().pc() else {
+            return format!("{HEADLINE}step {step}{HEADLINE:#}, at the end\n");
+        };
+        let (name, location) = (message::escape(&self.script.name), self.code.location(pc));
+        format!("{HEADLINE}step {step}{HEADLINE:#}, at {name}:{location}\n{}", self.code.underline(pc))
+    }
+
+    fn show_json(&self) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct Answer {
+            steps: u64,
+            state: JsonState,
+        }
+        let answer = Answer { steps: self.debugger.step(), state: JsonState(self.debugger.run().state()) };
+        let mut stdout = io::BufWriter::new(io::stdout().lock());
+        serde_json::to_writer(&mut stdout, &answer)?;
+        writeln!(stdout)?;
+        stdout.flush()
+    }
+
+    /// Prints whole lines, after all of the program's output.
+    pub fn say(&self, text: &str) -> Result<(), Failure> {
+        self.debugger.end_line().map_err(Failure::stdout)?;
+        streams::settle();
+        message::print(text)
+    }
+}

@@ -1,0 +1,105 @@
+//! The condition of a breakpoint or a watchpoint: comparisons, all of which must hold.
+
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+
+use crate::inspect::{Inspect, Place, Value};
+
+/// Each sign, and the results that it accepts. A sign comes before those that it starts with.
+const SIGNS: [(&str, &[Ordering]); 7] = [
+    ("==", &[Equal]),
+    ("!=", &[Less, Greater]),
+    ("<=", &[Less, Equal]),
+    (">=", &[Greater, Equal]),
+    ("<", &[Less]),
+    (">", &[Greater]),
+    ("=", &[Equal]),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Operand {
+    Place(Place),
+    Constant(Value),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Comparison {
+    left: Place,
+    sign: &'static str,
+    accepted: &'static [Ordering],
+    right: Operand,
+}
+
+/// When a point stops the run. The default is always.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Condition(Vec<Comparison>);
+
+/// The part of a text that keeps it from being a [`Condition`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BadCondition<'a> {
+    /// It lacks a sign, or something on one side of it.
+    NoComparison(&'a str),
+    /// It stands before a sign, and is no place.
+    NoPlace(&'a str),
+    /// It stands after a sign, and is neither a value nor a place.
+    NoValue(&'a str),
+}
+
+impl Condition {
+    /// Reads comparisons such as `R0 > 5`, joined by `&&`. On the right stands a number, a character in single quotes,
+    /// `empty` or another place.
+    pub fn parse<'a>(text: &'a str, machine: &dyn Inspect) -> Result<Self, BadCondition<'a>> {
+        text.split("&&").map(|part| Comparison::parse(part.trim(), machine)).collect::<Result<_, _>>().map(Self)
+    }
+
+    /// Whether it holds of `machine`.
+    pub fn holds(&self, machine: &dyn Inspect) -> bool {
+        self.0.iter().all(|comparison| comparison.holds(machine))
+    }
+
+    /// Its text, which [`Self::parse`] reads back. `None` if it always holds.
+    pub fn text(&self, machine: &dyn Inspect) -> Option<String> {
+        let text = |&Comparison { left, sign, right, .. }: &Comparison| match right {
+            Operand::Place(place) => format!("{} {sign} {}", machine.name(left), machine.name(place)),
+            Operand::Constant(value) => format!("{} {sign} {value}", machine.name(left)),
+        };
+        (!self.0.is_empty()).then(|| self.0.iter().map(text).collect::<Vec<_>>().join(" && "))
+    }
+}
+
+impl Comparison {
+    fn parse<'a>(text: &'a str, machine: &dyn Inspect) -> Result<Self, BadCondition<'a>> {
+        let split = text.find(['=', '!', '<', '>']).and_then(|at| {
+            let &(sign, accepted) = SIGNS.iter().find(|(sign, _)| text[at..].starts_with(sign))?;
+            let (left, right) = (text[..at].trim(), text[at + sign.len()..].trim());
+            (!left.is_empty() && !right.is_empty()).then_some((left, sign, accepted, right))
+        });
+        let (left, sign, accepted, right) = split.ok_or(BadCondition::NoComparison(text))?;
+        let left = machine.parse(left).ok_or(BadCondition::NoPlace(left))?;
+        // A bare number is a constant here, though it can name a cell elsewhere.
+        let operand = (number(right).map(|number| Operand::Constant(Value(Some(number)))))
+            .or_else(|| right.eq_ignore_ascii_case("empty").then_some(Operand::Constant(Value(None))))
+            .or_else(|| machine.parse(right).filter(|_| right.parse::<u64>().is_err()).map(Operand::Place));
+        Ok(Self { left, sign, accepted, right: operand.ok_or(BadCondition::NoValue(right))? })
+    }
+
+    fn holds(&self, machine: &dyn Inspect) -> bool {
+        let right = match self.right {
+            Operand::Place(place) => machine.read(place),
+            Operand::Constant(value) => value,
+        };
+        match (machine.read(self.left).0, right.0) {
+            (Some(left), Some(right)) => self.accepted.contains(&left.cmp(&right)),
+            // What is empty is neither less nor greater than a number.
+            (None, None) => self.accepted.contains(&Equal),
+            (Some(_), None) | (None, Some(_)) => self.accepted == [Less, Greater],
+        }
+    }
+}
+
+fn number(text: &str) -> Option<i64> {
+    match text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
+        Some(character) => character.parse::<char>().ok().map(|character| u32::from(character).into()),
+        None if text.starts_with('_') => None,
+        None => text.replace([',', '_'], "").parse().ok(),
+    }
+}

@@ -1,0 +1,94 @@
+//! A program's loops and labels, as its author sees them in the source.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use esojit_interp::machine::Pc;
+use esojit_interp::source::Location;
+
+use crate::inspect::Positions;
+use crate::languages::Jumps;
+use crate::program::Program;
+
+/// The loops of `program`, in order. A loop reaches from an instruction to the last one that jumps back to it.
+pub(crate) fn loops(program: &Program) -> Vec<Range<Pc>> {
+    let count = program.instruction_count() as Pc;
+    let components = program.loaded.jumps().map(|jumps| components(jumps, count));
+    let mut ends = BTreeMap::new();
+    for (start, pc) in (0..count).filter_map(|pc| Some((program.loaded.loop_start(pc)?, pc))) {
+        // A jump back to a shared ending never comes round again.
+        if components.as_ref().is_none_or(|it| it[start as usize] == it[pc as usize]) {
+            ends.insert(start, pc + 1);
+        }
+    }
+    ends.into_iter().map(|(start, end)| start..end).collect()
+}
+
+/// A number for each instruction, which two share if each can reach the other. This is Gabow's path-based search for
+/// strongly connected components, without recursion.
+fn components(jumps: &dyn Jumps, count: Pc) -> Vec<Option<Pc>> {
+    let mut component = vec![None; count as usize];
+    // The instructions that are met and have no component yet, each one's position among them, and the positions at
+    // which a component may start.
+    let (mut open, mut position, mut starts) = (Vec::new(), vec![None; count as usize], Vec::new());
+    for root in 0..count {
+        let mut work = vec![(root, false)];
+        while let Some((pc, is_done)) = work.pop() {
+            match position[pc as usize] {
+                Some(at) if is_done => {
+                    if starts.pop_if(|&mut start| start == at).is_some() {
+                        open.drain(at..).for_each(|member: Pc| component[member as usize] = Some(pc));
+                    }
+                }
+                Some(at) => while component[pc as usize].is_none() && starts.pop_if(|&mut it| it > at).is_some() {},
+                None => {
+                    position[pc as usize] = Some(open.len());
+                    starts.push(open.len());
+                    open.push(pc);
+                    work.push((pc, true));
+                    let successors = jumps.successors(pc).into_iter().flatten().filter(|&next| next < count);
+                    work.extend(successors.map(|next| (next, false)));
+                }
+            }
+        }
+    }
+    component
+}
+
+/// The labels of `program`, each with the instruction that follows it, if one does.
+///
+/// In a program that has loaded, a line that starts with a name and a colon can only be a label.
+pub fn labels<'a>(program: &'a Program, positions: &Positions) -> Vec<(&'a str, Option<Pc>)> {
+    if program.loaded.jumps().is_none() {
+        return Vec::new();
+    }
+    let label = |(line, text): (usize, &'a str)| {
+        let name = text.split_once(':')?.0.trim_matches(|it: char| it == ',' || it.is_whitespace());
+        let is_name = !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+        is_name.then(|| (name, positions.first_from(Location { line, column: 1 })))
+    };
+    (1..).zip(program.loaded.source().text().lines()).filter_map(label).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Language;
+
+    fn loops_of(language: Language, source: &str) -> Vec<(Pc, Pc)> {
+        loops(&Program::load(language, source).unwrap()).iter().map(|it| (it.start, it.end)).collect()
+    }
+
+    #[test]
+    fn a_loop_ends_at_its_last_jump_back() {
+        assert_eq!(loops_of(Language::Cow, "MoO MOO moO MOO MOo moo mOo moo MOO OOO moo"), [(1, 8), (3, 6), (8, 11)]);
+        let source = "a:\nNOP\nb:\nJZ a\nJC b\nJN a\nc:\nJMP c";
+        assert_eq!(loops_of(Language::Cosmo8, source), [(0, 4), (1, 3), (4, 5)]);
+    }
+
+    #[test]
+    fn a_jump_back_that_never_comes_round_is_no_loop() {
+        assert_eq!(loops_of(Language::Cosmo8, "JZ odd\ndone:\nWRITE 0, R0\nHLT\nodd:\nNOP\nJMP done"), []);
+        assert_eq!(loops_of(Language::Cosmo8, "JZ odd\ndone:\nCALL done\nNOP\nodd:\nNOP\nJMP done"), [(1, 5)]);
+    }
+}

@@ -1,0 +1,6 @@
+READ R0, 0
+SUB R1, R1, 2
+PUSH R1
+STORE 2, R0
+again:
+JMP again

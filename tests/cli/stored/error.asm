@@ -1,0 +1,2 @@
+NOP
+PSUH R0
