@@ -12,6 +12,7 @@ const REWRITES: usize = Rewrite::ALL.len();
 /// which two rewrites meet for the first time, although each alone is old.
 // SAFETY: libFuzzer only reads and clears these bytes, between two executions.
 #[cfg_attr(target_os = "linux", unsafe(link_section = "__libfuzzer_extra_counters"))]
+#[used]
 static MEETINGS: Counters = Counters([const { AtomicU8::new(0) }; _]);
 
 /// libFuzzer clears them a word at a time.
