@@ -286,6 +286,20 @@ pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) 
     })
 }
 
+/// The instance of a generic function that suits a [`Mode`](crate::machine::Mode). Its first two parameters say whether
+/// steps are counted and whether headers get hot; any others are given after its name.
+macro_rules! for_mode {
+    ($mode:expr, $function:ident $(, $others:ty)*) => {
+        match ($mode.counting, $mode.threshold.is_some()) {
+            (false, false) => $function::<false, false $(, $others)*>,
+            (false, true) => $function::<false, true $(, $others)*>,
+            (true, false) => $function::<true, false $(, $others)*>,
+            (true, true) => $function::<true, true $(, $others)*>,
+        }
+    };
+}
+pub(crate) use for_mode;
+
 /// A program's operations, in the order of their source.
 pub struct Code<C: Core> {
     /// Ends in two operations that stop, so that both a target and the operation after it always exist.

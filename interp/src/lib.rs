@@ -14,4 +14,5 @@ pub mod io;
 pub mod machine;
 mod quote;
 pub mod source;
+pub mod tape;
 pub mod wog;

@@ -117,7 +117,7 @@ named! {
         /// Both arms of a branch were run, and one's results selected.
         SelectArms,
 
-        // COW.
+        // The tape languages.
         /// A counted loop was replaced by its closed form.
         FoldLoop,
         /// A loop that runs at most once was made branch-free.
@@ -131,16 +131,16 @@ named! {
         /// A store of what a cell is known to hold was removed.
         DropStore,
         /// A loop makes all its remaining trips at once.
-        LeapToEnd,
+        AccelerateToEnd,
         /// A loop makes its trips at once up to where a branch inside it changes direction.
-        LeapToBranch,
+        AccelerateToBranch,
         /// A loop makes many rounds of such trips at once, which is a division.
-        LeapRounds,
-        /// A leap adds up a cell that itself changes in each trip.
-        LeapQuadratic,
-        /// The steps of a leap were summed as an arithmetic series.
+        AccelerateRounds,
+        /// An acceleration adds up a cell that itself changes in each trip.
+        AccelerateQuadratic,
+        /// The steps of an acceleration were summed as an arithmetic series.
         SumSeries,
-        /// The steps of a series need no check that a value wraps, since its leap ends first.
+        /// The steps of a series need no check that a value wraps, since its acceleration ends first.
         SeriesWithinBound,
         /// Values that cost the same number of steps were added before they were multiplied.
         ShareFactor,

@@ -120,72 +120,85 @@ pub const BOXCAT_LONGEST_PATTERN: u32 = 8;
 /// How many of a branch's last 32 outcomes must break each such pattern for it to become a select.
 pub const BOXCAT_ERRATIC_CHANGES: u32 = 4;
 
-// COW.
+// The tape languages. A node is a loop instruction, a search, an input or output, or an effect: straight code that is
+// done as one parallel assignment.
 
-/// The most instructions in a COW region. What does not fit is left to the interpreter and to regions of its own.
-pub const COW_MAX_REGION_LENGTH: usize = 1 << 20;
+/// The most instructions in a region. What does not fit is left to the interpreter and to regions of its own.
+pub const TAPE_MAX_REGION_LENGTH: usize = 1 << 20;
 
-/// The most nodes in a COW region, which bounds the time for which compiling cannot be interrupted.
-pub const COW_MAX_REGION_NODES: usize = 20_000;
+/// The most nodes in a region, which bounds the time for which compiling cannot be interrupted.
+pub const TAPE_MAX_REGION_NODES: usize = 20_000;
 
-/// The fewest instructions for which a loop that was never entered is left out of its region.
-pub const COW_MIN_UNVISITED_LENGTH: u32 = 48;
+/// A loop that was never entered is left out of its region if it has this many instructions. A shorter one costs less
+/// to compile than a wrong guess does.
+pub const TAPE_MIN_UNVISITED_LENGTH: u32 = 48;
 
-/// Leaving a region for a loop that was left out is taken to cost as much as translating this many instructions.
-pub const COW_INSTRUCTIONS_PER_TRAP: usize = 64;
+/// Leaving a region for a loop that was left out is taken to cost as much as translating this many instructions. The
+/// region is translated again once such exits have cost as much as that will.
+pub const TAPE_INSTRUCTIONS_PER_TRAP: usize = 64;
 
-/// The most slots that one effect writes.
-pub const COW_MAX_EFFECT_SLOTS: usize = 1024;
+/// The most cells that one effect writes. They are kept in order, so adding one takes time for each that is there.
+pub const TAPE_MAX_EFFECT_CELLS: usize = 1024;
 
-/// An effect that computes this many slots from others takes in no further loop.
-pub const COW_MAX_MERGED_SLOTS: usize = 8;
+/// An effect reads all its inputs before it writes, so each needs a register. One that already computes this many cells
+/// from others takes in no further loop.
+pub const TAPE_MAX_MERGED_CELLS: usize = 8;
 
-/// A value with more terms than this is stored before it is used again.
-pub const COW_MAX_MERGED_WEIGHT: u32 = 4;
+/// A value with more terms than this is stored, and not copied into each value that uses it.
+pub const TAPE_MAX_MERGED_WEIGHT: u32 = 4;
 
-/// The most slots, comparisons, and terms in one value, of a loop that is run without a branch.
-pub const COW_MAX_FLAT_SLOTS: usize = 6;
-/// See [`COW_MAX_FLAT_SLOTS`].
-pub const COW_MAX_FLAT_CHOICES: usize = 3;
-/// See [`COW_MAX_FLAT_SLOTS`].
-pub const COW_MAX_FLAT_WEIGHT: u32 = 10;
+/// A loop that runs at most once loses its branch if it writes at most this many cells. Its work is then done even when
+/// it would have been skipped, so there must be little of it.
+pub const TAPE_MAX_FLAT_CELLS: usize = 6;
 
-/// The factors of a cost add up to less than this, so that with 32-bit values twice the total fits in 63 bits.
-pub const COW_MAX_COST_FACTOR: u64 = 1 << 29;
+/// The most selects and comparisons that may take the place of that branch.
+pub const TAPE_MAX_FLAT_CHOICES: usize = 3;
 
-/// The most nodes in a loop's body, slots that it writes, and symbolic trips through it, in the search for a leap.
-pub const COW_LEAP_MAX_NODES: usize = 48;
-/// See [`COW_LEAP_MAX_NODES`].
-pub const COW_LEAP_MAX_SLOTS: usize = 24;
-/// See [`COW_LEAP_MAX_NODES`].
-pub const COW_LEAP_MAX_TRACES: usize = 12;
+/// The most terms in any value of such a loop.
+pub const TAPE_MAX_FLAT_WEIGHT: u32 = 10;
 
-/// The most cells whose constant values are remembered.
-pub const COW_KNOWN_CONSTANTS: usize = 24;
+/// Steps that depend on cells are a sum of `factor * cell`. The factors add up to less than this, so that with 32-bit
+/// cells twice the total fits in 63 bits.
+pub const TAPE_MAX_COST_FACTOR: u64 = 1 << 29;
 
-/// The most cells that are kept in variables after they were read or written.
-pub const COW_KNOWN_VARIABLES: usize = 5;
+/// A loop with more nodes than this is not traced for an acceleration. Arithmetic takes far fewer, and an inner node is
+/// traced again for each loop around it.
+pub const TAPE_MAX_TRACED_NODES: usize = 48;
+
+/// A trace is given up once it has written more cells than this.
+pub const TAPE_MAX_TRACED_CELLS: usize = 24;
+
+/// The most traces in one search for an acceleration. Each guess about a cell doubles the paths that could be tried.
+pub const TAPE_MAX_TRACES: usize = 12;
+
+/// The most cells whose constant values are remembered. Every read of a cell searches them.
+pub const TAPE_KNOWN_CONSTANTS: usize = 24;
+
+/// The most cells that are kept in variables after they were read or written. With more, registers run out.
+pub const TAPE_KNOWN_VARIABLES: usize = 5;
 
 /// How many of the latest sums in an effect are used again rather than computed twice.
-pub const COW_SHARED_SUMS: usize = 8;
+pub const TAPE_SHARED_SUMS: usize = 8;
 
-/// The cells that an upper range check asks for at least, while the tape can still grow.
-pub const COW_TAPE_MARGIN: i32 = 96;
+/// While the tape can still grow, a check of its upper end asks for this many cells beyond the pointer, whatever it
+/// needs. The checks that follow are then already covered.
+pub const TAPE_MARGIN: i32 = 96;
 
-/// How far the pointer variable may lag behind the current cell at a loop that moves it.
-pub const COW_MAX_LAG: i32 = 16;
+/// Moves become offsets from a pointer variable, which so lags behind the current cell. Before a loop that moves, it
+/// catches up if it is further behind than this, since short offsets make short instructions.
+pub const TAPE_MAX_LAG: i32 = 16;
 
-/// The most slots that a trip may write in a moving loop that does not poll.
-pub const COW_MAX_SWEEP_SLOTS: usize = 4;
+/// A loop that moves one way needs no poll if a trip writes at most this many cells: the tape's length bounds its time.
+pub const TAPE_MAX_SWEEP_CELLS: usize = 4;
 
-/// The most scans and such loops in a row between two polls.
-pub const COW_MAX_UNPOLLED_SWEEPS: u32 = 6;
+/// The most searches and such loops in a row between two polls, which keeps a request to stop prompt on a long tape.
+pub const TAPE_MAX_UNPOLLED_SWEEPS: u32 = 6;
 
-/// The cells that a scan tests one by one before it uses vectors.
-pub const COW_PROBES_BEFORE_VECTORS: usize = 8;
+/// The cells that a search tests one by one before it uses vectors, which are slower to start.
+pub const TAPE_PROBES_BEFORE_VECTORS: usize = 8;
 
-/// A scan that has never made more trips than this uses no vectors.
-pub const COW_SHORT_SCAN: u32 = 40;
+/// A scan that has never made more trips than this uses no vectors at all.
+pub const TAPE_SHORT_SCAN: u32 = 40;
 
-/// The cells that a scan without vectors tests for each backward jump.
-pub const COW_SCAN_UNROLL: usize = 4;
+/// The cells that a search without vectors tests for each backward jump.
+pub const TAPE_SCAN_UNROLL: usize = 4;

@@ -54,7 +54,7 @@ impl TapeMachine for Machine {
     }
 
     fn cell(&self, index: usize) -> Option<i64> {
-        self.tape.cells().get(index).map(|&cell| cell.into())
+        (index < self.tape.allocated()).then(|| (self.tape.get(index) as i32).into())
     }
 
     fn register(&self, _: usize) -> Option<i64> {

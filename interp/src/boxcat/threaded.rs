@@ -26,12 +26,7 @@ impl machine::Threaded for Threaded {
 
     fn new(machine: &Machine, mode: Mode) -> Self {
         let program = machine.program();
-        let select = match (mode.counting, mode.threshold.is_some()) {
-            (false, false) => select::<false, false>,
-            (false, true) => select::<false, true>,
-            (true, false) => select::<true, false>,
-            (true, true) => select::<true, true>,
-        };
+        let select = dispatch::for_mode!(mode, select);
         let decode = |pc: Pc| {
             let command = program.command(pc);
             let args = Args {

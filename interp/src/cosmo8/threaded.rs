@@ -20,12 +20,7 @@ impl machine::Threaded for Threaded {
 
     fn new(machine: &Machine, mode: Mode) -> Self {
         let program = machine.program();
-        let select = match (mode.counting, mode.threshold.is_some()) {
-            (false, false) => select::<false, false>,
-            (false, true) => select::<false, true>,
-            (true, false) => select::<true, false>,
-            (true, true) => select::<true, true>,
-        };
+        let select = dispatch::for_mode!(mode, select);
         let mut decoder = Decoder { slots: Box::new([0; _]), last: DISCARD };
         let decode = |(&instruction, pc): (&Instruction, Pc)| {
             let next = program.instructions().get(pc as usize + 1).copied();

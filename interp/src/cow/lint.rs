@@ -1,9 +1,9 @@
 //! Warnings about COW programs that load but probably do not mean what they say.
 
-use super::loops::{self, NO_PARTNER};
-use super::{Instruction, Program, words};
+use super::{Instruction, Program, loops, words};
 use crate::diagnostic::Diagnostic;
 use crate::machine::Program as _;
+use crate::tape::{self, NO_PARTNER};
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut warnings = hidden_instructions(program);
@@ -40,7 +40,7 @@ fn hidden_instructions(program: &Program) -> Vec<Diagnostic> {
 fn dialects_differ(program: &Program) -> Option<Diagnostic> {
     let instructions = program.instructions();
     let original = loops::original(instructions);
-    let differs = match loops::nested(instructions) {
+    let differs = match tape::nested(instructions) {
         Err(unmatched) => unmatched[0] as usize,
         Ok(nested) => (0..instructions.len()).find(|&at| {
             matches!(instructions[at], Instruction::Open | Instruction::Close) && nested[at] != original[at]

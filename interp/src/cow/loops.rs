@@ -1,30 +1,8 @@
-//! Pairs loop instructions. A dialect's loop rule is only a table of partners, built in linear time.
-//!
-//! The tables start as zeros, and only the entries of loop instructions are ever written or read, so the pages of a
-//! long straight program are never touched.
+//! Pairs loop instructions as the `original` dialect does. Its rule is only a table of partners, built in linear time.
 
 use super::Instruction::{self, Close, Execute, Open};
 use crate::machine::Pc;
-
-pub(super) const NO_PARTNER: Pc = Pc::MAX;
-
-/// Plain nesting. Fails with the instructions that have no partner, in order.
-pub(super) fn nested(instructions: &[Instruction]) -> Result<Vec<Pc>, Vec<Pc>> {
-    let mut partners = vec![0; instructions.len()];
-    let (mut open, mut unmatched) = (Vec::new(), Vec::new());
-    for (&instruction, pc) in instructions.iter().zip(0..) {
-        match instruction {
-            Open => open.push(pc),
-            Close => match open.pop() {
-                Some(start) => (partners[start as usize], partners[pc as usize]) = (pc, start),
-                None => unmatched.push(pc),
-            },
-            _ => {}
-        }
-    }
-    unmatched.append(&mut open);
-    if unmatched.is_empty() { Ok(partners) } else { Err(unmatched) }
-}
+use crate::tape::NO_PARTNER;
 
 /// The results of the original interpreter's two searches, each of which skips the neighbouring instruction.
 pub(super) fn original(instructions: &[Instruction]) -> Vec<Pc> {

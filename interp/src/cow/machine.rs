@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Instruction, InvalidMoo, Program, Tape};
+use super::{Instruction, InvalidMoo, Program};
 use crate::ending::{Ending, Fault, Limit};
 use crate::io::Io;
 use crate::machine::{self, Explanation, HALTED, Pc, Settings};
+use crate::tape::{self, Tape};
 
 /// The state of a COW machine.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,27 +21,20 @@ pub struct State {
 }
 
 /// A running COW program.
-#[derive(Debug)]
-pub struct Machine {
-    program: Arc<Program>,
-    /// The instruction that runs next.
-    pub pc: Pc,
-    /// The index of the current cell, which is always allocated.
-    pub pointer: usize,
-    /// The value that `MMM` holds, if any.
-    pub register: Option<i32>,
-    /// The cells.
-    pub tape: Tape,
-}
+pub type Machine = tape::Machine<Program>;
 
 impl Machine {
-    fn cell(&mut self) -> &mut i32 {
-        &mut self.tape.cells_mut()[self.pointer]
+    fn cell(&self) -> i32 {
+        self.tape.get(self.pointer) as i32
+    }
+
+    fn set_cell(&mut self, value: i32) {
+        self.tape.set(self.pointer, value as u32);
     }
 
     /// Runs `instruction` as if it stood at `pc`, and returns the instruction that comes next.
     fn execute(&mut self, instruction: Instruction, io: &mut Io<'_>) -> Result<Pc, Ending> {
-        let (pc, value) = (self.pc, *self.cell());
+        let (pc, value) = (self.pc, self.cell());
         let jump = |target: Option<Pc>| target.ok_or(Fault::UnmatchedLoop.into());
         match instruction {
             Instruction::Open if value == 0 => return jump(self.program.after_skip(pc)),
@@ -48,19 +42,20 @@ impl Machine {
             Instruction::Close if value == 0 => return jump(self.program.after_loop(pc)),
             Instruction::Close => return jump(self.program.partner(pc)),
             Instruction::Left => self.pointer = self.pointer.checked_sub(1).ok_or(Fault::PointerUnderflow)?,
-            Instruction::Right if self.tape.reach(self.pointer + 1) => self.pointer += 1,
+            Instruction::Right if self.tape.allocate(self.pointer + 1) => self.pointer += 1,
             Instruction::Right => return Err(Limit::Memory.into()),
-            Instruction::Decrement => *self.cell() = value.wrapping_sub(1),
-            Instruction::Increment => *self.cell() = value.wrapping_add(1),
-            Instruction::Zero => *self.cell() = 0,
+            Instruction::Decrement => self.set_cell(value.wrapping_sub(1)),
+            Instruction::Increment => self.set_cell(value.wrapping_add(1)),
+            Instruction::Zero => self.set_cell(0),
             Instruction::Exchange => match self.register.take() {
-                Some(held) => *self.cell() = held,
+                Some(held) => self.set_cell(held),
                 None => self.register = Some(value),
             },
-            Instruction::Character if value == 0 => *self.cell() = read_cell(io, self.program.is_original())?,
-            Instruction::Character => io.write(&[value as u8])?,
+            Instruction::Character if value == 0 => return self.execute(Instruction::Read, io),
+            Instruction::Read => self.set_cell(read_cell(io, self.program.is_original())?),
+            Instruction::Character | Instruction::Write => io.write(&[value as u8])?,
             Instruction::PrintNumber => io.write_number(value.into(), b'\n')?,
-            Instruction::ReadNumber => *self.cell() = read_number(io)?,
+            Instruction::ReadNumber => self.set_cell(read_number(io)?),
             Instruction::Execute => match (Instruction::from_code(value), self.program.invalid_moo()) {
                 (Some(Instruction::Close), _) if !self.program.is_original() => {}
                 (Some(Instruction::Execute), _) | (None, InvalidMoo::Halt) => return Ok(HALTED),
@@ -99,7 +94,7 @@ impl machine::Machine for Machine {
     type Program = Program;
 
     fn new(program: Arc<Program>, settings: Settings) -> Self {
-        Self { program, pc: 0, pointer: 0, register: None, tape: Tape::new(settings) }
+        Self { tape: Tape::new(program.bits(), settings), program, pc: 0, pointer: 0, register: None }
     }
 
     fn program(&self) -> &Program {
@@ -120,13 +115,12 @@ impl machine::Machine for Machine {
     }
 
     fn state(&self) -> machine::State {
-        let cells = self.tape.cells();
-        let used = cells.iter().rposition(|&cell| cell != 0).map_or(0, |last| last + 1);
-        machine::State::Cow(State { pointer: self.pointer, register: self.register, tape: cells[..used].to_vec() })
+        let tape = self.tape.used().map(|cell| cell as i32).collect();
+        machine::State::Cow(State { pointer: self.pointer, register: self.register, tape })
     }
 
     fn explain(&self, fault: Fault) -> Explanation {
-        let value = self.tape.cells()[self.pointer];
+        let value = self.cell();
         let (message, help) = match fault {
             Fault::PointerUnderflow => (
                 "the pointer cannot move left of cell 0".to_owned(),

@@ -1,56 +1,29 @@
 //! Finds the instructions in COW source, and settles the dialect.
 
-use super::lint;
-use super::loops::{self, NO_PARTNER};
+use std::ops::Deref;
+
+use super::{Instruction, lint, loops};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{self, Dialect, Pc};
 use crate::source::{Source, Span};
-
-/// A COW instruction. The discriminant is the code by which `mOO` runs it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Instruction {
-    /// `moo`
-    Close,
-    /// `mOo`
-    Left,
-    /// `moO`
-    Right,
-    /// `mOO`
-    Execute,
-    /// `Moo`
-    Character,
-    /// `MOo`
-    Decrement,
-    /// `MoO`
-    Increment,
-    /// `MOO`
-    Open,
-    /// `OOO`
-    Zero,
-    /// `MMM`
-    Exchange,
-    /// `OOM`
-    PrintNumber,
-    /// `oom`
-    ReadNumber,
-}
+use crate::tape::{self, CellBits, Repeat};
 
 impl Instruction {
-    /// Every instruction, in the order of their codes.
-    pub const ALL: [Self; 12] = {
+    /// COW's instructions, in the order of their codes.
+    pub const COW: [Self; 12] = {
         use Instruction::*;
         [Close, Left, Right, Execute, Character, Decrement, Increment, Open, Zero, Exchange, PrintNumber, ReadNumber]
     };
 
-    /// How it is written.
+    /// How COW writes it.
     pub const fn word(self) -> &'static str {
-        ["moo", "mOo", "moO", "mOO", "Moo", "MOo", "MoO", "MOO", "OOO", "MMM", "OOM", "oom"][self as usize]
+        ["moo", "mOo", "moO", "mOO", "Moo", "MOo", "MoO", "MOO", "OOO", "MMM", "OOM", "oom", "Moo", "Moo"]
+            [self as usize]
     }
 
     /// The instruction that `mOO` runs for a cell's value.
     pub fn from_code(code: i32) -> Option<Self> {
-        Self::ALL.get(usize::try_from(code).ok()?).copied()
+        Self::COW.get(usize::try_from(code).ok()?).copied()
     }
 }
 
@@ -80,9 +53,9 @@ const fn key([a, b, c]: [u8; 3]) -> usize {
 const BY_KEY: [Option<Instruction>; 512] = {
     let mut table = [None; 512];
     let mut code = 0;
-    while code < Instruction::ALL.len() {
-        let word = Instruction::ALL[code].word().as_bytes();
-        table[key([word[0], word[1], word[2]])] = Some(Instruction::ALL[code]);
+    while code < Instruction::COW.len() {
+        let word = Instruction::COW[code].word().as_bytes();
+        table[key([word[0], word[1], word[2]])] = Some(Instruction::COW[code]);
         code += 1;
     }
     table
@@ -113,8 +86,7 @@ pub fn words(source: &Source) -> impl Iterator<Item = (usize, Instruction)> {
 #[derive(Debug)]
 pub struct Program {
     source: Source,
-    instructions: Vec<Instruction>,
-    partners: Vec<Pc>,
+    code: tape::Program,
     dialect: Dialect,
     invalid_moo: InvalidMoo,
 }
@@ -135,7 +107,7 @@ impl Program {
         };
         let (dialect, partners, usual) = match original {
             Some(partners) => (Dialect::Original, partners, InvalidMoo::Halt),
-            None => match loops::nested(&instructions) {
+            None => match tape::nested(&instructions) {
                 Ok(partners) => (Dialect::Spec, partners, InvalidMoo::Fault),
                 Err(unmatched) => {
                     let errors = unmatched_errors(&source, &unmatched);
@@ -143,17 +115,9 @@ impl Program {
                 }
             },
         };
-        Ok(Self { source, instructions, partners, dialect, invalid_moo: invalid_moo.unwrap_or(usual) })
-    }
-
-    /// The instructions, indexed by [`Pc`].
-    pub fn instructions(&self) -> &[Instruction] {
-        &self.instructions
-    }
-
-    /// One past the last instruction.
-    pub fn end(&self) -> Pc {
-        self.instructions.len() as Pc
+        let nests = dialect == Dialect::Spec;
+        let code = tape::Program { instructions, partners, nests, bits: CellBits::ThirtyTwo, repeat: Repeat::AtOpen };
+        Ok(Self { source, code, dialect, invalid_moo: invalid_moo.unwrap_or(usual) })
     }
 
     /// What `mOO` does on a value that is no instruction.
@@ -165,20 +129,13 @@ impl Program {
     pub fn is_original(&self) -> bool {
         self.dialect == Dialect::Original
     }
+}
 
-    /// The forward partner of the `MOO` at `pc`, or the back partner of the `moo` or `mOO` there.
-    pub fn partner(&self, pc: Pc) -> Option<Pc> {
-        Some(self.partners[pc as usize]).filter(|&partner| partner != NO_PARTNER)
-    }
+impl Deref for Program {
+    type Target = tape::Program;
 
-    /// Where the `MOO` at `pc` continues on a zero cell.
-    pub fn after_skip(&self, pc: Pc) -> Option<Pc> {
-        if pc + 1 == self.end() { Some(pc + 1) } else { Some(self.partner(pc)? + 1) }
-    }
-
-    /// Where the `moo` at `pc` continues on a zero cell.
-    pub fn after_loop(&self, pc: Pc) -> Option<Pc> {
-        self.after_skip(self.partner(pc)?)
+    fn deref(&self) -> &tape::Program {
+        &self.code
     }
 }
 

@@ -10,6 +10,7 @@
 //! steps that were charged for what lies beyond it.
 
 use esojit_interp::machine::Pc;
+use esojit_interp::tape::Instruction;
 
 use super::effect::Span;
 use super::node::{Kind, Node};
@@ -20,28 +21,28 @@ pub(super) struct Ahead {
     /// The steps that are always taken there, not counting the trips of inner loops.
     pub steps: u64,
     /// The cells that may be visited before the pointer moves by an unknown distance.
-    pub reach: Span,
-    /// The instruction at which `reach` ends.
-    pub reach_ends: Pc,
+    pub span: Span,
+    /// The instruction at which `span` ends.
+    pub span_ends: Pc,
 }
 
 pub(super) fn of(nodes: &[Node]) -> Vec<Ahead> {
     let mut ahead = vec![Ahead::default(); nodes.len() + 1];
     for (at, node) in nodes.iter().enumerate().rev() {
-        let next = ahead[at + if let Kind::Open(inner) = &node.kind { inner.length + 1 } else { 1 }];
-        let alone = Ahead { steps: node.kind.steps(), reach: Span::default(), reach_ends: node.pc };
+        let next = ahead[at + node.kind.length()];
+        let alone = Ahead { steps: node.kind.steps(), span: Span::default(), span_ends: node.start.pc };
         let through = Ahead { steps: alone.steps + next.steps, ..next };
         ahead[at] = match &node.kind {
-            Kind::Effect(effect) => Ahead { reach: effect.reach.hull(next.reach.shifted(effect.shift)), ..through },
+            Kind::Effect(effect) => Ahead { span: effect.span.hull(next.span.shifted(effect.shift)), ..through },
             Kind::Open(inner) if inner.trip.is_balanced() && inner.cautious => through,
             Kind::Open(inner) if inner.trip.is_balanced() => {
-                Ahead { reach: next.reach.hull(ahead[at + 1].reach), ..through }
+                Ahead { span: next.span.hull(ahead[at + 1].span), ..through }
             }
-            Kind::Character | Kind::PrintNumber | Kind::ReadNumber | Kind::Unvisited => through,
-            Kind::Open(_) | Kind::Scan(_) | Kind::Seek(_) | Kind::Execute(None) => {
+            Kind::Open(_) | Kind::Search(_) | Kind::Peculiar(Instruction::Execute) => {
                 Ahead { steps: through.steps, ..alone }
             }
-            Kind::Close | Kind::Label | Kind::Branch(_) | Kind::Execute(Some(_)) | Kind::Leave => alone,
+            Kind::Peculiar(_) | Kind::Unvisited => through,
+            Kind::Close | Kind::Label | Kind::Jump(_) | Kind::Leave => alone,
         };
     }
     ahead

@@ -1,4 +1,4 @@
-//! What a stretch of COW without branches or I/O does, as one parallel assignment.
+//! What a stretch of code without branches or I/O does, as one parallel assignment.
 //!
 //! ```text
 //! moO MoO MMM moO MMM mOo OOO      [1] = 0, [2] = old[1] + 1, move by 1
@@ -7,21 +7,23 @@
 //! Moves become offsets, and a value that is overwritten is never stored. Nothing is written until the effect's range
 //! and steps are known to fit, so an exit always finds the machine as it was before the effect.
 
+use esojit_interp::tape::CellBits;
 use smallvec::SmallVec;
 
-use super::value::{Linear, Slot, Values};
-use crate::tuning::{COW_MAX_COST_FACTOR, COW_MAX_MERGED_SLOTS, COW_MAX_MERGED_WEIGHT};
+use super::value::{Cell, Linear, Values};
+use crate::tuning::{TAPE_MAX_COST_FACTOR, TAPE_MAX_MERGED_CELLS, TAPE_MAX_MERGED_WEIGHT};
 
 /// The offsets from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub low: i32,
     pub high: i32,
 }
 
 impl Span {
-    pub(super) fn at(offset: i32) -> Self {
-        Self { low: offset, high: offset }
+    /// From 0 to `offset`, on whichever side that is.
+    pub(crate) fn up_to(offset: i32) -> Self {
+        Self { low: offset.min(0), high: offset.max(0) }
     }
 
     pub(super) fn hull(self, other: Self) -> Self {
@@ -46,8 +48,8 @@ pub(super) struct Cost {
 }
 
 impl Cost {
-    pub(super) fn add(&mut self, value: Linear, factor: i64) {
-        if let Some(constant) = value.as_constant() {
+    pub(super) fn add(&mut self, value: Linear, factor: i64, bits: CellBits) {
+        if let Some(constant) = value.as_constant(bits) {
             self.constant += i64::from(constant) * factor;
         } else if let Some(at) = self.terms.iter().position(|(known, _)| *known == value) {
             self.terms[at].1 += factor;
@@ -59,10 +61,6 @@ impl Cost {
         }
     }
 
-    pub(super) fn is_zero(&self) -> bool {
-        self.constant == 0 && self.terms.is_empty()
-    }
-
     /// An upper bound on the total, in units of 2^32 steps.
     pub(super) fn magnitude(&self) -> u64 {
         self.terms.iter().map(|(_, factor)| factor.unsigned_abs()).sum::<u64>() + (self.constant.unsigned_abs() >> 32)
@@ -71,12 +69,12 @@ impl Cost {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Effect {
-    /// The new value of each slot that changes, in the order of the slots.
-    pub writes: SmallVec<[(Slot, Linear); 2]>,
+    /// The new value of each cell that changes, in the order of the cells.
+    pub writes: SmallVec<[(Cell, Linear); 2]>,
     /// How far the pointer moves.
     pub shift: i32,
     /// The cells that the pointer may visit.
-    pub reach: Span,
+    pub span: Span,
     /// The steps that it always takes.
     pub steps: u64,
     /// The steps that depend on values. It stays empty unless steps are counted.
@@ -84,69 +82,69 @@ pub(super) struct Effect {
 }
 
 impl Effect {
-    fn position(&self, slot: Slot) -> Result<usize, usize> {
-        self.writes.binary_search_by_key(&slot, |&(slot, _)| slot)
+    fn position(&self, cell: Cell) -> Result<usize, usize> {
+        self.writes.binary_search_by_key(&cell, |&(cell, _)| cell)
     }
 
-    pub(super) fn written(&self, slot: Slot) -> Option<&Linear> {
-        Some(&self.writes[self.position(slot).ok()?].1)
+    pub(super) fn written(&self, cell: Cell) -> Option<&Linear> {
+        Some(&self.writes[self.position(cell).ok()?].1)
     }
 
-    /// What `slot` holds afterwards.
-    pub(super) fn value(&self, slot: Slot) -> Linear {
-        self.written(slot).cloned().unwrap_or_else(|| slot.into())
+    /// What `cell` holds afterwards.
+    pub(super) fn value(&self, cell: Cell) -> Linear {
+        self.written(cell).cloned().unwrap_or_else(|| cell.into())
     }
 
-    pub(super) fn set(&mut self, slot: Slot, value: Linear) {
-        match (self.position(slot), value.as_offset_from(slot) == Some(0)) {
+    pub(super) fn set(&mut self, cell: Cell, value: Linear) {
+        match (self.position(cell), value.as_offset_from(cell) == Some(0)) {
             (Ok(at), true) => drop(self.writes.remove(at)),
             (Ok(at), false) => self.writes[at].1 = value,
-            (Err(at), false) => self.writes.insert(at, (slot, value)),
+            (Err(at), false) => self.writes.insert(at, (cell, value)),
             (Err(_), true) => {}
         }
     }
 
     /// The cell that the pointer ends on.
-    pub(super) fn current(&self) -> Slot {
-        Slot::Cell(self.shift)
+    pub(super) fn current(&self) -> Cell {
+        Cell::At(self.shift)
     }
 
     pub(super) fn move_by(&mut self, cells: i32) {
         self.shift += cells;
-        self.reach = self.reach.hull(Span::at(self.shift));
+        self.span = self.span.hull(Span::up_to(self.shift));
     }
 
     /// Whether appending `next` keeps all values small enough to be worth computing in one go.
     pub(super) fn has_room_for(&self, next: &Self, values: &Values) -> bool {
         let mut heavy = false;
-        let mut weigh = |slot: Slot| {
-            let value = self.written(slot.shifted(self.shift));
-            heavy |= value.is_some_and(|value| values.weight(value) > COW_MAX_MERGED_WEIGHT);
+        let mut weigh = |cell: Cell| {
+            let value = self.written(cell.shifted(self.shift));
+            heavy |= value.is_some_and(|value| values.weight(value) > TAPE_MAX_MERGED_WEIGHT);
         };
         next.writes.iter().for_each(|(_, value)| values.reads(value, &mut weigh));
         next.extra.terms.iter().for_each(|(value, _)| values.reads(value, &mut weigh));
         let computed =
-            self.writes.iter().filter(|(slot, value)| !value.terms.is_empty() && value.as_offset_from(*slot).is_none());
+            self.writes.iter().filter(|(cell, value)| !value.terms.is_empty() && value.as_offset_from(*cell).is_none());
         !heavy
-            && computed.count() + self.extra.terms.len() / 2 < COW_MAX_MERGED_SLOTS
-            && self.extra.magnitude() + next.extra.magnitude() < COW_MAX_COST_FACTOR
+            && computed.count() + self.extra.terms.len() / 2 < TAPE_MAX_MERGED_CELLS
+            && self.extra.magnitude() + next.extra.magnitude() < TAPE_MAX_COST_FACTOR
     }
 
     /// Makes this the effect of itself followed by `next`.
     pub(super) fn append(&mut self, next: &Self, values: &mut Values) {
-        let old = |slot: Slot| self.value(slot.shifted(self.shift));
+        let old = |cell: Cell| self.value(cell.shifted(self.shift));
         let writes: SmallVec<[_; 4]> = next
             .writes
             .iter()
-            .map(|(slot, value)| (slot.shifted(self.shift), values.substitute(value, &old)))
+            .map(|(cell, value)| (cell.shifted(self.shift), values.substitute(value, &old)))
             .collect();
         let costs: Vec<_> =
             next.extra.terms.iter().map(|(value, factor)| (values.substitute(value, &old), *factor)).collect();
-        writes.into_iter().for_each(|(slot, value)| self.set(slot, value));
-        costs.into_iter().for_each(|(value, factor)| self.extra.add(value, factor));
+        writes.into_iter().for_each(|(cell, value)| self.set(cell, value));
+        costs.into_iter().for_each(|(value, factor)| self.extra.add(value, factor, values.bits));
         self.extra.constant += next.extra.constant;
         self.steps += next.steps;
-        self.reach = self.reach.hull(next.reach.shifted(self.shift));
+        self.span = self.span.hull(next.span.shifted(self.shift));
         self.shift += next.shift;
     }
 }

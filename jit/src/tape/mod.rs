@@ -1,49 +1,79 @@
-//! The COW front end.
+//! The front end of the tape languages, for any cell width and any cost of a trip.
 //!
 //! A region is a loop with all that is inside it. [`parse`] reads it into [`node`]s, of which straight code is an
-//! [`effect`]; on the way [`fold`], [`flatten`], [`search`] and [`leap`] take loops apart. [`lower`] then emits the IR,
-//! with what lies [`ahead`] and what is [`known`] deciding which checks, charges, loads and stores are needed.
+//! [`effect`]; on the way [`simplify`] takes loops apart, with [`fold`], [`flatten`], [`search`] and [`accelerate`].
+//! [`lower`] then emits the IR, with what lies [`ahead`] and the [`facts`] deciding which checks, charges, loads and
+//! stores are needed. Examples are written in Brainfuck.
 
+mod accelerate;
 mod ahead;
 mod effect;
+mod facts;
 mod flatten;
 mod fold;
-mod known;
-mod leap;
 mod lower;
 mod node;
 mod parse;
+mod register;
 mod search;
-mod shape;
+mod simplify;
+mod summary;
 mod value;
 
-use std::ops::Range;
+use std::marker::PhantomData;
+use std::ops::{Deref, Range};
 
-use esojit_interp::cow::{Instruction, Machine, Threaded};
-use esojit_interp::machine::{Machine as _, Pc};
-use rustc_hash::FxHashSet;
+use esojit_interp::machine::{self, Machine as _, Pc};
+use esojit_interp::tape::{Instruction, Machine, Program, Tape, Threaded};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::effect::Span;
-use self::lower::{CELL, Cause, Site};
-use self::shape::Shape;
+pub(crate) use self::effect::Span;
+pub(crate) use self::facts::Facts;
+pub(crate) use self::lower::Lowering;
+use self::lower::{Cause, Site};
+pub(crate) use self::node::Position;
+pub(crate) use self::value::Cell;
 use crate::coverage::Rewrite;
 use crate::front_end::{self, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::tuning::{COW_INSTRUCTIONS_PER_TRAP, COW_MAX_REGION_LENGTH};
+use crate::tuning::{TAPE_INSTRUCTIONS_PER_TRAP, TAPE_MARGIN, TAPE_MAX_REGION_LENGTH};
 
-/// The COW front end, with what it has learnt from failed guesses.
-#[derive(Debug)]
-pub struct FrontEnd {
-    shape: Shape,
-    /// The loops that would have left the tape, had they been entered, and the searches that do leave it.
-    cautious: FxHashSet<Pc>,
-    /// Whether the pointer has come near the end of a tape that cannot grow.
-    tape_is_tight: bool,
-    /// The regions that have been entered with the `MMM` register both full and empty.
-    unresolved: FxHashSet<Pc>,
+/// What is peculiar to one tape language. Its loaded program implements it.
+pub(crate) trait Language: Deref<Target = Program> {
+    /// The instructions that must be translated as jumps.
+    fn jumps(&self) -> Jumps {
+        Jumps::default()
+    }
+
+    /// Lowers the node at `at`: a jump, or an `instruction` that does more than move, loop or compute.
+    fn lower(&self, lowering: &mut Lowering<'_>, at: usize, instruction: Instruction);
 }
 
-/// What is needed to enter and leave a COW region.
+/// The control flow that is not made of properly nested loops. No such loop holds a jump or a label.
+#[derive(Debug, Default)]
+pub(crate) struct Jumps {
+    /// The instructions that jump.
+    pub sources: FxHashSet<Pc>,
+    /// Where they go on.
+    pub labels: FxHashSet<Pc>,
+    /// For each place that is jumped back to, the last instruction that does it.
+    pub last_back: FxHashMap<Pc, Pc>,
+}
+
+/// The front end of the language that loads a `P`, with what it has learnt from failed guesses.
+#[derive(Debug)]
+pub struct FrontEnd<P> {
+    jumps: Jumps,
+    /// The loops that would have left the tape, had they been entered, and the searches that do leave it.
+    cautious: FxHashSet<Pc>,
+    /// [`TAPE_MARGIN`], or 0 once the pointer has come near the end of a tape that cannot grow.
+    margin: i32,
+    /// The regions that have been entered with the `MMM` register both full and empty.
+    unresolved: FxHashSet<Pc>,
+    language: PhantomData<P>,
+}
+
+/// What is needed to enter and leave a region.
 #[derive(Debug)]
 pub struct Plan {
     sites: Vec<Site>,
@@ -54,35 +84,40 @@ pub struct Plan {
     patience: usize,
 }
 
-impl FrontEnd {
-    /// The instructions of the region at the machine's next one. Without a profile, the first region is everything.
-    fn extent(&self, machine: &Machine, profile: Option<&Threaded>) -> Option<Range<Pc>> {
-        let (program, pc) = (machine.program(), machine.pc);
-        let end = if pc == 0 && profile.is_none() { program.end() } else { self.shape.loop_end(program, pc)? };
-        Some(pc..end)
+impl<P> FrontEnd<P> {
+    /// The instructions of the region whose header is at `pc`. Without a profile, the first region is everything.
+    fn extent(&self, program: &Program, pc: Pc, has_profile: bool) -> Option<Range<Pc>> {
+        if pc == 0 && !has_profile {
+            return Some(0..program.end());
+        }
+        let start = pc.checked_sub(program.repeat().entry_steps())?;
+        let opens = program.instructions().get(start as usize) == Some(&Instruction::Open);
+        let own = || (opens && !self.jumps.sources.contains(&start)).then(|| program.partner(start)).flatten();
+        Some(start..self.jumps.last_back.get(&start).copied().or_else(own)? + 1)
     }
 
-    /// Deals with a failed check of the cells at `reach` from `start`, made for `code`. The tape grows if that helps.
-    /// Any loop that would still leave it is checked only on entry from now on, since it may never be entered.
-    fn learn_range(&mut self, machine: &mut Machine, start: isize, reach: Span, code: Range<Pc>) {
-        let highest = start.saturating_add(reach.high as isize);
-        if highest > 0 && !machine.tape.reach(highest as usize) {
-            machine.tape.grow_to_limit();
-            self.tape_is_tight = true;
+    /// Grows the tape to the cell at `highest`, or else as far as it goes.
+    fn grow(&mut self, tape: &mut Tape, highest: isize) {
+        if highest > 0 && !tape.allocate(highest as usize) {
+            tape.grow_to_limit();
+            self.margin = 0;
         }
-        let on_tape = |index: isize| (index as usize) < machine.tape.cells().len();
-        let mut index = start;
+    }
+
+    /// Finds the loops in `code`, run from the cell at `index`, that would leave a tape of this many `cells`. Each is
+    /// checked only on entry from now on, since it may never be entered.
+    fn learn_range(&mut self, program: &Program, code: Range<Pc>, mut index: isize, cells: usize) {
         let mut open = Vec::new();
         for pc in code {
-            let before = index;
-            match machine.program().instructions()[pc as usize] {
+            let was_on_tape = (index as usize) < cells;
+            match program.instructions()[pc as usize] {
                 Instruction::Left => index -= 1,
                 Instruction::Right => index += 1,
                 Instruction::Open => open.push((pc, index)),
                 Instruction::Close => index = open.pop().map_or(index, |(_, index)| index),
                 _ => {}
             }
-            if on_tape(before) && !on_tape(index) {
+            if was_on_tape && index as usize >= cells {
                 self.cautious.extend(open.last().map(|&(pc, _)| pc));
             }
         }
@@ -91,51 +126,51 @@ impl FrontEnd {
 
 // SAFETY: a region touches only the tape and its padding. Every cell is checked to be on the tape before it is read or
 // written, except by a search, which only reads, and stops in the padding at the latest.
-unsafe impl front_end::FrontEnd for FrontEnd {
-    type Machine = Machine;
-    type Threaded = Threaded;
+unsafe impl<P: Language> front_end::FrontEnd for FrontEnd<P>
+where
+    Machine<P>: machine::Machine<Program = P>,
+{
+    type Machine = Machine<P>;
+    type Threaded = Threaded<P>;
     type Plan = Plan;
 
-    fn new(machine: &Machine) -> Self {
-        let shape = Shape::of(machine.program());
-        Self { shape, cautious: FxHashSet::default(), tape_is_tight: false, unresolved: FxHashSet::default() }
+    fn new(machine: &Machine<P>) -> Self {
+        let (jumps, [cautious, unresolved]) = (machine.program().jumps(), Default::default());
+        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, language: PhantomData }
     }
 
-    fn size(&mut self, machine: &Machine, profile: Option<&Threaded>) -> Option<usize> {
-        Some(self.extent(machine, profile)?.len().min(COW_MAX_REGION_LENGTH))
+    fn size(&mut self, machine: &Machine<P>, profile: Option<&Threaded<P>>) -> Option<usize> {
+        Some(self.extent(machine.program(), machine.pc, profile.is_some())?.len().min(TAPE_MAX_REGION_LENGTH))
     }
 
-    fn confines(&self, machine: &Machine) -> Option<Range<Pc>> {
-        self.extent(machine, None)
+    fn confines(&self, machine: &Machine<P>) -> Option<Range<Pc>> {
+        self.extent(machine.program(), machine.pc, false)
     }
 
-    fn translate(&mut self, machine: &Machine, profile: Option<&Threaded>, ir: &mut Builder) -> Plan {
-        let (program, pc) = (machine.program(), machine.pc);
-        let context =
-            parse::Context { program, shape: &self.shape, profile, cautious: &self.cautious, counting: ir.counting() };
+    fn translate(&mut self, machine: &Machine<P>, profile: Option<&Threaded<P>>, ir: &mut Builder) -> Plan {
+        let (&Self { ref jumps, ref cautious, margin, .. }, program, pc) = (&*self, machine.program(), machine.pc);
+        let (profile, counting) = (profile.map(Threaded::profile), ir.counting());
+        let context = parse::Context { program, jumps, profile, cautious, counting, margin };
         let full = (!self.unresolved.contains(&pc)).then_some(machine.register.is_some());
-        let parsed = parse::region(context, self.extent(machine, profile).unwrap_or(pc..pc), full);
-        parsed.rewrites.iter().for_each(|rewrite| ir.note(rewrite));
-        if parsed.values.joined_comparisons {
-            ir.note(Rewrite::JoinComparisons);
-        }
-        let margin = lower::margin(self.tape_is_tight);
-        let sites = lower::region(ir, context, &parsed, margin);
-        Plan { sites, margin, cautious: self.cautious.len(), patience: parsed.length / COW_INSTRUCTIONS_PER_TRAP }
+        let parsed = parse::region(context, self.extent(program, pc, profile.is_some()).unwrap_or(pc..pc), full);
+        let joined = parsed.values.joined_comparisons.then_some(Rewrite::JoinComparisons);
+        parsed.rewrites.iter().chain(joined).for_each(|rewrite| ir.note(rewrite));
+        let sites = lower::region(ir, context, program, &parsed, pc);
+        Plan { sites, margin, cautious: cautious.len(), patience: parsed.length / TAPE_INSTRUCTIONS_PER_TRAP }
     }
 
-    fn arguments(plan: &Plan, machine: &mut Machine, arguments: &mut Vec<u64>) {
-        let (first, cells) = machine.tape.raw_parts();
-        let address = |index: i64| (first.expose_provenance() as i64 + index * i64::from(CELL)) as u64;
+    fn arguments(plan: &Plan, machine: &mut Machine<P>, arguments: &mut Vec<u64>) {
+        let ((first, cells), bytes) = (machine.tape.raw_parts(), machine.program().bits().bytes());
+        let address = |index: i64| (first.expose_provenance() as i64 + index * bytes as i64) as u64;
         arguments.extend([machine.pointer as i64, 0, cells as i64 - i64::from(plan.margin)].map(address));
         arguments.extend([u64::from(machine.register.unwrap_or(0) as u32), machine.register.is_some().into()]);
     }
 
-    fn restore(&mut self, plan: &mut Plan, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
+    fn restore(&mut self, plan: &mut Plan, machine: &mut Machine<P>, exit: Taken<'_>) -> Verdict {
         let &[site, pointer, probe, ref register @ ..] = exit.values else { unreachable!("every exit has these") };
         let Site { offset, cause } = &plan.sites[site as usize];
-        let first = machine.tape.raw_parts().0.addr() as u64;
-        let index = |address: u64| (address.wrapping_sub(first) as i64 / i64::from(CELL)) as isize + *offset as isize;
+        let (first, bytes) = (machine.tape.raw_parts().0.addr() as u64, machine.program().bits().bytes());
+        let index = |address: u64| (address.wrapping_sub(first) as isize >> bytes.ilog2()) + *offset as isize;
         (machine.pc, machine.pointer) = (exit.pc, index(pointer) as usize);
         if let &[held, full] = register {
             machine.register = (full != 0).then_some(held as i32);
@@ -143,13 +178,14 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         let outdated = match cause {
             Cause::Plain => exit.reason == Reason::Assumption && self.unresolved.insert(exit.pc),
             Cause::Unseen => plan.patience.checked_sub(1).map(|left| plan.patience = left).is_none(),
-            Cause::NoMarker => {
-                self.cautious.insert(exit.pc);
+            Cause::NoMarker(search) => {
+                self.cautious.insert(*search);
                 return Verdict::Discard;
             }
-            Cause::Range { code, reach } => {
-                self.learn_range(machine, index(probe), *reach, code.clone());
-                self.cautious.len() > plan.cautious || lower::margin(self.tape_is_tight) != plan.margin
+            Cause::Range { code, highest } => {
+                self.grow(&mut machine.tape, index(probe).saturating_add(*highest as isize));
+                self.learn_range(machine.program(), code.clone(), index(probe), machine.tape.allocated());
+                self.cautious.len() > plan.cautious || self.margin != plan.margin
             }
         };
         if outdated { Verdict::Retranslate } else { Verdict::Keep }

@@ -1,47 +1,46 @@
 //! Recognises the loops that search the tape.
 //!
 //! ```text
-//! MOO moO moO moo                   move by 2 until a cell is 0
-//! MOO MOo moO moO MoO moo           move by 2 until a cell is -1; then clear it, and take 1 from the first cell
+//! [>>]        move by 2 until a cell is 0
+//! [->>+]      move by 2 until a cell is -1; then clear it, and take 1 from the first cell
 //! ```
 //!
 //! Such a loop visits only cells between the first and the last, and all its trips take the same steps. So its range
 //! and its steps follow from where it ends.
 
-use esojit_interp::cow::PADDING;
+use esojit_interp::tape::{PADDING, Repeat};
 
 use super::effect::{Effect, Span};
-use super::node::Seek;
-use super::value::Slot;
+use super::value::Cell;
 use crate::ir::{MAX_MARKER, MAX_SCAN_STRIDE, SCAN_OVERSHOOT};
-use crate::tuning::{COW_MAX_COST_FACTOR, COW_PROBES_BEFORE_VECTORS, COW_SCAN_UNROLL};
+use crate::tuning::{TAPE_MAX_COST_FACTOR, TAPE_PROBES_BEFORE_VECTORS, TAPE_SCAN_UNROLL};
 
 const _: () = assert!(SCAN_OVERSHOOT + MAX_SCAN_STRIDE as usize <= PADDING);
-const _: () = assert!(COW_PROBES_BEFORE_VECTORS * MAX_SCAN_STRIDE as usize <= PADDING);
+const _: () = assert!(TAPE_PROBES_BEFORE_VECTORS * MAX_SCAN_STRIDE as usize <= PADDING);
 
-/// Whether `body` moves from 1 to `most` cells, and visits no cell beyond its first and its last.
-fn moves_straight(body: &Effect, most: usize) -> bool {
-    (1..=most).contains(&(body.shift.unsigned_abs() as usize))
-        && body.reach == Span::default().hull(Span::at(body.shift))
+/// A loop that adds `marker` to its cell, moves, and takes `marker` from the next: so it ends on a cell that held that,
+/// and leaves those on the way as they were. With a marker of 0 it only moves, and is called a scan.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Search {
+    pub stride: i32,
+    pub marker: i32,
+    /// The steps of a trip, those of the loop instructions included.
+    pub trip_steps: u64,
 }
 
-/// Whether a loop with this body only moves, no further than the tape's padding allows.
-pub(super) fn is_scan(body: &Effect) -> bool {
-    body.writes.is_empty() && moves_straight(body, PADDING) && body.steps == body.shift.unsigned_abs().into()
-}
-
-/// The search for a marker that a loop with this body makes. Between two range checks it stays within the padding.
-pub(super) fn seek(body: &Effect) -> Option<Seek> {
-    let change = |slot: Slot| body.written(slot)?.as_offset_from(slot);
-    let (marker, at_the_next) = (change(Slot::Cell(0))? as i32, change(body.current())? as i32);
-    let trip_steps = body.steps + 2;
-    let is_seek = body.writes.len() == 2
+/// The search that a loop with this body makes. Between two range checks it stays within the tape's padding.
+pub(super) fn find(body: &Effect, repeat: Repeat) -> Option<Search> {
+    let change = |cell: Cell| Some(body.value(cell).as_offset_from(cell)? as i32);
+    let (marker, trip_steps) = (change(Cell::At(0))?, body.steps + u64::from(repeat.trip_steps()));
+    let (writes, longest) = if marker == 0 { (0, PADDING) } else { (2, PADDING / TAPE_SCAN_UNROLL) };
+    let is_search = body.writes.len() == writes
         && (-MAX_MARKER..=MAX_MARKER).contains(&marker)
-        && at_the_next == -marker
-        && moves_straight(body, PADDING / COW_SCAN_UNROLL)
-        && body.extra.is_zero()
-        && trip_steps < COW_MAX_COST_FACTOR;
-    is_seek.then_some(Seek { stride: body.shift, marker, trip_steps })
+        && change(body.current())? == -marker
+        && (1..=longest).contains(&(body.shift.unsigned_abs() as usize))
+        && body.span == Span::up_to(body.shift)
+        && (body.extra.constant == 0 && body.extra.terms.is_empty())
+        && trip_steps < TAPE_MAX_COST_FACTOR;
+    is_search.then_some(Search { stride: body.shift, marker, trip_steps })
 }
 
 #[cfg(test)]
@@ -54,12 +53,12 @@ mod tests {
     fn a_search_whose_steps_could_overflow_stays_a_loop() {
         let trip_steps = |steps| {
             let mut body = Effect { steps, ..Effect::default() };
-            body.set(Slot::Cell(0), Linear::from(Slot::Cell(0)).offset(u32::MAX));
+            body.set(Cell::At(0), Linear::from(Cell::At(0)).offset(u32::MAX));
             body.move_by(1);
-            body.set(Slot::Cell(1), Linear::from(Slot::Cell(1)).offset(1));
-            seek(&body).map(|seek| seek.trip_steps)
+            body.set(Cell::At(1), Linear::from(Cell::At(1)).offset(1));
+            find(&body, Repeat::AtOpen).map(|search| search.trip_steps)
         };
-        assert_eq!(trip_steps(COW_MAX_COST_FACTOR - 3), Some(COW_MAX_COST_FACTOR - 1));
-        assert_eq!(trip_steps(COW_MAX_COST_FACTOR - 2), None);
+        assert_eq!(trip_steps(TAPE_MAX_COST_FACTOR - 3), Some(TAPE_MAX_COST_FACTOR - 1));
+        assert_eq!(trip_steps(TAPE_MAX_COST_FACTOR - 2), None);
     }
 }

@@ -1,24 +1,27 @@
-//! Symbolic 32-bit values: linear forms over what the cells held before, and two kinds of comparison.
+//! Symbolic values: linear forms over what the cells held before, and two kinds of comparison.
 //!
 //! Linear forms are exact under wrapping, and they cancel: a copy through a temporary cell becomes the copy itself.
+//! They are kept modulo 2^32 at every width, since forms that are equal there are equal in a narrower cell too. Only
+//! reading one as a number needs the width.
 
+use esojit_interp::tape::CellBits;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// Something that holds a value.
+/// Something that holds a value. COW's register counts as two more cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Slot {
+pub(crate) enum Cell {
     /// The cell at this offset from the pointer.
-    Cell(i32),
+    At(i32),
     /// The value in the `MMM` register.
     Held,
     /// 1 if the register holds a value, else 0. Only regions that cannot resolve this when compiled use it.
     Full,
 }
 
-impl Slot {
+impl Cell {
     pub(super) fn shifted(self, by: i32) -> Self {
-        if let Self::Cell(offset) = self { Self::Cell(offset + by) } else { self }
+        if let Self::At(offset) = self { Self::At(offset + by) } else { self }
     }
 }
 
@@ -28,8 +31,8 @@ pub(super) struct ChoiceId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Term {
-    /// What a slot held at the start.
-    Old(Slot),
+    /// What a cell held at the start.
+    Old(Cell),
     Choice(ChoiceId),
 }
 
@@ -40,6 +43,13 @@ pub(super) enum Choice {
     Min(Linear, u32),
     /// The second value if the first is not zero, else 0.
     Gate(Linear, Linear),
+}
+
+impl Choice {
+    fn operands(&self) -> impl Iterator<Item = &Linear> {
+        let (Self::Min(first, _) | Self::Gate(first, _)) = self;
+        [first].into_iter().chain(if let Self::Gate(_, second) = self { Some(second) } else { None })
+    }
 }
 
 /// `constant + factor * term + ...`, modulo 2^32.
@@ -71,15 +81,15 @@ impl From<Term> for Linear {
     }
 }
 
-impl From<Slot> for Linear {
-    fn from(slot: Slot) -> Self {
-        Term::Old(slot).into()
+impl From<Cell> for Linear {
+    fn from(cell: Cell) -> Self {
+        Term::Old(cell).into()
     }
 }
 
 impl Linear {
-    pub(super) fn as_constant(&self) -> Option<u32> {
-        self.terms.is_empty().then_some(self.constant)
+    pub(super) fn as_constant(&self, bits: CellBits) -> Option<u32> {
+        self.terms.is_empty().then_some(bits.wrap(self.constant))
     }
 
     pub(super) fn as_term(&self) -> Option<Term> {
@@ -90,12 +100,12 @@ impl Linear {
         self.terms.iter().find(|&&(term, _)| term == wanted).map_or(0, |&(_, factor)| factor)
     }
 
-    /// The amount, if this is the old value of `slot` plus a constant.
-    pub(super) fn as_offset_from(&self, slot: Slot) -> Option<u32> {
-        (self.terms.as_slice() == [(Term::Old(slot), 1)]).then_some(self.constant)
+    /// The amount, if this is the old value of `cell` plus a constant.
+    pub(super) fn as_offset_from(&self, cell: Cell) -> Option<u32> {
+        (self.terms.as_slice() == [(Term::Old(cell), 1)]).then_some(self.constant)
     }
 
-    pub(super) fn add_term(&mut self, term: Term, factor: u32) {
+    fn add_term(&mut self, term: Term, factor: u32) {
         match self.terms.binary_search_by_key(&term, |&(term, _)| term) {
             Err(at) if at == self.terms.len() && factor != 0 => self.terms.push((term, factor)),
             Ok(at) => match self.terms[at].1.wrapping_add(factor) {
@@ -117,13 +127,7 @@ impl Linear {
 
     #[must_use]
     pub(super) fn times(&self, factor: u32) -> Self {
-        let mut product = self.clone();
-        product.constant = product.constant.wrapping_mul(factor);
-        product.terms.iter_mut().for_each(|(_, own)| *own = own.wrapping_mul(factor));
-        if factor.is_multiple_of(2) {
-            product.terms.retain(|&mut (_, own)| own != 0);
-        }
-        product
+        Self::default().plus(self, factor)
     }
 
     #[must_use]
@@ -132,11 +136,17 @@ impl Linear {
         self
     }
 
-    /// `self - slot`: how much the slot changes, if this is its new value.
-    pub(super) fn change_of(&self, slot: Slot) -> Self {
-        let mut change = self.clone();
-        change.add_term(Term::Old(slot), MINUS_ONE);
-        change
+    /// This form, which has no choices, with each cell's old value replaced.
+    pub(super) fn map(&self, new: impl Fn(Cell) -> Self) -> Self {
+        self.terms.iter().fold(self.constant.into(), |sum: Self, &(term, factor)| match term {
+            Term::Old(cell) => sum.plus(&new(cell), factor),
+            Term::Choice(_) => unreachable!("a trace resolves every choice"),
+        })
+    }
+
+    /// `self - cell`: how much the cell changes, if this is its new value.
+    pub(super) fn change_of(&self, cell: Cell) -> Self {
+        self.clone().plus(&cell.into(), MINUS_ONE)
     }
 }
 
@@ -148,6 +158,7 @@ pub(super) fn inverse(odd: u64) -> u64 {
 /// The choices of one region, each stored once.
 #[derive(Debug, Default)]
 pub(super) struct Values {
+    pub bits: CellBits,
     /// Each with its [weight](Self::weight).
     choices: Vec<(Choice, u32)>,
     ids: FxHashMap<Choice, ChoiceId>,
@@ -156,6 +167,10 @@ pub(super) struct Values {
 }
 
 impl Values {
+    pub(super) fn new(bits: CellBits) -> Self {
+        Self { bits, ..Self::default() }
+    }
+
     pub(super) fn choice(&self, id: ChoiceId) -> &Choice {
         &self.choices[id.0 as usize].0
     }
@@ -179,27 +194,18 @@ impl Values {
         value.terms.iter().map(weigh).sum()
     }
 
-    /// Visits each slot whose old value `value` depends on.
-    pub(super) fn reads(&self, value: &Linear, visit: &mut impl FnMut(Slot)) {
+    /// Visits each cell whose old value `value` depends on.
+    pub(super) fn reads(&self, value: &Linear, visit: &mut impl FnMut(Cell)) {
         for &(term, _) in &value.terms {
             match term {
-                Term::Old(slot) => visit(slot),
-                Term::Choice(id) => match self.choice(id) {
-                    Choice::Min(value, _) => self.reads(value, visit),
-                    Choice::Gate(condition, value) => {
-                        self.reads(condition, visit);
-                        self.reads(value, visit);
-                    }
-                },
+                Term::Old(cell) => visit(cell),
+                Term::Choice(id) => self.choice(id).operands().for_each(|operand| self.reads(operand, visit)),
             }
         }
     }
 
     fn intern(&mut self, choice: Choice) -> Linear {
-        let weight = 1 + match &choice {
-            Choice::Min(value, _) => self.weight(value),
-            Choice::Gate(condition, value) => self.weight(condition) + self.weight(value),
-        };
+        let weight = 1 + choice.operands().map(|operand| self.weight(operand)).sum::<u32>();
         let id = *self.ids.entry(choice).or_insert_with_key(|choice| {
             self.choices.push((choice.clone(), weight));
             ChoiceId(self.choices.len() as u32 - 1)
@@ -219,7 +225,7 @@ impl Values {
 
     /// [`Choice::Min`], simplified.
     pub(super) fn min(&mut self, value: Linear, limit: u32) -> Linear {
-        match value.as_constant() {
+        match value.as_constant(self.bits) {
             Some(constant) => constant.min(limit).into(),
             None if self.is_at_most(&value, limit) => value,
             None => self.intern(Choice::Min(value, limit)),
@@ -229,7 +235,7 @@ impl Values {
     /// [`Choice::Gate`], with as much as possible moved out of it.
     pub(super) fn gate(&mut self, condition: &Linear, value: Linear) -> Linear {
         let Some(&(lead, lead_factor)) = condition.terms.first() else {
-            return if condition.constant == 0 { 0.into() } else { value };
+            return if self.bits.wrap(condition.constant) == 0 { 0.into() } else { value };
         };
         // A multiple of the condition is zero whenever the gate is shut. A folded loop has nothing else.
         if condition.as_term().is_some() && value.constant == 0 && matches!(*value.terms, [(only, _)] if only == lead) {
@@ -253,7 +259,7 @@ impl Values {
                 None => inside.add_term(term, factor),
             }
         }
-        match inside.as_constant() {
+        match inside.as_constant(self.bits) {
             Some(0) => outside,
             Some(constant) => outside.plus(&self.min(condition.clone(), 1), constant),
             None => outside.plus(&self.intern(Choice::Gate(condition.clone(), inside)), 1),
@@ -272,11 +278,11 @@ impl Values {
         Some(self.min(rung, limit + 1))
     }
 
-    /// `value` with each slot's old value replaced.
-    pub(super) fn substitute(&mut self, value: &Linear, old: &impl Fn(Slot) -> Linear) -> Linear {
+    /// `value` with each cell's old value replaced.
+    pub(super) fn substitute(&mut self, value: &Linear, old: &impl Fn(Cell) -> Linear) -> Linear {
         value.terms.iter().fold(value.constant.into(), |sum: Linear, &(term, factor)| {
             let replaced = match term {
-                Term::Old(slot) => old(slot),
+                Term::Old(cell) => old(cell),
                 Term::Choice(id) => match self.choice(id).clone() {
                     Choice::Min(value, limit) => {
                         let value = self.substitute(&value, old);

@@ -142,7 +142,7 @@ impl Case {
 }
 
 fn sums_loops(jit: &JitStats) -> bool {
-    let sums = [Rewrite::LeapToEnd, Rewrite::LeapToBranch, Rewrite::LeapRounds];
+    let sums = [Rewrite::AccelerateToEnd, Rewrite::AccelerateToBranch, Rewrite::AccelerateRounds];
     sums.into_iter().any(|rewrite| jit.coverage().rewrites.contains(rewrite))
 }
 

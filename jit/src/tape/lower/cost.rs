@@ -22,7 +22,7 @@ use crate::tape::effect::Cost;
 pub(super) struct Sum {
     constant: i64,
     units: Factors,
-    tolls: Factors,
+    conditional: Factors,
 }
 
 type Factors = SmallVec<[(Var, i64); 8]>;
@@ -39,7 +39,7 @@ impl Sum {
         Self { constant, ..Self::default() }
     }
 
-    /// Adds `factor` for each unit of a 32-bit value.
+    /// Adds `factor` for each unit of a cell's value.
     pub(super) fn per_unit(&mut self, value: Operand, factor: i64) {
         match value {
             Operand::Const(known) => self.constant += known * factor,
@@ -47,11 +47,11 @@ impl Sum {
         }
     }
 
-    /// Adds `factor` if a 32-bit value is not zero.
+    /// Adds `factor` if a cell's value is not zero.
     pub(super) fn if_non_zero(&mut self, value: Operand, factor: i64) {
         match value {
             Operand::Const(known) => self.constant += i64::from(known != 0) * factor,
-            Operand::Var(var) => add_factor(&mut self.tolls, var, factor),
+            Operand::Var(var) => add_factor(&mut self.conditional, var, factor),
         }
     }
 }
@@ -62,18 +62,18 @@ impl Lowering<'_> {
         let mut sum = Sum::of(cost.constant + steps as i64);
         for (value, factor) in &cost.terms {
             match value.as_term().and_then(|term| self.values.as_min(term)) {
-                Some((tested, 1)) => sum.if_non_zero(self.evaluate(tested, computed), *factor),
-                _ => sum.per_unit(self.evaluate(value, computed), *factor),
+                Some((tested, 1)) => sum.if_non_zero(self.number(tested, computed), *factor),
+                _ => sum.per_unit(self.number(value, computed), *factor),
             }
         }
         self.total(sum)
     }
 
     /// The value of `sum`.
-    pub(super) fn total(&mut self, Sum { mut constant, mut units, tolls }: Sum) -> Operand {
-        // Every folded loop has a toll of -1: skipping it takes one step, which entering it does not add.
+    pub(super) fn total(&mut self, Sum { mut constant, mut units, conditional }: Sum) -> Operand {
+        // Every folded loop of COW has a factor of -1: skipping it takes one step, which entering it does not add.
         let mut skips = SmallVec::<[Var; 8]>::new();
-        for (var, factor) in tolls {
+        for (var, factor) in conditional {
             if factor == -1 {
                 skips.push(var);
                 constant -= 1;

@@ -1,9 +1,9 @@
 //! What COW's front end is meant to achieve: hot loops stay native, and loops of billions of trips are not made.
 
-use esojit::internal::interp::cow::PADDING;
+use esojit::internal::interp::tape::PADDING;
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
-use esojit::internal::jit::tuning::COW_SCAN_UNROLL;
+use esojit::internal::jit::tuning::TAPE_SCAN_UNROLL;
 use esojit::{Dialect, Ending, Engine, Fault, JitStats, Language, Limit, LoadOptions, Options, Program, State};
 
 use crate::Case;
@@ -79,19 +79,19 @@ fn arithmetic_on_huge_numbers_takes_no_trips() {
         (
             "r[m>m[->+<]<-]",
             "4000000001",
-            Rewrite::LeapQuadratic,
+            Rewrite::AccelerateQuadratic,
             vec![0, 0, (4_000_000_001_u64 * 2_000_000_001) as i32],
         ),
         (
             "r>r<[->[->+>+<<]>>[-<<+>>]<<<]",
             "4000000000\n3000",
-            Rewrite::LeapToEnd,
+            Rewrite::AccelerateToEnd,
             vec![0, 3000, 4_000_000_000_u32.wrapping_mul(3000) as i32],
         ),
         (
             &*format!(">r[>-->+++++++<{DIVIDE}>0>0>[-<<<<<+>>>>>]<<<<-]"),
             "1000",
-            Rewrite::LeapRounds,
+            Rewrite::AccelerateRounds,
             vec![(4_294_967_294_u32 / 7).wrapping_mul(1000) as i32],
         ),
     ];
@@ -117,7 +117,7 @@ fn every_budget_across_a_division_is_exact() {
 fn rounds_whose_steps_are_a_series_are_exact() {
     let by_five = "r>+<[>->>+<<[>>-<<[->+<]]>[-<+>]>[-<<+++++<[->>>>+<<<<]>>>>[-<<<<+>>>>]<]<<<-]";
     let ran = run(by_five, Dialect::Spec, "93", &Options::new().jit_threshold(0).count_steps(true));
-    assert!(ran.stats.coverage().rewrites.contains(Rewrite::LeapRounds) && ran.stats.entries() > 0);
+    assert!(ran.stats.coverage().rewrites.contains(Rewrite::AccelerateRounds) && ran.stats.entries() > 0);
     for max_steps in (1..ran.steps.unwrap()).step_by(499).chain([u64::MAX]) {
         Case { input: b"93".into(), max_steps: Some(max_steps), ..Case::new(Language::Cow, expand(by_five)) }
             .assert_agreement();
@@ -164,7 +164,7 @@ fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
 
 #[test]
 fn a_search_that_could_step_over_the_padding_stays_a_loop() {
-    let longest = PADDING / COW_SCAN_UNROLL;
+    let longest = PADDING / TAPE_SCAN_UNROLL;
     let options = Options::new().jit_threshold(0).count_steps(true).max_memory(3000);
     for (stride, step) in [longest, longest + 1, PADDING].into_iter().flat_map(|it| [(it, "<"), (it, ">")]) {
         let source = format!("{}+[-{}+]", ">".repeat(1000), step.repeat(stride));

@@ -31,7 +31,7 @@ const SHORT_LENGTH: usize = 100;
 pub fn expand(shorthand: &str) -> String {
     let mut source = String::with_capacity(4 * shorthand.len());
     for code in shorthand.bytes().filter_map(|letter| LETTERS.iter().position(|&known| known == letter)) {
-        source.extend([Instruction::ALL[code].word(), " "]);
+        source.extend([Instruction::COW[code].word(), " "]);
     }
     source
 }

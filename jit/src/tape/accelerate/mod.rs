@@ -9,45 +9,47 @@
 //!
 //! This is how multiplication, division and comparison are recognised: by their effect, however they are written.
 //! The body is run symbolically along one path. Each branch on the way must be decided by a value that the path keeps
-//! fixed, which is then tested before the leap, or by one that changes at a constant rate, which bounds the trips.
-//! A *round* is such a leap up to one of its bounds, with the trip after it, in which that branch goes the other way.
-//! If a round too only adds fixed amounts, rounds are leapt in the same way, and counting them is a division.
+//! fixed, which is then tested first, or by one that changes at a constant rate, which bounds the trips. A *round* is
+//! the trips up to one of those bounds, with the trip after them, in which that branch goes the other way. If a round
+//! too only adds fixed amounts, rounds are accelerated in the same way, and counting them is a division.
 //!
-//! So a leap stands for whole trips that would all have taken the path, and it never faults: if its cells are not all
-//! on the tape it is not made. A trip's steps change at a constant rate too, and are summed as a series.
+//! So an acceleration stands for whole trips that would all have taken the path. It never faults: unless its cells are
+//! all on the tape it is not made. A trip's steps change at a constant rate too, and are summed as a series.
 
 mod trace;
+
+use esojit_interp::tape::Repeat;
 
 use self::trace::{Round, Trace};
 use super::effect::{Effect, Span};
 use super::node::Node;
-use super::value::{Linear, Slot, Values, inverse};
-use crate::tuning::{COW_LEAP_MAX_NODES, COW_LEAP_MAX_TRACES};
+use super::value::{Cell, Linear, Values, inverse};
+use crate::tuning::{TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACES};
 
-const COUNTER: Slot = Slot::Cell(0);
+const COUNTER: Cell = Cell::At(0);
 
-/// Many trips, or many rounds, at once. All values are over the slots at the start of the first.
+/// Many trips, or many rounds, at once. All values are over the cells at the start of the first.
 #[derive(Debug, Default)]
-pub(super) struct Leap {
-    pub reach: Span,
-    /// What some slots must hold.
-    pub facts: Effect,
+pub(super) struct Acceleration {
+    pub span: Span,
+    /// What some cells must hold.
+    pub assumed: Effect,
     /// Values that must not be zero, and never change.
     pub non_zero: Vec<Linear>,
     /// Values that must not become zero. There is at least one.
     pub bounds: Vec<Bound>,
-    /// What each trip or round adds to a slot.
+    /// What each trip or round adds to a cell.
     pub changes: Vec<Change>,
-    /// The steps of a trip, its `MOO` and `moo` included. Of a round, that is its last trip.
+    /// The steps of a trip, those of the loop instructions included. Of a round, that is its last trip.
     pub steps: Series,
     /// For rounds, the number of trips before the last, and their steps. They are the same in every round.
     pub lead_up: Option<(Linear, Series)>,
 }
 
-/// The `n`th trip or round, counted from 0, adds `amount + n * growth` to `slot`.
+/// The `n`th trip or round, counted from 0, adds `amount + n * growth` to `cell`.
 #[derive(Debug)]
 pub(super) struct Change {
-    pub slot: Slot,
+    pub cell: Cell,
     pub amount: Linear,
     pub growth: Linear,
 }
@@ -56,7 +58,7 @@ pub(super) struct Change {
 #[derive(Clone, Debug)]
 pub(super) struct Bound {
     pub value: Linear,
-    pub slope: u32,
+    pub slope: i32,
 }
 
 impl Bound {
@@ -64,7 +66,7 @@ impl Bound {
     /// never brings it to zero the result is arbitrary, which is as safe a bound as any.
     pub(super) fn trips(&self) -> (Linear, u32) {
         let twos = self.slope.trailing_zeros();
-        (self.value.times(inverse((self.slope.wrapping_neg() >> twos).into()) as u32), twos)
+        (self.value.times(inverse((-i64::from(self.slope) >> twos) as u64) as u32), twos)
     }
 }
 
@@ -84,40 +86,37 @@ pub(super) enum CostTerm {
     IfNonZero { value: Linear, factor: i64 },
 }
 
-/// The leaps of a loop with this body, in the order in which to try them.
-pub(super) fn find(body: &[Node], values: &Values) -> Vec<Leap> {
-    let Some(trips) = (body.len() <= COW_LEAP_MAX_NODES).then(|| search(body, values, None)).flatten() else {
-        return Vec::new();
-    };
-    let rounds = (0..trips.bounds.len()).find_map(|bound| search(body, values, Some(Round::of(&trips, bound)?)));
+/// The accelerations of a loop with this body, in the order in which to try them.
+pub(super) fn find(body: &[Node], values: &Values, repeat: Repeat) -> Vec<Acceleration> {
+    let trips = (body.len() <= TAPE_MAX_TRACED_NODES).then(|| search(body, values, repeat, None)).flatten();
+    let Some(trips) = trips else { return Vec::new() };
+    let rounds =
+        (0..trips.bounds.len()).find_map(|bound| search(body, values, repeat, Some(Round::of(&trips, bound)?)));
     rounds.into_iter().chain([trips]).collect()
 }
 
 /// Searches the paths through `body`, trying zero first for each cell that a branch reads before it is written.
-fn search(body: &[Node], values: &Values, round: Option<Round<'_>>) -> Option<Leap> {
-    let mut traces = 0..COW_LEAP_MAX_TRACES;
+fn search(body: &[Node], values: &Values, repeat: Repeat, round: Option<Round<'_>>) -> Option<Acceleration> {
+    let mut traces = 0..TAPE_MAX_TRACES;
     let mut pending = vec![vec![COUNTER]];
     while let Some(non_zero) = pending.pop() {
-        let mut facts = round.map(|round| round.leap.facts.clone()).unwrap_or_default();
+        let mut assumed = round.map(|round| round.inner.assumed.clone()).unwrap_or_default();
         let mut guessed = Vec::new();
         // What the path leaves in a cell is what the next trip finds there, so trace again knowing it.
         loop {
             traces.next()?;
-            let mut trace = Trace::new(&facts, &non_zero, values, round);
+            let mut trace = Trace::new(&assumed, &non_zero, values, repeat, round);
             let complete = trace.run(body).is_some();
             guessed.extend_from_slice(&trace.guessed);
             let Some(learnt) = complete.then(|| trace.learn()).flatten() else { break };
-            if learnt.writes == facts.writes {
-                match trace.into_leap() {
-                    Some(leap) => return Some(leap),
-                    None => break,
-                }
+            if learnt.writes != assumed.writes {
+                assumed = learnt;
+                continue;
             }
-            facts = learnt;
+            let Some(acceleration) = trace.into_acceleration() else { break };
+            return Some(acceleration);
         }
-        for slot in guessed {
-            pending.push(non_zero.iter().copied().chain([slot]).collect());
-        }
+        pending.extend(guessed.into_iter().map(|cell| [non_zero.as_slice(), &[cell]].concat()));
     }
     None
 }

@@ -1,4 +1,4 @@
-//! Lowers a [`Leap`], between two trips of its loop.
+//! Lowers an [`Acceleration`], between two trips of its loop.
 
 use super::Lowering;
 use super::cost::Sum;
@@ -7,7 +7,7 @@ use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::{Add, And, Mul, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Cond, Environment, Operand, Test};
-use crate::tape::leap::{Change, CostTerm, Leap, Series};
+use crate::tape::accelerate::{Acceleration, Change, CostTerm, Series};
 use crate::tape::value::{Linear, MINUS_ONE, Term};
 
 /// A [`Series`] at run time.
@@ -30,78 +30,78 @@ impl Progression {
 }
 
 impl Lowering<'_> {
-    /// Makes as many trips at once as the leap allows, perhaps none. If that ends the loop, it goes to `done`.
-    pub(super) fn leap(&mut self, leap: &Leap, done: BlockId) {
-        self.ir.note(match (&leap.lead_up, leap.bounds.len()) {
-            (Some(_), _) => Rewrite::LeapRounds,
-            (None, 1) => Rewrite::LeapToEnd,
-            (None, _) => Rewrite::LeapToBranch,
+    /// Makes as many trips at once as the acceleration allows, perhaps none. If that ends the loop, it goes to `done`.
+    pub(super) fn accelerate(&mut self, fast: &Acceleration, done: BlockId) {
+        self.ir.note(match (&fast.lead_up, fast.bounds.len()) {
+            (Some(_), _) => Rewrite::AccelerateRounds,
+            (None, 1) => Rewrite::AccelerateToEnd,
+            (None, _) => Rewrite::AccelerateToBranch,
         });
-        let (before, after, mut computed) = (self.known.clone(), self.ir.block(), Computed::default());
-        for test in self.range_tests(self.params.pointer, leap.reach) {
+        let (before, after, mut computed) = (self.facts.clone(), self.ir.block(), Computed::default());
+        for test in self.range_tests(self.params.pointer, fast.span) {
             self.ir.jump_if(test, after);
         }
-        for (slot, fact) in &leap.facts.writes {
-            let (found, expected) = (self.term(Term::Old(*slot), &mut computed), self.evaluate(fact, &mut computed));
+        for (cell, assumed) in &fast.assumed.writes {
+            let [found, expected] = [&(*cell).into(), assumed].map(|value| self.number(value, &mut computed));
             self.ir.jump_if(Test::new(Cond::NotEqual, W32, found, expected), after);
         }
-        for value in &leap.non_zero {
+        for value in &fast.non_zero {
             let value = self.evaluate(value, &mut computed);
-            self.ir.jump_if(Test::zero(W32, value), after);
+            self.ir.jump_if(self.is_zero(value), after);
         }
-        let count = self.count(leap, after, &mut computed);
-        let count = if self.ir.counting() { self.pay(leap, count, after, &mut computed) } else { count };
-        let new_value = |change: &Change| (change.slot, self.changed(change, count, &mut computed));
-        let new_values: Vec<_> = leap.changes.iter().map(new_value).collect();
-        new_values.into_iter().for_each(|(slot, value)| self.write(slot, value));
-        let counter = self.current();
-        self.ir.jump_if(Test::zero(W32, counter), done);
+        let count = self.count(fast, after, &mut computed);
+        let count = if self.ir.counting() { self.pay(fast, count, after, &mut computed) } else { count };
+        let new_value = |change: &Change| (change.cell, self.changed(change, count, &mut computed));
+        let new_values: Vec<_> = fast.changes.iter().map(new_value).collect();
+        new_values.into_iter().for_each(|(cell, value)| self.write(cell, value));
+        let has_ended = self.current_is_zero();
+        self.ir.jump_if(has_ended, done);
         self.ir.start(after);
-        self.known.meet(&before);
+        self.facts.meet(&before);
     }
 
-    /// What a slot holds after `count` trips or rounds.
+    /// What a cell holds after `count` trips or rounds.
     fn changed(&mut self, change: &Change, count: Operand, computed: &mut Computed) -> Operand {
-        let (old, amount) = (self.term(Term::Old(change.slot), computed), self.evaluate(&change.amount, computed));
+        let (old, amount) = (self.term(Term::Old(change.cell), computed), self.evaluate(&change.amount, computed));
         let value = self.ir.mul_add(W32, count, amount, old);
         if change.growth == Linear::default() {
             return value;
         }
-        self.ir.note(Rewrite::LeapQuadratic);
+        self.ir.note(Rewrite::AccelerateQuadratic);
         // The product needs its 33rd bit, since it is halved.
         let previous = self.ir.binary(Sub, W64, count, 1);
         let product = self.ir.binary(Mul, W64, count, previous);
         let pairs = self.ir.binary(Shr, W64, product, 1);
-        let (pairs, growth) =
-            (self.ir.binary(And, W64, pairs, i64::from(u32::MAX)), self.evaluate(&change.growth, computed));
+        let pairs = self.ir.binary(And, W64, pairs, i64::from(u32::MAX));
+        let growth = self.evaluate(&change.growth, computed);
         self.ir.mul_add(W32, pairs, growth, value)
     }
 
-    /// The number of trips or rounds that the leap's bounds allow.
-    fn count(&mut self, leap: &Leap, skip: BlockId, computed: &mut Computed) -> Operand {
+    /// The number of trips or rounds that the acceleration's bounds allow.
+    fn count(&mut self, fast: &Acceleration, skip: BlockId, computed: &mut Computed) -> Operand {
         let mut least = None;
-        for bound in &leap.bounds {
+        for bound in &fast.bounds {
             let (scaled, twos) = bound.trips();
-            let scaled = self.evaluate(&scaled, computed);
+            let scaled = self.number(&scaled, computed);
             let trips = self.ir.binary(Shr, W32, scaled, i64::from(twos));
             least = Some(least.map_or(trips, |least| self.min(least, trips)));
         }
-        let trips = least.expect("a leap has a bound");
-        let Some((lead_up, _)) = &leap.lead_up else { return trips };
+        let trips = least.expect("an acceleration has a bound");
+        let Some((lead_up, _)) = &fast.lead_up else { return trips };
         // This also rules out a period that has wrapped to zero.
-        let before_last = self.evaluate(lead_up, computed);
+        let before_last = self.number(lead_up, computed);
         self.ir.jump_if(Test::new(Cond::BelowOrEqual, W32, trips, before_last), skip);
         let period = self.ir.binary(Add, W32, before_last, 1);
         self.ir.binary(UnsignedDiv, W32, trips, period)
     }
 
     /// Charges for as much of `count` as the fuel allows, halving it until it fits, and returns what that leaves.
-    fn pay(&mut self, leap: &Leap, count: Operand, skip: BlockId, computed: &mut Computed) -> Operand {
-        let limits: Vec<Linear> = leap.bounds.iter().map(|bound| bound.trips().0).collect();
-        let mut steps = self.progression(&leap.steps, &limits, computed);
-        if let Some((trips, series)) = &leap.lead_up {
+    fn pay(&mut self, fast: &Acceleration, count: Operand, skip: BlockId, computed: &mut Computed) -> Operand {
+        let limits: Vec<Linear> = fast.bounds.iter().map(|bound| bound.trips().0).collect();
+        let mut steps = self.progression(&fast.steps, &limits, computed);
+        if let Some((trips, series)) = &fast.lead_up {
             let lead_up = self.progression(series, std::slice::from_ref(trips), computed);
-            let trips = self.evaluate(trips, computed);
+            let trips = self.number(trips, computed);
             if let Some(valid) = lead_up.valid {
                 self.ir.jump_if(Test::new(Cond::Above, W64, trips, valid), skip);
             }
@@ -140,12 +140,8 @@ impl Lowering<'_> {
         let mut base = Sum::of(scale * series.constant - steps.growth);
         for term in &series.terms {
             match term {
-                CostTerm::IfNonZero { value, factor } => {
-                    base.if_non_zero(self.evaluate(value, computed), scale * factor)
-                }
-                CostTerm::PerUnit { value, factor, .. } => {
-                    base.per_unit(self.evaluate(value, computed), scale * factor)
-                }
+                CostTerm::IfNonZero { value, factor } => base.if_non_zero(self.number(value, computed), scale * factor),
+                CostTerm::PerUnit { value, factor, .. } => base.per_unit(self.number(value, computed), scale * factor),
             }
         }
         Progression { base: self.total(base), ..steps }
@@ -165,7 +161,7 @@ impl Lowering<'_> {
             self.ir.note(Rewrite::SeriesWithinBound);
             return None;
         }
-        let room = self.evaluate(&room, computed);
+        let room = self.number(&room, computed);
         let last = if rate == 1 { room } else { self.ir.binary(UnsignedDiv, W32, room, i64::from(rate)) };
         Some(self.ir.binary(Add, W64, last, 1))
     }

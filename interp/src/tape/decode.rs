@@ -1,21 +1,20 @@
-//! Decodes a COW program into threaded code, fusing runs, moves, and clear, multiply and scan loops.
+//! Decodes a program into operations, fusing runs, moves, and clear, multiply and scan loops.
 
 use std::collections::BTreeMap;
 
-use super::Instruction::{self, Character, Close, Decrement, Exchange, Increment, Left, Open, Right, Zero};
-use super::handlers::{self, Args, Cells, Cow, Fold, Vm};
-use super::{Machine, PADDING, Program};
-use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
-use crate::io::Io;
-use crate::machine::{self, Machine as _, Mode, Pause, Pc};
+use super::Instruction::{self, Character, Close, Decrement, Exchange, Increment, Left, Open, Right, Write, Zero};
+use super::handlers::{self, Args, Cell, Fold, TapeCore};
+use super::{CellBits, PADDING, Program};
+use crate::dispatch::{self, Action, Handler, Op};
+use crate::machine::{Mode, Pc};
 
 /// Which function of [`handlers`] runs an operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+pub(super) enum Kind {
     Add,
     Set,
     Exchange,
-    Character,
+    Write,
     Plain,
     Open,
     Close,
@@ -26,120 +25,64 @@ enum Kind {
     Multiply,
 }
 
-/// A COW program as threaded code.
-pub struct Threaded {
-    code: Code<Cow>,
-    folds: Vec<Fold>,
-    mode: Mode,
-    kinds: Vec<Kind>,
-}
-
-impl Threaded {
-    /// Whether the loop that starts at `pc` is known never to have been entered.
-    pub fn never_entered(&self, pc: Pc) -> bool {
-        let (index, op) = self.code.covering(pc);
-        self.kinds.get(index) == Some(&Kind::Open) && Some(op.passes_left()) == self.mode.threshold
+/// A program's operations, linked to each other, with the kind of each and the folds that they refer to.
+pub(super) fn decode(program: &Program, mode: Mode) -> (Vec<Op<TapeCore>>, Vec<Kind>, Vec<Fold>) {
+    let select = match program.bits {
+        CellBits::Eight => dispatch::for_mode!(mode, select, u8),
+        CellBits::Sixteen => dispatch::for_mode!(mode, select, u16),
+        CellBits::ThirtyTwo => dispatch::for_mode!(mode, select, u32),
+    };
+    let mut decoder = Decoder::new(program, select);
+    while decoder.pc < program.end() {
+        decoder.decode_one();
     }
-
-    /// The most trips that the scan which starts at `pc` is known to have made.
-    pub fn longest_scan(&self, pc: Pc) -> Option<u32> {
-        let (index, op) = self.code.covering(pc);
-        (self.kinds.get(index) == Some(&Kind::Scan)).then(|| op.passes_left()).filter(|&trips| trips > 0)
-    }
-}
-
-impl machine::Threaded for Threaded {
-    type Machine = Machine;
-
-    fn new(machine: &Machine, mode: Mode) -> Self {
-        let program = machine.program();
-        let select = match (mode.counting, mode.threshold.is_some()) {
-            (false, false) => select::<false, false>,
-            (false, true) => select::<false, true>,
-            (true, false) => select::<true, false>,
-            (true, true) => select::<true, true>,
-        };
-        let mut decoder = Decoder::new(program, select);
-        while decoder.pc < program.end() {
-            decoder.decode_one();
-        }
-        decoder.link();
-        let code = Code::new(decoder.ops, program.end(), mode.threshold.unwrap_or(0));
-        let scans = decoder.kinds.iter().enumerate().filter(|&(_, &kind)| kind == Kind::Scan);
-        scans.for_each(|(index, _)| code.cool(index, 0));
-        Self { code, folds: decoder.folds, mode, kinds: decoder.kinds }
-    }
-
-    fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
-        let (index, op) = self.code.covering(machine.pc);
-        // Within an operation's moves, undo those made so far. Making them again cannot fail, but the rest of them
-        // could, so start only before the first or after the last.
-        let undone = match machine.pc - op.pc {
-            0 => 0,
-            made if made == op.args.shift.unsigned_abs() => op.args.shift,
-            _ => return Pause::Step,
-        };
-        let refund = if self.mode.counting { undone.unsigned_abs().into() } else { 0 };
-        let (first, count) = machine.tape.raw_parts();
-        let pointer = machine.pointer.wrapping_add_signed(-undone as isize);
-        let Some(refunded) = fuel.checked_add(refund).filter(|_| pointer < count) else { return Pause::Step };
-        let registers = Registers { memory: Cells { first, count }, acc: pointer, fuel: refunded };
-        let interrupt = io.interrupt().clone();
-        let vm = Vm { register: machine.register, folds: &self.folds, output: io };
-        let (stop, registers, vm) = self.code.run(index, vm, registers, &interrupt);
-        // Stopping before the undone moves would take the run backwards, and `step` would make them again for ever.
-        if registers.fuel > *fuel {
-            return Pause::Step;
-        }
-        (machine.pc, machine.pointer, machine.register, *fuel) = (stop.pc, registers.acc, vm.register, registers.fuel);
-        stop.pause
-    }
-
-    fn cool(&mut self, pc: Pc, passes: u32) {
-        self.code.cool(self.code.covering(pc).0, passes);
-    }
+    decoder.link();
+    (decoder.ops, decoder.kinds, decoder.folds)
 }
 
 /// The handler for an operation of `kind`, fused with the one after it where that pair is common.
 ///
 /// # Safety
 /// `next` must be `None` for the last operation.
-unsafe fn select<const COUNT: bool, const TIER: bool>(kind: Kind, next: Option<Kind>) -> Handler<Cow> {
+unsafe fn select<const COUNT: bool, const TIER: bool, C: Cell>(kind: Kind, next: Option<Kind>) -> Handler<TapeCore> {
     use handlers::*;
-    fn before<const COUNT: bool, const TIER: bool>(first: impl Action<Cow>, next: Option<Kind>) -> Handler<Cow> {
+    fn before<const COUNT: bool, const TIER: bool, C: Cell>(
+        first: impl Action<TapeCore>,
+        next: Option<Kind>,
+    ) -> Handler<TapeCore> {
         // SAFETY: there is a next operation, as the caller of `select` promised.
         unsafe {
             match next {
-                Some(Kind::Add) => dispatch::fused(first, add::<COUNT, TIER>),
-                Some(Kind::Open) => dispatch::fused(first, open::<COUNT, TIER>),
-                Some(Kind::Close) => dispatch::fused(first, close::<COUNT, TIER>),
-                Some(Kind::Scan) => dispatch::fused(first, scan::<COUNT, TIER>),
-                Some(Kind::Transfer) => dispatch::fused(first, transfer::<COUNT, TIER>),
+                Some(Kind::Add) => dispatch::fused(first, add::<COUNT, C>),
+                Some(Kind::Open) => dispatch::fused(first, open::<COUNT, TIER, C>),
+                Some(Kind::Close) => dispatch::fused(first, close::<COUNT, TIER, C>),
+                Some(Kind::Scan) => dispatch::fused(first, scan::<COUNT, TIER, C>),
+                Some(Kind::Transfer) => dispatch::fused(first, transfer::<COUNT, C>),
                 _ => dispatch::handler(first),
             }
         }
     }
     match kind {
-        Kind::Add => before::<COUNT, TIER>(add::<COUNT, TIER>, next),
-        Kind::Scan => before::<COUNT, TIER>(scan::<COUNT, TIER>, next),
-        Kind::Clear => before::<COUNT, TIER>(clear::<COUNT, TIER>, next),
-        Kind::Transfer => before::<COUNT, TIER>(transfer::<COUNT, TIER>, next),
-        Kind::Open => before::<COUNT, TIER>(open::<COUNT, TIER>, next),
-        Kind::Set => dispatch::handler(set::<COUNT, TIER>),
-        Kind::Exchange => dispatch::handler(exchange::<COUNT, TIER>),
-        Kind::Character => dispatch::handler(character::<COUNT, TIER>),
-        Kind::Plain => dispatch::handler(plain::<COUNT, TIER>),
-        Kind::Close => dispatch::handler(close::<COUNT, TIER>),
-        Kind::CloseElsewhere => dispatch::handler(close_elsewhere::<COUNT, TIER>),
-        Kind::Multiply => dispatch::handler(multiply::<COUNT, TIER>),
+        Kind::Add => before::<COUNT, TIER, C>(add::<COUNT, C>, next),
+        Kind::Scan => before::<COUNT, TIER, C>(scan::<COUNT, TIER, C>, next),
+        Kind::Clear => before::<COUNT, TIER, C>(clear::<COUNT, C>, next),
+        Kind::Transfer => before::<COUNT, TIER, C>(transfer::<COUNT, C>, next),
+        Kind::Open => before::<COUNT, TIER, C>(open::<COUNT, TIER, C>, next),
+        Kind::Set => dispatch::handler(set::<COUNT, C>),
+        Kind::Exchange => dispatch::handler(exchange::<COUNT, C>),
+        Kind::Write => dispatch::handler(write::<COUNT, C>),
+        Kind::Plain => dispatch::handler(plain::<COUNT>),
+        Kind::Close => dispatch::handler(close::<COUNT, TIER, C>),
+        Kind::CloseElsewhere => dispatch::handler(close_elsewhere::<COUNT, TIER, C>),
+        Kind::Multiply => dispatch::handler(multiply::<COUNT, C>),
     }
 }
 
 struct Decoder<'p> {
     program: &'p Program,
-    select: unsafe fn(Kind, Option<Kind>) -> Handler<Cow>,
+    select: unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>,
     pc: Pc,
-    ops: Vec<Op<Cow>>,
+    ops: Vec<Op<TapeCore>>,
     kinds: Vec<Kind>,
     folds: Vec<Fold>,
     /// The `MOO`s that a `moo` other than their own partner jumps back to, in order. Their loops are not fused.
@@ -147,10 +90,10 @@ struct Decoder<'p> {
 }
 
 impl<'p> Decoder<'p> {
-    fn new(program: &'p Program, select: unsafe fn(Kind, Option<Kind>) -> Handler<Cow>) -> Self {
+    fn new(program: &'p Program, select: unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>) -> Self {
         let closes = (0..program.end()).filter(|&pc| program.instructions()[pc as usize] == Close);
         let strays = closes.filter_map(|pc| program.partner(pc).filter(|&open| program.partner(open) != Some(pc)));
-        let mut shared_headers: Vec<Pc> = if program.is_original() { strays.collect() } else { Vec::new() };
+        let mut shared_headers: Vec<Pc> = if program.nests { Vec::new() } else { strays.collect() };
         shared_headers.sort_unstable();
         Self { program, select, pc: 0, ops: Vec::new(), kinds: Vec::new(), folds: Vec::new(), shared_headers }
     }
@@ -175,7 +118,7 @@ impl<'p> Decoder<'p> {
         }
         let kind = match self.rest().first() {
             None | Some(Left | Right | Increment | Decrement | Zero) => self.arithmetic(&mut args),
-            Some(&instruction) => self.fused_loop(&mut args).unwrap_or_else(|| self.single(instruction)),
+            Some(&instruction) => self.fused_loop(&mut args).unwrap_or_else(|| self.single(instruction, &mut args)),
         };
         // SAFETY: no next operation is promised.
         self.ops.push(Op::new(unsafe { (self.select)(Kind::Plain, None) }, start, args));
@@ -194,12 +137,15 @@ impl<'p> Decoder<'p> {
         kind
     }
 
-    fn single(&mut self, instruction: Instruction) -> Kind {
+    fn single(&mut self, instruction: Instruction, args: &mut Args) -> Kind {
         let pc = self.pc;
         self.pc += 1;
         match instruction {
             Exchange => Kind::Exchange,
-            Character => Kind::Character,
+            Character | Write => {
+                args.value = (instruction == Character).into();
+                Kind::Write
+            }
             Open if self.program.partner(pc).is_some() => Kind::Open,
             Close => match self.program.after_loop(pc) {
                 Some(after) if after == pc + 1 => Kind::Close,
@@ -232,17 +178,17 @@ impl<'p> Decoder<'p> {
             (low, high) = (low.min(offset), high.max(offset));
         }
         terms.retain(|_, amount| *amount != 0);
-        let reaches_only = |other: i32| (low, high) == (other.min(0), other.max(0));
+        let visits_only = |other: i32| (low, high) == (other.min(0), other.max(0));
         let kind = if offset != 0 {
             args.value = offset;
-            (terms.is_empty() && reaches_only(offset) && offset.unsigned_abs() as usize <= PADDING)
+            (terms.is_empty() && visits_only(offset) && offset.unsigned_abs() as usize <= PADDING)
                 .then_some(Kind::Scan)?
         } else {
             let stride: i32 = *terms.get(&0)?;
             let other = terms.iter().find(|&(&offset, _)| offset != 0);
             match other {
-                None if stride == -1 && reaches_only(0) => Kind::Clear,
-                Some((&other, &factor)) if stride == -1 && terms.len() == 2 && reaches_only(other) => {
+                None if stride == -1 && visits_only(0) => Kind::Clear,
+                Some((&other, &factor)) if stride == -1 && terms.len() == 2 && visits_only(other) => {
                     (args.value, args.other) = (factor, other);
                     Kind::Transfer
                 }
@@ -250,7 +196,7 @@ impl<'p> Decoder<'p> {
                     let twos = stride.trailing_zeros();
                     let inverse = inverse((-stride >> twos) as u32);
                     args.other = self.folds.len() as i32;
-                    self.folds.push(Fold { twos, inverse, reach: low..=high, terms: terms.into_iter().collect() });
+                    self.folds.push(Fold { twos, inverse, span: low..=high, terms: terms.into_iter().collect() });
                     Kind::Multiply
                 }
             }
@@ -281,7 +227,7 @@ impl<'p> Decoder<'p> {
 }
 
 /// The operation that covers `pc`. No operation is empty, so it is at most as far from `near` as the instruction is.
-fn covering_near(ops: &[Op<Cow>], near: usize, pc: Pc) -> usize {
+fn covering_near(ops: &[Op<TapeCore>], near: usize, pc: Pc) -> usize {
     let distance = ops[near].pc.abs_diff(pc) as usize;
     let (low, high) = (near.saturating_sub(distance), (near + distance + 1).min(ops.len()));
     low + ops[low..high].partition_point(|op| op.pc <= pc) - 1

@@ -11,13 +11,13 @@
 use smallvec::SmallVec;
 
 use super::effect::Span;
-use super::node::Summary;
+use super::summary::Summary;
 use crate::ir::Operand;
-use crate::tuning::{COW_KNOWN_CONSTANTS, COW_KNOWN_VARIABLES};
+use crate::tuning::{TAPE_KNOWN_CONSTANTS, TAPE_KNOWN_VARIABLES};
 
 /// Offsets here count from the pointer variable, which lags behind the machine's pointer by `offset`.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Known {
+pub(crate) struct Facts {
     /// The current cell.
     pub offset: i32,
     /// Cells that are on the tape. The current one always is.
@@ -26,19 +26,19 @@ pub(super) struct Known {
     cells: SmallVec<[(i32, Operand); 8]>,
 }
 
-impl Known {
+impl Facts {
     pub(super) fn get(&self, offset: i32) -> Option<Operand> {
         self.cells.iter().find(|&&(known, _)| known == offset).map(|&(_, value)| value)
     }
 
-    pub(super) fn forget(&mut self, offset: i32) {
+    pub(crate) fn forget(&mut self, offset: i32) {
         self.cells.retain(|&mut (known, _)| known != offset);
     }
 
-    pub(super) fn set(&mut self, offset: i32, value: Operand) {
+    pub(crate) fn set(&mut self, offset: i32, value: Operand) {
         self.forget(offset);
         let same_kind = |(_, other): &(i32, Operand)| other.var().is_some() == value.var().is_some();
-        let limit = if value.var().is_some() { COW_KNOWN_VARIABLES } else { COW_KNOWN_CONSTANTS };
+        let limit = if value.var().is_some() { TAPE_KNOWN_VARIABLES } else { TAPE_KNOWN_CONSTANTS };
         if let Some(oldest) = self.cells.iter().position(same_kind)
             && self.cells.iter().filter(|cell| same_kind(cell)).count() >= limit
         {
@@ -57,8 +57,7 @@ impl Known {
     /// Keeps what still holds after code with this summary has run from the current cell, any number of times.
     pub(super) fn survive(&mut self, code: Summary) {
         let current = self.offset;
-        let unchanged = |offset: i32| code.is_balanced() && !code.may_write(offset - current);
-        self.cells.retain(|&mut (offset, value)| unchanged(offset) && value.var().is_none());
+        self.cells.retain(|&mut (offset, value)| code.keeps(offset - current) && value.var().is_none());
         if code.least < 0 {
             self.on_tape.low = current;
         }

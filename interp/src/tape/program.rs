@@ -1,0 +1,137 @@
+//! A tape program without its syntax: its instructions, the partners of its loops, and the rules that it runs by.
+
+use super::CellBits;
+use crate::machine::Pc;
+
+/// An instruction of a tape language. COW has the first twelve, whose discriminants are the codes by which `mOO` runs
+/// them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Instruction {
+    /// `moo` or `]`
+    Close,
+    /// `mOo` or `<`
+    Left,
+    /// `moO` or `>`
+    Right,
+    /// `mOO`
+    Execute,
+    /// `Moo`: [`Self::Read`] on a zero cell, else [`Self::Write`].
+    Character,
+    /// `MOo` or `-`
+    Decrement,
+    /// `MoO` or `+`
+    Increment,
+    /// `MOO` or `[`
+    Open,
+    /// `OOO`
+    Zero,
+    /// `MMM`
+    Exchange,
+    /// `OOM`
+    PrintNumber,
+    /// `oom`
+    ReadNumber,
+    /// `.`
+    Write,
+    /// `,`
+    Read,
+}
+
+/// Where a loop goes on when it closes on a non-zero cell. That decides what a trip costs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeat {
+    /// At its opening instruction, which runs again as a step. COW does this.
+    AtOpen,
+    /// After its opening instruction. Brainfuck does this.
+    AfterOpen,
+}
+
+impl Repeat {
+    /// The instructions of a loop that run only once, before its first trip. A trip starts this far into the loop, and
+    /// that place is the loop's *header*.
+    #[inline]
+    pub fn entry_steps(self) -> u32 {
+        (self == Self::AfterOpen).into()
+    }
+
+    /// The steps that each trip takes besides those of the loop's body.
+    #[inline]
+    pub fn trip_steps(self) -> u32 {
+        2 - self.entry_steps()
+    }
+}
+
+/// In a table of partners, a loop instruction that has none.
+pub(crate) const NO_PARTNER: Pc = Pc::MAX;
+
+/// The instructions of a loaded program.
+#[derive(Debug)]
+pub struct Program {
+    pub(crate) instructions: Vec<Instruction>,
+    /// It starts as zeros, and only the entries of loop instructions are ever written or read, so the pages of a long
+    /// straight program are never touched.
+    pub(crate) partners: Vec<Pc>,
+    /// Whether loops are known to pair by plain nesting.
+    pub(crate) nests: bool,
+    pub(crate) bits: CellBits,
+    pub(crate) repeat: Repeat,
+}
+
+impl Program {
+    /// The instructions, indexed by [`Pc`].
+    #[inline]
+    pub fn instructions(&self) -> &[Instruction] {
+        &self.instructions
+    }
+
+    /// One past the last instruction.
+    #[inline]
+    pub fn end(&self) -> Pc {
+        self.instructions.len() as Pc
+    }
+
+    /// The width of its cells.
+    pub fn bits(&self) -> CellBits {
+        self.bits
+    }
+
+    /// Where its loops repeat.
+    pub fn repeat(&self) -> Repeat {
+        self.repeat
+    }
+
+    /// The forward partner of the instruction at `pc` if it opens a loop, else its back partner.
+    #[inline]
+    pub fn partner(&self, pc: Pc) -> Option<Pc> {
+        Some(self.partners[pc as usize]).filter(|&partner| partner != NO_PARTNER)
+    }
+
+    /// Where the opening instruction at `pc` continues on a zero cell.
+    pub fn after_skip(&self, pc: Pc) -> Option<Pc> {
+        if pc + 1 == self.end() { Some(pc + 1) } else { Some(self.partner(pc)? + 1) }
+    }
+
+    /// Where the closing instruction at `pc` continues on a zero cell.
+    pub fn after_loop(&self, pc: Pc) -> Option<Pc> {
+        self.after_skip(self.partner(pc)?)
+    }
+}
+
+/// The table of partners under plain nesting. Fails with the instructions that have no partner, in order.
+pub(crate) fn nested(instructions: &[Instruction]) -> Result<Vec<Pc>, Vec<Pc>> {
+    let mut partners = vec![0; instructions.len()];
+    let (mut open, mut unmatched) = (Vec::new(), Vec::new());
+    for (&instruction, pc) in instructions.iter().zip(0..) {
+        match instruction {
+            Instruction::Open => open.push(pc),
+            Instruction::Close => match open.pop() {
+                Some(start) => (partners[start as usize], partners[pc as usize]) = (pc, start),
+                None => unmatched.push(pc),
+            },
+            _ => {}
+        }
+    }
+    unmatched.append(&mut open);
+    if unmatched.is_empty() { Ok(partners) } else { Err(unmatched) }
+}

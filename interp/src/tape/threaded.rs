@@ -1,0 +1,97 @@
+//! The threaded code of a tape language: the way into it and out of it, and what it learns about a run.
+
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use super::decode::{Kind, decode};
+use super::handlers::{Cells, Fold, TapeCore, Vm};
+use super::{Machine, Program};
+use crate::dispatch::{Code, Registers};
+use crate::io::Io;
+use crate::machine::{self, Mode, Pause, Pc};
+
+/// A program of the language that loads a `P`, as threaded code.
+pub struct Threaded<P> {
+    profile: Profile,
+    folds: Vec<Fold>,
+    entry_steps: u32,
+    language: PhantomData<P>,
+}
+
+/// Threaded code, seen as the record of what a run has done so far.
+pub struct Profile {
+    code: Code<TapeCore>,
+    kinds: Vec<Kind>,
+    mode: Mode,
+}
+
+impl Profile {
+    /// Whether the loop that starts at `pc` is known never to have been entered.
+    pub fn never_entered(&self, pc: Pc) -> bool {
+        let (index, op) = self.code.covering(pc);
+        self.kinds.get(index) == Some(&Kind::Open) && Some(op.passes_left()) == self.mode.threshold
+    }
+
+    /// The most trips that the scan which starts at `pc` is known to have made.
+    pub fn longest_scan(&self, pc: Pc) -> Option<u32> {
+        let (index, op) = self.code.covering(pc);
+        (self.kinds.get(index) == Some(&Kind::Scan)).then(|| op.passes_left()).filter(|&trips| trips > 0)
+    }
+}
+
+impl<P> Threaded<P> {
+    /// What the run has done so far.
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+}
+
+impl<P: Deref<Target = Program>> machine::Threaded for Threaded<P>
+where
+    Machine<P>: machine::Machine,
+{
+    type Machine = Machine<P>;
+
+    fn new(machine: &Machine<P>, mode: Mode) -> Self {
+        let program: &Program = &machine.program;
+        let (ops, kinds, folds) = decode(program, mode);
+        let code = Code::new(ops, program.end(), mode.threshold.unwrap_or(0));
+        let scans = kinds.iter().enumerate().filter(|&(_, &kind)| kind == Kind::Scan);
+        scans.for_each(|(index, _)| code.cool(index, 0));
+        let entry_steps = program.repeat.entry_steps();
+        Self { profile: Profile { code, kinds, mode }, folds, entry_steps, language: PhantomData }
+    }
+
+    fn run(&mut self, machine: &mut Machine<P>, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
+        let Profile { code, kinds, mode } = &self.profile;
+        let (index, op) = code.covering(machine.pc);
+        // Within an operation, undo the steps made so far, if making them again cannot fail: all of its moves, and the
+        // way to the header of a fused loop, to which `step` returns after each trip.
+        let (made, moves) = (machine.pc - op.pc, op.args.shift.unsigned_abs());
+        let is_loop = matches!(kinds.get(index), Some(Kind::Scan | Kind::Clear | Kind::Transfer | Kind::Multiply));
+        let undone = match made {
+            0 => 0,
+            _ if made == moves || (is_loop && made == moves + self.entry_steps) => op.args.shift,
+            _ => return Pause::Step,
+        };
+        let refund = if mode.counting { made.into() } else { 0 };
+        let (first, count) = machine.tape.raw_parts();
+        let pointer = machine.pointer.wrapping_add_signed(-undone as isize);
+        let Some(refunded) = fuel.checked_add(refund).filter(|_| pointer < count) else { return Pause::Step };
+        let registers = Registers { memory: Cells { first, count }, acc: pointer, fuel: refunded };
+        let interrupt = io.interrupt().clone();
+        let vm = Vm { entry_steps: self.entry_steps, register: machine.register, folds: &self.folds, output: io };
+        let (stop, registers, vm) = code.run(index, vm, registers, &interrupt);
+        // Stopping before the undone moves would take the run backwards, and `step` would make them again for ever.
+        if registers.fuel > *fuel {
+            return Pause::Step;
+        }
+        (machine.pc, machine.pointer, machine.register, *fuel) = (stop.pc, registers.acc, vm.register, registers.fuel);
+        stop.pause
+    }
+
+    fn cool(&mut self, pc: Pc, passes: u32) {
+        let code = &self.profile.code;
+        code.cool(code.covering(pc.saturating_sub(self.entry_steps)).0, passes);
+    }
+}

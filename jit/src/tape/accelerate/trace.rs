@@ -1,0 +1,301 @@
+//! Runs a loop's body symbolically along one path, and judges whether that path repeats.
+//!
+//! Every value is a linear form over the cells at the start of the trip. A branch on a cell that the trip has not
+//! changed is *guessed* to find zero, as it does on a temporary cell; one on any other value is taken, and that value
+//! becomes a *condition*. The guesses, and what the trip leaves in cells that it overwrites, are *assumed* by the next
+//! trace. Once a trace teaches nothing new, its assumptions carry over from trip to trip: one test covers them all.
+
+use esojit_interp::tape::Repeat;
+
+use super::{Acceleration, Bound, COUNTER, Change, CostTerm, Series};
+use crate::tape::effect::Effect;
+use crate::tape::node::{Kind, Node};
+use crate::tape::search::Search;
+use crate::tape::value::{Cell, Choice, Linear, MINUS_ONE, Term, Values};
+use crate::tuning::{TAPE_MAX_COST_FACTOR, TAPE_MAX_TRACED_CELLS, TAPE_MAX_TRACED_NODES};
+
+/// An acceleration that is taken all the way to one of its bounds, before the trip that is traced.
+#[derive(Clone, Copy)]
+pub(super) struct Round<'a> {
+    pub inner: &'a Acceleration,
+    bound: usize,
+}
+
+impl<'a> Round<'a> {
+    /// The round that ends at `bound`, if the state there is linear and the loop goes on.
+    pub(super) fn of(inner: &'a Acceleration, bound: usize) -> Option<Self> {
+        let linear = inner.changes.iter().all(|change| change.amount.terms.is_empty())
+            && inner.bounds.iter().all(|bound| bound.slope & 1 == 1);
+        (linear && inner.bounds.len() > 1 && inner.bounds[bound].value != COUNTER.into())
+            .then_some(Self { inner, bound })
+    }
+}
+
+/// One symbolic trip, in which every choice is resolved, so that all values are linear in the cells.
+pub(super) struct Trace<'a> {
+    /// What some cells are assumed to hold at the start, in terms of the others.
+    assumed: &'a Effect,
+    /// The cells not to guess zero for.
+    non_zero: &'a [Cell],
+    values: &'a Values,
+    repeat: Repeat,
+    round: Option<Round<'a>>,
+    /// What the trip has done so far.
+    state: Effect,
+    /// The cells that were guessed to be zero.
+    pub guessed: Vec<Cell>,
+    /// The values that were taken not to be zero.
+    conditions: Vec<Linear>,
+    /// Steps that are taken if a value is not zero.
+    conditional: Vec<(Linear, i64)>,
+}
+
+impl<'a> Trace<'a> {
+    pub(super) fn new(
+        assumed: &'a Effect,
+        non_zero: &'a [Cell],
+        values: &'a Values,
+        repeat: Repeat,
+        round: Option<Round<'a>>,
+    ) -> Self {
+        let mut state =
+            Effect { writes: assumed.writes.clone(), steps: repeat.trip_steps().into(), ..Effect::default() };
+        if let Some(Round { inner, bound }) = round {
+            let trips = inner.bounds[bound].trips().0.map(|cell| assumed.value(cell));
+            for Change { cell, amount, .. } in &inner.changes {
+                state.set(*cell, assumed.value(*cell).plus(&trips, amount.constant));
+            }
+            state.span = inner.span;
+        }
+        let (guessed, conditions, conditional) = (Vec::new(), vec![state.value(COUNTER)], Vec::new());
+        Self { assumed, non_zero, values, repeat, round, state, guessed, conditions, conditional }
+    }
+
+    /// Follows one path through `body`. It fails unless the path only computes, and ends where it began.
+    pub(super) fn run(&mut self, body: &[Node]) -> Option<()> {
+        let (mut open, mut at) = (Vec::new(), 0);
+        for _ in 0..2 * TAPE_MAX_TRACED_NODES {
+            let Some(node) = body.get(at) else { return (self.state.shift == 0).then_some(()) };
+            self.state.steps += node.kind.steps();
+            // The start of the inner loop that has just made a trip, if one has.
+            let mut looped = None;
+            match node.kind {
+                Kind::Effect(ref effect) => self.apply(effect)?,
+                Kind::Open(_) if self.enters() => open.push(at),
+                Kind::Open(ref inner) => at += inner.length,
+                Kind::Close => looped = Some(open.pop()?),
+                Kind::Search(Search { stride, marker: 0, trip_steps }) if self.enters() => {
+                    self.state.move_by(stride);
+                    self.state.steps += trip_steps + u64::from(self.repeat.entry_steps()) - 1;
+                    looped = Some(at);
+                }
+                Kind::Search(Search { marker: 0, .. }) => {}
+                _ => return None,
+            }
+            at += 1;
+            if let Some(start) = looped
+                && self.repeats()?
+            {
+                // The opening node counts a step again, which not every language takes.
+                self.state.steps -= u64::from(self.repeat.entry_steps());
+                at = start;
+            }
+        }
+        None
+    }
+
+    fn enters(&mut self) -> bool {
+        self.is_non_zero(self.state.value(self.state.current()))
+    }
+
+    /// Whether an inner loop makes another trip. Taking its cell not to be zero could go on for any number of trips,
+    /// so that cell must be known, if need be by a new guess.
+    fn repeats(&mut self) -> Option<bool> {
+        let value = self.state.value(self.state.current());
+        let goes_on = self.values.bits.wrap(value.constant) != 0;
+        match *value.terms {
+            [] => Some(goes_on),
+            // A guess that is already made, and still does not end the loop, never will.
+            [(Term::Old(cell), _)] if self.guessed.contains(&cell) && goes_on => None,
+            [(Term::Old(cell), _)] => self.guess_zero(cell).then_some(goes_on),
+            _ => None,
+        }
+    }
+
+    /// Guesses that `cell` is zero at the start, unless this path is the one on which it is not.
+    fn guess_zero(&mut self, cell: Cell) -> bool {
+        let may_guess = !self.non_zero.contains(&cell);
+        self.guessed.extend((may_guess && !self.guessed.contains(&cell)).then_some(cell));
+        may_guess
+    }
+
+    /// Decides a branch on `value`.
+    fn is_non_zero(&mut self, value: Linear) -> bool {
+        if let Some(constant) = value.as_constant(self.values.bits) {
+            return constant != 0;
+        }
+        if matches!(value.as_term(), Some(Term::Old(cell)) if self.guess_zero(cell)) {
+            return false;
+        }
+        self.conditions.extend((!self.conditions.contains(&value)).then_some(value));
+        true
+    }
+
+    /// `value`, which is over the cells as they are now, in terms of the cells at the start.
+    fn resolve(&mut self, value: &Linear) -> Option<Linear> {
+        let values = self.values;
+        value.terms.iter().try_fold(value.constant.into(), |sum: Linear, &(term, factor)| {
+            let resolved = match term {
+                Term::Old(cell) => self.state.value(cell.shifted(self.state.shift)),
+                Term::Choice(id) => match values.choice(id) {
+                    Choice::Min(value, limit) => match (self.resolve(value)?, *limit) {
+                        (value, 1) => u32::from(self.is_non_zero(value)).into(),
+                        (value, limit) => value.as_constant(self.values.bits)?.min(limit).into(),
+                    },
+                    Choice::Gate(condition, value) => {
+                        let condition = self.resolve(condition)?;
+                        if self.is_non_zero(condition) { self.resolve(value)? } else { 0.into() }
+                    }
+                },
+            };
+            Some(sum.plus(&resolved, factor))
+        })
+    }
+
+    /// Runs `effect`. It fails if the trip gets too large to be worth accelerating, or its steps could overflow.
+    fn apply(&mut self, effect: &Effect) -> Option<()> {
+        let shift = self.state.shift;
+        let resolve_write = |(cell, value): &(Cell, Linear)| Some((cell.shifted(shift), self.resolve(value)?));
+        let writes: Vec<_> = effect.writes.iter().map(resolve_write).collect::<Option<_>>()?;
+        for (value, factor) in &effect.extra.terms {
+            // Whether a folded loop is entered changes only its steps, so there is no need to decide it.
+            if let Some((tested, 1)) = value.as_term().and_then(|term| self.values.as_min(term)) {
+                let tested = self.resolve(tested)?;
+                self.conditional.push((tested, *factor));
+            } else {
+                let value = self.resolve(value)?;
+                self.state.extra.add(value, *factor, self.values.bits);
+            }
+        }
+        writes.into_iter().for_each(|(cell, value)| self.state.set(cell, value));
+        self.state.extra.constant += effect.extra.constant;
+        self.state.span = self.state.span.hull(effect.span.shifted(shift));
+        self.state.shift += effect.shift;
+        let conditional: u64 = self.conditional.iter().map(|(_, factor)| factor.unsigned_abs()).sum();
+        let small = self.state.extra.magnitude() + (conditional >> 32) < TAPE_MAX_COST_FACTOR;
+        (small && self.state.writes.len() <= TAPE_MAX_TRACED_CELLS).then_some(())
+    }
+
+    /// How much `value` changes in a trip.
+    fn change(&self, value: &Linear) -> Linear {
+        value.map(|cell| self.state.value(cell)).plus(value, MINUS_ONE)
+    }
+
+    /// The same, if it is the same in every trip.
+    fn slope(&self, value: &Linear) -> Option<i32> {
+        Some(self.values.bits.wrap_signed(self.change(value).as_constant(self.values.bits)?))
+    }
+
+    /// The assumptions for the next trace: those so far, the guesses, and what a trip leaves in the cells that it overwrites.
+    pub(super) fn learn(&self) -> Option<Effect> {
+        let mut learnt = Effect { writes: self.assumed.writes.clone(), ..Effect::default() };
+        self.guessed.iter().for_each(|&cell| learnt.set(cell, 0.into()));
+        let overwritten = |&(cell, value): &(&Cell, &Linear)| value.factor_of(Term::Old(*cell)) == 0;
+        let candidates = self.state.writes.iter().map(|(cell, value)| (cell, value)).filter(overwritten);
+        let (constants, others): (Vec<_>, Vec<_>) = candidates.partition(|(_, value)| value.terms.is_empty());
+        for (&cell, value) in constants
+            .into_iter()
+            .filter(|(cell, _)| self.assumed.written(**cell).is_none() && !self.guessed.contains(cell))
+        {
+            learnt.set(cell, value.clone());
+        }
+        // The other values may be muddled by those constants, so they wait until no more are found. What such a cell
+        // holds at the start is what the trip before left there: the same value, one trip's change earlier.
+        if learnt.writes == self.assumed.writes {
+            for (&cell, value) in others.into_iter().filter(|&(&cell, _)| self.assumed.written(cell).is_none()) {
+                learnt.set(cell, value.clone().plus(&self.change(value), MINUS_ONE));
+            }
+        }
+        // Assumptions are put in once, not repeatedly, so none may depend on another.
+        let independent = |&(term, _): &(Term, u32)| !matches!(term, Term::Old(cell) if learnt.written(cell).is_some());
+        let valid = learnt.written(COUNTER).is_none()
+            && learnt.writes.iter().all(|(_, fact)| fact.terms.iter().all(independent));
+        valid.then_some(learnt)
+    }
+
+    /// The acceleration, if the assumptions hold again after the trip and every cell changes by a fixed or steadily growing amount.
+    pub(super) fn into_acceleration(self) -> Option<Acceleration> {
+        let mut acceleration =
+            Acceleration { span: self.state.span, assumed: self.assumed.clone(), ..Acceleration::default() };
+        let holds_again =
+            |(cell, fact): &(Cell, Linear)| self.state.value(*cell) == fact.clone().plus(&self.change(fact), 1);
+        if !self.assumed.writes.iter().all(holds_again) {
+            return None;
+        }
+        for &(cell, _) in &self.state.writes {
+            let amount = self.change(&self.assumed.value(cell));
+            let growth = self.change(&amount);
+            if self.slope(&growth) != Some(0) {
+                return None;
+            }
+            acceleration.changes.extend((amount != Linear::default()).then_some(Change { cell, amount, growth }));
+        }
+        let mut conditions = self.conditions.clone();
+        acceleration.steps = self.series(&mut conditions)?;
+        if let Some(round) = self.round {
+            self.complete_round(round, &mut acceleration, &mut conditions)?;
+        }
+        for value in conditions {
+            match self.slope(&value)? {
+                0 => acceleration.non_zero.push(value),
+                slope if self.round.is_none() => acceleration.bounds.push(Bound { value, slope }),
+                _ => return None,
+            }
+        }
+        (!acceleration.bounds.is_empty()).then_some(acceleration)
+    }
+
+    /// The steps of the trip. Where they depend on whether a changing value is zero, it must not be.
+    fn series(&self, conditions: &mut Vec<Linear>) -> Option<Series> {
+        let mut series = Series { constant: self.state.steps as i64 + self.state.extra.constant, terms: Vec::new() };
+        for (value, factor) in self.conditional.iter().cloned() {
+            if self.slope(&value) == Some(0) {
+                series.terms.push(CostTerm::IfNonZero { value, factor });
+            } else {
+                series.constant += factor;
+                conditions.extend((!conditions.contains(&value)).then_some(value));
+            }
+        }
+        for (value, factor) in self.state.extra.terms.iter().cloned() {
+            series.terms.push(CostTerm::PerUnit { slope: self.slope(&value)?, value, factor });
+        }
+        Some(series)
+    }
+
+    /// Adds what the trips before the traced one need. They must be alike in every round, and each of their other
+    /// bounds must move in the last trip as it does in them, so that it bounds all trips of all rounds.
+    fn complete_round(&self, round: Round<'_>, rounds: &mut Acceleration, conditions: &mut Vec<Linear>) -> Option<()> {
+        let at_start = |value: &Linear| value.map(|cell| self.assumed.value(cell));
+        let fixed = |value: &Linear| Some(at_start(value)).filter(|value| self.slope(value) == Some(0));
+        let trips = fixed(&round.inner.bounds[round.bound].trips().0)?;
+        // A round that wraps nearly all the way round comes from guessing that the divisor is zero.
+        if trips.as_constant(self.values.bits).is_some_and(|trips| self.values.bits.wrap_signed(trips) < 0) {
+            return None;
+        }
+        for (_, bound) in round.inner.bounds.iter().enumerate().filter(|&(at, _)| at != round.bound) {
+            let (value, slope) = (at_start(&bound.value), bound.slope as u32);
+            if self.change(&value) != trips.clone().offset(1).times(slope) {
+                return None;
+            }
+            conditions.retain(|condition| *condition != value.clone().plus(&trips, slope));
+            rounds.bounds.push(Bound { value, ..*bound });
+        }
+        conditions.extend(round.inner.non_zero.iter().map(at_start));
+        let mut steps = round.inner.steps.clone();
+        for CostTerm::PerUnit { value, .. } | CostTerm::IfNonZero { value, .. } in &mut steps.terms {
+            *value = fixed(value)?;
+        }
+        rounds.lead_up = Some((trips, steps));
+        Some(())
+    }
+}

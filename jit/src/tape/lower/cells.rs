@@ -1,0 +1,65 @@
+//! Reads, writes and tests cells of any width.
+//!
+//! Values are computed in 32 bits, and a store drops what does not fit. So a narrow cell's value is cut to size only
+//! where it is read as a number: in a comparison, or as a count.
+
+use super::Lowering;
+use crate::coverage::Rewrite;
+use crate::ir::Width::W32;
+use crate::ir::{Address, BinaryOp, Cond, Operand, Size, Test, Var};
+use crate::tape::Cell;
+
+impl Lowering<'_> {
+    /// The cell at `offset` from `pointer`.
+    pub(super) fn address(&self, pointer: Var, offset: i32) -> Address {
+        let bytes = self.values.bits.bytes();
+        Address::at(pointer, offset * bytes as i32, [Size::U8, Size::U16, Size::U32][bytes.ilog2() as usize])
+    }
+
+    /// The value of the cell at `offset` from the current one.
+    pub(crate) fn read(&mut self, offset: i32) -> Operand {
+        let offset = self.facts.offset + offset;
+        self.facts.get(offset).unwrap_or_else(|| {
+            let value = self.ir.load(self.address(self.params.pointer, offset));
+            self.clean.insert(value);
+            self.facts.set(offset, value.into());
+            value.into()
+        })
+    }
+
+    pub(crate) fn write(&mut self, cell: Cell, value: Operand) {
+        let value = if value.var().is_some() { value } else { self.unsigned(value) };
+        match cell.shifted(self.facts.offset) {
+            Cell::At(offset) if self.facts.get(offset) == Some(value) => self.ir.note(Rewrite::DropStore),
+            Cell::At(offset) => {
+                self.ir.store(self.address(self.params.pointer, offset), value);
+                self.facts.set(offset, value);
+            }
+            Cell::Held => self.ir.assign(self.params.held, value),
+            Cell::Full => self.ir.assign(self.params.full, value),
+        }
+    }
+
+    /// The bits of a cell, if `value` may hold others too.
+    fn mask_for(&self, value: Operand) -> Option<i64> {
+        let mask = self.values.bits.wrap(u32::MAX);
+        (mask != u32::MAX && value.var().is_none_or(|var| !self.clean.contains(&var))).then_some(mask.into())
+    }
+
+    /// `value` as the number that a cell would hold.
+    pub(super) fn unsigned(&mut self, value: Operand) -> Operand {
+        let number = self.mask_for(value).map_or(value, |mask| self.ir.binary(BinaryOp::And, W32, value, mask));
+        self.clean.extend(number.var());
+        number
+    }
+
+    /// Whether a cell with this `value` would be zero.
+    pub(super) fn is_zero(&self, value: Operand) -> Test {
+        self.mask_for(value).map_or(Test::zero(W32, value), |mask| Test::new(Cond::Disjoint, W32, value, mask))
+    }
+
+    pub(crate) fn current_is_zero(&mut self) -> Test {
+        let value = self.read(0);
+        self.is_zero(value)
+    }
+}
