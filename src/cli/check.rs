@@ -1,5 +1,6 @@
 //! `esojit check`: loads programs without running them, and shows their errors, warnings and size.
 
+use std::ffi::OsString;
 use std::fmt::Write as _;
 use std::io::{self, BufWriter, Write as _};
 use std::path::PathBuf;
@@ -20,6 +21,7 @@ const MOST_PROBLEMS: usize = 1000;
 const EXAMPLES: &str = "\
 Examples:
   esojit check sum.asm hello.cow
+  esojit check --lang cow -e 'MoO Mo0 OOM'
   esojit check --format json --lang cow - < hello.cow
 
 Exit codes:
@@ -29,8 +31,11 @@ Exit codes:
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The programs' files, or - for standard input
-    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::FilePath)]
+    #[arg(value_name = "FILE", required_unless_present = "code", value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
+    /// The program itself, in place of files; needs --lang
+    #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true, conflicts_with = "files")]
+    code: Option<OsString>,
     #[command(flatten)]
     load: LoadArgs,
     /// Messages for people, or one JSON document for editors
@@ -39,7 +44,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-enum Format {
+pub enum Format {
     #[default]
     Human,
     Json,
@@ -47,7 +52,8 @@ enum Format {
 
 pub fn main(args: &Args) -> Outcome {
     let (mut exits, mut files) = (Vec::new(), Vec::new());
-    for origin in args.files.iter().map(|path| Origin::named(path)) {
+    let code = args.code.as_deref().map(|code| Origin::Argument(code.as_encoded_bytes()));
+    for origin in args.files.iter().map(|path| Origin::named(path)).chain(code) {
         let loaded = args.load.try_load(origin).map(|(language, loaded)| Checked { language, loaded });
         exits.push(match &loaded {
             Ok(Checked { loaded: Ok(_), .. }) => Exit::Success,
@@ -177,7 +183,7 @@ impl JsonFile {
     }
 }
 
-fn print_json(json: &Json) -> io::Result<()> {
+pub fn print_json(json: &impl Serialize) -> io::Result<()> {
     let mut stdout = BufWriter::new(io::stdout().lock());
     serde_json::to_writer(&mut stdout, json)?;
     writeln!(stdout)?;

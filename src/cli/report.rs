@@ -1,16 +1,16 @@
 //! What a run leaves behind: the report as JSON for programs, and the statistics for people.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
 use esojit::tools::{Field, state_fields};
-use esojit::{Ending, Run, State};
+use esojit::{Ending, Language, Run, State};
 use same_file::Handle;
 use serde::{Serialize, Serializer};
 
-use super::exit::Failure;
+use super::exit::{Exit, Failure};
 use super::message::{counted, grouped};
 
 /// The ending and the final state. Every field but `jit` is the same on every engine.
@@ -32,15 +32,20 @@ pub struct Jit {
 }
 
 impl Report {
-    pub fn new(run: &Run<'_>, ending: Ending) -> Self {
-        let (status, reason) = match ending {
+    /// The `status` and `reason` of `ending`.
+    pub fn status(ending: Ending) -> (&'static str, Option<&'static str>) {
+        match ending {
             Ending::Halted => ("halted", None),
             Ending::Fault(fault) => ("fault", Some(fault.name())),
             Ending::Limit(limit) => ("limit", Some(limit.name())),
             Ending::InputFailed(_) => ("stopped", Some("input-failed")),
             Ending::OutputFailed(_) => ("stopped", Some("output-failed")),
             _ => ("stopped", Some("interrupted")),
-        };
+        }
+    }
+
+    pub fn new(run: &Run<'_>, ending: Ending) -> Self {
+        let (status, reason) = Self::status(ending);
         let (location, stats) = (run.location(), run.jit_stats());
         Self {
             status,
@@ -87,18 +92,12 @@ pub struct ReportFile<'a> {
 impl<'a> ReportFile<'a> {
     /// Creates or empties the file at `path`, unless it is one of `sources` or standard input.
     pub fn create(path: &'a Path, sources: &[&Path]) -> Result<Self, Failure> {
-        // Only regular files are opened for comparing, since opening a named pipe would wait for its other end.
-        let identity = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
-        let existing = identity(path);
-        let is = |other: Option<Handle>| existing.is_some() && existing == other;
-        if sources.iter().any(|source| is(identity(source))) || is(Handle::stdin().ok()) {
+        if is_read(path, sources) {
             let cause = format_args!("the report would overwrite {}, which this run reads", path.display());
             return Err(Failure::new(cause).help("give `--report` another path"));
         }
         // `--report /dev/stdout` must follow what is written there otherwise, even if that goes to a file.
-        let mut streams = [Handle::stdout(), Handle::stderr()].into_iter().flatten();
-        let shared = streams.find(|stream| existing.as_ref() == Some(stream));
-        let file = shared.map_or_else(|| File::create(path), |stream| stream.as_file().try_clone());
+        let file = stream_to(path).map_or_else(|| File::create(path), |stream| stream.as_file().try_clone());
         let help = "give `--report` a file in a folder that exists and may be written to";
         Ok(Self { path, file: file.map_err(|error| unwritable(path, &error).help(help))? })
     }
@@ -111,6 +110,43 @@ impl<'a> ReportFile<'a> {
         };
         write(BufWriter::new(self.file)).map_err(|error| unwritable(self.path, &error))
     }
+}
+
+/// Only regular files are opened for comparing, since opening a named pipe would wait for its other end.
+fn identity(path: &Path) -> Option<Handle> {
+    path.is_file().then(|| Handle::from_path(path).ok()).flatten()
+}
+
+/// Whether `path` is a regular file that is one of `sources`, or standard input.
+fn is_read(path: &Path, sources: &[&Path]) -> bool {
+    let read = sources.iter().filter_map(|source| identity(source));
+    identity(path).is_some_and(|file| read.chain(Handle::stdin()).any(|other| other == file))
+}
+
+/// Standard output or error, if it goes to the regular file at `path`.
+fn stream_to(path: &Path) -> Option<Handle> {
+    let file = identity(path)?;
+    [Handle::stdout(), Handle::stderr()].into_iter().flatten().find(|stream| *stream == file)
+}
+
+/// Removes the older report at `path`, after loading a program has ended in `exit`. Devices and pipes stay, and so do
+/// programs and the files that this run reads or prints to.
+pub fn remove(path: &Path, sources: &[&Path], exit: Exit) -> Result<(), Failure> {
+    let is_spared = !path.is_file() || is_read(path, sources) || stream_to(path).is_some();
+    // If there is not even a program to read, the arguments may be mixed up, and the file could be anything.
+    if is_spared || Language::from_path(path).is_some() || exit != Exit::DoesNotLoad && !looks_like_report(path) {
+        return Ok(());
+    }
+    // A symbolic link stays, to lead to the next report. In a folder that cannot be changed, the file is emptied.
+    let removed = path.canonicalize().and_then(fs::remove_file).or_else(|_| File::create(path).map(drop));
+    removed.map_err(|error| Failure::io(format_args!("remove the older report {}", path.display()), &error))
+}
+
+fn looks_like_report(path: &Path) -> bool {
+    const START: &[u8] = br#"{"status""#;
+    let mut start = [0; START.len()];
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+        || File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == START
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> Failure {

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use clap::ValueHint;
 use esojit::{Ending, Options};
@@ -49,6 +49,7 @@ pub struct Finished {
     /// Whether Ctrl-C was pressed, perhaps too late to be the ending.
     pub interrupted: bool,
     pub steps: Option<u64>,
+    pub time: Duration,
     /// The ending in words, unless it goes without saying.
     pub message: String,
     /// The lines of `--stats`, if they were asked for.
@@ -58,6 +59,21 @@ pub struct Finished {
 }
 
 impl Args {
+    /// Reads and loads the program.
+    pub fn load(&self) -> Result<Script, Failure> {
+        self.program.load().map_err(|failure| self.not_loaded(failure))
+    }
+
+    /// Removes an older report, which would be taken for that of this run, whose program gave `failure`.
+    pub fn not_loaded(&self, mut failure: Failure) -> Failure {
+        let sources = self.program.file.as_deref();
+        if let Some(Err(error)) = self.report.as_deref().map(|it| report::remove(it, sources.as_slice(), failure.exit))
+        {
+            failure.text += &error.text;
+        }
+        failure
+    }
+
     /// The file of `--report`, if one is asked for.
     pub fn report_file(&self) -> Result<Option<ReportFile<'_>>, Failure> {
         let create = |path| ReportFile::create(path, self.program.file.as_deref().as_slice());
@@ -95,6 +111,7 @@ impl Args {
             ending,
             interrupted: ctrl_c::was_pressed(&run, ending),
             steps: run.steps(),
+            time,
             message: ending::describe(script, &options, &run, ending),
             stats: if self.stats { report::stats(&run, time) } else { String::new() },
             reported: report_file.map_or(Ok(()), |file| file.write(&Report::new(&run, ending))),
@@ -103,7 +120,7 @@ impl Args {
 }
 
 pub fn main(args: &Args) -> Outcome {
-    let script = args.program.load()?;
+    let script = args.load()?;
     let (options, output) = Stdout::attach(args.options.options());
     let finished = args.execute(&script, options, output)?;
     let text = finished.message + &finished.stats;

@@ -86,13 +86,10 @@ impl ProgramArgs {
         }
     }
 
-    /// Reads and loads the program, and says so if that took a guess at its dialect.
+    /// Reads and loads the program, and shows the notes about it.
     pub fn load(&self) -> Result<Script, Failure> {
         let script = self.load.load(self.origin())?;
-        if self.load.dialect.unwrap_or_default() == Dialect::Auto && script.program.dialect() == Dialect::Original {
-            let note = "using the `original` dialect, since the program has `MOO moo`; `--dialect` chooses one";
-            message::show(&message::line(Kind::Note, note));
-        }
+        self.load.notes(&script).iter().for_each(|note| message::show(&message::line(Kind::Note, note)));
         Ok(script)
     }
 }
@@ -123,6 +120,16 @@ impl LoadArgs {
                 Err(Failure { exit: Exit::DoesNotLoad, text })
             }
         }
+    }
+
+    /// What whoever runs a program that was loaded in this way should know beforehand.
+    pub fn notes(&self, script: &Script) -> Vec<String> {
+        let mut notes = Vec::new();
+        if self.dialect.unwrap_or_default() == Dialect::Auto && script.program.dialect() == Dialect::Original {
+            let note = "using the `original` dialect, since the program has `MOO moo`; `--dialect` chooses one";
+            notes.push(note.to_owned());
+        }
+        notes
     }
 
     /// Reads a program, and leaves the errors in it to the caller.

@@ -63,3 +63,13 @@ fn the_other_languages_have_their_score_and_warnings() {
     ran.exits(0).shows("a.asm: ok, 2 instructions (score 2), 2 warnings").says("a.asm:2:1").says("a.asm:3:1");
     ran.says("a.bc:1:").says("`TOY`").says("a.wog:2:").says("`x`");
 }
+
+#[test]
+fn a_program_may_be_given_as_an_argument() {
+    let check = |args: &[&str]| Folder::new().esojit(&[&["check"], args].concat());
+    check(&["--lang", "cow", "-e", "- MoO OOM"]).exits(0).silently().prints("<-e>: ok, 2 instructions\n");
+    check(&["--lang", "cow", "-e", "MoO moo"]).exits(3).says("<-e>:1:5");
+    check(&["-e", "MoO"]).exits(2).says("--lang");
+    check(&["--lang", "cow", "-e", "MoO", "a.cow"]).exits(2).says("cannot be used with");
+    check(&["--lang", "cow"]).exits(2).says("<FILE>");
+}

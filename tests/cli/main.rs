@@ -16,6 +16,7 @@ mod huge;
 mod mappings;
 #[cfg(unix)]
 mod process;
+mod report;
 mod run;
 mod saved;
 mod stored;

@@ -38,7 +38,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         let failure = Failure::new("the program cannot come from standard input, which holds the debugger's commands");
         return Err(failure.help("name a file, or give the program with `-e`"));
     }
-    let script = args.program.load()?;
+    let script = args.load()?;
     let report_file = args.report_file()?;
     let mut console = Console::open()?;
     let input = if args.options.input.is_some() { args.options.input() } else { console.program_input() };

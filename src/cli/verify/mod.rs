@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 pub fn main(Args { run: args }: &Args) -> Outcome {
-    let script = args.program.load()?;
+    let script = args.load()?;
     // Opened now, so that a bad path does not cost all the runs.
     let _report_file = args.report_file()?;
     let options = args.options.options();
