@@ -143,9 +143,13 @@ mod unix {
 
     fn scale() -> io::Result<()> {
         println!("\nA tenth of full size, full size, and their ratio");
-        for program in
-            [programs::NESTED_LOOPS, programs::LOOPS_IN_A_ROW, programs::ONE_LINE, programs::LABELS_AND_BOXES]
-        {
+        for program in [
+            programs::NESTED_LOOPS,
+            programs::NESTED_BRACKETS,
+            programs::LOOPS_IN_A_ROW,
+            programs::ONE_LINE,
+            programs::LABELS_AND_BOXES,
+        ] {
             let files = [FULL_SIZE / 10, FULL_SIZE].map(|size| (format!("{size}-{}", program.file), size));
             files.iter().try_for_each(|(file, size)| program.write(Path::new(file), *size).map(drop))?;
             for engine in ["--interp", "--jit-threshold=0"] {

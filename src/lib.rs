@@ -1,4 +1,4 @@
-//! An exact and fast runtime for the esoteric languages COW, Cosmo-8, BoxCat and WOG.
+//! An exact and fast runtime for the esoteric languages Brainfuck, COW, Cosmo-8, BoxCat and WOG.
 //!
 //! Load a [`Program`] once, and [`start`](Program::start) it any number of times, on any threads.
 //!
@@ -33,11 +33,13 @@ mod tiering;
 mod tracer;
 
 pub use esojit_interp::boxcat::State as BoxCatState;
+pub use esojit_interp::brainfuck::{Eof, State as BrainfuckState};
 pub use esojit_interp::cosmo8::{Flags as Cosmo8Flags, State as Cosmo8State};
 pub use esojit_interp::cow::{InvalidMoo, State as CowState};
 pub use esojit_interp::ending::{Ending, Fault, Limit};
 pub use esojit_interp::machine::{Dialect, State};
 pub use esojit_interp::source::Location;
+pub use esojit_interp::tape::CellBits;
 pub use esojit_interp::wog::State as WogState;
 pub use languages::Language;
 pub use options::{Engine, LoadOptions, Options};

@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use esojit_interp::brainfuck::{Eof, Variant};
 use esojit_interp::cow::InvalidMoo;
 use esojit_interp::io::IoSettings;
 use esojit_interp::machine::{Dialect, Settings};
+use esojit_interp::tape::CellBits;
 use esojit_jit::backend::Target;
 use esojit_jit::tuning;
 
@@ -14,6 +16,7 @@ use esojit_jit::tuning;
 pub struct LoadOptions {
     pub(crate) dialect: Dialect,
     pub(crate) invalid_moo: Option<InvalidMoo>,
+    pub(crate) brainfuck: Variant,
 }
 
 impl LoadOptions {
@@ -30,6 +33,22 @@ impl LoadOptions {
     /// What COW's `mOO` does on a value that is no instruction. By default the dialect decides.
     pub fn invalid_moo(self, invalid_moo: InvalidMoo) -> Self {
         Self { invalid_moo: Some(invalid_moo), ..self }
+    }
+
+    /// The width of Brainfuck's cells. The default is [`CellBits::Eight`].
+    pub fn cell_bits(self, bits: CellBits) -> Self {
+        Self { brainfuck: Variant { bits, ..self.brainfuck }, ..self }
+    }
+
+    /// What Brainfuck's `,` does at the end of input. The default is [`Eof::Unchanged`].
+    pub fn eof(self, eof: Eof) -> Self {
+        Self { brainfuck: Variant { eof, ..self.brainfuck }, ..self }
+    }
+
+    /// The cell that Brainfuck's pointer starts on, for programs that go left of their start. The default is 0. Unless
+    /// it is below [`Options::max_memory`], a run ends at that limit before its first step.
+    pub fn start_cell(self, start_cell: u64) -> Self {
+        Self { brainfuck: Variant { start_cell, ..self.brainfuck }, ..self }
     }
 }
 

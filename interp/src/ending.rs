@@ -47,7 +47,7 @@ macro_rules! named {
 named! {
     /// An error in a running program.
     pub enum Fault {
-        /// COW: `mOo` at cell 0.
+        /// A move left from cell 0 of a tape.
         PointerUnderflow = "pointer-underflow",
         /// COW: `mOO` on a value that is no instruction.
         InvalidInstruction = "invalid-instruction",

@@ -4,6 +4,7 @@
 //! [`esojit`](https://docs.rs/esojit) instead.
 
 pub mod boxcat;
+pub mod brainfuck;
 pub mod cosmo8;
 pub mod cow;
 pub mod diagnostic;

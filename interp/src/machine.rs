@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::boxcat;
+use crate::brainfuck;
 use crate::cosmo8;
 use crate::cow;
 use crate::diagnostic::Diagnostic;
@@ -62,6 +63,8 @@ pub enum State {
     BoxCat(boxcat::State),
     /// A WOG machine.
     Wog(wog::State),
+    /// A Brainfuck machine.
+    Brainfuck(brainfuck::State),
 }
 
 /// A program that loaded. It never changes, so runs on any threads can share it.
@@ -83,6 +86,11 @@ pub trait Program: Send + Sync + 'static {
     /// The step limit that holds unless the user gives one.
     fn default_max_steps(&self) -> Option<u64> {
         None
+    }
+
+    /// The cell of a tape that its pointer starts on.
+    fn start_cell(&self) -> u64 {
+        0
     }
 
     /// What is legal in the program but probably a mistake.

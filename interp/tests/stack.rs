@@ -6,7 +6,8 @@ use std::sync::Arc;
 use esojit_interp::io::{Io, IoSettings};
 use esojit_interp::machine::{Dialect, Machine, Mode, Settings, Threaded};
 use esojit_interp::source::Source;
-use esojit_interp::{boxcat, cosmo8, cow};
+use esojit_interp::tape::CellBits;
+use esojit_interp::{boxcat, brainfuck, cosmo8, cow};
 
 /// A call takes at least 16 bytes of stack, so one in every second trip overflows [`STACK`].
 const TRIPS: usize = 40_000;
@@ -42,6 +43,21 @@ fn runs_in_constant_stack<T: Threaded>(text: &str, program: <T::Machine as Machi
     std::thread::scope(|scope| {
         drop(std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, all_modes).unwrap())
     });
+}
+
+#[test]
+fn brainfuck_handlers_and_their_fused_pairs_at_every_width() {
+    // Each starts and ends on cell 2, and keeps cell 3 zero. Two loops of 200 trips make as many as one of `TRIPS`.
+    let operations = ["+", ".", "[[-]]", ">[>]<[-]+[>]<", "[-]", "[->>+<<]", "[->>+>+<<<]"];
+    let trips = "+".repeat(TRIPS.isqrt());
+    for (first, second) in operations.iter().flat_map(|first| operations.map(|second| (first, second))) {
+        for &bits in CellBits::ALL {
+            let text = format!("{trips}[>{trips}[>{first}{second}<-]<-]");
+            let variant = brainfuck::Variant { bits, ..brainfuck::Variant::default() };
+            let program = brainfuck::Program::load(source(&text), variant).unwrap();
+            runs_in_constant_stack::<brainfuck::Threaded>(&text, program);
+        }
+    }
 }
 
 #[test]

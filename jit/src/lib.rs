@@ -5,6 +5,7 @@
 
 pub mod backend;
 pub mod boxcat;
+pub mod brainfuck;
 pub mod cosmo8;
 pub mod coverage;
 pub mod cow;

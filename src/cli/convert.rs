@@ -6,19 +6,21 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use esojit::Problem;
+use esojit::Language;
 use esojit::internal::interp::cow::Instruction::{self, *};
-use esojit::tools::{Diagnostic, Source};
+use esojit::tools::Source;
 
 use super::exit::{Exit, Failure, Outcome};
-use super::message::{Kind, Listing, MOST_ERRORS};
 use super::origin::Origin;
+use super::script::LoadArgs;
 
 const EXAMPLES: &str = "\
 Example:
   esojit convert hello.b > hello.cow
 
-Cells become 32 bits wide, and `.` on a zero cell prints nothing.";
+Cells become 32 bits wide, and `.` on a zero cell prints nothing.
+To run a Brainfuck program, `esojit run hello.b` is the better way: it has 8-bit cells, prints zero bytes, and takes
+`--eof`. Convert it only if you need the COW.";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -30,30 +32,9 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Outcome {
     let origin = Origin::named(&args.file);
-    let source = Source::decode(origin.open()?.read()?);
-    let errors = Problem::locate_all(&source, unmatched_brackets(&source));
-    if !errors.is_empty() {
-        let text = Listing { name: &origin.name(), source: &source }.problems(Kind::Error, &errors, MOST_ERRORS);
-        return Err(Failure { exit: Exit::DoesNotLoad, text });
-    }
-    translate(&source, BufWriter::new(io::stdout().lock())).map_err(Failure::stdout)?;
+    let script = LoadArgs { lang: Some(Language::Brainfuck), ..LoadArgs::default() }.load(origin)?;
+    translate(script.program.inner().source(), BufWriter::new(io::stdout().lock())).map_err(Failure::stdout)?;
     Ok(Exit::Success)
-}
-
-fn unmatched_brackets(source: &Source) -> Vec<Diagnostic> {
-    let error = |at: usize, cause| {
-        Diagnostic::new(at..at + 1, cause).with_help("add its partner, or remove it; brackets count in comments too")
-    };
-    let (mut open, mut errors) = (Vec::new(), Vec::new());
-    for (at, byte) in source.text().bytes().enumerate().skip(source.start()) {
-        match byte {
-            b'[' => open.push(at),
-            b']' if open.pop().is_none() => errors.push(error(at, "this `]` ends a loop that no `[` starts")),
-            _ => {}
-        }
-    }
-    errors.extend(open.into_iter().map(|at| error(at, "this `[` starts a loop that no `]` ends")));
-    errors
 }
 
 fn translate(source: &Source, mut output: impl Write) -> io::Result<()> {

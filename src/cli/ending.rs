@@ -2,13 +2,27 @@
 
 use std::io;
 
+use esojit::tools::Setting;
 use esojit::{Ending, Fault, Language, Limit, Options, Run};
 
 use super::message::{self, Kind, counted};
 use super::script::Script;
 
-/// The message for `ending`. A halt, Ctrl-C and a closed pipe have none.
+/// The message for `ending`, which may be empty.
 pub fn describe(script: &Script, options: &Options, run: &Run<'_>, ending: Ending) -> String {
+    // A program that expects another rule for the end of input usually loops for ever.
+    let may_be_stuck = matches!(ending, Ending::Limit(_) | Ending::Cancelled) && run.input_has_ended();
+    let mut text = cause(script, options, run, ending);
+    if may_be_stuck && script.program.language().definition().settings.contains(&Setting::Eof) {
+        let note =
+            "the program read past the end of its input, and may expect another `--eof unchanged|zero|minus-one`";
+        text += &message::line(Kind::Note, note);
+    }
+    text
+}
+
+/// Why the run ended. A halt, Ctrl-C and a closed pipe go without saying.
+fn cause(script: &Script, options: &Options, run: &Run<'_>, ending: Ending) -> String {
     let language = script.program.language();
     // `WOE UNTO` is the program's own verdict, not an error of WOG's.
     let kind = if ending == Fault::Woe.into() { Kind::Error } else { Kind::error_in(language) };

@@ -68,7 +68,8 @@ impl RunOptions {
     }
 }
 
-fn count(text: &str) -> Result<u64, String> {
+/// Parses a whole number, in which `_` may set the thousands apart.
+pub fn count(text: &str) -> Result<u64, String> {
     text.replace('_', "").parse().map_err(|_| format!("expected a whole number from 0 to {}", u64::MAX))
 }
 

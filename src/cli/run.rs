@@ -93,6 +93,7 @@ impl Args {
         input: impl Read,
         output: impl Write,
     ) -> Result<Finished, Failure> {
+        script.check_limits(&options)?;
         let report_file = self.report_file()?;
         let options = if self.stats || report_file.is_some() { options.count_steps(true) } else { options };
 

@@ -6,16 +6,20 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, ValueHint};
 use esojit::tools::{Definition, Setting};
-use esojit::{Dialect, InvalidMoo, Language, LoadError, LoadOptions, Program};
+use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language, LoadError, LoadOptions, Options, Program};
 
 use super::exit::{Exit, Failure};
 use super::message::{self, Kind, Listing, MOST_ERRORS};
+use super::options::count;
 use super::origin::{Origin, Unusable};
 
 const DIALECTS: &[(&str, Dialect)] =
     &[("auto", Dialect::Auto), ("spec", Dialect::Spec), ("original", Dialect::Original)];
 const INVALID_MOOS: &[(&str, InvalidMoo)] =
     &[("fault", InvalidMoo::Fault), ("ignore", InvalidMoo::Ignore), ("halt", InvalidMoo::Halt)];
+const CELL_BITS: &[(&str, CellBits)] =
+    &[("8", CellBits::Eight), ("16", CellBits::Sixteen), ("32", CellBits::ThirtyTwo)];
+const EOFS: &[(&str, Eof)] = &[("unchanged", Eof::Unchanged), ("zero", Eof::Zero), ("minus-one", Eof::MinusOne)];
 
 /// What `--lang` calls `language`.
 pub fn language_name(language: Language) -> &'static str {
@@ -106,6 +110,15 @@ pub struct LoadArgs {
     #[arg(help = help_for(Setting::InvalidMoo, "what mOO does on a value that is no instruction [default: by the dialect]"))]
     #[arg(long, value_name = "ACTION", value_parser = one_of(INVALID_MOOS), ignore_case = true)]
     pub invalid_moo: Option<InvalidMoo>,
+    #[arg(help = help_for(Setting::CellBits, "the width of a cell [default: 8]"))]
+    #[arg(long, value_name = "BITS", value_parser = one_of(CELL_BITS))]
+    pub cell_bits: Option<CellBits>,
+    #[arg(help = help_for(Setting::Eof, "what `,` does to the cell at the end of input [default: unchanged]"))]
+    #[arg(long, value_name = "RULE", value_parser = one_of(EOFS), ignore_case = true)]
+    pub eof: Option<Eof>,
+    #[arg(help = help_for(Setting::StartCell, "the cell that the pointer starts on [default: 0]"))]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
+    pub start_cell: Option<u64>,
 }
 
 impl LoadArgs {
@@ -139,6 +152,8 @@ impl LoadArgs {
         let language = self.language(origin)?;
         let options = LoadOptions::new().dialect(self.dialect.unwrap_or_default());
         let options = self.invalid_moo.into_iter().fold(options, LoadOptions::invalid_moo);
+        let options = options.cell_bits(self.cell_bits.unwrap_or_default()).eof(self.eof.unwrap_or_default());
+        let options = options.start_cell(self.start_cell.unwrap_or_default());
         Ok((language, Program::load_with(language, opened.read()?, &options)))
     }
 
@@ -148,11 +163,8 @@ impl LoadArgs {
         self.lang.or_else(|| Language::from_path(path?)).ok_or_else(|| {
             let names: Vec<_> = Language::ALL.iter().copied().map(language_name).collect();
             let lang = format!("name it with `--lang {}`", names.join("|"));
-            let help = match path.map(|path| path.extension().unwrap_or_default().to_ascii_lowercase()) {
+            let help = match path {
                 None => lang,
-                Some(extension) if extension == "b" || extension == "bf" => {
-                    format!("if it is Brainfuck, `esojit convert` turns it into COW; else {lang}")
-                }
                 Some(_) => {
                     let known: Vec<_> = Language::ALL.iter().flat_map(|it| it.extensions()).copied().collect();
                     format!("{lang}, or use one of the extensions .{}", known.join(" ."))
@@ -171,6 +183,17 @@ pub struct Script {
 }
 
 impl Script {
+    /// Refuses limits within which the program could not even start.
+    pub fn check_limits(&self, options: &Options) -> Result<(), Unusable> {
+        let (start, cells) = (self.program.inner().start_cell(), options.limits().memory.max(1));
+        if start < cells {
+            return Ok(());
+        }
+        let cause =
+            format!("`--start-cell {start}` is not below the memory limit of {}", message::counted(cells, "cell"));
+        Err(Unusable::new(cause, Some("start further left, or allow more with `--max-memory`".to_owned())))
+    }
+
     /// Its text, for messages to point into.
     pub fn listing(&self) -> Listing<'_> {
         Listing { name: &self.name, source: self.program.inner().source() }

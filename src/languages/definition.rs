@@ -50,6 +50,12 @@ pub enum Setting {
     Dialect,
     /// [`LoadOptions::invalid_moo`]
     InvalidMoo,
+    /// [`LoadOptions::cell_bits`]
+    CellBits,
+    /// [`LoadOptions::eof`]
+    Eof,
+    /// [`LoadOptions::start_cell`]
+    StartCell,
     /// [`Options::seed`]
     Seed,
 }

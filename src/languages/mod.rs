@@ -1,6 +1,7 @@
 //! The languages. Each is one file here, with one [`Definition`], and one line in the list below.
 
 mod boxcat;
+mod brainfuck;
 mod cosmo8;
 mod cow;
 mod definition;
@@ -47,6 +48,8 @@ languages! {
     BoxCat => boxcat::DEFINITION,
     /// WOG 0.1, which runs each line once.
     Wog => wog::DEFINITION,
+    /// Brainfuck, the tape language of eight characters from which COW descends.
+    Brainfuck => brainfuck::DEFINITION,
 }
 
 impl Language {

@@ -14,6 +14,12 @@ use crate::program::Program;
 use crate::tiering::Driver;
 
 impl Run<'_> {
+    /// Whether the program has asked for input beyond its end.
+    #[doc(hidden)]
+    pub fn input_has_ended(&self) -> bool {
+        self.io.input_has_ended()
+    }
+
     /// The program that it runs.
     #[doc(hidden)]
     pub fn program(&self) -> &Program {

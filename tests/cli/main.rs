@@ -2,6 +2,7 @@
 
 mod support;
 
+mod brainfuck;
 mod check;
 mod completions;
 mod convert;

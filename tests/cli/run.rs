@@ -31,7 +31,7 @@ fn output_is_raw_bytes() {
 
 #[test]
 fn a_file_that_cannot_be_run_gets_the_cause_and_a_way_out() {
-    let folder = Folder::new().with("hello.cow", "").with("notes.txt", "").with("x.b", "").with("in/side", "");
+    let folder = Folder::new().with("hello.cow", "").with("notes.txt", "").with("in/side", "");
     let run = |file| folder.esojit(&["run", file]);
     run("helo.cow").exits(2).says("cannot read helo.cow").says("did you mean hello.cow?");
     run("hello").exits(2).says("did you mean hello.cow?");
@@ -39,7 +39,6 @@ fn a_file_that_cannot_be_run_gets_the_cause_and_a_way_out() {
     run("hi.cow").exits(2).says("check the spelling");
     run("in").exits(2).says("in is a folder");
     run("notes.txt").exits(2).says("language of notes.txt").says("--lang").says(".cow .asm");
-    run("x.b").exits(2).says("esojit convert");
     run("-").exits(2).says("language of <stdin>").says("--lang");
 }
 

@@ -1,6 +1,7 @@
-//! What BoxCat and WOG programs mean, and what is said about those that are wrong, through the library.
+//! What Brainfuck, BoxCat and WOG programs mean, and what is said about those that are wrong, through the library.
 
 mod boxcat;
+mod brainfuck;
 mod wog;
 
 use esojit::{Ending, Engine, Language, Options, Problem, Program, State};
@@ -20,7 +21,12 @@ struct Ran {
 /// Runs a program on every engine, and asserts that they agree.
 #[track_caller]
 fn run_with(language: Language, source: &str, input: &[u8], options: Options) -> Ran {
-    let program = Program::load(language, source).unwrap();
+    run_loaded(&Program::load(language, source).unwrap(), input, options)
+}
+
+#[track_caller]
+fn run_loaded(program: &Program, input: &[u8], options: Options) -> Ran {
+    let language = program.language();
     let [plain, threaded, native] = [Engine::Step, Engine::Interpreter, Engine::Jit].map(|engine| {
         let mut output = Vec::new();
         let mut run =

@@ -94,6 +94,11 @@ impl Io<'_> {
         self.read_if(|_| true)
     }
 
+    /// Whether the program has asked for input beyond its end.
+    pub fn input_has_ended(&self) -> bool {
+        self.input.ended
+    }
+
     /// Takes bytes for as long as `wanted` accepts them.
     pub fn skip_while(&mut self, wanted: impl Fn(u8) -> bool) -> Result<(), Ending> {
         while self.read_if(&wanted)?.is_some() {}

@@ -102,8 +102,8 @@ impl Builder {
     /// Appends an instruction as it is.
     pub fn push(&mut self, inst: Inst) {
         // A wider scan may seem to work, and yet read beyond the padding.
-        if let Inst::Scan { stride, marker, .. } = inst {
-            debug_assert!((1..=super::MAX_SCAN_STRIDE).contains(&stride.abs()));
+        if let Inst::Scan { size, stride, marker, .. } = inst {
+            debug_assert!((1..=super::MAX_SCAN_BYTES).contains(&(stride.abs() * i32::from(size.bytes()))));
             debug_assert!(marker.is_none_or(|marker| marker.value.abs() <= super::MAX_MARKER));
         }
         if let Some(block) = self.current {

@@ -89,9 +89,11 @@ impl Display for Inst {
             Self::Load { dst, address } => write!(f, "{dst} = {address}"),
             Self::Store { address, src } => write!(f, "{address} = {src}"),
             Self::Accumulate { address, src } => write!(f, "{address} += {src}"),
-            Self::Scan { dst, from, stride, marker: None } => write!(f, "{dst} = scan {from}, {stride}"),
-            Self::Scan { dst, from, stride, marker: Some(Marker { value, limit, exit }) } => {
-                write!(f, "{dst} = scan {from}, {stride} for {value} within {limit} else {exit}")
+            Self::Scan { dst, from, size, stride, marker: None } => {
+                write!(f, "{dst} = scan.u{} {from}, {stride}", 8 * size.bytes())
+            }
+            Self::Scan { dst, from, size, stride, marker: Some(Marker { value, limit, exit }) } => {
+                write!(f, "{dst} = scan.u{} {from}, {stride} for {value} within {limit} else {exit}", 8 * size.bytes())
             }
             Self::Call { helper, dst, args: [first, second], exit } => {
                 write!(f, "{dst} = {}({first}, {second}) else {exit}", helper.name())

@@ -353,8 +353,8 @@ impl Test {
     }
 }
 
-/// The largest stride of an [`Inst::Scan`], in words.
-pub const MAX_SCAN_STRIDE: i32 = 4;
+/// The largest stride of an [`Inst::Scan`], in bytes.
+pub const MAX_SCAN_BYTES: i32 = 16;
 
 /// How many words beyond the one it finds, or beyond its limit, an [`Inst::Scan`] may read.
 pub const SCAN_OVERSHOOT: usize = 64;
@@ -392,11 +392,11 @@ pub enum Inst {
     Load { dst: Var, address: Address },
     /// `*address = src`
     Store { address: Address, src: Operand },
-    /// `*address += src`, where the size is [`Size::U32`].
+    /// `*address += src`, where the size is at most [`Size::U32`].
     Accumulate { address: Address, src: Operand },
-    /// `dst` = the address of the first zero, or `marker`, among the 32-bit words at `from`, `from + 4 * stride`, and
-    /// so on. The stride is not 0 and at most [`MAX_SCAN_STRIDE`] either way.
-    Scan { dst: Var, from: Var, stride: i32, marker: Option<Marker> },
+    /// `dst` = the address of the first zero, or `marker`, among the words at `from`, `from + size * stride`, and so
+    /// on. The size is at most [`Size::U32`]. The stride is not 0, and at most [`MAX_SCAN_BYTES`] either way.
+    Scan { dst: Var, from: Var, size: Size, stride: i32, marker: Option<Marker> },
     /// `dst = helper(args)`, or takes `exit` with `dst` unchanged if the helper fails. Every variable survives.
     Call { helper: Helper, dst: Var, args: [Operand; 2], exit: ExitId },
     /// Takes `exit` if `test` holds.

@@ -12,11 +12,11 @@ use esojit_interp::tape::{PADDING, Repeat};
 
 use super::effect::{Effect, Span};
 use super::value::Cell;
-use crate::ir::{MAX_MARKER, MAX_SCAN_STRIDE, SCAN_OVERSHOOT};
+use crate::ir::{MAX_MARKER, MAX_SCAN_BYTES, SCAN_OVERSHOOT};
 use crate::tuning::{TAPE_MAX_COST_FACTOR, TAPE_PROBES_BEFORE_VECTORS, TAPE_SCAN_UNROLL};
 
-const _: () = assert!(SCAN_OVERSHOOT + MAX_SCAN_STRIDE as usize <= PADDING);
-const _: () = assert!(TAPE_PROBES_BEFORE_VECTORS * MAX_SCAN_STRIDE as usize <= PADDING);
+const _: () = assert!(SCAN_OVERSHOOT + MAX_SCAN_BYTES as usize <= PADDING);
+const _: () = assert!(TAPE_PROBES_BEFORE_VECTORS * MAX_SCAN_BYTES as usize <= PADDING);
 
 /// A loop that adds `marker` to its cell, moves, and takes `marker` from the next: so it ends on a cell that held that,
 /// and leaves those on the way as they were. With a marker of 0 it only moves, and is called a scan.

@@ -238,7 +238,7 @@ struct Access {
 
 fn accesses(address: Address, index: i64, src: Operand) -> impl Iterator<Item = Access> {
     let load = src.var().map(|dst| Inst::Load { dst, address });
-    let accumulate = (address.size == Size::U32).then_some(Inst::Accumulate { address, src });
+    let accumulate = (address.size != Size::U64).then_some(Inst::Accumulate { address, src });
     let insts = [load, Some(Inst::Store { address, src }), accumulate];
     insts.into_iter().flatten().map(move |inst| Access { address, index, inst })
 }

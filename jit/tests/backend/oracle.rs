@@ -95,16 +95,17 @@ impl Oracle {
                 let sum = self.memory.load(self.locate(address), address.size).wrapping_add(self.value(src));
                 self.memory.store(self.locate(address), address.size, sum);
             }
-            Inst::Scan { dst, from, stride, marker } => {
+            Inst::Scan { dst, from, size, stride, marker } => {
                 let mut cursor = self.value(from);
                 loop {
                     if let Some(Marker { limit, exit, .. }) = marker {
                         unless((cursor >= self.value(limit)) == (stride > 0), exit)?;
                     }
-                    if self.memory.load(cursor as u64, Size::U32) as i32 == marker.map_or(0, |marker| marker.value) {
+                    let sought = i64::from(marker.map_or(0, |marker| marker.value)) & ((1 << (8 * size.bytes())) - 1);
+                    if self.memory.load(cursor as u64, size) == sought {
                         break self.set(dst, cursor);
                     }
-                    cursor += i64::from(4 * stride);
+                    cursor += i64::from(i32::from(size.bytes()) * stride);
                 }
             }
             Inst::Call { dst, args, exit, .. } => {

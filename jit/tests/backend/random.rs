@@ -70,7 +70,9 @@ impl Generator<'_> {
             6 => Inst::AddTest { test, dst, addend: left },
             7 | 8 => Inst::Load { dst, address: self.address(size) },
             9..12 => Inst::Store { address: self.address(size), src: left },
-            12 => Inst::Accumulate { address: self.address(Size::U32), src: left },
+            12 => {
+                Inst::Accumulate { address: self.address(if size == Size::U64 { Size::U8 } else { size }), src: left }
+            }
             13 => {
                 let from = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, THIRD as i64 + 40).var().unwrap();
                 let stride = self.random.pick(&[-4, -3, -2, -1, 1, 2, 3, 4]);
@@ -82,7 +84,7 @@ impl Generator<'_> {
                         .store(Address::at(from, 4 * self.random.below(21) as i32 - 40, Size::U32), i64::from(value));
                     Marker { value, limit, exit: self.exit() }
                 });
-                Inst::Scan { dst, from, stride, marker }
+                Inst::Scan { dst, from, size: Size::U32, stride, marker }
             }
             14 => Inst::Call { helper: self.random.pick(&HELPERS), dst, args: [left, right], exit: self.exit() },
             15 => {

@@ -39,6 +39,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         return Err(failure.help("name a file, or give the program with `-e`"));
     }
     let script = args.load()?;
+    script.check_limits(&args.options.options())?;
     let report_file = args.report_file()?;
     let mut console = Console::open()?;
     let input = if args.options.input.is_some() { args.options.input() } else { console.program_input() };

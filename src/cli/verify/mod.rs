@@ -40,6 +40,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
     // Opened now, so that a bad path does not cost all the runs.
     let _report_file = args.report_file()?;
     let options = args.options.options();
+    script.check_limits(&options)?;
     let input = Recording::new(args.options.input());
     let replay = || Box::new(input.replay()) as Box<dyn io::Read>;
     let subject =

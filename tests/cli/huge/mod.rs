@@ -50,6 +50,11 @@ fn a_million_nested_loops_run() {
 }
 
 #[test]
+fn a_million_nested_brackets_run() {
+    loads_and_runs(programs::NESTED_BRACKETS, &[&[], &["--jit-threshold=0", "--stats"]]);
+}
+
+#[test]
 fn a_million_loops_in_a_row_run() {
     loads_and_runs(programs::LOOPS_IN_A_ROW, BOTH_DIALECTS);
 }

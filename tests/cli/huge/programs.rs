@@ -38,6 +38,14 @@ pub const NESTED_LOOPS: Huge = Huge {
     },
 };
 
+pub const NESTED_BRACKETS: Huge = Huge {
+    file: "nested-brackets.b",
+    generate: |file, size| {
+        repeat(file, &[("+", 1), ("[>+", size), ("+", 64), (".", 1), ("[-]<-]", 1), ("<-]", size - 1)])?;
+        Ok("A".to_owned())
+    },
+};
+
 pub const LOOPS_IN_A_ROW: Huge = Huge {
     file: "loops-in-a-row.cow",
     generate: |file, size| {

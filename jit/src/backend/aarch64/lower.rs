@@ -50,13 +50,13 @@ impl Aarch64 {
             }
             Inst::Accumulate { address, src } => {
                 let memory = self.memory(address, allocation);
-                self.load(Size::U32, SECOND, memory);
+                self.load(address.size, SECOND, memory);
                 self.arithmetic(Arithmetic::Add, Width::W32, SECOND, Value::Register(SECOND), value(src));
-                self.store(Size::U32, SECOND, memory);
+                self.store(address.size, SECOND, memory);
             }
-            Inst::Scan { from, stride, marker, .. } => {
+            Inst::Scan { from, size, stride, marker, .. } => {
                 result = if marker.is_some() { FIRST } else { result };
-                self.scan(result, allocation.value(from), stride, marker, allocation);
+                self.scan(result, allocation.value(from), size, stride, marker, allocation);
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {
                 self.mov(FIRST, value(first));

@@ -158,6 +158,7 @@ impl X64 {
     /// It may use `rax`, which `memory` must not.
     pub(super) fn store(&mut self, size: Size, memory: Memory, value: Value) {
         match (size, immediate(if size == Size::U64 { Width::W64 } else { Width::W32 }, value)) {
+            (Size::U8, Some(constant)) => with_memory!(short, self, memory, 1, [mov BYTE] [, constant as i8], 1),
             (Size::U32, Some(constant)) => with_memory!(short, self, memory, 4, [mov DWORD] [, constant], 4),
             (Size::U64, Some(constant)) => with_memory!(short, self, memory, 8, [mov QWORD] [, constant], 4),
             _ => {
@@ -172,17 +173,23 @@ impl X64 {
         }
     }
 
-    /// Adds `value` to 32 bits of memory. It may use `rax`, which `memory` must not.
-    pub(super) fn accumulate(&mut self, memory: Memory, value: Value) {
-        match immediate(Width::W32, value) {
-            Some(constant) => {
+    /// Adds `value` to at most 32 bits of memory. It may use `rax`, which `memory` must not.
+    pub(super) fn accumulate(&mut self, size: Size, memory: Memory, value: Value) {
+        match (size, immediate(Width::W32, value)) {
+            (Size::U8, Some(constant)) => with_memory!(short, self, memory, 1, [add BYTE] [, constant as i8], 1),
+            (Size::U32, Some(constant)) => {
                 let start = self.offset();
                 with_memory!(short, self, memory, 4, [add DWORD] [, constant], 4);
                 trim::immediate(&mut self.code.draft.ops, start);
             }
-            None => {
+            // A 16-bit immediate would stall the decoder of many processors, so it goes through a register too.
+            _ => {
                 let src = self.in_register(value, RAX);
-                with_memory!(self, memory, 4, [add DWORD] [, Rd(src)]);
+                match size {
+                    Size::U8 => with_memory!(asm, self, memory, 1, [add BYTE] [, Rb(src)], 0),
+                    Size::U16 => with_memory!(self, memory, 2, [add WORD] [, Rw(src)]),
+                    _ => with_memory!(self, memory, 4, [add DWORD] [, Rd(src)]),
+                }
             }
         }
     }
@@ -200,11 +207,6 @@ impl X64 {
             };
         }
         by_width!(width, emit);
-    }
-
-    /// `dst` = the address of the 32-bit word at `memory`.
-    pub(super) fn word_address(&mut self, dst: u8, memory: Memory) {
-        with_memory!(self, memory, 4, [lea Rq(dst),] []);
     }
 
     /// `dst = base + index * scale + offset` if the processor has that scale; says whether it has.
@@ -255,13 +257,15 @@ impl X64 {
         self.flags = (op != Alu::Cmp).then(|| (dst, width, self.offset()));
     }
 
-    /// Sets the flags by `left & value`. It may use `rdx`, which `left` must not be.
+    /// Sets the zero flag by `left & value`. It may use `rdx`, which `left` must not be.
     pub(super) fn test(&mut self, width: Width, left: u8, value: Value) {
         let constant = immediate(width, value);
         let right = if constant.is_none() { self.in_register(value, RDX) } else { RDX };
         macro_rules! emit {
             ($R:ident, $SIZE:ident) => {
                 match constant {
+                    Some(0xFF) => asm!(self; test Rb(left), Rb(left)),
+                    Some(0xFFFF) => short!(self; test Rw(left), Rw(left)),
                     Some(constant) => short!(self; test $R(left), constant),
                     None => short!(self; test $R(left), $R(right)),
                 }

@@ -54,12 +54,12 @@ impl X64 {
             }
             Inst::Accumulate { address, src } => {
                 let memory = self.memory(address, allocation);
-                return self.accumulate(memory, value(src));
+                return self.accumulate(address.size, memory, value(src));
             }
-            Inst::Scan { dst, from, stride, marker } => {
+            Inst::Scan { dst, from, size, stride, marker } => {
                 let work = if marker.is_some() { RAX } else { work_register(allocation.place(dst), NO_INPUT) };
                 self.mov(work, allocation.value(from));
-                self.scan(work, stride, marker, allocation);
+                self.scan(work, size, stride, marker, allocation);
                 work
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {
@@ -178,8 +178,11 @@ impl X64 {
             _ => return self.wide(op, width, left, right),
         };
         let work = work_register(dst, right);
-        if let (Alu::And, Value::Register(source), Value::Const(0xFFFF)) = (alu, left, right) {
-            short!(self; movzx Rd(work), Rw(source));
+        if let (Alu::And, Value::Register(source), Value::Const(mask @ (0xFF | 0xFFFF))) = (alu, left, right) {
+            match mask {
+                0xFF => asm!(self; movzx Rd(work), Rb(source)),
+                _ => short!(self; movzx Rd(work), Rw(source)),
+            }
             return work;
         }
         if let Value::Register(source) = left

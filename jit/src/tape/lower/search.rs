@@ -9,7 +9,7 @@ use esojit_interp::tape::Repeat;
 use super::{Cause, Lowering};
 use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
-use crate::ir::{BinaryOp, BlockId, Cond, Inst, MAX_SCAN_STRIDE, Marker, Reason, Test, Var};
+use crate::ir::{BinaryOp, BlockId, Cond, Inst, MAX_SCAN_BYTES, Marker, Reason, Test, Var};
 use crate::tape::search::Search;
 use crate::tape::summary::Summary;
 use crate::tape::value::{Cell, inverse};
@@ -60,7 +60,7 @@ impl Lowering<'_> {
     }
 
     fn suits_vectors(&self, stride: i32) -> bool {
-        stride.abs() <= MAX_SCAN_STRIDE && self.values.bits.bytes() == 4
+        stride.abs() * self.values.bits.bytes() as i32 <= MAX_SCAN_BYTES
     }
 
     /// Moves `found` by a stride `count` times, and goes to `done` as soon as the cell there holds `sought`.
@@ -92,7 +92,7 @@ impl Lowering<'_> {
             // Many scans are short, and a vector load stalls behind a recent store to one of its cells.
             self.probe(found, stride, sought, TAPE_PROBES_BEFORE_VECTORS, done);
             self.advance(found, offset + stride);
-            self.ir.push(Inst::Scan { dst: found, from: found, stride, marker });
+            self.ir.push(Inst::Scan { dst: found, from: found, size: self.address(found, 0).size, stride, marker });
             self.advance(found, -offset);
         } else {
             self.ir.note(Rewrite::UnrollScan);

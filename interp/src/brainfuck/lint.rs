@@ -1,0 +1,44 @@
+//! Warnings about Brainfuck programs that load but probably do not mean what they say.
+
+use super::{Program, instructions};
+use crate::diagnostic::Diagnostic;
+use crate::machine::{Pc, Program as _};
+use crate::tape::Instruction;
+
+/// Each `.` and `,` that reads as the punctuation of a comment. A loop that can never run is the usual way to write a
+/// comment freely, so nothing in one is reported.
+pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
+    let (text, mut warnings) = (program.source().text(), Vec::new());
+    let (mut all_are_zero, mut is_zero, mut dead_until): (bool, bool, Pc) = (true, true, 0);
+    for ((offset, instruction), pc) in instructions(program.source()).zip(0..) {
+        if pc < dead_until {
+            continue;
+        }
+        match instruction {
+            Instruction::Open if is_zero => dead_until = program.after_skip(pc).unwrap_or(pc),
+            Instruction::Close => is_zero = true,
+            Instruction::Left | Instruction::Right => is_zero = all_are_zero,
+            Instruction::Open | Instruction::Write => {}
+            _ => (all_are_zero, is_zero) = (false, false),
+        }
+        let effect = match instruction {
+            Instruction::Write => "this `.` reads as punctuation, but it runs and prints a byte",
+            Instruction::Read => "this `,` reads as punctuation, but it runs and reads a byte",
+            _ => continue,
+        };
+        if is_punctuation(&text[..offset], &text[offset + 1..]) {
+            let help = "if it is part of a comment, remove it; if not, put a blank before it";
+            warnings.push(Diagnostic::new(offset..offset + 1, effect).with_help(help));
+        }
+    }
+    warnings
+}
+
+/// Whether a mark between these texts ends a word of prose, or stands inside a word or a number. A single letter is
+/// more likely the name of a cell, and a mark that touches another instruction is code.
+fn is_punctuation(before: &str, after: &str) -> bool {
+    let word = before.trim_end_matches([')', '"', '\'']).chars().rev();
+    let ends_word = word.take(2).filter(|c| c.is_alphanumeric()).count() == 2;
+    let in_number = before.ends_with(|c: char| c.is_ascii_digit()) && after.starts_with(|c: char| c.is_ascii_digit());
+    (ends_word || in_number) && !after.starts_with(['+', '-', '<', '>', '[', ']'])
+}

@@ -1,0 +1,12 @@
+//! Brainfuck: eight one-character instructions over a tape of unsigned cells.
+
+mod brackets;
+mod lint;
+mod machine;
+mod parser;
+
+pub use machine::{Machine, State};
+pub use parser::{Eof, Program, Variant, instructions};
+
+/// A Brainfuck program as threaded code.
+pub type Threaded = crate::tape::Threaded<Program>;

@@ -1,0 +1,126 @@
+//! Finds the instructions in Brainfuck source, and pairs its brackets.
+
+use std::ops::Deref;
+
+use super::{brackets, lint};
+use crate::diagnostic::Diagnostic;
+use crate::machine;
+use crate::source::{Source, Span};
+use crate::tape::{self, CellBits, Instruction, Repeat};
+
+/// What Brainfuck's `,` does to the cell at the end of input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Eof {
+    /// It leaves the cell as it is.
+    #[default]
+    Unchanged,
+    /// It stores 0.
+    Zero,
+    /// It stores all ones: 255 in an 8-bit cell.
+    MinusOne,
+}
+
+/// The choices in which Brainfuck's runners differ.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Variant {
+    /// The width of a cell.
+    pub bits: CellBits,
+    /// What `,` does at the end of input.
+    pub eof: Eof,
+    /// The cell that the pointer starts on.
+    pub start_cell: u64,
+}
+
+const BY_BYTE: [Option<Instruction>; 256] = {
+    let mut table = [None; 256];
+    table[b'+' as usize] = Some(Instruction::Increment);
+    table[b'-' as usize] = Some(Instruction::Decrement);
+    table[b'<' as usize] = Some(Instruction::Left);
+    table[b'>' as usize] = Some(Instruction::Right);
+    table[b'[' as usize] = Some(Instruction::Open);
+    table[b']' as usize] = Some(Instruction::Close);
+    table[b'.' as usize] = Some(Instruction::Write);
+    table[b',' as usize] = Some(Instruction::Read);
+    table
+};
+
+/// The instruction that a byte of source stands for. Any other byte is a comment.
+pub(super) fn instruction(byte: u8) -> Option<Instruction> {
+    BY_BYTE[usize::from(byte)]
+}
+
+/// The instructions of `source`, each with its offset.
+pub fn instructions(source: &Source) -> impl Iterator<Item = (usize, Instruction)> {
+    let start = source.start();
+    (start..).zip(&source.text().as_bytes()[start..]).filter_map(|(offset, &byte)| Some((offset, instruction(byte)?)))
+}
+
+/// A loaded Brainfuck program.
+#[derive(Debug)]
+pub struct Program {
+    source: Source,
+    code: tape::Program,
+    variant: Variant,
+}
+
+impl Program {
+    /// Loads `source`. On failure it gives the source back.
+    pub fn load(source: Source, variant: Variant) -> Result<Self, (Source, Vec<Diagnostic>)> {
+        let mut list = Vec::with_capacity(source.text().len());
+        instructions(&source).for_each(|(_, instruction)| list.push(instruction));
+        match tape::nested(&list) {
+            Ok(partners) => {
+                let (bits, repeat) = (variant.bits, Repeat::AfterOpen);
+                Ok(Self {
+                    source,
+                    code: tape::Program { instructions: list, partners, nests: true, bits, repeat },
+                    variant,
+                })
+            }
+            Err(unmatched) => {
+                let errors = brackets::errors(&source, &unmatched);
+                Err((source, errors))
+            }
+        }
+    }
+
+    /// What `,` stores at the end of input, or `None` if it leaves the cell as it is.
+    pub fn at_end_of_input(&self) -> Option<u32> {
+        match self.variant.eof {
+            Eof::Unchanged => None,
+            Eof::Zero => Some(0),
+            Eof::MinusOne => Some(u32::MAX),
+        }
+    }
+}
+
+impl Deref for Program {
+    type Target = tape::Program;
+
+    fn deref(&self) -> &tape::Program {
+        &self.code
+    }
+}
+
+impl machine::Program for Program {
+    fn source(&self) -> &Source {
+        &self.source
+    }
+
+    fn instruction_count(&self) -> usize {
+        self.code.instructions.len()
+    }
+
+    fn spans(&self) -> Box<dyn Iterator<Item = Span> + '_> {
+        Box::new(instructions(&self.source).map(|(offset, _)| offset..offset + 1))
+    }
+
+    fn start_cell(&self) -> u64 {
+        self.variant.start_cell
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        lint::warnings(self)
+    }
+}

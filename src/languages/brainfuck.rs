@@ -1,0 +1,55 @@
+//! Brainfuck.
+
+use std::sync::Arc;
+
+use esojit_interp::brainfuck::{Machine, Program};
+use esojit_interp::machine::{Pc, State};
+use esojit_interp::tape::Instruction;
+
+use super::definition::{Definition, Field, Fields, Loaded, Setting};
+use super::tape::TapeMachine;
+use crate::options::Options;
+use crate::tiering::{self, Driver};
+
+pub(super) static DEFINITION: Definition = Definition {
+    title: "Brainfuck",
+    names: &["brainfuck", "bf"],
+    extensions: &["b", "bf"],
+    settings: &[Setting::CellBits, Setting::Eof, Setting::StartCell],
+    memory_unit: Some("cell"),
+    error_title: "error",
+    is_scored: false,
+    sleeps: false,
+    never_compiled: None,
+    instruction_width: 1,
+    places: "a cell such as `[5]`, or `pointer`",
+    load: |source, options| Ok(Arc::new(Program::load(source, options.brainfuck)?)),
+    report,
+};
+
+fn report(state: &State) -> Option<Fields<'_>> {
+    let State::Brainfuck(state) = state else { return None };
+    Some(vec![("pointer", Field::number(state.pointer as i64)), ("tape", Field::list(&state.tape))])
+}
+
+impl Loaded for Program {
+    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver> {
+        tiering::tiered::<esojit_jit::brainfuck::FrontEnd>(self, options)
+    }
+
+    fn loop_start(&self, pc: Pc) -> Option<Pc> {
+        (self.instructions()[pc as usize] == Instruction::Close).then(|| self.partner(pc))?
+    }
+}
+
+impl TapeMachine for Machine {
+    const SHOWS_CHARACTERS: bool = true;
+
+    fn pointer(&self) -> usize {
+        self.pointer
+    }
+
+    fn cell(&self, index: usize) -> Option<i64> {
+        (index < self.tape.allocated()).then(|| self.tape.get(index).into())
+    }
+}
