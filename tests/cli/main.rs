@@ -13,6 +13,7 @@ mod fallback;
 mod help;
 #[cfg(target_os = "linux")]
 mod huge;
+mod judge;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod mappings;
 #[cfg(unix)]

@@ -26,6 +26,7 @@ fn a_failure_shows_a_diff_in_which_a_missing_newline_can_be_seen() {
       - expected  + actual
       -    1 "2"
       +    1 "2\n"
+      help: they differ only in white space, which `compare = "tokens"` ignores
 0 passed, 1 failed"#,
     );
 }

@@ -24,14 +24,23 @@ fn common_prefix<T: PartialEq>(a: impl IntoIterator<Item = T>, b: impl IntoItera
     a.into_iter().zip(b).take_while(|(a, b)| a == b).count()
 }
 
-/// The rows of a diff of two outputs that differ, each with its line number.
-pub fn render(expected: &[u8], actual: &[u8]) -> String {
+/// What the lines of the two texts are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rows {
+    Lines,
+    /// Each line holds one token, and its newline is not shown.
+    Tokens,
+}
+
+/// The rows of a diff of two outputs that differ, each with its number.
+pub fn render(expected: &[u8], actual: &[u8], kind: Rows) -> String {
+    let (heading, noun, hidden) = if kind == Rows::Tokens { ("  (by tokens)", "tokens", 1) } else { ("", "lines", 0) };
     let skipped = common_prefix(lines(expected), lines(actual)).saturating_sub(CONTEXT_LINES);
     let [old, new] = [expected, actual].map(|text| lines(text).skip(skipped).take(MOST_LINES).collect::<Vec<_>>());
     let deadline = Instant::now() + Duration::from_secs(1);
     let operations = similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, Some(deadline));
 
-    let mut text = format!("{EXPECTED}- expected{EXPECTED:#}  {ACTUAL}+ actual{ACTUAL:#}\n");
+    let mut text = format!("{EXPECTED}- expected{EXPECTED:#}  {ACTUAL}+ actual{ACTUAL:#}{heading}\n");
     let mut rows = 0;
     for operation in similar::group_diff_ops(operations, CONTEXT_LINES).iter().flatten() {
         let (_, old_range, new_range) = operation.as_tag_tuple();
@@ -48,7 +57,7 @@ pub fn render(expected: &[u8], actual: &[u8]) -> String {
             };
             for (nth, index) in range.clone().take(MOST_ROWS / 2).enumerate() {
                 let same = counterparts.get(nth).filter(|_| sign != ' ').map(|&other| common_prefix(own[index], other));
-                let line = quote(own[index], same.unwrap_or(0));
+                let line = quote(&own[index][..own[index].len() - hidden], same.unwrap_or(0));
                 let _ = writeln!(text, "{style}{sign} {:>4} {line}{style:#}", skipped + index + 1);
                 rows += 1;
             }
@@ -62,7 +71,7 @@ pub fn render(expected: &[u8], actual: &[u8]) -> String {
     }
     if rows >= MOST_ROWS / 2 {
         let (expected, actual) = (lines(expected).count(), lines(actual).count());
-        let _ = writeln!(text, "lines in all: {expected} expected, {actual} actual");
+        let _ = writeln!(text, "{noun} in all: {expected} expected, {actual} actual");
     }
     text
 }

@@ -1,44 +1,49 @@
 //! `esojit test`: judges programs against the inputs and expected outputs in TOML files.
+//!
+//! The files are read into [`cases`], each case is paired with each of its programs in a [`trial`], and the verdicts
+//! go to the [`log`] and the [`scoreboard`], or into [`json`].
 
 mod cases;
 mod diff;
+mod expected;
+mod jobs;
+mod json;
+mod log;
+mod overrides;
+mod scoreboard;
+mod trial;
 
-use std::io::{self, IsTerminal};
-use std::path::PathBuf;
-use std::time::Duration;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
 
-use anstyle::{AnsiColor, Style};
 use clap::ValueHint;
-use esojit::{Ending, Options};
-use indicatif::{ProgressBar, ProgressStyle};
+use esojit::Language;
 
-use self::cases::Case;
+use self::cases::CaseFile;
+use self::log::Log;
+use self::overrides::Overrides;
+use self::trial::{Trial, Verdict};
+use super::check::Format;
 use super::exit::{Exit, Failure, Outcome};
 use super::message::{self, Kind, counted};
 use super::origin::Origin;
-use super::script::{ProgramArgs, Script};
 
-/// How long a case may run, unless it says otherwise. There is no such limit on steps, since a correct program may
-/// take 10^15 of them in a moment.
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
-
-/// How many bytes a case may print beyond those expected, unless it says otherwise.
-const SPARE_OUTPUT: u64 = 16 << 20;
-
-const PASS: Style = AnsiColor::Green.on_default().bold();
-const FAIL: Style = AnsiColor::Red.on_default().bold();
-
-const EXAMPLES: &str = r#"Example:
+const EXAMPLES: &str = r#"Examples:
   esojit test sum.toml
+  esojit test sum.toml --safe --quiet --jobs 4 --program submissions/*.asm
 
 where sum.toml holds:
-  program = "sum.asm"      # relative to this file
-  max-steps = 100000       # any option of `run`, here or in a case
-  max-score = 8            # optional: the most instructions
+  program = "sum.asm"                  # relative to this file
+  max-steps = 100000                   # any option of `run`, here or in a case
+  tiers = { gold = 8, silver = 10 }    # optional: the most instructions for each
 
   [[case]]
-  input = "3,10,20,30"
-  output = "60\n"          # or: fault = "division-by-zero"
+  input = [3, 10, 20, 30]              # or a string, or: input-file = "1.in"
+  output = [60]                        # or a string, or: output-file = "1.out"
+
+  [[case]]
+  input = "3,10"
+  fault = "input-exhausted"
 
 Exit codes:
   0 all pass, 1 a case fails, 2 a file could not be read or is not valid"#;
@@ -49,171 +54,110 @@ pub struct Args {
     /// The files of cases
     #[arg(value_name = "CASES.toml", required = true, value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
+    /// Judge this program against every case, in place of the file's own; may be repeated
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    program: Vec<PathBuf>,
+    /// Lines for people, or one JSON document
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Run N cases side by side; the results keep their order
+    #[arg(long, short, value_name = "N", default_value = "1", allow_negative_numbers = true, value_parser = jobs)]
+    jobs: NonZero<usize>,
+    /// Stop at the first failure
+    #[arg(long)]
+    fail_fast: bool,
+    /// Show only the failures and the summary
+    #[arg(long, short)]
+    quiet: bool,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+fn jobs(text: &str) -> Result<NonZero<usize>, &'static str> {
+    text.parse().map_err(|_| "expected a whole number, 1 or more")
+}
+
+impl Args {
+    /// The programs of the command line, and the files of cases. A shell turns `--program *.asm` into one option and
+    /// more arguments, which their extension tells from files of cases.
+    fn programs_and_files(&self) -> Result<(Vec<&Path>, Vec<&Path>), Failure> {
+        let is_program = |path: &&Path| !self.program.is_empty() && Language::from_path(path).is_some();
+        let (more, files): (Vec<_>, Vec<_>) = self.files.iter().map(PathBuf::as_path).partition(is_program);
+        let mut programs = Vec::new();
+        for program in self.program.iter().map(PathBuf::as_path).chain(more) {
+            if !programs.contains(&program) {
+                programs.push(program);
+            }
+        }
+        let has_stdin = |paths: &[&Path]| paths.iter().any(|path| matches!(Origin::named(path), Origin::Stdin));
+        if files.is_empty() {
+            Err(Failure::new("there are programs, but no file of cases").help("name one, such as `cases.toml`"))
+        } else if has_stdin(&programs) && has_stdin(&files) {
+            Err(Failure::new("standard input cannot hold both the program and the cases").help("put one in a file"))
+        } else {
+            Ok((programs, files))
+        }
+    }
 }
 
 pub fn main(args: &Args) -> Outcome {
-    let mut judge = Judge::default();
-    for origin in args.files.iter().map(|path| Origin::named(path)) {
-        match cases::read(origin) {
-            Ok(cases) => judge.file(&origin.name(), &cases)?,
-            Err(failure) => {
-                failure.show();
-                judge.bad_files += 1;
-            }
+    let (programs, paths) = args.programs_and_files()?;
+    let files = read(&paths, &programs, &args.overrides);
+    let bad_files = (paths.len() - files.len()) as u64;
+    let trials = trial::plan(&files, &programs);
+    let planned: Vec<_> = trials.iter().map(|trial| trial.entry.clone()).collect();
+
+    let mut log = Log::new(args.format, args.quiet, !programs.is_empty());
+    // Reports may share a path and traces share a stream, and neither may be left half written.
+    let jobs = if trials.iter().any(Trial::has_side_effects) { 1 } else { args.jobs.get() };
+    let overrides = args.overrides.clone();
+    let mut results = jobs::in_order(trials, jobs, move |trial| trial.judge(&overrides));
+    let mut verdicts: Vec<Verdict> = Vec::new();
+    for entry in &planned {
+        log.waiting_for(entry);
+        let Some(verdict) = results.next().transpose()? else { break };
+        log.show(&verdict)?;
+        let stop = args.fail_fast && !verdict.passed();
+        verdicts.push(verdict);
+        if stop {
+            break;
         }
     }
-    let Judge { passed, failed, bad_files, unusable, .. } = judge;
-    let skipped = if bad_files > 0 { format!(", {} not run", counted(bad_files, "file")) } else { String::new() };
-    message::print(&format!("{passed} passed, {failed} failed{skipped}\n"))?;
-    Ok(match (unusable || bad_files > 0, failed) {
+    drop((results, log));
+
+    let standings = scoreboard::standings(&planned, &verdicts);
+    let failed = verdicts.iter().filter(|verdict| !verdict.passed()).count();
+    match args.format {
+        Format::Json => json::print(&standings)?,
+        Format::Human => {
+            let is_contest = programs.len() > 1 || planned.iter().any(|entry| !entry.case.tiers.is_empty());
+            let mut text = if is_contest { scoreboard::render(&standings) } else { String::new() };
+            text += &format!("{} passed, {failed} failed", verdicts.len() - failed);
+            for (count, noun) in [((planned.len() - verdicts.len()) as u64, "case"), (bad_files, "file")] {
+                if count > 0 {
+                    text += &format!(", {} not run", counted(count, noun));
+                }
+            }
+            message::print(&(text + "\n"))?;
+        }
+    }
+    Ok(match (bad_files > 0 || verdicts.iter().any(|verdict| verdict.is_unusable), failed) {
         (true, _) => Exit::Usage,
         (false, 0) => Exit::Success,
         (false, _) => Exit::Fault,
     })
 }
 
-#[derive(Default)]
-struct Judge {
-    passed: u64,
-    failed: u64,
-    bad_files: u64,
-    /// Whether a program could not be read, or a report written.
-    unusable: bool,
-    /// The last program, which the next case most likely shares; or what became of loading it.
-    last: Option<(ProgramArgs, Result<Script, Exit>)>,
-}
-
-/// What became of a case.
-struct Verdict {
-    /// What is wrong, each in a few words. A case passes if nothing is.
-    complaints: Vec<String>,
-    figures: String,
-    /// Whole lines.
-    details: String,
-}
-
-impl Judge {
-    fn file(&mut self, name: &str, cases: &[Case]) -> Result<(), Failure> {
-        let name = message::escape(name);
-        for (index, case) in cases.iter().enumerate() {
-            let title = match &case.name {
-                Some(own) => format!("{name} case {} ({})", index + 1, message::escape(own)),
-                None => format!("{name} case {}", index + 1),
-            };
-            let spinner = spinner(format!("{name} case {} of {}", index + 1, cases.len()));
-            let verdict = self.case(case);
-            spinner.finish_and_clear();
-
-            let Verdict { complaints, figures, mut details } = verdict?;
-            if details.lines().any(|line| line.contains("help") && line.contains("`--")) {
-                details += &message::line(Kind::Note, "in a file of cases, an option is a key without its `--`");
-            }
-            let line = if complaints.is_empty() {
-                self.passed += 1;
-                format!("{PASS}pass{PASS:#}  {title}: {figures}\n")
-            } else {
-                self.failed += 1;
-                format!("{FAIL}FAIL{FAIL:#}  {title}: {}\n", complaints.join("; "))
-            };
-            message::print(&details.lines().fold(line, |text, line| text + "      " + line + "\n"))?;
-        }
-        Ok(())
+/// The files that are valid. The errors of the others are shown.
+fn read(paths: &[&Path], programs: &[&Path], overrides: &Overrides) -> Vec<CaseFile> {
+    let read = |path: &&Path| CaseFile::read(Origin::named(path), overrides, programs.is_empty());
+    let mut files: Vec<_> = paths.iter().map(read).filter_map(|file| file.map_err(Failure::show).ok()).collect();
+    let named = paths.iter().chain(programs).map(|path| path.to_path_buf());
+    let sources = files.iter().flat_map(|file| file.sources.iter().cloned()).chain(named).collect();
+    files.retain(|file| file.protect(&sources).map_err(Failure::show).is_ok());
+    for file in files.iter().filter(|file| file.was_tamed) {
+        let note = format_args!("{}: `--safe` ignores `report` and `trace` in a file of cases", file.name);
+        message::show(&message::line(Kind::Note, note));
     }
-
-    /// Fails only for Ctrl-C.
-    fn case(&mut self, case: &Case) -> Result<Verdict, Failure> {
-        match self.script(&case.args.program).and_then(|script| judge(case, &script)) {
-            Err(failure) if failure.exit != Exit::Interrupted => {
-                self.unusable |= failure.exit == Exit::Usage;
-                let why =
-                    if failure.exit == Exit::Usage { "the case cannot be run" } else { "the program does not load" };
-                Ok(Verdict { complaints: vec![why.to_owned()], figures: String::new(), details: failure.text })
-            }
-            verdict => verdict,
-        }
-    }
-
-    fn script(&mut self, args: &ProgramArgs) -> Result<Script, Failure> {
-        match &self.last {
-            Some((last, script)) if last == args => {
-                script.clone().map_err(|exit| Failure { exit, text: String::new() })
-            }
-            _ => {
-                let script = args.load.load(args.origin());
-                self.last = Some((args.clone(), script.as_ref().cloned().map_err(|failure| failure.exit)));
-                script
-            }
-        }
-    }
-}
-
-/// Shows which case runs and for how long, if standard error is a terminal.
-fn spinner(message: String) -> ProgressBar {
-    if !io::stderr().is_terminal() {
-        return ProgressBar::hidden();
-    }
-    let style = ProgressStyle::with_template("{spinner}     {msg}: running for {elapsed}");
-    let spinner = ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
-    let spinner = spinner.with_message(message);
-    spinner.enable_steady_tick(Duration::from_millis(100));
-    spinner
-}
-
-/// A case never waits for the terminal, gives the same result each time, and ends.
-fn options(case: &Case) -> Options {
-    let given = &case.args.options;
-    let mut options = given.options().count_steps(true).seed(given.seed.unwrap_or(0));
-    if options.limits().time.is_none() {
-        options = options.timeout(DEFAULT_TIMEOUT);
-    }
-    if options.limits().output == u64::MAX {
-        options = options.max_output(case.output.as_ref().map_or(0, String::len) as u64 + SPARE_OUTPUT);
-    }
-    options
-}
-
-fn judge(case: &Case, script: &Script) -> Result<Verdict, Failure> {
-    let mut output = Vec::new();
-    let finished = case.args.execute(script, options(case), &mut output)?;
-    if finished.interrupted {
-        return Err(Failure { exit: Exit::Interrupted, text: String::new() });
-    }
-    finished.reported?;
-
-    let (mut complaints, mut details) = (Vec::new(), String::new());
-    if finished.ending != case.ending {
-        complaints.push(format!("expected {}, got {}", outcome(case.ending), outcome(finished.ending)));
-        details += &finished.message;
-    }
-    if let Some(expected) = case.output.as_ref().filter(|expected| expected.as_bytes() != output) {
-        complaints.push("wrong output".to_owned());
-        details += &diff::render(expected.as_bytes(), &output);
-    }
-    let score = script.program.instruction_count() as u64;
-    if let Some(most) = case.max_score.filter(|&most| score > most) {
-        complaints.push(format!("score {score} is over the max-score of {most}"));
-    }
-    let figures = format!("{}, score {score}", counted(finished.steps.unwrap_or_default(), "step"));
-    Ok(Verdict { complaints, figures, details: details + &finished.stats })
-}
-
-fn outcome(ending: Ending) -> &'static str {
-    match ending {
-        Ending::Fault(fault) => fault.name(),
-        Ending::Limit(limit) => limit.name(),
-        _ => "a halt",
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_case_has_a_time_limit_unless_it_gives_its_own() {
-        let file = b"program = 'a.cow'\n[[case]]\n[[case]]\ntimeout = 99";
-        let cases = cases::read(Origin::Argument(file)).unwrap();
-        let seconds: Vec<_> = cases.iter().map(|case| options(case).limits().time.unwrap().as_secs()).collect();
-        assert_eq!(seconds, [10, 99]);
-    }
+    files
 }
