@@ -26,6 +26,7 @@ mod languages;
 mod listing;
 mod options;
 mod problem;
+mod profiler;
 mod program;
 mod run;
 mod structure;
@@ -68,6 +69,11 @@ pub mod tools {
     /// Lists the IR and the machine code of a program's regions.
     pub mod listing {
         pub use crate::listing::*;
+    }
+
+    /// Finds where a run's steps go.
+    pub mod profiler {
+        pub use crate::profiler::*;
     }
 
     /// Says what each step has changed.

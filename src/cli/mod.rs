@@ -6,6 +6,7 @@ mod convert;
 mod debug;
 mod dump;
 mod edit;
+mod profile;
 mod run;
 mod test;
 mod verify;
@@ -51,6 +52,8 @@ enum Command {
     Test(test::Args),
     /// Step through a program, forwards and backwards
     Debug(debug::Args),
+    /// Run a program, and show where its steps go
+    Profile(profile::Args),
     /// Show what the JIT makes of a program
     Dump(dump::Args),
     /// Edit a program, run it, and go back to the editor at a key
@@ -84,6 +87,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::main(&args),
         Command::Test(args) => test::main(&args),
         Command::Debug(args) => debug::main(&args),
+        Command::Profile(args) => profile::main(&args),
         Command::Dump(args) => dump::main(&args),
         Command::Edit(args) => edit::main(&args),
         Command::Verify(args) => verify::main(&args),

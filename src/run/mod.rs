@@ -80,13 +80,22 @@ impl<'io> Run<'io> {
     /// Like [`Self::run`], but shows each step to an observer, whose pause is a cancellation.
     #[doc(hidden)]
     pub fn run_observed(&mut self, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
+        self.supervise(|run| run.drive(None, observer))
+    }
+
+    /// Does `work` under one timeout, delivers the output, and notes whether the run can go on.
+    pub(crate) fn supervise(&mut self, work: impl FnOnce(&mut Self) -> Ending) -> Ending {
         if let Some(ending) = self.over {
             return ending;
         }
-        let interrupt = self.io.interrupt().clone();
-        let ending = match self.timeout {
-            Some(timeout) => with_alarm(&interrupt, timeout, || self.run_and_flush(observer)),
-            None => self.run_and_flush(observer),
+        let (interrupt, timeout) = (self.io.interrupt().clone(), self.timeout);
+        let work_and_flush = || {
+            let ending = work(self);
+            self.io.flush().err().unwrap_or(ending)
+        };
+        let ending = match timeout {
+            Some(timeout) => with_alarm(&interrupt, timeout, work_and_flush),
+            None => work_and_flush(),
         };
         match ending {
             Ending::Cancelled => interrupt.withdraw(Request::Cancel),
@@ -97,19 +106,26 @@ impl<'io> Run<'io> {
         ending
     }
 
-    fn run_and_flush(&mut self, mut observer: Option<&mut (dyn Observer + '_)>) -> Ending {
-        let ending = loop {
-            // A count without a limit stops at its maximum, and the program goes on uncounted.
-            let counted = self.steps.filter(|&steps| steps < u64::MAX || self.max_steps.is_some());
-            let fuel = counted.map_or(0, |steps| self.max_steps.unwrap_or(u64::MAX) - steps);
+    /// Runs to an ending, or gives `None` once the count of steps is `pause`. Unlike a step limit, a pause does not let
+    /// a program that is stuck take steps.
+    pub(crate) fn advance(&mut self, pause: Option<u64>, observer: Option<&mut (dyn Observer + '_)>) -> Option<Ending> {
+        let ending = self.drive(pause, observer);
+        (ending != Limit::Steps.into() || self.steps == self.max_steps).then_some(ending)
+    }
+
+    fn drive(&mut self, pause: Option<u64>, mut observer: Option<&mut (dyn Observer + '_)>) -> Ending {
+        let bound = self.max_steps.into_iter().chain(pause).min();
+        loop {
+            // A count without a bound stops at its maximum, and the program goes on uncounted.
+            let counted = self.steps.filter(|&steps| steps < u64::MAX || bound.is_some());
+            let fuel = counted.map_or(0, |steps| bound.unwrap_or(u64::MAX) - steps);
             let mut budget = Budget { counting: counted.is_some(), limited: self.max_steps.is_some(), fuel };
             let ending = self.driver.drive(&mut self.io, &mut budget, observer.as_deref_mut());
             self.steps = self.steps.map(|steps| steps + (fuel - budget.fuel));
-            if ending != Limit::Steps.into() || budget.limited {
-                break ending;
+            if ending != Limit::Steps.into() || bound.is_some() {
+                return ending;
             }
-        };
-        self.io.flush().err().unwrap_or(ending)
+        }
     }
 
     /// Whether [`Self::run`] can carry on. It can after the step limit, once [`Self::add_steps`] has raised that, and

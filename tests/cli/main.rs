@@ -18,6 +18,7 @@ mod judge;
 mod mappings;
 #[cfg(unix)]
 mod process;
+mod profile;
 mod report;
 mod run;
 mod saved;

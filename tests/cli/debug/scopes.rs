@@ -60,6 +60,9 @@ fn next_takes_the_loop_that_it_opens_or_closes_as_one_step() {
         // The instruction at a label is an ordinary one.
         assert_eq!(stops(&debug("a.asm", SUM, &flags, "n 2\nn 4\nn")), [2, 6, 12_001]);
     }
+    let ran = debug("a.b", "++[>+++[-]<-]>", &[], "n 3\ngoto 9\nbt\nfinish\nfinish\ngoto 9\nn");
+    assert_eq!(stops(&ran), [31, 9, 14, 31, 9, 14]);
+    assert_eq!(frames(&ran), ["at a.b:1:10", "in the loop at a.b:1:8", "in the loop at a.b:1:3"]);
     assert_eq!(stops(&debug("a.cow", COUNTDOWN, &["--input", "0"], "n\nn")), [1, 2]);
 }
 

@@ -1,0 +1,77 @@
+//! `esojit profile`: runs a program, and shows where its steps went.
+
+mod json;
+mod page;
+mod rows;
+
+use std::io;
+use std::rc::Rc;
+use std::time::Instant;
+
+use clap::ValueEnum;
+use esojit::tools::Observer;
+use esojit::tools::profiler::Profile;
+use esojit::tools::tracer::Tracer;
+
+use super::code::Code;
+use super::ctrl_c::{self, Watch};
+use super::exit::{Exit, Failure, Outcome};
+use super::report::{self, Report};
+use super::{ending, message, run, trace};
+
+const EXAMPLES: &str = "\
+Examples:
+  esojit profile sum.asm --input 3,10,20,30
+  esojit profile endless.bc --timeout 2
+  esojit profile hello.cow --format json
+
+The program's output is not shown. The exit codes are those of `run`, and every ending has its profile.";
+
+#[derive(Debug, clap::Args)]
+#[group(id = "profile")]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The source and tables for people, or one JSON document
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Leave nothing out, however long the program is
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    run: run::Args,
+}
+
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
+enum Format {
+    #[default]
+    Human,
+    Json,
+}
+
+pub fn main(Args { format, all, run: args }: &Args) -> Outcome {
+    let script = args.load()?;
+    let report_file = args.report_file()?;
+    let (code, options) = (Rc::new(Code::of(&script.program)), args.options.options().count_steps(true));
+    let mut tracer = args.trace.then(|| Tracer::new(trace::Lines::new(code.clone())));
+
+    let start = Instant::now();
+    let mut run = script.program.start(&options, args.options.input(), io::sink());
+    tracer.iter_mut().for_each(|tracer| tracer.follow(&run));
+    let (profile, ending) = {
+        let _ctrl_c = Watch::new(&run);
+        Profile::of(&mut run, tracer.as_mut().map(|tracer| tracer as &mut dyn Observer))
+    };
+    let time = start.elapsed();
+    tracer.iter_mut().try_for_each(|tracer| tracer.trace.finish())?;
+
+    let reported = report_file.map_or(Ok(()), |file| file.write(&Report::new(&run, ending)));
+    match format {
+        Format::Human => message::print(&page::page(&script.name, &code, &profile, *all))?,
+        Format::Json => json::print(&code, &profile).map_err(Failure::stdout)?,
+    }
+    message::show(&ending::describe(&script, &options, &run, ending));
+    if args.stats {
+        message::show(&report::stats(&run, time));
+    }
+    reported.map(|()| if ctrl_c::was_pressed(&run, ending) { Exit::Interrupted } else { ending.into() })
+}
