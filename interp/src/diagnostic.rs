@@ -1,5 +1,6 @@
 //! What a loader or a linter has to say about a piece of source.
 
+use crate::quote::quote;
 use crate::source::Span;
 
 /// An error or a warning, with the text it is about.
@@ -25,6 +26,24 @@ impl Diagnostic {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// Blames a curly quote or a typographic dash, if there is one in `text`, which stands at `offset`. Word processors
+    /// and web pages put them in the place of `"`, `'` and `-`, and they are hard to tell apart.
+    #[must_use]
+    pub fn or_typography(self, offset: usize, text: &str) -> Self {
+        let blame = |(at, mark): (usize, char)| {
+            let (what, help) = match mark {
+                '“' | '”' | '„' => ("a curly quote", "write a straight `\"`"),
+                '‘' | '’' | '‚' => ("a curly quote", "write a straight `'`"),
+                '\u{2010}'..='\u{2014}' | '\u{2212}' => ("a typographic dash", "write a plain `-`"),
+                _ => return None,
+            };
+            let span = offset + at..offset + at + mark.len_utf8();
+            let help = format!("{help}; word processors and web pages often replace it");
+            Some(Self::new(span, format!("`{mark}` is {what}")).with_help(help))
+        };
+        text.char_indices().find_map(blame).unwrap_or(self)
+    }
+
     /// Suggests the candidate that `word` is most likely a typo of, if any is close.
     #[must_use]
     pub fn suggesting<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
@@ -33,6 +52,18 @@ impl Diagnostic {
             None => self,
         }
     }
+}
+
+/// The error for a `kind` of name that is written with blanks, as `name` is.
+pub(crate) fn name_with_blanks(span: Span, kind: &str, name: &str) -> Diagnostic {
+    let joined = name.split_whitespace().collect::<Vec<_>>().join("_");
+    Diagnostic::new(span, format!("a {kind} has no blanks")).with_help(format!("write {}", quote(&joined)))
+}
+
+/// The error for the `mark` of another language's comment, in a language whose own are `marks`.
+pub(crate) fn foreign_comment(offset: usize, mark: &str, marks: &str) -> Diagnostic {
+    Diagnostic::new(offset..offset + mark.len(), format!("`{mark}` does not start a comment"))
+        .with_help(format!("a comment starts with {marks}"))
 }
 
 /// The candidate nearest to `word`, ignoring letter case, if few enough edits separate them.

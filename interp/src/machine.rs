@@ -93,6 +93,11 @@ pub trait Program: Send + Sync + 'static {
         0
     }
 
+    /// The warning that even a run should show, because its output is probably wrong.
+    fn caveat(&self) -> Option<Diagnostic> {
+        None
+    }
+
     /// What is legal in the program but probably a mistake.
     fn warnings(&self) -> Vec<Diagnostic>;
 }

@@ -4,6 +4,7 @@
 
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use clap::ValueHint;
 use esojit::Language;
@@ -18,9 +19,9 @@ const EXAMPLES: &str = "\
 Example:
   esojit convert hello.b > hello.cow
 
-Cells become 32 bits wide, and `.` on a zero cell prints nothing.
-To run a Brainfuck program, `esojit run hello.b` is the better way: it has 8-bit cells, prints zero bytes, and takes
-`--eof`. Convert it only if you need the COW.";
+Cells become 32 bits wide.
+To run a Brainfuck program, `esojit run hello.b` is the better way: it has 8-bit cells and takes `--eof`.
+Convert it only if you need the COW.";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -58,6 +59,21 @@ fn translate(source: &Source, mut output: impl Write) -> io::Result<()> {
     output.flush()
 }
 
+/// The COW for `.`. `Moo` writes only from a cell that is not zero, so a zero cell holds 256 meanwhile, whose low byte
+/// is the same. No other cell is free, so whether the register is full is what tells the two cases apart:
+///
+/// | After | Cell and register, for `v` | For 0 |
+/// |---|---|---|
+/// | `MOO MMM OOO moo` | 0, `v` | 0, empty |
+/// | 256 times `MoO`, `MMM Moo` | `v`, empty | 256, 256 |
+/// | `MMM OOO MMM` | `v`, empty | 0, 0 |
+/// | `MOO MMM OOO moo MMM` | `v`, empty | 0, empty |
+static WRITE: LazyLock<Vec<Instruction>> = LazyLock::new(|| {
+    let put_away = [Open, Exchange, Zero, Close];
+    [&put_away[..], &[Increment; 256], &[Exchange, Character], &[Exchange, Zero, Exchange], &put_away, &[Exchange]]
+        .concat()
+});
+
 /// The COW for the start of `text`, and the number of bytes that it stands for.
 fn command(text: &[u8]) -> (&'static [Instruction], usize) {
     match text {
@@ -68,10 +84,9 @@ fn command(text: &[u8]) -> (&'static [Instruction], usize) {
         [b'<', ..] => (&[Left], 1),
         [b'+', ..] => (&[Increment], 1),
         [b'-', ..] => (&[Decrement], 1),
-        // `Moo` reads if the cell is zero and writes if it is not. To write, it stands in a loop that runs at most
-        // once, while the register keeps the cell's value.
+        // `Moo` reads if the cell is zero.
         [b',', ..] => (&[Zero, Character], 1),
-        [b'.', ..] => (&[Exchange, Open, Character, Zero, Close, Exchange], 1),
+        [b'.', ..] => (&WRITE, 1),
         _ => (&[], 1),
     }
 }

@@ -33,7 +33,8 @@ fn cause(script: &Script, options: &Options, run: &Run<'_>, ending: Ending) -> S
     let (cause, help) = match ending {
         Ending::Fault(fault) => {
             let explanation = run.explain(fault);
-            (explanation.message, explanation.help)
+            let found = run.rejected_input().map(|text| format!(": {text}")).unwrap_or_default();
+            (explanation.message + &found, explanation.help)
         }
         Ending::Limit(limit) => {
             let (cause, help) = explain_limit(language, options, run, limit);

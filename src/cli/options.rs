@@ -63,7 +63,7 @@ impl RunOptions {
     pub fn input(&self) -> Box<dyn Read> {
         match &self.input {
             Some(text) => Box::new(Cursor::new(text.clone().into_encoded_bytes())),
-            None => Box::new(streams::Stdin::default()),
+            None => Box::new(streams::HintedStdin::default()),
         }
     }
 }

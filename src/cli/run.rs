@@ -50,6 +50,8 @@ pub struct Finished {
     pub interrupted: bool,
     pub steps: Option<u64>,
     pub time: Duration,
+    /// A sentence about input that the program dropped.
+    pub note: Option<String>,
     /// The ending in words, unless it goes without saying.
     pub message: String,
     /// The lines of `--stats`, if they were asked for.
@@ -113,6 +115,7 @@ impl Args {
             interrupted: ctrl_c::was_pressed(&run, ending),
             steps: run.steps(),
             time,
+            note: run.input_note().map(str::to_owned),
             message: ending::describe(script, &options, &run, ending),
             stats: if self.stats { report::stats(&run, time) } else { String::new() },
             reported: report_file.map_or(Ok(()), |file| file.write(&Report::new(&run, ending))),
@@ -124,7 +127,8 @@ pub fn main(args: &Args) -> Outcome {
     let script = args.load()?;
     let (options, output) = Stdout::attach(args.options.options());
     let finished = args.execute(&script, options, output)?;
-    let text = finished.message + &finished.stats;
+    let note = finished.note.map(|note| message::line(message::Kind::Note, note)).unwrap_or_default();
+    let text = note + &finished.message + &finished.stats;
     if !text.is_empty() {
         streams::end_line();
         message::show(&text);

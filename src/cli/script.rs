@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, ValueHint};
 use esojit::tools::{Definition, Setting};
-use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language, LoadError, LoadOptions, Options, Program};
+use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language, LoadError, LoadOptions, Location, Options, Program};
 
 use super::exit::{Exit, Failure};
 use super::message::{self, Kind, Listing, MOST_ERRORS};
@@ -142,6 +142,10 @@ impl LoadArgs {
             let note = "using the `original` dialect, since the program has `MOO moo`; `--dialect` chooses one";
             notes.push(note.to_owned());
         }
+        notes.extend(script.program.inner().caveat().map(|caveat| {
+            let Location { line, column } = script.listing().source.locate(caveat.span.start);
+            format!("line {line}, column {column}: {}", caveat.message)
+        }));
         notes
     }
 

@@ -57,6 +57,18 @@ impl Run<'_> {
         self.io.is_cut_short()
     }
 
+    /// The input behind [`Fault::BadInput`], in words. How much of it was at hand may differ from run to run.
+    #[doc(hidden)]
+    pub fn rejected_input(&self) -> Option<&str> {
+        self.io.rejected_input()
+    }
+
+    /// What a user should know if some input was not read as they probably meant it.
+    #[doc(hidden)]
+    pub fn input_note(&self) -> Option<&str> {
+        self.io.input_note()
+    }
+
     /// The machine, to look into.
     #[doc(hidden)]
     pub fn machine(&self) -> &dyn Inspect {

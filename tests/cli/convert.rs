@@ -23,8 +23,20 @@ fn a_program_prints_the_same_in_both_dialects() {
 }
 
 #[test]
-fn input_replaces_the_cell_and_a_zero_cell_neither_prints_nor_reads() {
-    assert_eq!(output(&convert(".+++,[.,]."), Dialect::Auto, "echo"), b"echo");
+fn input_replaces_the_cell_and_a_zero_cell_is_written_without_a_read() {
+    assert_eq!(output(&convert(".+++,[.,]."), Dialect::Auto, "echo"), b"\0echo\0");
+}
+
+#[test]
+fn every_value_is_written_and_left_as_it_was() {
+    for dialect in [Dialect::Spec, Dialect::Original] {
+        assert_eq!(output(&convert("+.-.+."), dialect, ""), [1, 0, 1]);
+        for value in [0, 1, -1, 256, -256, i32::MIN] {
+            let cow = format!("oom {} OOM", convert(".."));
+            let expected = [&[value as u8; 2], format!("{value}\n").as_bytes()].concat();
+            assert_eq!(output(&cow, dialect, &value.to_string()), expected);
+        }
+    }
 }
 
 #[test]

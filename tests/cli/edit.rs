@@ -48,7 +48,14 @@ mod on_a_terminal {
         let folder = folder(&["oom MoO OOM", COW_FOR_EVER]);
         // This editor leaves the terminal raw, as one that crashes would.
         let mut terminal = edit(&folder, "a.cow", "stty raw -echo; sh editor.sh");
-        terminal.expect(CLEAR).send("41\r").expect("41\r\n42\r\n").expect(PROMPT).send("e");
+        terminal
+            .expect(CLEAR)
+            .expect("waiting for")
+            .expect("\n")
+            .send("41\r")
+            .expect("41\r\n42\r\n")
+            .expect(PROMPT)
+            .send("e");
         terminal.expect(CLEAR).expect("1\r\n").send("\x03").expect("interrupted").expect(PROMPT);
         assert_eq!(terminal.send("\x03").finish().0, 130);
         assert!(terminal.is_cooked());

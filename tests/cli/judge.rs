@@ -119,6 +119,9 @@ fn the_command_line_wins_over_the_file_and_its_cases() {
     judge(&folder, &["--max-steps=0", "--max-steps", "3", "--max-output=2"]).exits(0);
     let folder = folder.with("a.toml", "lang = 'cosmo8'\ne = 'NOP'\ndialect = 'spec'\n[[case]]");
     judge(&folder, &["--dialect", "original"]).exits(1).shows("got missing-halt");
+    let folder = folder
+        .with("a.toml", "lang = 'bf'\ne = '<,[[-]+++++++[>+++++++<-]>.<]'\ncell-bits = 32\n[[case]]\noutput = [1]");
+    judge(&folder, &["--start-cell=1", "--eof=minus-one", "--cell-bits=8"]).exits(0);
     judge(&folder, &["--input", "1"]).exits(2).says("unexpected argument");
     judge(&folder, &["--jobs", "0"]).exits(2).says("1 or more");
 
@@ -193,6 +196,15 @@ fn each_mistake_in_the_new_keys_is_named() {
     ran.exits(2).says("`tiers` must be a table").says("\"exact\" or \"tokens\"").says("a.toml:5:13");
     ran.says("did you mean next.cow?").says("`tiers.gold` must be a whole number").says("one `input-file`");
     ran.says("an array for `output` holds only whole numbers").says("did you mean `output-file`?");
+}
+
+#[test]
+fn what_comes_with_pasted_text_is_named() {
+    judge(&folder("```toml\nprogram = 'next.cow'\n```"), &[]).exits(2).says("Markdown");
+    for line in ["program = “next.cow”", "program = \"next.cow”", "program = ‘next.cow’"] {
+        judge(&folder(&format!("{line}\n[[case]]")), &[]).exits(2).says("is a curly quote");
+    }
+    judge(&folder("input = [1, \u{2212}2]"), &[]).exits(2).says("is a typographic dash");
 }
 
 #[test]

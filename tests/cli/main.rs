@@ -16,6 +16,7 @@ mod huge;
 mod judge;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod mappings;
+mod notes;
 #[cfg(unix)]
 mod process;
 mod profile;

@@ -86,7 +86,7 @@ fn sniffing_takes_one_character_or_one_invalid_byte() {
 #[test]
 fn listening_takes_a_line_with_one_integer() {
     let listen = |input: &[u8]| run("A:;LISTEN FOR WHISPER;MEOW;LEAP TO A", input);
-    let ran = listen(b"\xEF\xBB\xBF1\n\t-2 \r\n+003\n-9223372036854775808\n9223372036854775807");
+    let ran = listen(b"\xEF\xBB\xBF1\r\t-2 \r\n+003\n-9223372036854775808\n9223372036854775807");
     assert_eq!(ran.output, "1 -2 3 -9223372036854775808 9223372036854775807 ");
     assert!(ran.ending == Fault::InputExhausted.into() && ran.message.ends_with("the input has ended"));
     for bad in ["", "-", "1 2", "1x", "x", "1.5", "9223372036854775808", "-9223372036854775809"] {
@@ -187,7 +187,16 @@ fn errors_point_at_the_word_and_suggest_a_way_out() {
         ("\u{1B}[0m", "1:1: unknown command `\\u{1b}`"),
         ("SIT IN # box", "1:7: `SIT IN` needs the name of a box"),
         ("LEAP TO -1", "1:9: `LEAP TO` needs the name of a label"),
-        ("SIT IN BIG BOX", "1:12: the line should end before `BOX`"),
+        ("SIT IN BIG BOX", "1:12: the line should end before `BOX`*a name has no blanks"),
+        (" my big  loop: # c", "1:2: a label has no blanks*`my_big_loop`"),
+        ("my-loop:", "1:1: `my-loop` cannot be a label"),
+        ("BARK # note:", "1:1: unknown command `BARK`"),
+        ("// note:", "1:1: `//` does not start a comment*`#`"),
+        ("MEOW ; note", "1:6: `;` does not start a comment"),
+        ("POUNCE ON ‘a’", "1:11: `‘` is a curly quote*straight `'`"),
+        ("POUNCE ON 'a’", "1:13: `’` is a curly quote"),
+        ("POUNCE ON “a”", "1:11: `“` is a curly quote"),
+        ("POUNCE ON \u{2013}7", "1:11: `\u{2013}` is a typographic dash"),
         ("A: MEOW", "1:4: the line should end before `MEOW`*a line of its own"),
         ("IF CAT BORED MEOW", "1:14: a comma must follow"),
         ("IF CAT BORED,", "1:14: a command must follow"),

@@ -127,3 +127,9 @@ fn the_example_does_what_it_says_at_every_width() {
     assert_problems(&warnings(Brainfuck, source), &[]);
     CellBits::ALL.iter().for_each(|&width| assert_eq!(run(source, "H\né", bits(width)).output, "072\n010\n195\n169\n"));
 }
+
+#[test]
+fn a_typographic_sign_among_instructions_is_a_near_miss() {
+    let found = crate::warnings(esojit::Language::Brainfuck, "+++[\u{2013}>+<]…\nan aside \u{2014} and so on…>");
+    crate::assert_problems(&found, &["1:5: `\u{2013}` is nearly an instruction*`--`", "1:10: `…` is nearly*`...`"]);
+}

@@ -1,7 +1,9 @@
-//! What Brainfuck, BoxCat and WOG programs mean, and what is said about those that are wrong, through the library.
+//! What programs mean, and what is said about those that are wrong, through the library.
 
 mod boxcat;
 mod brainfuck;
+mod cosmo8;
+mod cow;
 mod wog;
 
 use esojit::{Ending, Engine, Language, Options, Problem, Program, State};

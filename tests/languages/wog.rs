@@ -110,6 +110,15 @@ fn bad_syntax_is_an_error_at_its_word() {
         ("LET THERE BE x 6", "2:16: expected a type"),
         ("LET THERE BE x : 0", "2:18: expected a lineage of 1 or more"),
         ("WOE UNTO x", "2:10: expected a string"),
+        ("BEHOLD “light”", "2:8: `“` is a curly quote*straight `\"`"),
+        ("BEHOLD \"it’s “so”", "2:17: `”` is a curly quote"),
+        ("BEHOLD \"it’s", "2:8: the string is not closed"),
+        ("WOE UNTO ‘x’", "2:10: `‘` is a curly quote"),
+        ("IF x = \u{2212}1 THEN BEHOLD 1", "2:8: `\u{2212}` is a typographic dash"),
+        ("# note", "2:1: `#` does not start a comment*`//`"),
+        ("BEHOLD 1 # note", "2:10: `#` does not start a comment"),
+        ("THOU SHALT my sum AND 1", "2:15: *a name has no blanks"),
+        ("my loop:", "2:1: a label is not part of WOG"),
     ]);
     assert_eq!(errors(Wog, &program("SMITE;BEHOLD 1;SMITE")).len(), 2);
 }
@@ -190,6 +199,12 @@ fn likely_mistakes_get_warnings() {
         "6:1: nothing from here on can run",
     ];
     assert_problems(&warnings(Wog, &source), &expected);
+}
+
+#[test]
+fn a_string_that_counts_as_zero_gets_a_warning() {
+    let source = program("BEHOLD \"a\" AND 1;THOU SHALT x AND \"b\";BEHOLD \"c\"");
+    assert_problems(&warnings(Wog, &source), &["2:8: this string counts as 0", "3:18: this string counts as 0"]);
 }
 
 #[test]

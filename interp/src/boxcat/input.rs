@@ -9,11 +9,11 @@ pub fn read_number(io: &mut Io<'_>) -> Result<i64, Ending> {
     if io.peek(0)?.is_none() {
         return Err(Fault::InputExhausted.into());
     }
-    number_line(io)?.ok_or_else(|| io.fail_input(Fault::BadInput))
+    number_line(io)?.ok_or_else(|| io.reject_input(b"\r\n"))
 }
 
 fn number_line(io: &mut Io<'_>) -> Result<Option<i64>, Ending> {
-    let blank = |byte: u8| b" \t\r\x0B\x0C".contains(&byte);
+    let blank = |byte: u8| b" \t\x0B\x0C".contains(&byte);
     io.skip_while(blank)?;
     let sign = if io.read_if(|byte| b"+-".contains(&byte))? == Some(b'-') { -1 } else { 1 };
     let mut number = None::<i64>;
@@ -25,8 +25,7 @@ fn number_line(io: &mut Io<'_>) -> Result<Option<i64>, Ending> {
         }
     }
     io.skip_while(blank)?;
-    let ended = matches!(io.read_byte()?, None | Some(b'\n'));
-    Ok(number.filter(|_| ended))
+    Ok(if number.is_some() && io.take_line_end()? { number } else { None })
 }
 
 /// What `SNIFF AROUND` reads: a UTF-8 character, U+FFFD for one byte that starts none, or -1 at the end of input.

@@ -55,6 +55,11 @@ impl<'s> Lexer<'s> {
         token
     }
 
+    /// All that is left, a comment included.
+    pub fn rest(self) -> &'s str {
+        self.rest
+    }
+
     /// Takes the words of `phrase`, in any letter case, if they all come next. A word that the phrase has in quotes
     /// may have any quotes or none.
     pub fn take_phrase(&mut self, phrase: &str) -> bool {

@@ -184,14 +184,20 @@ impl<'s> Parser<'s> {
             self.define_label(first)?;
             return expect_end(ahead, "a label stands on a line of its own");
         }
+        if let Some(error) = bad_label(line) {
+            return Err(error);
+        }
         let conditions = self.conditions.len() as u32;
-        let mut jump = None;
+        let (mut jump, mut help) = (None, "a line holds one command, and a comment starts with `#`");
         let command = loop {
             let (phrase, shape) = self.phrase(&mut line)?;
+            if matches!(shape, Shape::OnBox(_) | Shape::OnLabel(_)) {
+                help = "a name has no blanks, a line holds one command, and a comment starts with `#`";
+            }
             let condition = match shape {
                 Shape::Bare(command) => break command,
                 Shape::OnBox(command) => break command(self.box_id(name(&mut line, phrase, "box")?)),
-                Shape::OnValue => break Command::Pounce(value(line.take())?),
+                Shape::OnValue => break Command::Pounce(value(&mut line)?),
                 Shape::OnLabel(command) => {
                     jump =
                         Some(Jump { index: self.instructions.len(), name: name(&mut line, phrase, "label")?, command });
@@ -209,7 +215,7 @@ impl<'s> Parser<'s> {
                     .with_help("write it like `IF CAT BORED, MEOW`"));
             }
         };
-        expect_end(line, "a line holds one command, and a comment starts with `#`")?;
+        expect_end(line, help)?;
         self.jumps.extend(jump);
         self.instructions.push(Instruction { command, conditions: conditions..self.conditions.len() as u32 });
         self.spans.push(first.span().start..line.offset);
@@ -220,6 +226,9 @@ impl<'s> Parser<'s> {
         let first = line.peek();
         if first.text.is_empty() {
             return Err(Diagnostic::new(first.span(), "a command must follow the condition"));
+        }
+        if let Some(error) = foreign_comment(*line) {
+            return Err(error);
         }
         let begins = |phrase: &str| phrase.get(..first.text.len()).is_some_and(|s| s.eq_ignore_ascii_case(first.text));
         let found = PHRASES.iter().find(|(phrase, _)| begins(phrase) && line.take_phrase(phrase));
@@ -307,7 +316,33 @@ fn name<'s>(line: &mut Lexer<'s>, phrase: &str, kind: &str) -> Result<Token<'s>,
         .with_help("a name is made of letters, digits and `_`"))
 }
 
-fn value(token: Token<'_>) -> Result<i64, Diagnostic> {
+/// The error for a line that ends in `:` like a label and starts with no command, but is more than one name.
+fn bad_label(mut line: Lexer<'_>) -> Option<Diagnostic> {
+    let (start, text) = (line.peek().span().start, line.rest().trim_start());
+    if !text.contains(':') || !line.peek().is_name() || PHRASES.iter().any(|(phrase, _)| { line }.take_phrase(phrase)) {
+        return None;
+    }
+    let colon = std::iter::repeat_with(|| line.take()).find(|token| token.text.is_empty() || token.text == ":")?;
+    let name = text[..colon.span().start - start].trim_end();
+    let span = start..start + name.len();
+    (colon.text == ":" && line.peek().text.is_empty()).then(|| match name.contains(char::is_whitespace) {
+        true => diagnostic::name_with_blanks(span, "label", name),
+        false => Diagnostic::new(span, format!("{} cannot be a label", quote(name)))
+            .with_help("a label is made of letters, digits and `_`"),
+    })
+}
+
+/// The error for another language's comment at the start of `line`.
+fn foreign_comment(line: Lexer<'_>) -> Option<Diagnostic> {
+    let mark = ["//", "/*", "--", ";"].into_iter().find(|mark| line.rest().trim_start().starts_with(mark))?;
+    Some(diagnostic::foreign_comment(line.peek().span().start, mark, "`#`"))
+}
+
+fn value(line: &mut Lexer<'_>) -> Result<i64, Diagnostic> {
+    // The quotes of a literal are its first and third character.
+    let literal = line.rest().trim_start();
+    let literal = &literal[..literal.char_indices().nth(3).map_or(literal.len(), |(end, _)| end)];
+    let token = line.take();
     if let Some(character) = token.character() {
         return Ok(u32::from(character).into());
     }
@@ -318,7 +353,8 @@ fn value(token: Token<'_>) -> Result<i64, Diagnostic> {
         )
         .with_help(format!("values go from {} to {}", i64::MIN, i64::MAX)),
         _ => Diagnostic::new(token.span(), "`POUNCE ON` needs an integer, or one character in single quotes")
-            .with_help("write it like `-7` or `'a'`; a newline is `10`, and `PEEK INSIDE` copies from a box"),
+            .with_help("write it like `-7` or `'a'`; a newline is `10`, and `PEEK INSIDE` copies from a box")
+            .or_typography(token.span().start, if token.text.is_empty() { "" } else { literal }),
     })
 }
 
@@ -327,5 +363,7 @@ fn expect_end(line: Lexer<'_>, help: &str) -> Result<(), Diagnostic> {
     if extra.text.is_empty() {
         return Ok(());
     }
-    Err(Diagnostic::new(extra.span(), format!("the line should end before {}", quote(extra.text))).with_help(help))
+    Err(foreign_comment(line).unwrap_or_else(|| {
+        Diagnostic::new(extra.span(), format!("the line should end before {}", quote(extra.text))).with_help(help)
+    }))
 }

@@ -3,11 +3,45 @@
 use super::{Program, instructions};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Pc, Program as _};
+use crate::source::Source;
 use crate::tape::Instruction;
+
+pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
+    punctuation(program).into_iter().chain(near_misses(program.source())).collect()
+}
+
+/// Each sign among instructions that a word processor or a web page may have made of some.
+fn near_misses(source: &Source) -> impl Iterator<Item = Diagnostic> {
+    const CODE: [char; 6] = ['+', '-', '<', '>', '[', ']'];
+    let text = source.text();
+    text.char_indices().filter(|&(offset, c)| !c.is_ascii() && offset >= source.start()).filter_map(
+        move |(offset, sign)| {
+            let meant = match sign {
+                '\u{2010}'..='\u{2012}' | '\u{2212}' => "`-`",
+                '\u{2013}' | '\u{2014}' => "`-`, `--` or `---`",
+                '…' => "`...`",
+                '→' => "`->`",
+                '←' => "`<-`",
+                '«' => "`<<`",
+                '»' => "`>>`",
+                _ => return None,
+            };
+            let span = offset..offset + sign.len_utf8();
+            let sides =
+                [text[..offset].chars().next_back(), text[span.end..].chars().next()].map(|side| side.unwrap_or('\n'));
+            let is_among_code =
+                sides.iter().any(|side| CODE.contains(side)) && !sides.iter().any(|side| side.is_alphanumeric());
+            is_among_code.then(|| {
+                Diagnostic::new(span, format!("`{sign}` is nearly an instruction, but is skipped as a comment"))
+                    .with_help(format!("did you mean {meant}? Word processors and web pages often replace that"))
+            })
+        },
+    )
+}
 
 /// Each `.` and `,` that reads as the punctuation of a comment. A loop that can never run is the usual way to write a
 /// comment freely, so nothing in one is reported.
-pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
+fn punctuation(program: &Program) -> Vec<Diagnostic> {
     let (text, mut warnings) = (program.source().text(), Vec::new());
     let (mut all_are_zero, mut is_zero, mut dead_until): (bool, bool, Pc) = (true, true, 0);
     for ((offset, instruction), pc) in instructions(program.source()).zip(0..) {

@@ -1,6 +1,6 @@
 //! Warnings about Cosmo-8 programs that load but probably do not mean what they say.
 
-use super::{Instruction, Program, Value};
+use super::{Condition, Instruction, Program, Value};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Pc, Program as _};
 use crate::quote::quote;
@@ -13,14 +13,15 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
         )
         .with_help("remove it, or check the jump that was meant to go here")
     });
-    let mut warnings: Vec<_> = unused.chain(unreachable_code(program)).collect();
+    let reached = reachable(program.instructions());
+    let mut warnings: Vec<_> = unused.chain(unreachable_code(program, &reached)).collect();
+    warnings.extend(missing_halts(program, &reached));
     warnings.sort_by_key(|warning| warning.span.start);
     warnings
 }
 
 /// The first instruction of each run that nothing leads to.
-fn unreachable_code(program: &Program) -> Vec<Diagnostic> {
-    let reached = reachable(program.instructions());
+fn unreachable_code(program: &Program, reached: &[bool]) -> Vec<Diagnostic> {
     let starts = program.spans().enumerate().filter(|&(pc, _)| !reached[pc] && reached[pc - 1]);
     let warn = |(pc, span)| {
         let message = match reached.iter().skip(pc).take_while(|&&reached| !reached).count() {
@@ -30,6 +31,42 @@ fn unreachable_code(program: &Program) -> Vec<Diagnostic> {
         Diagnostic::new(span, message).with_help("nothing jumps here, and unreachable code still counts in the score")
     };
     starts.map(warn).collect()
+}
+
+/// Each instruction after which the program can be left without `HLT`.
+fn missing_halts(program: &Program, reached: &[bool]) -> Vec<Diagnostic> {
+    let code = program.instructions();
+    let returns =
+        code.iter().zip(reached).any(|(&instruction, &reached)| reached && instruction == Instruction::Return);
+    let is_target = |pc: usize| code.iter().any(|instruction| instruction.target() == Some(pc as Pc));
+    let warn = |(pc, span): (usize, _)| {
+        let (target, goes_on) = match code[..=pc] {
+            [.., Instruction::Push(Value::Const(target)), Instruction::Return] => (Some(target.into()), false),
+            [.., Instruction::Call(target)] => (Some(target), returns),
+            // One of the two is always taken.
+            [
+                ..,
+                Instruction::Jump { when: Condition::Zero, .. },
+                Instruction::Jump { when: Condition::NotZero, target },
+            ]
+            | [
+                ..,
+                Instruction::Jump { when: Condition::NotZero, .. },
+                Instruction::Jump { when: Condition::Zero, target },
+            ] => (Some(target), is_target(pc)),
+            _ => (code[pc].target(), code[pc].falls_through()),
+        };
+        let message = if goes_on && pc + 1 == code.len() {
+            "the program can run off its end after this instruction"
+        } else if target >= Some(program.end()) {
+            "this leads past the last instruction, so the program can run off its end"
+        } else {
+            return None;
+        };
+        let help = "end with `HLT`: without it, the puzzle's simulator and `--dialect original` report a fault";
+        Some(Diagnostic::new(span, message).with_help(help))
+    };
+    program.spans().enumerate().filter(|&(pc, _)| reached[pc]).filter_map(warn).collect()
 }
 
 /// Which instructions may run. A `RET` is taken to go after a `CALL`, or to a number that is pushed just before it.
@@ -86,7 +123,7 @@ mod tests {
         assert_eq!(found("CALL f|HLT|f:|PUSH R0|POP R0|RET|NOP"), ["7: this instruction is unreachable"]);
         assert_eq!(found("PUSH 3|RET|NOP|HLT"), ["3: this instruction is unreachable"]);
         assert_eq!(found("PUSH R0|HLT|NOP"), ["3: this instruction is unreachable"]);
-        for computed in ["CALL 1|PUSH R0|RET|NOP", "PUSH 3|NOP|RET|HLT", ""] {
+        for computed in ["CALL 1|PUSH R0|RET|HLT", "PUSH 3|NOP|RET|HLT", ""] {
             assert_eq!(found(computed), [""; 0], "{computed}");
         }
     }

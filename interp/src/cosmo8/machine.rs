@@ -174,7 +174,8 @@ impl Machine {
 
 /// What `READ` reads: a decimal number from -32768 to 65535, wrapped to 16 bits.
 pub fn read_number(io: &mut Io<'_>) -> Result<u16, Ending> {
-    let is_separator = |byte: u8| b", \t\n\r\x0B\x0C".contains(&byte);
+    const SEPARATORS: &[u8] = b", \t\n\r\x0B\x0C";
+    let is_separator = |byte: u8| SEPARATORS.contains(&byte);
     io.skip_byte_order_mark()?;
     io.skip_while(is_separator)?;
     if io.peek(0)?.is_none() {
@@ -192,7 +193,7 @@ pub fn read_number(io: &mut Io<'_>) -> Result<u16, Ending> {
         Some(magnitude) if magnitude <= largest && io.peek(0)?.is_none_or(is_separator) => {
             Ok(if negative { magnitude.wrapping_neg() } else { magnitude } as u16)
         }
-        _ => Err(io.fail_input(Fault::BadInput)),
+        _ => Err(io.reject_input(SEPARATORS)),
     }
 }
 

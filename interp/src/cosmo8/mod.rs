@@ -1,6 +1,7 @@
 //! Cosmo-8: a 16-bit machine with eight registers, three flags, 256 words of memory and a stack of 32.
 
 mod handlers;
+mod hints;
 mod instruction;
 mod lint;
 mod machine;

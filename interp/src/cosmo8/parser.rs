@@ -5,8 +5,8 @@ use std::collections::hash_map::Entry;
 use std::num::IntErrorKind;
 use std::ops::RangeInclusive;
 
-use super::{Alu, Condition, Instruction, Reg, Value, lint};
-use crate::diagnostic::Diagnostic;
+use super::{Alu, Condition, Instruction, Reg, Value, hints, lint};
+use crate::diagnostic::{self, Diagnostic};
 use crate::machine::{self, Dialect, Pc};
 use crate::quote::quote;
 use crate::source::{Source, Span};
@@ -39,7 +39,8 @@ impl Program {
         let mut assembler = Assembler::default();
         statements(&source).fold(0, |pc, statement| pc + Pc::from(assembler.declare(statement, pc)));
         let (mut instructions, mut spans) = (Vec::new(), Vec::new());
-        for (pc, words) in statements(&source).filter_map(|statement| statement.instruction).enumerate() {
+        let lines = statements(&source).filter_map(|statement| Some((statement.instruction?, statement.comment)));
+        for (pc, (words, comment)) in lines.enumerate() {
             if assembler.has_given_up() {
                 break;
             }
@@ -47,7 +48,7 @@ impl Program {
                 let message = format!("a program holds at most {MAX_INSTRUCTIONS} instructions, and this is one more");
                 assembler.report(|_| words.error(message).with_help("fold repeated code into a loop or a `CALL`"));
             }
-            if let Some(instruction) = assembler.instruction(words).filter(|_| pc < MAX_INSTRUCTIONS) {
+            if let Some(instruction) = assembler.instruction(words, comment).filter(|_| pc < MAX_INSTRUCTIONS) {
                 instructions.push(instruction);
                 spans.push(words.span());
             }
@@ -161,23 +162,27 @@ fn is_identifier(text: &str) -> bool {
     text.starts_with(|c: char| !c.is_numeric()) && text.chars().all(|c| c.is_alphanumeric() || c == '_')
 }
 
-/// A line without its comment. To have both parts is an error.
+/// A line. To have both a label and an instruction is an error.
 #[derive(Clone, Copy)]
 struct Statement<'s> {
     label: Option<Text<'s>>,
     instruction: Option<Text<'s>>,
+    /// It may have the mark of another assembler, which is an error too.
+    comment: Text<'s>,
 }
 
 fn statements(source: &Source) -> impl Iterator<Item = Statement<'_>> {
     source.lines().map(|(offset, line)| {
-        let code = Text { offset, text: &line[..line.find([';', '#']).unwrap_or(line.len())] };
+        let end = line.find([';', '#']).unwrap_or(line.len());
+        let end = hints::foreign_comment(&line[..end]).map_or(end, |(start, _)| start);
+        let (code, comment) = Text { offset, text: line }.split_at(end);
         let (label, rest) = match code.text.find(':').map(|colon| code.split_at(colon)) {
             Some((label, rest)) if rest.text.trim_end() == ":" || !label.trim().text.contains(is_separator) => {
                 (Some(label.trim()), rest.split_at(1).1)
             }
             _ => (None, code),
         };
-        Statement { label, instruction: Some(rest.trim()).filter(|words| !words.text.is_empty()) }
+        Statement { label, instruction: Some(rest.trim()).filter(|words| !words.text.is_empty()), comment }
     })
 }
 
@@ -286,9 +291,14 @@ impl<'s> Assembler<'s> {
     }
 
     /// Records the statement's label, and says whether it has an instruction.
-    fn declare(&mut self, Statement { label, instruction }: Statement<'s>, pc: Pc) -> bool {
+    fn declare(&mut self, Statement { label, instruction, comment }: Statement<'s>, pc: Pc) -> bool {
+        if let Some((0, mark)) = hints::foreign_comment(comment.text) {
+            self.report(|_| diagnostic::foreign_comment(comment.offset, mark, "`;` or `#`"));
+        }
         let Some(name) = label.filter(|_| !self.has_given_up()) else { return instruction.is_some() };
-        if !is_identifier(name.text) {
+        if name.text.contains(char::is_whitespace) {
+            self.report(|_| diagnostic::name_with_blanks(name.span(), "label", name.text));
+        } else if !is_identifier(name.text) {
             let help = "a label is letters, digits and `_`, and does not start with a digit";
             self.report(|_| name.error(format!("{} cannot be a label", name.quoted())).with_help(help));
         } else if let Entry::Vacant(entry) = self.by_name.entry(name.text) {
@@ -305,20 +315,24 @@ impl<'s> Assembler<'s> {
         instruction.is_some()
     }
 
-    fn instruction(&mut self, mut words: Text<'s>) -> Option<Instruction> {
+    fn instruction(&mut self, mut words: Text<'s>, comment: Text<'s>) -> Option<Instruction> {
         let whole = words;
         let mnemonic = words.next_word()?;
         let Some(&(name, form)) = MNEMONICS.iter().find(|(name, _)| name.eq_ignore_ascii_case(mnemonic.text)) else {
             let error = mnemonic.error(format!("{} is not an instruction", mnemonic.quoted()));
-            return self.reject(|_| error.suggesting(mnemonic.text, MNEMONICS.map(|(name, _)| name)));
+            let operands = [(); 2].map(|()| words.next_word().map(|word| word.text));
+            return self.reject(|_| match hints::instead_of(mnemonic.text, operands) {
+                Some(help) => error.with_help(help),
+                None => error.suggesting(mnemonic.text, MNEMONICS.map(|(name, _)| name)),
+            });
         };
         let wanted = form.operands();
         let found: Vec<_> = std::iter::from_fn(|| words.next_word()).take(wanted.len() + 1).collect();
         if found.len() != wanted.len() {
-            let count = ["no operands", "one operand", "two operands", "three operands"][wanted.len()];
-            let error = found.get(wanted.len()).unwrap_or(&whole).error(format!("`{name}` takes {count}"));
-            let usage = format!("{name} {}", wanted.join(", "));
-            return self.reject(|_| error.with_help(format!("write `{}`", usage.trim_end())));
+            return self.reject(|_| wrong_count(name, form, whole, &found, comment));
+        }
+        if let Some(error) = swapped(name, form, &found) {
+            return self.reject(|_| error);
         }
         self.operands(form, &found)
     }
@@ -416,6 +430,48 @@ impl<'s> Assembler<'s> {
     }
 }
 
+/// The error for an instruction with too few operands or too many. Of the latter, `found` has only the first.
+fn wrong_count(name: &str, form: Form, whole: Text<'_>, found: &[Text<'_>], comment: Text<'_>) -> Diagnostic {
+    let wanted = form.operands();
+    if let Some(number) = hints::immediate(comment.text).filter(|_| found.len() < wanted.len()) {
+        let number = Text { text: number, ..comment };
+        let error = number.error(format!("`#` starts a comment, so {} is no operand", number.quoted()));
+        return error.with_help(format!("write {}, with no `#`", quote(&number.text[1..])));
+    }
+    let count = ["no operands", "one operand", "two operands", "three operands"][wanted.len()];
+    let error = found.get(wanted.len()).unwrap_or(&whole).error(format!("`{name}` takes {count}"));
+    let usage = format!("write `{}`", format!("{name} {}", wanted.join(", ")).trim_end());
+    error.with_help(match (form, found) {
+        (Form::Binary(_), [dst, src]) if register_named(dst.text).is_some() => {
+            let own = quote(&format!("{name} {0}, {0}, {1}", dst.text, src.text));
+            format!("write {own}: the result goes to the first, and comes from the other two")
+        }
+        (Form::Jump(_) | Form::Call, [first, second])
+            if register_named(first.text).is_none() && is_identifier(second.text) =>
+        {
+            format!("{usage}; a label has no blanks")
+        }
+        _ => usage,
+    })
+}
+
+/// The error for two operands of which the wrong one is a register.
+fn swapped(name: &str, form: Form, found: &[Text<'_>]) -> Option<Diagnostic> {
+    let (&[first, second], register) = match form {
+        Form::Unary(..) | Form::Load | Form::Read => (found.first_chunk()?, 0),
+        Form::Store | Form::Write => (found.first_chunk()?, 1),
+        _ => return None,
+    };
+    let (wanted, other) = (found[register].text, found[1 - register].text);
+    // `R8` is a wrong register, and `MOV [R1], R0` a `STORE`.
+    let fits = wanted.parse::<i32>().is_ok()
+        || matches!(form, Form::Load | Form::Store) && (wanted.starts_with('[') || !wanted.starts_with(['R', 'r']));
+    (fits && register_named(other).is_some()).then(|| {
+        Diagnostic::new(first.offset..second.span().end, format!("the operands of `{name}` are swapped"))
+            .with_help(format!("write {}", quote(&format!("{name} {}, {}", second.text, first.text))))
+    })
+}
+
 fn register_named(text: &str) -> Option<Reg> {
     match *text.as_bytes() {
         [b'R' | b'r', digit] => Reg::new(digit.wrapping_sub(b'0')),
@@ -425,7 +481,12 @@ fn register_named(text: &str) -> Option<Reg> {
 
 fn unexpected(word: Text<'_>, expected: &str) -> Diagnostic {
     let error = word.error(format!("expected {expected}, found {}", word.quoted()));
+    let error = error.or_typography(word.offset, word.text);
     match word.text.as_bytes() {
+        [b'$' | b'%' | b'@' | b'=', _, ..] => {
+            error.with_help(format!("write {}, with no sign", quote(&word.text[1..])))
+        }
+        [b'\'', code, b'\''] => error.with_help(format!("a character is written as its code, {code}")),
         [b'[', ..] => error.with_help("brackets are only for the address of a `LOAD` or `STORE`"),
         [b'0', b'x' | b'X' | b'b' | b'B', ..] => error.with_help("numbers are written in decimal"),
         _ if !expected.contains("register") => error,

@@ -1,39 +1,80 @@
 //! Warnings about COW programs that load but probably do not mean what they say.
 
-use super::{Instruction, Program, loops, words};
+use std::collections::BTreeMap;
+
+use super::{Instruction, InvalidMoo, Program, loops, spelling, words};
 use crate::diagnostic::Diagnostic;
 use crate::machine::Program as _;
 use crate::tape::{self, NO_PARTNER};
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
-    let mut warnings = hidden_instructions(program);
+    let mut warnings = stray_words(program);
+    warnings.extend(hidden_instructions(program));
     warnings.extend(dialects_differ(program));
+    warnings.extend(invalid_codes(program));
     warnings.sort_by_key(|warning| warning.span.start);
     warnings
 }
 
-/// Instructions inside a word that has other letters than COW's four.
-fn hidden_instructions(program: &Program) -> Vec<Diagnostic> {
-    // Longer runs of letters are data, and would make the message unreadable.
-    const LONGEST_WORD: usize = 40;
-    let text = program.source().text();
-    let letters = |chars: &mut dyn Iterator<Item = char>| -> usize {
-        chars.take(LONGEST_WORD).take_while(|c| c.is_alphabetic()).map(char::len_utf8).sum()
-    };
-    let hidden = |(offset, instruction): (usize, Instruction)| {
-        let span = offset..offset + 3;
-        let start = offset - letters(&mut text[..offset].chars().rev());
-        let word = &text[start..span.end + letters(&mut text[span.end..].chars())];
-        let ordinary = word.len() <= LONGEST_WORD && word.chars().any(|c| !"moMO".contains(c));
-        ordinary.then(|| {
-            Diagnostic::new(
-                span,
-                format!("the word `{word}` holds the instruction `{}`, which runs", instruction.word()),
-            )
-            .with_help("if the word is a comment, respell it; if not, put blanks around the instruction")
-        })
-    };
-    words(program.source()).filter_map(hidden).collect()
+/// Each near miss, and the first word of DDX.
+fn stray_words(program: &Program) -> Vec<Diagnostic> {
+    let mut seen_ddx = false;
+    let strays = spelling::strays(program.source()).into_iter();
+    strays.filter(|stray| !stray.is_ddx || !std::mem::replace(&mut seen_ddx, true)).map(|it| it.warning()).collect()
+}
+
+fn hidden_instructions(program: &Program) -> impl Iterator<Item = Diagnostic> {
+    spelling::hidden(program.source()).map(|(offset, instruction, word)| {
+        let message = format!("the word `{word}` holds the instruction `{}`, which runs", instruction.word());
+        Diagnostic::new(offset..offset + 3, message)
+            .with_help(format!("{}; if not, put blanks around the instruction", spelling::RESPELL))
+    })
+}
+
+/// Each `mOO` that can only fault, because the straight code before it leaves a value in its cell that is no code.
+fn invalid_codes(program: &Program) -> Vec<Diagnostic> {
+    // It keeps the memory small for a program that fills a huge tape.
+    const MOST_CELLS: usize = 4096;
+    if program.invalid_moo() != InvalidMoo::Fault || !program.instructions().contains(&Instruction::Execute) {
+        return Vec::new();
+    }
+    // What is known of the cells that this stretch of code has touched, and of all the others.
+    let (mut cells, mut others, mut pointer) = (BTreeMap::new(), Some(0_i32), 0_i64);
+    let mut warnings = Vec::new();
+    for (offset, instruction) in words(program.source()) {
+        let value = cells.get(&pointer).copied().unwrap_or(others);
+        if matches!(instruction, Instruction::Open | Instruction::Close | Instruction::Execute)
+            || cells.len() > MOST_CELLS
+        {
+            (cells, others) = (BTreeMap::new(), None);
+        }
+        let value = match instruction {
+            Instruction::Left | Instruction::Right => {
+                pointer += if instruction == Instruction::Left { -1 } else { 1 };
+                continue;
+            }
+            Instruction::Increment => value.map(|value| value.wrapping_add(1)),
+            Instruction::Decrement => value.map(|value| value.wrapping_sub(1)),
+            // Only a zero cell gets past the end of a loop.
+            Instruction::Zero | Instruction::Close => Some(0),
+            Instruction::PrintNumber => value,
+            Instruction::Character => value.filter(|&value| value != 0),
+            Instruction::Execute => {
+                warnings.extend(value.filter(|&value| Instruction::from_code(value).is_none()).map(|value| {
+                    let message =
+                        format!("this `mOO` faults whenever it is reached: {value} is not a code from 0 to 11");
+                    Diagnostic::new(offset..offset + 3, message).with_help(
+                        "COW's first interpreter halts there, as do `--dialect original` and `--invalid-moo halt`; \
+                         `OOO MoO MoO MoO mOO` halts in every dialect",
+                    )
+                }));
+                None
+            }
+            _ => None,
+        };
+        cells.insert(pointer, value);
+    }
+    warnings
 }
 
 /// The first loop instruction whose partner depends on the dialect.

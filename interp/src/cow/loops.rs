@@ -2,7 +2,7 @@
 
 use super::Instruction::{self, Close, Execute, Open};
 use crate::machine::Pc;
-use crate::tape::NO_PARTNER;
+use crate::tape::{self, NO_PARTNER};
 
 /// The results of the original interpreter's two searches, each of which skips the neighbouring instruction.
 pub(super) fn original(instructions: &[Instruction]) -> Vec<Pc> {
@@ -42,7 +42,8 @@ pub(super) fn original(instructions: &[Instruction]) -> Vec<Pc> {
     partners
 }
 
-/// The original's table, if the program uses its if/else idiom and every `MOO` has a forward partner.
+/// The original's table, if the program uses its if/else idiom, and either every `MOO` has a forward partner or
+/// plain nesting would not load it.
 pub(super) fn written_for_original(instructions: &[Instruction]) -> Option<Vec<Pc>> {
     // No early exit, so that the compiler can use vectors.
     let pairs = instructions.iter().zip(instructions.get(1..)?);
@@ -51,7 +52,7 @@ pub(super) fn written_for_original(instructions: &[Instruction]) -> Option<Vec<P
     }
     let partners = original(instructions);
     let paired = |(&instruction, &partner): (&Instruction, &Pc)| instruction != Open || partner != NO_PARTNER;
-    instructions.iter().zip(&partners).all(paired).then_some(partners)
+    (instructions.iter().zip(&partners).all(paired) || tape::nested(instructions).is_err()).then_some(partners)
 }
 
 #[cfg(test)]

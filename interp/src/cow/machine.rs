@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Instruction, InvalidMoo, Program};
+use super::{Instruction, InvalidMoo, Program, spelling, words};
 use crate::ending::{Ending, Fault, Limit};
 use crate::io::Io;
 use crate::machine::{self, Explanation, HALTED, Pc, Settings};
@@ -72,7 +72,10 @@ impl Machine {
 pub fn read_cell(io: &mut Io<'_>, original: bool) -> Result<i32, Ending> {
     let byte = io.read_byte()?;
     if original {
-        io.skip_line()?;
+        io.drop_until(b"\n", |rest| {
+            format!("the `original` dialect's `Moo` takes one byte, and the rest of the line was dropped: {rest}")
+        })?;
+        io.read_byte()?;
     }
     Ok(byte.map_or(-i32::from(original), i32::from))
 }
@@ -80,13 +83,21 @@ pub fn read_cell(io: &mut Io<'_>, original: bool) -> Result<i32, Ending> {
 /// What `oom` reads: a line's leading integer, wrapped to 32 bits, or 0 if it has none.
 pub fn read_number(io: &mut Io<'_>) -> Result<i32, Ending> {
     io.skip_byte_order_mark()?;
-    io.skip_while(|byte| b" \t\r\x0B\x0C".contains(&byte))?;
+    io.skip_while(|byte| b" \t\x0B\x0C".contains(&byte))?;
     let sign = io.read_if(|byte| b"+-".contains(&byte))?;
+    let has_number = io.peek(0)?.is_some_and(|byte| byte.is_ascii_digit());
     let mut number = 0_i32;
     while let Some(digit) = io.read_if(|byte| byte.is_ascii_digit())? {
         number = number.wrapping_mul(10).wrapping_add(i32::from(digit - b'0'));
     }
-    io.skip_line()?;
+    io.drop_until(b"\r\n", |rest| match has_number {
+        true => format!("`oom` takes one number from each line, and the rest of the line was dropped: {rest}"),
+        false => format!("`oom` found no number and gave 0, and the rest of the line was dropped: {rest}"),
+    })?;
+    if !has_number && io.peek(0)?.is_some() {
+        io.note_input("`oom` read a line with no number on it, and gave 0");
+    }
+    io.take_line_end()?;
     Ok(if sign == Some(b'-') { number.wrapping_neg() } else { number })
 }
 
@@ -135,7 +146,16 @@ impl machine::Machine for Machine {
                 "the `original` dialect skips a loop instruction's neighbour; `--dialect spec` pairs by plain nesting",
             ),
         };
-        Explanation { message, help: Some(help.to_owned()) }
+        let source = machine::Program::source(&*self.program);
+        let hidden = words(source).nth(self.pc as usize).and_then(|(offset, instruction)| {
+            let word = spelling::word_around(source.text(), offset)?;
+            Some(format!(
+                "this `{}` stands in the word `{word}`: {}; else {help}",
+                instruction.word(),
+                spelling::RESPELL
+            ))
+        });
+        Explanation { message, help: Some(hidden.unwrap_or_else(|| help.to_owned())) }
     }
 
     fn canaries_intact(&self) -> bool {

@@ -4,6 +4,7 @@ mod lint;
 mod loops;
 mod machine;
 mod parser;
+mod spelling;
 
 pub use machine::{Machine, State, read_cell, read_number};
 pub use parser::{InvalidMoo, Program, words};

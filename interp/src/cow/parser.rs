@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::{Instruction, lint, loops};
+use super::{Instruction, lint, loops, spelling};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{self, Dialect, Pc};
 use crate::source::{Source, Span};
@@ -19,6 +19,12 @@ impl Instruction {
     pub const fn word(self) -> &'static str {
         ["moo", "mOo", "moO", "mOO", "Moo", "MOo", "MoO", "MOO", "OOO", "MMM", "OOM", "oom", "Moo", "Moo"]
             [self as usize]
+    }
+
+    /// The instruction that is written as `word`.
+    #[inline]
+    pub(super) fn spelled(word: [u8; 3]) -> Option<Self> {
+        BY_KEY[key(word) % BY_KEY.len()]
     }
 
     /// The instruction that `mOO` runs for a cell's value.
@@ -68,7 +74,7 @@ pub fn words(source: &Source) -> impl Iterator<Item = (usize, Instruction)> {
     std::iter::from_fn(move || {
         loop {
             let word = *text.get(at..)?.first_chunk()?;
-            if let Some(instruction) = BY_KEY[key(word) % BY_KEY.len()] {
+            if let Some(instruction) = Instruction::spelled(word) {
                 let offset = at;
                 // Most instructions are followed by one blank; stepping over it here saves a lookup.
                 at += 3;
@@ -139,17 +145,47 @@ impl Deref for Program {
     }
 }
 
+/// Why there may be more of the loop instruction `surplus` than of its `partner`, and the way out.
+fn likely_cause(source: &Source, surplus: Instruction, partner: Instruction) -> String {
+    let (strays, own, other) = (spelling::strays(source), surplus.word(), partner.word());
+    if let Some((offset, _, word)) = spelling::hidden(source).find(|&(_, instruction, _)| instruction == surplus) {
+        format!("the word `{word}` at {} holds a `{own}` too: {}", source.locate(offset), spelling::RESPELL)
+    } else if let Some(stray) = strays.iter().find(|stray| !stray.is_ddx && stray.meant().contains(&partner)) {
+        let place = source.locate(stray.span.start);
+        format!("`{}` at {place} is no instruction: did you mean `{other}`? If not, add one", stray.word)
+    } else if let Some(stray) = strays.iter().find(|stray| stray.is_ddx) {
+        format!("{}; if it is not, add a `{other}`", stray.warning().message)
+    } else {
+        format!("add a `{other}`")
+    }
+}
+
 fn unmatched_errors(source: &Source, unmatched: &[Pc]) -> Vec<Diagnostic> {
+    // Each takes a search of the source, which is made once.
+    let (mut for_open, mut for_close) = (None, None);
     let error = |(offset, instruction): (usize, Instruction)| {
-        let (message, fix) = match instruction {
-            Instruction::Open => ("this `MOO` starts a loop that no `moo` ends", "add a `moo`"),
-            _ => ("this `moo` ends a loop that no `MOO` starts", "add a `MOO`"),
+        let (effect, partner, cause) = match instruction {
+            Instruction::Open => ("starts a loop that no `moo` ends", Instruction::Close, &mut for_open),
+            _ => ("ends a loop that no `MOO` starts", Instruction::Open, &mut for_close),
+        };
+        let own = instruction.word();
+        let (message, fix) = match spelling::word_around(source.text(), offset) {
+            Some(word) => (format!("the word `{word}` holds a `{own}`, which {effect}"), spelling::RESPELL),
+            None => {
+                let cause: &String = cause.get_or_insert_with(|| likely_cause(source, instruction, partner));
+                (format!("this `{own}` {effect}"), cause.as_str())
+            }
         };
         Diagnostic::new(offset..offset + 3, message)
             .with_help(format!("{fix}, or try `--dialect original` if it was written for COW's first interpreter"))
     };
     let mut unmatched = unmatched.iter().peekable();
-    words(source).zip(0..).filter(|(_, pc)| unmatched.next_if_eq(&pc).is_some()).map(|(word, _)| error(word)).collect()
+    words(source)
+        .zip(0..)
+        .filter(|(_, pc)| unmatched.next_if_eq(&pc).is_some())
+        .map(|(word, _)| word)
+        .map(error)
+        .collect()
 }
 
 impl machine::Program for Program {
@@ -168,6 +204,10 @@ impl machine::Program for Program {
 
     fn dialect(&self) -> Dialect {
         self.dialect
+    }
+
+    fn caveat(&self) -> Option<Diagnostic> {
+        spelling::ddx(&self.source, self.instructions.len()).map(|stray| stray.warning())
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {

@@ -5,7 +5,8 @@ use std::io::{self, Cursor, Read};
 use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE};
 
 use super::Io;
-use crate::ending::Ending;
+use crate::ending::{Ending, Fault};
+use crate::quote::quote;
 
 const CHUNK: usize = 8 << 10;
 
@@ -18,13 +19,39 @@ pub(super) struct Input<'a> {
     ended: bool,
     /// Whether the program has taken any byte.
     started: bool,
+    /// Whether the last byte taken is a CR that ended a line, and the byte after it has not arrived yet.
+    after_cr: bool,
+    /// What is said of the first input that was dropped or misread.
+    note: Option<String>,
+    /// A quote of the input that ended the run.
+    rejected: Option<String>,
     /// Part of a value may have been consumed before a read failed, so every later read fails too.
     pub(super) failure: Option<Ending>,
 }
 
 impl<'a> Input<'a> {
     pub(super) fn new(reader: Box<dyn Read + 'a>) -> Self {
-        Self { reader, buffer: Vec::new(), next: 0, filled: 0, ended: false, started: false, failure: None }
+        let (ended, started, after_cr) = (false, false, false);
+        Self {
+            reader,
+            buffer: Vec::new(),
+            next: 0,
+            filled: 0,
+            ended,
+            started,
+            after_cr,
+            note: None,
+            rejected: None,
+            failure: None,
+        }
+    }
+
+    /// Drops the LF of a CRLF whose CR has been taken, once it is known whether there is one.
+    fn complete_line_end(&mut self) {
+        if self.after_cr && self.next < self.filled {
+            self.after_cr = false;
+            self.next += usize::from(self.buffer[self.next] == b'\n');
+        }
     }
 
     /// Reads what is left as text in `encoding`.
@@ -105,10 +132,40 @@ impl Io<'_> {
         Ok(())
     }
 
-    /// Discards input through the next newline.
-    pub fn skip_line(&mut self) -> Result<(), Ending> {
-        self.skip_while(|byte| byte != b'\n')?;
-        self.read_byte().map(drop)
+    /// Takes an LF, CRLF or CR, and says whether one came or the input has ended. It does not wait for what follows a CR.
+    pub fn take_line_end(&mut self) -> Result<bool, Ending> {
+        let Some(end) = self.read_if(|byte| b"\r\n".contains(&byte))? else { return Ok(self.peek(0)?.is_none()) };
+        self.input.after_cr = end == b'\r';
+        self.input.complete_line_end();
+        Ok(true)
+    }
+
+    /// Discards input up to one of the bytes `ends`. The first time that this is more than white space, `explain` makes
+    /// the [note](Self::input_note) from a quote of it.
+    pub fn drop_until(&mut self, ends: &[u8], explain: impl FnOnce(String) -> String) -> Result<(), Ending> {
+        // More than a quote shows.
+        const MOST_KEPT: usize = 256;
+        let mut kept = Vec::new();
+        while let Some(byte) = self.read_if(|byte| !ends.contains(&byte))? {
+            if self.input.note.is_none() && kept.len() < MOST_KEPT && !(kept.is_empty() && byte.is_ascii_whitespace()) {
+                kept.push(byte);
+            }
+        }
+        if !kept.is_empty() {
+            let text = String::from_utf8_lossy(&kept);
+            self.input.note = Some(text.trim()).filter(|text| !text.is_empty()).map(quote).map(explain);
+        }
+        Ok(())
+    }
+
+    /// Makes the [note](Self::input_note), unless there is one.
+    pub fn note_input(&mut self, note: &str) {
+        self.input.note.get_or_insert_with(|| note.to_owned());
+    }
+
+    /// What a user should know if some input was not read as they probably meant it.
+    pub fn input_note(&self) -> Option<&str> {
+        self.input.note.as_deref()
     }
 
     /// Discards a byte-order mark at the very start of the input. After one for UTF-16, which is how Windows saves
@@ -138,9 +195,26 @@ impl Io<'_> {
         Ok(true)
     }
 
-    /// Makes this and every later read end in `ending`, which it returns. For input that a language rejects.
-    pub fn fail_input(&mut self, ending: impl Into<Ending>) -> Ending {
-        *self.input.failure.get_or_insert(ending.into())
+    /// Makes this and every later read fault, because the text here, between two of `separators`, is not what a language
+    /// accepts. Of that text it keeps what is at hand, and waits for no more.
+    pub fn reject_input(&mut self, separators: &[u8]) -> Ending {
+        let Input { buffer, next, filled, rejected, .. } = &mut self.input;
+        let start = buffer[..*next].iter().rposition(|byte| separators.contains(byte)).map_or(0, |at| at + 1);
+        let text = buffer[start..*filled].split(|byte| separators.contains(byte)).next().unwrap_or_default();
+        *rejected = Some(match String::from_utf8_lossy(text).trim_ascii() {
+            "" => "a blank line".to_owned(),
+            text => quote(text),
+        });
+        self.fail_input(Fault::BadInput.into())
+    }
+
+    /// What [`Self::reject_input`] rejected, in words.
+    pub fn rejected_input(&self) -> Option<&str> {
+        self.input.rejected.as_deref()
+    }
+
+    fn fail_input(&mut self, ending: Ending) -> Ending {
+        *self.input.failure.get_or_insert(ending)
     }
 
     #[cold]
@@ -156,6 +230,7 @@ impl Io<'_> {
         let count = self.guard.attempt(Ending::InputFailed, || reader.read(room))?;
         *filled += count.min(room.len());
         self.input.ended = count == 0;
+        self.input.complete_line_end();
         Ok(())
     }
 }

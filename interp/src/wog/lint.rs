@@ -9,9 +9,16 @@ use crate::machine::Program as _;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let (mut written, mut reads, mut woe) = (BTreeSet::new(), Vec::new(), None);
+    let mut strings = Vec::new();
     let lines = program.statements_from(0).filter_map(|text| parser::parse(text).ok()?);
     for (index, line) in lines.enumerate() {
         reads.extend(line.condition.as_ref().map(|condition| condition.variable));
+        if let Statement::Behold(sum) | Statement::Assign(_, sum) = &line.statement {
+            strings.extend(sum.strings.iter().map(|string| {
+                Diagnostic::new(string.span(), "this string counts as 0, and is not printed")
+                    .with_help("a string is text only as the whole operand of `BEHOLD`: give it a `BEHOLD` of its own")
+            }));
+        }
         match line.statement {
             Statement::Behold(sum) => reads.extend(sum.variables),
             Statement::Assign(variable, sum) => {
@@ -32,5 +39,5 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     });
     let after_woe = woe.and_then(|index| program.spans().nth(index + 1));
     let unreachable = after_woe.map(|span| Diagnostic::new(span, "nothing from here on can run, after `WOE UNTO`"));
-    never_written.chain(unreachable).collect()
+    never_written.chain(strings).chain(unreachable).collect()
 }

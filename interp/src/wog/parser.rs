@@ -46,6 +46,8 @@ pub(super) enum Statement<'s> {
 pub(super) struct Sum<'s> {
     pub constant: i32,
     pub variables: Vec<Token<'s>>,
+    /// They count as 0.
+    pub strings: Vec<Token<'s>>,
 }
 
 /// Parses a line between the boundaries; `None` if it is blank or a comment.
@@ -63,9 +65,10 @@ pub(super) fn parse(mut line: Lexer<'_>) -> Result<Option<Line<'_>>, Diagnostic>
     if extra.text.is_empty() {
         return Ok(Some(Line { condition, statement }));
     }
-    Err(forbidden(extra).unwrap_or_else(|| {
+    Err(forbidden(extra).or_else(|| foreign_comment(line)).unwrap_or_else(|| {
         Diagnostic::new(extra.span(), format!("the statement should end before {}", quote(extra.text)))
-            .with_help("`AND` is the only operator, and a comment starts with `//`")
+            .with_help("`AND` is the only operator, a name has no blanks, and a comment starts with `//`")
+            .or_typography(extra.span().start, if extra.text.starts_with('"') { "" } else { extra.text })
     }))
 }
 
@@ -102,7 +105,7 @@ fn statement<'s>(line: &mut Lexer<'s>) -> Result<Statement<'s>, Diagnostic> {
     } else if line.take_phrase("WOE UNTO") {
         string(line.take()).map(Statement::Woe)
     } else {
-        Err(unknown_statement(*line))
+        Err(foreign_comment(*line).unwrap_or_else(|| unknown_statement(*line)))
     }
 }
 
@@ -130,6 +133,7 @@ fn sum<'s>(line: &mut Lexer<'s>) -> Result<Sum<'s>, Diagnostic> {
         let constant = if line.take_phrase("VERILY VERILY") {
             1
         } else if line.peek().text.starts_with('"') {
+            sum.strings.push(line.peek());
             string(line.take()).map(|_| 0)?
         } else if line.peek().text.starts_with(|first: char| first.is_alphabetic() || first == '_') {
             sum.variables.push(name(line.take())?);
@@ -176,8 +180,11 @@ fn string(token: Token<'_>) -> Result<String, Diagnostic> {
         return Err(expected("a string in double quotes", token));
     }
     let end = closing_quote(token.text).ok_or_else(|| {
+        // Other typography is the string's own business.
+        let last_curly = token.text.rfind(['“', '”']).unwrap_or(token.text.len());
         Diagnostic::new(token.span(), "the string is not closed")
             .with_help("end it with `\"` on the same line; `\\\"` is a quote inside it")
+            .or_typography(token.span().start + last_curly, &token.text[last_curly..])
     })?;
     Ok(token.text[1..end].replace("\\\"", "\""))
 }
@@ -185,6 +192,13 @@ fn string(token: Token<'_>) -> Result<String, Diagnostic> {
 fn expected(wanted: &str, found: Token<'_>) -> Diagnostic {
     let what = if found.text.is_empty() { "the end of the line".to_owned() } else { quote(found.text) };
     Diagnostic::new(found.span(), format!("expected {wanted}, but found {what}"))
+        .or_typography(found.span().start, if found.text.starts_with('"') { "" } else { found.text })
+}
+
+/// The error for another language's comment at the start of `line`.
+fn foreign_comment(line: Lexer<'_>) -> Option<Diagnostic> {
+    let mark = ["#", ";", "/*", "--"].into_iter().find(|mark| line.rest().trim_start().starts_with(mark))?;
+    Some(diagnostic::foreign_comment(line.peek().span().start, mark, "`//`"))
 }
 
 fn not_in_this_version(token: Token<'_>, construct: &str) -> Diagnostic {
@@ -198,12 +212,12 @@ fn forbidden(token: Token<'_>) -> Option<Diagnostic> {
 
 fn unknown_statement(mut line: Lexer<'_>) -> Diagnostic {
     let words = [line.take(), line.take(), line.take()];
-    let [first, second, _] = words;
+    let [first, second, third] = words;
     if first.text.is_empty() {
         return expected("a statement", first);
     } else if first.is("IF") {
         return not_in_this_version(first, "a nested `IF`");
-    } else if second.is(":") {
+    } else if second.is(":") || third.is(":") && line.is_done() {
         return not_in_this_version(first, "a label");
     } else if let Some(error) = forbidden(first) {
         return error;

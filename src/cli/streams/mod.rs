@@ -3,6 +3,7 @@
 //! A stream that is not ready returns `Interrupted` after [`SLICE`], upon which the run looks for a request to stop
 //! and tries again.
 
+mod hint;
 #[cfg(any(not(unix), test))]
 mod portable;
 mod terminal;
@@ -10,9 +11,11 @@ mod terminal;
 mod unix;
 
 use std::io::{self, IsTerminal, Read, Write};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use esojit::Options;
+pub use hint::{HintedStdin, waiting_for};
 #[cfg(not(unix))]
 use portable as system;
 pub use terminal::{end_line, settle};
@@ -43,6 +46,7 @@ pub struct Stdout {
 impl Stdout {
     /// Standard output for a run with `options`, and those options with the buffering that suits it.
     pub fn attach(options: Options) -> (Options, Self) {
+        hint::HAS_PRINTED.store(false, Ordering::Relaxed);
         let stdout = Self { is_terminal: io::stdout().is_terminal(), has_timeout: options.limits().time.is_some() };
         (options.buffer_output(!stdout.is_terminal), stdout)
     }
@@ -50,6 +54,7 @@ impl Stdout {
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        hint::HAS_PRINTED.store(true, Ordering::Relaxed);
         if self.is_terminal { terminal::write(bytes) } else { system::write(bytes, self.has_timeout) }
     }
 

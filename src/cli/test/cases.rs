@@ -118,8 +118,14 @@ impl CaseFile {
 fn not_toml(error: &toml::de::Error, source: &Source, path: &Path) -> Diagnostic {
     let (text, span) = (source.text(), error.span().unwrap_or_default());
     let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
+    // A value in curly quotes is reported at its start, and one that only ends in one at the end of its line.
+    let near = text.floor_char_boundary(span.start.saturating_sub(1))..text.ceil_char_boundary(span.start + 1);
     let error = Diagnostic::new(span, format!("this is not valid TOML: {}", error.message()));
+    let error = error.or_typography(near.start, &text[near]);
     match Language::from_path(path) {
+        _ if text[source.line_at(error.span.start)].starts_with("```") => {
+            error.with_help("remove the lines that start with ```, which mark code in Markdown")
+        }
         Some(language) => error.with_help(format!("to judge a {language} program, name it with `--program`")),
         None => error,
     }

@@ -48,6 +48,10 @@ impl Log {
                 aside += &message::line(Kind::Note, format_args!("{}: {note}", verdict.entry.program_name));
             }
         }
+        // Its text differs from case to case, and its lesson does not.
+        if let Some(note) = verdict.input_note.as_ref().filter(|_| self.is_news(&verdict.entry, "input")) {
+            aside += &message::line(Kind::Note, format_args!("{}: {note}", self.title(&verdict.entry)));
+        }
         let lines = match self.format {
             Format::Human => self.lines(verdict),
             Format::Json => {

@@ -70,7 +70,8 @@ fn options() -> Vec<Arg> {
 
 impl Args for Overrides {
     fn augment_args(command: Command) -> Command {
-        command.args(options())
+        // They are listed after the options of `test` itself.
+        command.args(options().into_iter().zip(100..).map(|(option, place)| option.display_order(place)))
     }
 
     fn augment_args_for_update(command: Command) -> Command {

@@ -97,6 +97,8 @@ pub struct Verdict {
     pub stats: String,
     /// Sentences about the program, which its other trials may repeat.
     pub notes: Vec<String>,
+    /// A sentence about input that the program dropped.
+    pub input_note: Option<String>,
     /// Whether the program could not be read, or the report written.
     pub is_unusable: bool,
 }
@@ -132,6 +134,7 @@ impl Trial {
             details: String::new(),
             stats: String::new(),
             notes: Vec::new(),
+            input_note: None,
             is_unusable: false,
         };
         let result = match script.get_or_init(|| program.load.load(program.origin())) {
@@ -167,7 +170,7 @@ fn options(case: &Case) -> Options {
 }
 
 fn run(args: &run::Args, script: &Script, overrides: &Overrides, verdict: &mut Verdict) -> Result<(), Failure> {
-    let Verdict { entry: Entry { case, .. }, figures, complaints, details, stats, notes, .. } = verdict;
+    let Verdict { entry: Entry { case, .. }, figures, complaints, details, stats, notes, input_note, .. } = verdict;
     *notes = args.program.load.notes(script);
     let (options, mut output) = (overrides.tame(options(case), &script.program), Vec::new());
     let finished = args.execute_on(script, options, &case.input[..], &mut output)?;
@@ -190,7 +193,7 @@ fn run(args: &run::Args, script: &Script, overrides: &Overrides, verdict: &mut V
     }
     let steps = finished.steps.unwrap_or_default();
     *figures = Some(Figures { ending: finished.ending, steps, score, time: finished.time });
-    *stats = finished.stats;
+    (*stats, *input_note) = (finished.stats, finished.note);
     Ok(())
 }
 
