@@ -1,4 +1,4 @@
-//! Gives raw bytes to the source reader and all four parsers.
+//! Gives raw bytes to the source reader and every parser.
 
 #![no_main]
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use esojit::compare::{self, Agreement, Bounds, Pace, Plan, Subject, Summed, Trial};
 use esojit::internal::Knobs;
 use esojit::internal::jit::coverage::Rewrite;
-use esojit::{Dialect, InvalidMoo, JitStats, Language, Limit, LoadOptions, Options, Program};
+use esojit::{CellBits, Dialect, Eof, InvalidMoo, JitStats, Language, Limit, LoadOptions, Options, Program};
 
 use crate::failure::{Cause, Failure};
 use crate::{Dice, Scale, generate, horizon, watchdog};
@@ -26,6 +26,9 @@ pub struct Case {
     pub scale: Scale,
     pub dialect: Dialect,
     pub invalid_moo: Option<InvalidMoo>,
+    pub cell_bits: CellBits,
+    pub eof: Eof,
+    pub start_cell: u64,
     pub seed: u64,
     /// A lower limit is used if the program would take long.
     pub max_steps: Option<u64>,
@@ -62,6 +65,9 @@ impl Case {
             scale: Scale::Long,
             dialect: Dialect::Auto,
             invalid_moo: None,
+            cell_bits: CellBits::Eight,
+            eof: Eof::Unchanged,
+            start_cell: 0,
             seed: 0,
             max_steps: None,
             max_memory: None,
@@ -121,8 +127,8 @@ impl Case {
     }
 
     pub(crate) fn load(&self) -> Option<Program> {
-        let options =
-            self.invalid_moo.into_iter().fold(LoadOptions::new().dialect(self.dialect), LoadOptions::invalid_moo);
+        let options = LoadOptions::new().cell_bits(self.cell_bits).eof(self.eof).start_cell(self.start_cell);
+        let options = self.invalid_moo.into_iter().fold(options.dialect(self.dialect), LoadOptions::invalid_moo);
         Program::load_with(self.language, self.source.as_str(), &options).ok()
     }
 

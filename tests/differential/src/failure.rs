@@ -5,7 +5,7 @@ use std::fmt;
 
 use esojit::compare::{Disagreement, Outcome, Plan, Trial};
 use esojit::internal::interp::machine::Pc;
-use esojit::{Engine, Options};
+use esojit::{Engine, Eof, Language, Options};
 
 use crate::Case;
 
@@ -54,10 +54,15 @@ impl Failure {
         let lower = |value: &dyn fmt::Debug| format!("{value:?}").to_lowercase();
         let quoted = |bytes: &[u8]| format!("$'{}'", bytes.escape_ascii());
         let number = |value: Option<u64>| value.map(|value| value.to_string());
+        let is = |language| case.language == language;
+        let eof = if case.eof == Eof::MinusOne { "minus-one".to_owned() } else { lower(&case.eof) };
         let options = [
             ("--lang", Some(lower(&case.language))),
-            ("--dialect", Some(lower(&case.dialect))),
-            ("--invalid-moo", case.invalid_moo.map(|choice| lower(&choice))),
+            ("--dialect", (is(Language::Cow) || is(Language::Cosmo8)).then(|| lower(&case.dialect))),
+            ("--invalid-moo", case.invalid_moo.filter(|_| is(Language::Cow)).map(|choice| lower(&choice))),
+            ("--cell-bits", is(Language::Brainfuck).then(|| case.cell_bits.count().to_string())),
+            ("--eof", is(Language::Brainfuck).then_some(eof)),
+            ("--start-cell", number(is(Language::Brainfuck).then_some(case.start_cell))),
             ("--seed", number(Some(case.seed).filter(|&seed| seed != 0))),
             ("--jit-threshold", number(Some(threshold.into()))),
             ("--max-steps", number(plain.max_steps)),

@@ -5,7 +5,7 @@ use std::io::Read;
 use esojit::compare::{self, Bounds, Pace, Plan, Subject, Trial};
 use esojit::internal::Knobs;
 use esojit::internal::interp::source::Source;
-use esojit::{Dialect, Language, LoadOptions, Options, Problem, Program};
+use esojit::{CellBits, Dialect, Eof, Language, LoadOptions, Options, Problem, Program};
 
 const STEPS: u64 = 500;
 
@@ -17,10 +17,14 @@ const STEPS: u64 = 500;
 pub(crate) fn check(bytes: &[u8]) -> bool {
     let mut native = false;
     for &language in Language::ALL {
-        let has_dialects = matches!(language, Language::Cow | Language::Cosmo8);
-        let dialects = if has_dialects { &[Dialect::Auto, Dialect::Original][..] } else { &[Dialect::Auto] };
-        for &dialect in dialects {
-            match Program::load_with(language, bytes, &LoadOptions::new().dialect(dialect)) {
+        let usual = LoadOptions::new;
+        let other = match language {
+            Language::Brainfuck => Some(usual().cell_bits(CellBits::Sixteen).eof(Eof::MinusOne).start_cell(9)),
+            Language::Cow | Language::Cosmo8 => Some(usual().dialect(Dialect::Original)),
+            _ => None,
+        };
+        for options in [usual()].into_iter().chain(other) {
+            match Program::load_with(language, bytes, &options) {
                 Ok(program) => native |= check_program(&program),
                 Err(error) => {
                     assert!(!error.problems().is_empty(), "{language} gives no reason for not loading");

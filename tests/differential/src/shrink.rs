@@ -68,6 +68,9 @@ impl<F: FnMut(&Case) -> bool> Shrinker<F> {
         self.attempt(|case| case.max_memory = None);
         self.attempt(|case| case.max_output = None);
         self.attempt(|case| case.invalid_moo = None);
+        self.attempt(|case| case.cell_bits = usual.cell_bits);
+        self.attempt(|case| case.eof = usual.eof);
+        self.attempt(|case| case.start_cell = usual.start_cell);
         self.attempt(|case| case.seed = usual.seed);
         self.attempt(|case| case.knobs.initial_memory = usual.knobs.initial_memory);
         self.attempt(|case| case.knobs.output_buffer = usual.knobs.output_buffer);
@@ -77,9 +80,14 @@ impl<F: FnMut(&Case) -> bool> Shrinker<F> {
 
     fn source(&mut self) {
         let source = self.case.source.clone();
-        let separator = if self.case.language == Language::Cow { ' ' } else { '\n' };
+        let language = self.case.language;
+        let ends_a_part = |letter| match language {
+            Language::Brainfuck => true,
+            Language::Cow => letter == ' ',
+            _ => letter == '\n',
+        };
         let set = |case: &mut Case, parts: &[&str]| case.source = parts.concat();
-        let mut parts = self.remove(source.split_inclusive(separator).collect(), set);
+        let mut parts = self.remove(source.split_inclusive(ends_a_part).collect(), set);
         // Two parts may only go together: the ends of a loop, a move and the move back, or a jump and its label.
         let mut first = 0;
         while first < parts.len() && parts.len() <= 150 {

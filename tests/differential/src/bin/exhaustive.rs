@@ -7,13 +7,15 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 use std::{env, thread};
 
-use esojit_differential::exhaustive::{Covered, alu, programs, shapes};
+use esojit_differential::exhaustive::{Covered, alu, forms, programs, shapes};
 
 const USAGE: &str = "\
-usage: exhaustive cow [LENGTH [EVERY]]     every COW program of up to LENGTH instructions (default 6)
-       exhaustive boxcat [LENGTH [EVERY]]  every BoxCat loop body of up to LENGTH lines (default 5)
-       exhaustive cosmo8 [LENGTH [EVERY]]  every Cosmo-8 loop body of up to LENGTH instructions (default 4)
-       exhaustive alu [MNEMONIC...]        every operand pair of these Cosmo-8 ALU instructions (default all)
+usage: exhaustive brainfuck [LENGTH [EVERY]]  every Brainfuck program of up to LENGTH instructions (default 7)
+       exhaustive cow [LENGTH [EVERY]]        every COW program of up to LENGTH instructions (default 6)
+       exhaustive boxcat [LENGTH [EVERY]]     every BoxCat loop body of up to LENGTH lines (default 5)
+       exhaustive cosmo8 [LENGTH [EVERY]]     every Cosmo-8 loop body of up to LENGTH instructions (default 4)
+       exhaustive alu [MNEMONIC...]           every operand pair of these Cosmo-8 ALU instructions (default all)
+       exhaustive forms                       each closed form on a tape, for every value of two or three bytes
 
 LENGTH is at most 12. With EVERY, only one in so many is checked, which shows how long all would take.";
 
@@ -29,10 +31,12 @@ fn main() -> ExitCode {
         Some(check_each(&format!("{} loop bodies", all.language), all.count(length), every, |it| all.check(it)))
     };
     let result = match arguments.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
+        ["BRAINFUCK", rest @ ..] => of_programs(programs::BRAINFUCK, 7, rest),
         ["COW", rest @ ..] => of_programs(programs::COW, 6, rest),
         ["BOXCAT", rest @ ..] => of_shapes(shapes::BOXCAT, 5, rest),
         ["COSMO8", rest @ ..] => of_shapes(shapes::COSMO8, 4, rest),
         ["ALU", mnemonics @ ..] if mnemonics.iter().all(known) => Some(check_alu(mnemonics)),
+        ["FORMS"] => Some(check_forms()),
         _ => None,
     };
     let (message, code) = match result {
@@ -67,6 +71,16 @@ fn check_each(
     let Covered { cases, native, .. } = total.into_inner().expect("adding does not panic");
     println!("{name}: {checked} of {count}, in {cases} cases, {native} with native code; all agree ({seconds} s)");
     if native == 0 { Err("no native code ran".to_owned()) } else { Ok(()) }
+}
+
+fn check_forms() -> Result<(), String> {
+    const BATCH: u64 = 1024;
+    forms::FORMS.iter().try_for_each(|form| {
+        let batch = |number| Vec::from_iter(number * BATCH..(number + 1) * BATCH);
+        let seconds = for_all(form.name, form.choices() / BATCH, |number| form.check(&batch(number)).map(drop))?;
+        println!("{}: all {} choices of operands agree ({seconds} s)", form.name, form.choices());
+        Ok(())
+    })
 }
 
 fn check_alu(mnemonics: &[&str]) -> Result<(), String> {

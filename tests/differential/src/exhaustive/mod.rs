@@ -2,6 +2,7 @@
 //! `exhaustive` command runs all.
 
 pub mod alu;
+pub mod forms;
 pub mod programs;
 pub mod shapes;
 mod words;

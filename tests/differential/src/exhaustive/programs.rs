@@ -2,13 +2,10 @@
 
 use esojit::compare::{Pace, Trial};
 use esojit::internal::Knobs;
-use esojit::{Dialect, Language};
+use esojit::{CellBits, Dialect, Eof, Language};
 
 use super::{Covered, words};
 use crate::{Case, Scale};
-
-/// Enough for dozens of trips of any loop.
-const STEPS: u64 = 300;
 
 /// The programs of one language.
 pub struct Programs {
@@ -16,6 +13,8 @@ pub struct Programs {
     pub language: Language,
     alphabet: &'static [&'static str],
     input: &'static str,
+    /// The step limit.
+    steps: u64,
     /// The choices of options under which each program is run.
     variants: &'static [fn(&mut Case)],
 }
@@ -25,7 +24,23 @@ pub const COW: Programs = Programs {
     language: Language::Cow,
     alphabet: &["moo ", "mOo ", "moO ", "mOO ", "Moo ", "MOo ", "MoO ", "MOO ", "OOO ", "MMM ", "OOM ", "oom "],
     input: "6\n2\n-1\nA\n\n",
+    // Enough for dozens of trips of any loop.
+    steps: 300,
     variants: &[|case| case.dialect = Dialect::Spec, |case| case.dialect = Dialect::Original],
+};
+
+/// At each width, each with another rule for the end of input and another start. The input ends after two bytes.
+pub const BRAINFUCK: Programs = Programs {
+    language: Language::Brainfuck,
+    alphabet: &["+", "-", "<", ">", "[", "]", ".", ","],
+    input: "\x03\x01",
+    // Enough for a short loop to count through a byte.
+    steps: 1500,
+    variants: &[
+        |case| (case.cell_bits, case.eof, case.start_cell) = (CellBits::Eight, Eof::Unchanged, 1),
+        |case| (case.cell_bits, case.eof, case.start_cell) = (CellBits::Sixteen, Eof::Zero, 0),
+        |case| (case.cell_bits, case.eof, case.start_cell) = (CellBits::ThirtyTwo, Eof::MinusOne, 6),
+    ],
 };
 
 impl Programs {
@@ -44,7 +59,7 @@ impl Programs {
         let mut case = Case {
             input: self.input.into(),
             scale: Scale::Short,
-            max_steps: Some(STEPS),
+            max_steps: Some(self.steps),
             knobs: Knobs { initial_memory: 8, output_buffer: 64, ..Knobs::default() },
             trials: vec![
                 Trial::jit(0, Pace::Counted),

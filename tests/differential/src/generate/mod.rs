@@ -1,17 +1,19 @@
-//! The program generators, one for each compiled language.
+//! The program generators, one for the two languages on a tape and one for each other that is compiled.
 //!
 //! A generator makes a program and its input, and [`surroundings`] chooses all the rest. Nearly every program should
 //! load, and most should end by themselves within the [scale's](Scale) steps, since only those also run uncounted.
-//! A failure is shrunk by removing lines, or in COW words.
+//! A failure is shrunk by removing lines, or on a tape instructions.
 //!
 //! Bugs live where things meet. So a generator favours the [constants](Dice::special) that rewrites treat specially,
 //! and few names, so that operands alias. It gives each statement a [phrase](Dice::enter) of its own, whose first choice
 //! is the kind of statement, so that statements are repeated with small changes.
 
 pub mod boxcat;
+mod brainfuck;
 pub mod cosmo8;
 pub mod cow;
 mod surroundings;
+pub mod tape;
 
 use esojit::Language;
 
@@ -19,7 +21,7 @@ use crate::dice::digest;
 use crate::{Case, Dice, Scale};
 
 /// The bytes for the surroundings, and then those for the frame of the program. The rest are its statements.
-const SURROUNDINGS: usize = 40;
+const SURROUNDINGS: usize = 44;
 const FRAME: usize = 32;
 pub(crate) const HEADER: usize = SURROUNDINGS + FRAME;
 
@@ -39,8 +41,12 @@ pub struct Sample {
 type Generator = fn(&Case, &mut Dice<'_>) -> Sample;
 
 /// The languages that have a generator.
-pub const GENERATORS: &[(Language, Generator)] =
-    &[(Language::Cow, cow::sample), (Language::Cosmo8, cosmo8::sample), (Language::BoxCat, boxcat::sample)];
+pub const GENERATORS: &[(Language, Generator)] = &[
+    (Language::Brainfuck, tape::sample),
+    (Language::Cow, tape::sample),
+    (Language::Cosmo8, cosmo8::sample),
+    (Language::BoxCat, boxcat::sample),
+];
 
 /// The case that `bytes` stand for.
 pub(crate) fn case(language: Language, scale: Scale, bytes: &[u8]) -> Case {

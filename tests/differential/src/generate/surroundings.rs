@@ -2,7 +2,7 @@
 
 use esojit::compare::{Pace, Trial};
 use esojit::internal::Knobs;
-use esojit::{Dialect, InvalidMoo, Language};
+use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language};
 
 use crate::{Case, Dice, Scale};
 
@@ -16,7 +16,9 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
         dice.range(0..=most)
     };
     let (usual, room) = (Knobs::default(), (scale == Scale::Vast).then_some(VAST_ROOM));
-    Case {
+    // No sum of bytes is vast.
+    let narrow = if scale == Scale::Vast { 0 } else { 6 };
+    let mut case = Case {
         language,
         source: String::new(),
         input: Vec::new(),
@@ -25,6 +27,9 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
         dialect: dice.weighted(&[(6, Dialect::Spec), (3, Dialect::Original), (1, Dialect::Auto)]),
         invalid_moo: dice
             .maybe(50, |dice| dice.weighted(&[(4, InvalidMoo::Ignore), (1, InvalidMoo::Fault), (1, InvalidMoo::Halt)])),
+        cell_bits: dice.weighted(&[(narrow, CellBits::Eight), (2, CellBits::Sixteen), (3, CellBits::ThirtyTwo)]),
+        eof: dice.pick(&[Eof::Unchanged, Eof::Zero, Eof::MinusOne]),
+        start_cell: dice.weighted(&[(8, 0), (2, 1), (2, 3), (2, 31), (1, 64), (1, scale.either(100, 5000))]),
         seed: dice.range(0..=63),
         max_steps: dice.maybe(4, amount),
         max_memory: dice.maybe(10, amount).or(room),
@@ -38,7 +43,10 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
         },
         input_fails_after: dice.maybe(6, amount),
         output_fails_after: dice.maybe(6, amount),
-    }
+    };
+    // A start at the limit ends the run at once, so that is made rare.
+    case.start_cell %= case.max_memory.map_or(u64::MAX, |limit| limit + 1);
+    case
 }
 
 /// For a long case the JIT counted, uncounted and at one other pace, and else one of these. The interpreter may get a

@@ -6,9 +6,9 @@ use esojit::Language;
 use esojit::internal::jit::coverage::Rewrite;
 
 use super::is_slow;
-use crate::exhaustive::{Covered, alu, programs, shapes};
-use crate::generate::{GENERATORS, HEADER};
-use crate::{Case, Dice, Scale, fuzz, shrink};
+use crate::exhaustive::{Covered, alu, forms, programs, shapes};
+use crate::generate::GENERATORS;
+use crate::{Case, Dice, fuzz, shrink};
 
 #[test]
 fn a_case_shrinks_to_what_makes_it_fail() {
@@ -35,16 +35,16 @@ fn generators_make_a_case_of_however_few_bytes() {
 
 #[test]
 fn a_small_change_of_the_bytes_is_mostly_a_small_change_of_the_program() {
-    for &(language, _) in GENERATORS {
-        // Labels are numbered in order, so the digits are left out.
-        let text = |bytes: &[u8]| {
-            let source = Case::generate(language, Scale::Short, bytes).source;
-            source.bytes().filter(|byte| !byte.is_ascii_digit()).collect::<Vec<_>>()
-        };
+    for &(language, generator) in GENERATORS {
         let kept = |seed: u64| {
+            // Labels are numbered in order, so the digits are left out.
+            let text = |statements: &[u8]| {
+                let sample = generator(&Case::new(language, ""), &mut Dice::new(&seed.to_le_bytes(), statements));
+                sample.source.bytes().filter(|byte| !byte.is_ascii_digit()).collect::<Vec<_>>()
+            };
             let mut bytes = Dice::bytes(seed, 256);
             let before = text(&bytes);
-            bytes.insert(HEADER + seed as usize % 24, seed as u8);
+            bytes.insert(seed as usize % 32, seed as u8);
             let after = text(&bytes);
             let same = |(before, after): &(&u8, &u8)| before == after;
             let start = before.iter().zip(&after).take_while(same).count();
@@ -90,6 +90,25 @@ fn every_very_short_cow_program_agrees() {
     assert_eq!((0..count).map(|number| all.program(number)).collect::<HashSet<_>>().len() as u64, count);
     assert_eq!(all.program(all.count(6) - 1), "oom ".repeat(6));
     assert!(check_all(0..count, |number| all.check(number)).cases > count);
+}
+
+#[test]
+fn every_very_short_brainfuck_program_agrees() {
+    let all = programs::BRAINFUCK;
+    let count = all.count(if is_slow() { 3 } else { 4 });
+    assert!(check_all(0..count, |number| all.check(number)).cases > count);
+}
+
+#[test]
+fn each_closed_form_is_applied_and_agrees_at_the_edges_of_a_byte() {
+    let edges: &[u64] = if is_slow() { &[0, 1, 3, 17] } else { &[0, 1, 2, 3, 7, 128, 255] };
+    for form in forms::FORMS {
+        let mut choices = vec![0];
+        for _ in 0..form.choices().ilog(256) {
+            choices = choices.iter().flat_map(|rest| edges.iter().map(move |edge| rest << 8 | edge)).collect();
+        }
+        form.check(&choices).unwrap_or_else(|found| panic!("{found}"));
+    }
 }
 
 #[test]

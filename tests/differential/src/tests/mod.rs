@@ -81,10 +81,17 @@ fn engines_agree(language: Language) {
     println!("{language}: {tally:#?}");
     let percent = |count: u64| 100 * count / tally.cases;
     assert!(percent(tally.loaded) >= 90, "too few programs load");
-    assert!(percent(tally.followed) >= 50, "`step` follows too few programs to their end");
+    // Vast cases are meant to outrun it.
+    assert!(percent(tally.followed) >= 40, "`step` follows too few programs to their end");
     assert!(percent(tally.native) >= 75, "too few programs run native code");
-    assert!(language != Language::Cow || tally.summed * 500 >= tally.cases, "too few long sums are compared");
+    let has_tape = matches!(language, Language::Brainfuck | Language::Cow);
+    assert!(!has_tape || tally.summed * 500 >= tally.cases, "too few long sums are compared");
     assert!(percent(tally.uncounted) >= 20, "too few programs run native code that does not count");
+}
+
+#[test]
+fn engines_agree_on_brainfuck() {
+    engines_agree(Language::Brainfuck);
 }
 
 #[test]

@@ -3,12 +3,12 @@
 use esojit::Language;
 use esojit::compare::{Pace, Trial};
 
-use crate::generate::cow;
+use crate::generate::{cow, tape};
 use crate::{Case, Dice};
 
 /// Checks a generated COW loop with so many statements, whose first region must be larger than `bytes`.
 fn check_large_region(statements: usize, bytes: usize) {
-    let sample = cow::large(statements, &mut Dice::new(&[1], &[]));
+    let sample = tape::large(statements, &mut Dice::new(&[1], &[]));
     let paces = [Pace::Short(u64::MAX), Pace::Counted, Pace::Uncounted, Pace::Sliced(5)];
     let trials = paces.map(|pace| Trial::jit(0, pace)).to_vec();
     let agreement = Case { input: sample.input, trials, ..Case::new(Language::Cow, sample.source) }.assert_agreement();

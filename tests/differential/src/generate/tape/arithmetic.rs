@@ -54,7 +54,7 @@ impl Writer<'_, '_> {
             0..=2 => self.small_value(cell),
             3 => self.put_at(cell, "r"),
             4 => {
-                let value = self.dice.range(-4..=4);
+                let value = self.dice.range(if self.cow || self.huge { -4 } else { 0 }..=4);
                 self.set(cell, value);
             }
             _ => {}
@@ -69,7 +69,15 @@ impl Writer<'_, '_> {
     fn amount(&mut self) -> i32 {
         let sizes = [(30, 1), (10, 2), (6, 3), (3, 4), (3, 5), (2, 9), (2, 10), (2, 0), (1, 128), (1, 256)];
         let size = self.dice.weighted(&sizes);
-        if self.dice.chance(if self.huge { 40 } else { 20 }) { -size } else { size }
+        // Brainfuck clears a cell by counting it down, which from below zero takes more steps than `step` follows.
+        let negative = if self.huge {
+            40
+        } else if self.cow {
+            20
+        } else {
+            6
+        };
+        if self.dice.chance(negative) { -size } else { size }
     }
 
     /// Adds to a cell, or sets it.
@@ -90,7 +98,7 @@ impl Writer<'_, '_> {
 
     /// Sets `to` to the value of `from`, through the register or through a temporary.
     pub(super) fn copy(&mut self, from: Cell, to: Cell) {
-        if !self.wild && self.dice.chance(50) {
+        if self.cow && !self.wild && self.dice.chance(50) {
             self.put_at(from, "m");
             return self.put_at(to, "m");
         }
@@ -261,7 +269,7 @@ impl Writer<'_, '_> {
             .filter(|cell| !self.held.contains(cell))
             .collect();
         for _ in 0..self.dice.range(1..=2) {
-            let (amount, chained) = (self.dice.range(1..=3), !self.wild && self.dice.chance(40));
+            let (amount, chained) = (self.dice.range(1..=3), self.cow && !self.wild && self.dice.chance(40));
             for (&cell, &next) in free.iter().zip(free.iter().skip(1)) {
                 self.add(cell, amount);
                 if chained {
@@ -276,7 +284,7 @@ impl Writer<'_, '_> {
     /// Division with remainder: a counter that runs down beside the dividend and is reloaded at zero.
     pub(super) fn divide(&mut self) {
         // Each has the dividend first, and the divisor at the given distance.
-        let (divisor, idiom) = self.dice.pick(&[
+        let (divisor, idiom) = self.pick_idiom(&[
             (1, "[->-[>+>>]>[+[-<+>]>+>>]<<<<<]"),
             (2, "[->+>-[>+>>]>[+[-<+>]>+>>]<<<<<<]"),
             (1, "[>->+<[>]>[<+>-]<<[<]>-]"),
@@ -294,7 +302,7 @@ impl Writer<'_, '_> {
 
     /// A comparison or a saturating subtraction: two cells that run down together.
     pub(super) fn compare(&mut self) {
-        let (second, idiom) = self.dice.pick(&[
+        let (second, idiom) = self.pick_idiom(&[
             (1, "[->-<]+>[<->0]<"),
             (1, "[->[->>]>[>>>]<<<<]"),
             (1, "[>>+<[->-]>[-<<0+>>>>+<]<<<-]"),
@@ -303,6 +311,12 @@ impl Writer<'_, '_> {
             (1, "[->m>m[<->0]<<]"),
         ]);
         self.idiom(idiom, second, 0);
+    }
+
+    /// One of `idioms` that the language can say.
+    fn pick_idiom(&mut self, idioms: &[(Cell, &'static str)]) -> (Cell, &'static str) {
+        let known: Vec<_> = idioms.iter().copied().filter(|(_, code)| self.cow || !code.contains('m')).collect();
+        self.dice.pick(&known)
     }
 
     /// Code for a row of cells that are zero but for two operands: as it is, mirrored, spread out or slightly wrong.

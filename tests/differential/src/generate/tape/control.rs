@@ -1,6 +1,7 @@
 //! Statements that branch, loop, read and write, and those that use the register or `mOO`.
 
-use super::{LETTERS, Writer, moves};
+use super::{Writer, moves};
+use crate::generate::cow::LETTERS;
 
 impl Writer<'_, '_> {
     /// A loop at the top level, which stays in its place or takes its workspace along the tape.

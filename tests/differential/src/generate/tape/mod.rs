@@ -1,17 +1,16 @@
-//! COW programs: a few hot loops over a small workspace, filled with the idioms of real programs and near misses of
-//! them.
+//! Programs on a tape, in COW or Brainfuck: a few hot loops over a small workspace, filled with the idioms of real
+//! programs and near misses of them.
 //!
-//! Code is written in a [shorthand](expand). Cells are named by their distance from the start of the workspace, and
+//! Code is written in a [shorthand](cow::expand). Cells are named by their distance from the start of the workspace, and
 //! each loop holds its counter so that nothing inside changes it. Rare choices break each of these rules.
 
 mod arithmetic;
 mod control;
-mod tape;
+mod travel;
 
-use esojit::Dialect;
-use esojit::internal::interp::cow::Instruction;
+use esojit::{CellBits, Dialect, Language};
 
-use super::Sample;
+use super::{Sample, brainfuck, cow};
 use crate::{Case, Dice, Scale};
 
 /// A cell, counted from the start of the workspace.
@@ -26,22 +25,9 @@ const WORKSPACE: Cell = 24;
 /// A short program starts no further statement once its loop has this many instructions.
 const SHORT_LENGTH: usize = 100;
 
-/// COW source for Brainfuck's `<>+-[]` and `.` (`Moo`), `0` (`OOO`), `m` (`MMM`), `x` (`mOO`), `n` (`OOM`) and
-/// `r` (`oom`). Other characters are dropped.
-pub fn expand(shorthand: &str) -> String {
-    let mut source = String::with_capacity(4 * shorthand.len());
-    for code in shorthand.bytes().filter_map(|letter| LETTERS.iter().position(|&known| known == letter)) {
-        source.extend([Instruction::COW[code].word(), " "]);
-    }
-    source
-}
-
-/// The shorthand of each instruction, in the order of their codes.
-const LETTERS: &[u8; 12] = b"]<>x.-+[0mnr";
-
 /// Any program.
 pub fn sample(case: &Case, dice: &mut Dice<'_>) -> Sample {
-    let mut writer = Writer::new(case.dialect, case.scale, dice);
+    let mut writer = Writer::new(case, dice);
     if writer.dice.chance(4) {
         writer.soup();
     } else {
@@ -59,9 +45,9 @@ pub fn sample(case: &Case, dice: &mut Dice<'_>) -> Sample {
     writer.finish()
 }
 
-/// A program that ends, with one loop of so many statements.
+/// A COW program that ends, with one loop of so many statements.
 pub fn large(statements: usize, dice: &mut Dice<'_>) -> Sample {
-    let mut writer = Writer { huge: false, wild: false, ..Writer::new(Dialect::Spec, Scale::Long, dice) };
+    let mut writer = Writer { huge: false, wild: false, ..Writer::new(&Case::new(Language::Cow, ""), dice) };
     writer.prologue();
     let counter = writer.cell();
     writer.set(counter, 3);
@@ -92,19 +78,24 @@ struct Writer<'a, 'b> {
     allowance: u32,
     /// The distance between the elements of the array.
     stride: Cell,
+    /// Whether there is a register, and `mOO`, and input comes in lines.
+    cow: bool,
     /// Whether loop instructions pair as in the `original` dialect.
     original: bool,
-    /// Whether folded loops may count through 2^32.
+    /// Whether folded loops may count through all the values of a cell.
     huge: bool,
     /// Whether statements may lose the pointer, a counter or the state of the register.
     wild: bool,
 }
 
 impl<'a, 'b> Writer<'a, 'b> {
-    fn new(dialect: Dialect, scale: Scale, dice: &'a mut Dice<'b>) -> Self {
+    fn new(case: &Case, dice: &'a mut Dice<'b>) -> Self {
+        let (scale, cow) = (case.scale, case.language == Language::Cow);
         let width = dice.pick(scale.either(&[2, 3, 5, 8], &[5, 8, 12, WORKSPACE]));
         let vast = scale == Scale::Vast;
-        let (huge, wild) = (dice.chance(20) || vast, dice.chance(25) && !vast);
+        // Counting through all values of a byte takes no time.
+        let narrow = !cow && case.cell_bits == CellBits::Eight;
+        let (huge, wild) = (dice.chance(if narrow { 40 } else { 20 }) || vast, dice.chance(25) && !vast);
         let wide = dice.maybe(scale.either(0, 8), |dice| dice.pick(&[16, 255, 256, 257, 300]));
         let stride = wide.unwrap_or(dice.pick(&[1, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8, 9]));
         let (code, held, counters) = Default::default();
@@ -119,18 +110,21 @@ impl<'a, 'b> Writer<'a, 'b> {
             width,
             allowance: 0,
             stride,
-            original: dialect == Dialect::Original,
+            cow,
+            original: cow && case.dialect == Dialect::Original,
             huge,
             wild,
         }
     }
 
     fn finish(mut self) -> Sample {
-        let mut input = String::new();
+        let mut input = Vec::new();
         if self.code.contains(['r', '.']) {
             let dice = &mut self.dice.fork();
-            let lines: Vec<_> = (0..dice.range(0..=9)).map(|_| self.line_of_input(dice)).collect();
-            input = lines.concat().repeat(dice.pick(&[1, 4, 30]));
+            for _ in 0..dice.range(0..=9) {
+                if self.cow { input.extend(self.line_of_input(dice).bytes()) } else { input.push(byte_of_input(dice)) }
+            }
+            input = input.repeat(dice.pick(if self.cow { &[1, 4, 30] } else { &[2, 30, 90] }));
         }
         // The original's searches skip a neighbour, so nested loops pair plainly only with something between them.
         if self.original && !self.dice.chance(10) {
@@ -138,7 +132,7 @@ impl<'a, 'b> Writer<'a, 'b> {
                 self.code = self.code.replace(adjacent, apart);
             }
         }
-        Sample { source: expand(&self.code), input: input.into() }
+        Sample { source: if self.cow { cow::expand(&self.code) } else { brainfuck::expand(&self.code) }, input }
     }
 
     fn line_of_input(&self, dice: &mut Dice<'_>) -> String {
@@ -189,7 +183,7 @@ impl<'a, 'b> Writer<'a, 'b> {
 
     fn any_statement(&mut self) {
         let nested = u32::from(self.allowance > 0 && self.held.len() < 10);
-        let wild = u32::from(self.wild);
+        let (wild, cow) = (u32::from(self.wild), u32::from(self.cow));
         self.allowance = self.allowance.saturating_sub(1);
         let statement = self.dice.weighted::<Statement>(&[
             (10, Self::change),
@@ -198,8 +192,8 @@ impl<'a, 'b> Writer<'a, 'b> {
             (self.scale.either(1, 4), Self::wide),
             (6, Self::print),
             (3, Self::read),
-            (5, Self::exchange),
-            (4, Self::execute),
+            (5 * cow, Self::exchange),
+            (4 * cow, Self::execute),
             (7, Self::scan),
             (4, Self::walk),
             (4, Self::seek),
@@ -295,6 +289,14 @@ impl<'a, 'b> Writer<'a, 'b> {
             writer.counters.pop();
             writer.put_at(counter, after);
         });
+    }
+}
+
+fn byte_of_input(dice: &mut Dice<'_>) -> u8 {
+    match dice.range(0..=7) {
+        0 | 1 => dice.special(8) as u8,
+        2..=6 => dice.range(0..=12),
+        _ => dice.range(0..=255),
     }
 }
 

@@ -1,0 +1,4 @@
+Prints each byte one higher
+,[
+    [->+<]>+.[-]<
+,]
