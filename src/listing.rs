@@ -8,14 +8,15 @@ use crate::run::Run;
 use crate::tiering::Translation;
 
 /// How to read the IR. A form that a listing does not use is left out of its legend, by the word in the middle.
-const LEGEND: [(&str, &str, &str); 9] = [
+const LEGEND: [(&str, &str, &str); 10] = [
     ("v4, b1", "", "a variable of 64 bits, and a block; `region(...)` lists the variables that are set on entry"),
     ("add32, ult64", "", "an operation or a test, with its width in bits; a `u` makes a test unsigned"),
     ("u32[v4+8]", "[v", "the 32 bits of memory at that address"),
     ("poll", " poll ", "takes its exit if the run is asked to stop"),
     ("charge", " charge ", "takes that many steps from the budget, or else its exit"),
     ("scan", " scan ", "searches the tape, in strides"),
-    ("cold", "; cold", "a block that is expected to run seldom"),
+    ("frequency", "; frequency", "about how often a block runs for each entry; a cold one is not expected to"),
+    ("bounded", ", bounded by", "a loop through this block is sure to end soon, and needs no poll"),
     ("exit0", "", "a way back to the interpreter: why, the instruction that runs next, and the machine's values"),
     ("refund", ", refund ", "steps that were paid for in advance and have not run"),
 ];
@@ -89,7 +90,7 @@ impl Region {
         page.line(format!("region({})", params.join(", ")));
         for &id in &function.order {
             let block = &function.blocks[id.index()];
-            page.line(format!("{id}:{}", if block.cold { " ; cold" } else { "" }));
+            page.line(format!("{id}:{}", block.remarks()));
             for inst in &block.insts {
                 match *inst {
                     Inst::Mark(pc) => page.mark(pc),

@@ -8,6 +8,7 @@ use esojit_interp::io::IoSettings;
 use esojit_interp::machine::{Dialect, Settings};
 use esojit_interp::tape::CellBits;
 use esojit_jit::backend::Target;
+use esojit_jit::coverage::{Named, Rewrite, Set};
 use esojit_jit::tuning;
 
 /// How a program is read. A language ignores the options that do not apply to it.
@@ -78,6 +79,8 @@ pub struct Knobs {
     pub no_back_end: bool,
     /// Whether to use only the instructions that every processor of the host's kind has.
     pub baseline_cpu: bool,
+    /// The optimisations that are switched off.
+    pub disabled: Set<Rewrite>,
 }
 
 impl Default for Knobs {
@@ -88,6 +91,7 @@ impl Default for Knobs {
             code_budget: tuning::DEFAULT_CODE_BUDGET,
             no_back_end: false,
             baseline_cpu: false,
+            disabled: Set::default(),
         }
     }
 }
@@ -215,6 +219,20 @@ impl Options {
     #[doc(hidden)]
     pub fn knobs(self, knobs: Knobs) -> Self {
         Self { knobs, ..self }
+    }
+
+    /// The optimisations that can be switched off, by name.
+    #[doc(hidden)]
+    pub fn optimisations() -> impl Iterator<Item = String> {
+        Rewrite::ALL.iter().filter(|rewrite| rewrite.is_optional()).map(|rewrite| format!("{rewrite:?}"))
+    }
+
+    /// Switches off one of [`Self::optimisations`].
+    #[doc(hidden)]
+    pub fn without(mut self, name: &str) -> Self {
+        let named = Rewrite::ALL.iter().filter(|rewrite| format!("{rewrite:?}").eq_ignore_ascii_case(name));
+        named.for_each(|&rewrite| self.knobs.disabled.insert(rewrite));
+        self
     }
 
     #[doc(hidden)]

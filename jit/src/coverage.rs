@@ -1,4 +1,4 @@
-//! Which operations, rewrites and exits a run has reached, so that tests can show that their generators reach them all.
+//! Which operations, rewrites and exits a run has used, so that tests can show that their generators reach them all.
 
 use std::fmt::Debug;
 use std::marker::PhantomData;
@@ -50,6 +50,10 @@ named! {
         // The shared passes.
         /// An instruction whose result is never read was removed.
         DeadCode,
+        /// A variable was read in place of a copy that kept its value.
+        PropagateCopy,
+        /// The blocks were put in an order that takes fewer jumps.
+        Reorder,
         /// A jump to an empty block was sent on to that block's target.
         ThreadJump,
         /// A result was computed straight into the variable that it was copied to.
@@ -66,7 +70,7 @@ named! {
         OpenReturn,
         /// The flags were computed, because too many ways to get them meet at one instruction.
         SaveFlags,
-        /// A loop that has not been rehearsed was left out.
+        /// A loop that no sample has reached was left out.
         DeferLoop,
         /// A short loop was unrolled.
         UnrollShortLoop,
@@ -104,8 +108,8 @@ named! {
         NativeReturn,
         /// A recursive call needs no poll.
         SkipCallPoll,
-        /// The lines that a `LEAP` nearly always passes over were put out of line.
-        RareLines,
+        /// The returns of a routine with many call sites went by way of one.
+        ShareReturn,
         /// A division was made unsigned, behind a check of its operands' signs.
         NaturalDivision,
         /// A quotient and its remainder came from one division.
@@ -160,6 +164,17 @@ named! {
         IrregularLoop,
         /// `mOO` became a jump table.
         Execute,
+    }
+}
+
+impl Rewrite {
+    /// Whether it can be switched off. The others are the only way to translate what they are applied to.
+    pub fn is_optional(self) -> bool {
+        use Rewrite::*;
+        !matches!(
+            self,
+            Spill | OpenReturn | SaveFlags | BoxInMemory | ShareReturn | SumSeries | IrregularLoop | Execute
+        )
     }
 }
 

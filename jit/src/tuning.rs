@@ -13,6 +13,18 @@ pub const FREE_CREDIT: usize = 200_000;
 /// each instruction of its region, which keeps compile time linear in program size plus run time.
 pub const CREDIT_PER_INSTRUCTION: usize = 4;
 
+/// The steps that a copy of the machine is run ahead, to see where its branches go.
+pub const SAMPLE_STEPS: u32 = 30_000;
+
+/// A branch that is mispredicted once in this many passes, or more often, is worth replacing by selects.
+pub const PASSES_PER_MISPREDICTION: u32 = 32;
+
+/// How often the flow is pushed around a graph to estimate frequencies, and so the most trips that a loop counts for.
+pub const FREQUENCY_SWEEPS: usize = 48;
+
+/// How many instructions before a copy are searched for the one that computes its source.
+pub const COALESCE_WINDOW: usize = 12;
+
 /// The most stack slots of a region. The frame stays under 4 KiB, so it cannot step over a guard page.
 pub const MAX_SLOTS: usize = 448;
 
@@ -27,14 +39,8 @@ pub const X64_MAX_PADDING: usize = 30;
 
 // Cosmo-8.
 
-/// The steps of one rehearsal.
-pub const REHEARSAL_STEPS: u32 = 30_000;
-
-/// The most rehearsals of a run.
-pub const MAX_REHEARSALS: u32 = 8;
-
-/// A jump that is mispredicted once in this many passes, or more often, is worth replacing by selects.
-pub const PASSES_PER_MISPREDICTION: u32 = 32;
+/// Only this many translations of a run leave out the loops that no sample has reached.
+pub const MAX_DEFERRALS: u32 = 8;
 
 /// The most versions of an instruction that differ only in where the flags come from.
 pub const FLAG_VERSIONS: usize = 5;
@@ -54,18 +60,15 @@ pub const LONGEST_UNROLLED_LOOP: usize = 8;
 /// The copies that are made of such a loop.
 pub const UNROLLED_TRIPS: u8 = 8;
 
-/// The most nodes that the search for the best polls looks at. Loops that are left then poll at every instruction.
-pub const MAX_POLL_SEARCH: usize = 200_000;
-
 /// The most addresses that a `RET` compares with. Beyond that it uses a table.
 pub const LONGEST_RETURN_CHAIN: usize = 5;
 
 /// After a `RET` has gone to this many unexpected places, every instruction is expected.
 pub const MAX_RETURN_SURPRISES: u32 = 6;
 
-/// The passes in which a growing range stops at the program's own limits, and then those in which it stops at the
-/// machine's.
-pub const CAREFUL_PASSES: usize = 64;
+/// A range that keeps growing is widened to the next number that the program compares with. After this many sweeps of
+/// the solver only the machine's own limits count, and after as many again none do, which bounds the time.
+pub const CAREFUL_SWEEPS: usize = 64;
 
 // BoxCat.
 
@@ -96,8 +99,8 @@ pub const BOXCAT_INLINE_DEPTH: usize = 6;
 /// How many of the calls that are pending when a region is compiled can return within it.
 pub const BOXCAT_PENDING_RETURNS: usize = 8;
 
-/// The most pairs of a return and a call site in a region.
-pub const BOXCAT_RETURN_EDGES: usize = 2000;
+/// Each return of a routine looks up its call site itself, unless sharing one return saves more edges than this.
+pub const BOXCAT_SPARE_RETURN_EDGES: usize = 4;
 
 /// After this many divisions have met their first negative operand in native code, none is assumed to have none.
 pub const BOXCAT_SIGN_SURPRISES: usize = 4;
@@ -105,20 +108,11 @@ pub const BOXCAT_SIGN_SURPRISES: usize = 4;
 /// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.
 pub const BOXCAT_SHALLOW_STACK: usize = 1 << 16;
 
-/// The most lines that are put out of line because a `LEAP` nearly always passes over them.
-pub const BOXCAT_RARE_LINES: usize = 24;
-
 /// How many lines after a remainder the matching quotient is looked for.
 pub const BOXCAT_QUOTIENT_LINES: usize = 16;
 
 /// The most steps in an arm of a branch that becomes a select.
-pub const BOXCAT_ARM_LINES: u64 = 12;
-
-/// The longest period of a branch's outcomes that the processor is trusted to predict.
-pub const BOXCAT_LONGEST_PATTERN: u32 = 8;
-
-/// How many of a branch's last 32 outcomes must break each such pattern for it to become a select.
-pub const BOXCAT_ERRATIC_CHANGES: u32 = 4;
+pub const BOXCAT_ARM_LINES: u32 = 12;
 
 // The tape languages. A node is a loop instruction, a search, an input or output, or an effect: straight code that is
 // done as one parallel assignment.
@@ -202,3 +196,6 @@ pub const TAPE_SHORT_SCAN: u32 = 40;
 
 /// The cells that a search without vectors tests for each backward jump.
 pub const TAPE_SCAN_UNROLL: usize = 4;
+
+/// The trips that a loop is taken to make each time it is entered, in the frequencies of its blocks.
+pub const TAPE_TRIPS: f32 = 4.0;

@@ -26,6 +26,9 @@ pub struct RunOptions {
     /// Compile a loop after N passes; 0 compiles code before its first run
     #[arg(long, value_name = "N", help_heading = "Engine", allow_negative_numbers = true, value_parser = count)]
     pub jit_threshold: Option<u64>,
+    /// Switch these optimisations off, to find the one that is at fault
+    #[arg(long, hide = true, value_name = "NAME", value_delimiter = ',', value_parser = optimisation)]
+    pub jit_without: Vec<String>,
 
     /// Let exactly N instructions run
     #[arg(long, value_name = "N", help_heading = "Limits", allow_negative_numbers = true, value_parser = count)]
@@ -53,6 +56,7 @@ impl RunOptions {
         options = options.seed(self.seed.unwrap_or_else(|| RandomState::new().hash_one(0)));
         let threshold = self.jit_threshold.map(|passes| passes.try_into().unwrap_or(u32::MAX));
         options = threshold.into_iter().fold(options, Options::jit_threshold);
+        options = self.jit_without.iter().fold(options, |options, name| options.without(name));
         options = self.max_steps.into_iter().fold(options, Options::max_steps);
         options = self.max_memory.into_iter().fold(options, Options::max_memory);
         options = self.max_output.into_iter().fold(options, Options::max_output);
@@ -71,6 +75,11 @@ impl RunOptions {
 /// Parses a whole number, in which `_` may set the thousands apart.
 pub fn count(text: &str) -> Result<u64, String> {
     text.replace('_', "").parse().map_err(|_| format!("expected a whole number from 0 to {}", u64::MAX))
+}
+
+fn optimisation(name: &str) -> Result<String, String> {
+    let known = Options::optimisations().find(|known| known.eq_ignore_ascii_case(name));
+    known.ok_or_else(|| format!("expected one of {}", Options::optimisations().collect::<Vec<_>>().join(", ")))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

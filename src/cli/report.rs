@@ -161,9 +161,14 @@ pub fn stats(run: &Run<'_>, time: Duration) -> String {
         ("time", format!("{time:.3?}")),
         ("regions", {
             let (regions, code) = (grouped(jit.regions()), counted(jit.code_bytes() as u64, "byte"));
-            format!("{regions} compiled to {code} in {:.3?}", jit.compile_time())
+            let again = grouped(jit.retranslations());
+            format!("{regions} compiled to {code} in {:.3?}, {again} of them translated again", jit.compile_time())
         }),
         ("native", format!("{} of the steps", share(jit.native_steps(), steps))),
+        ("exits", {
+            let reason = |(reason, count)| format!("{} {reason:?}", grouped(count)).to_lowercase();
+            jit.exits().map(reason).reduce(|list, next| format!("{list}, {next}")).unwrap_or_else(|| "none".into())
+        }),
     ];
     rows.extend(jit.fallback_reason().map(|reason| ("fallback", reason)));
     let program = run.program();

@@ -6,12 +6,13 @@ use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Machine, Pc, Program, Threaded};
 use esojit_jit::backend::Target;
+use esojit_jit::coverage::{Rewrite, Set};
 use esojit_jit::front_end::{FrontEnd, Verdict};
 use esojit_jit::ir::{Builder, Reason};
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::{Region, Scratch};
 use esojit_jit::tuning;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::stats::JitStats;
 use super::translation::Translation;
@@ -40,6 +41,9 @@ pub(crate) struct Native<F: FrontEnd> {
     /// The source instructions that may still be compiled without waiting.
     credit: usize,
     code_budget: usize,
+    disabled: Set<Rewrite>,
+    /// The headers that have had a region.
+    translated: FxHashSet<Pc>,
     /// Whether a region was left for lack of fuel. The step limit is then too near for native code to pay off.
     starved: bool,
     /// Under an observer no threaded code runs, so the passes that each header still waits for are counted here.
@@ -61,6 +65,8 @@ impl<F: FrontEnd> Native<F> {
             counting: false,
             credit: tuning::FREE_CREDIT + tuning::CREDIT_PER_INSTRUCTION * machine.program().instruction_count(),
             code_budget: options.knobs.code_budget,
+            disabled: options.knobs.disabled,
+            translated: FxHashSet::default(),
             starved: false,
             waits: FxHashMap::default(),
             translations: None,
@@ -154,7 +160,7 @@ impl<F: FrontEnd> Native<F> {
         let before = *fuel;
         // SAFETY: the region was compiled for this host, and `FrontEnd` promises that these arguments suit it.
         let exit = unsafe { region.enter(&mut self.scratch, io, fuel) };
-        self.stats.entries += 1;
+        self.stats.exits[exit.reason as usize] += 1;
         self.stats.native_steps = self.stats.native_steps.saturating_add(before - *fuel);
         self.stats.coverage.exits.insert(exit.reason);
         self.starved = exit.reason == Reason::Budget;
@@ -179,7 +185,7 @@ impl<F: FrontEnd> Native<F> {
             self.credit = left;
         }
         let start = Instant::now();
-        let mut builder = Builder::new(self.counting, self.translations.is_some());
+        let mut builder = Builder::new(self.counting, self.translations.is_some()).without(self.disabled);
         let plan = front_end.translate(machine, profile, &mut builder);
         let function = builder.finish();
         if let Some(translations) = &mut self.translations {
@@ -198,6 +204,7 @@ impl<F: FrontEnd> Native<F> {
         })?;
         self.code_budget = self.code_budget.saturating_sub(region.bytes.next_multiple_of(SMALLEST_MAPPING));
         self.stats.regions += 1;
+        self.stats.retranslations += u64::from(!self.translated.insert(machine.pc()));
         self.stats.code_bytes += region.bytes;
         self.stats.coverage.merge(region.coverage);
         self.headers.insert(machine.pc(), Header::Compiled(region, plan));

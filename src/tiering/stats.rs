@@ -2,14 +2,17 @@
 
 use std::time::Duration;
 
-use esojit_jit::coverage::Coverage;
+use esojit_jit::coverage::{Coverage, Named};
+use esojit_jit::ir::Reason;
 use esojit_jit::refusal::Refusal;
 
 /// What the JIT has done in a run. Unlike the run's results, these figures depend on the engine and the release.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct JitStats {
     pub(super) regions: u64,
-    pub(super) entries: u64,
+    pub(super) retranslations: u64,
+    /// How often native code was left for each reason.
+    pub(super) exits: [u64; Reason::ALL.len()],
     pub(super) native_steps: u64,
     pub(super) code_bytes: usize,
     pub(super) compile_time: Duration,
@@ -45,7 +48,19 @@ impl JitStats {
 
     #[doc(hidden)]
     pub fn entries(&self) -> u64 {
-        self.entries
+        self.exits.iter().sum()
+    }
+
+    /// How many of the regions took the place of an earlier one.
+    #[doc(hidden)]
+    pub fn retranslations(&self) -> u64 {
+        self.retranslations
+    }
+
+    /// The reasons for which native code was left, each with how often.
+    #[doc(hidden)]
+    pub fn exits(&self) -> impl Iterator<Item = (Reason, u64)> {
+        Reason::ALL.iter().copied().zip(self.exits).filter(|&(_, count)| count > 0)
     }
 
     #[doc(hidden)]

@@ -3,7 +3,6 @@
 //! A command here does its work or stops with nothing changed. [`always`] and [`when`] put the conditions and the
 //! step count around it.
 
-use std::cell::Cell;
 use std::mem;
 
 use super::{BoxId, Catnip, Operator, Program};
@@ -32,39 +31,6 @@ pub(super) struct Args {
     pub operand: BoxId,
     /// The box of the only condition.
     pub subject: BoxId,
-    pub history: Cell<History>,
-}
-
-/// What a line has met in the interpreter. It guides the JIT, and changes no result.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct History {
-    /// Whether its conditions held, the last 32 times. The latest outcome is the lowest bit.
-    outcomes: u32,
-    /// A bit for each outcome that there is.
-    known: u32,
-    saw_negative: bool,
-}
-
-impl History {
-    /// Whether it has divided with a negative operand.
-    pub fn saw_negative(self) -> bool {
-        self.saw_negative
-    }
-
-    /// How often the conditions held.
-    pub fn held(self) -> u32 {
-        self.outcomes.count_ones()
-    }
-
-    /// How often they did not.
-    pub fn failed(self) -> u32 {
-        (self.known & !self.outcomes).count_ones()
-    }
-
-    /// How often the outcome differed from the one `distance` runs before it.
-    pub fn changes(self, distance: u32) -> u32 {
-        ((self.outcomes ^ self.outcomes >> distance) & self.known >> distance).count_ones()
-    }
 }
 
 pub(super) struct Vm<'a> {
@@ -98,13 +64,6 @@ impl Cpu<'_, '_> {
         Ok(Go::Next)
     }
 
-    #[inline(always)]
-    fn note_signs<const TIER: bool>(&mut self) {
-        if TIER && self.acc | *self.operand() < 0 {
-            self.op().args.history.update(|old| History { saw_negative: true, ..old });
-        }
-    }
-
     /// Goes to a loop header or a call target.
     #[inline(always)]
     fn enter_header<const TIER: bool>(&self) -> Flow {
@@ -136,22 +95,11 @@ pub(super) trait Test: Fn(&mut Cpu<'_, '_>) -> bool + Copy {}
 impl<F: Fn(&mut Cpu<'_, '_>) -> bool + Copy> Test for F {}
 
 /// A line with conditions.
-pub(super) fn when<const COUNT: bool, const TIER: bool>(
-    test: impl Test,
-    command: impl Action<BoxCat>,
-) -> impl Action<BoxCat> {
+pub(super) fn when<const COUNT: bool>(test: impl Test, command: impl Action<BoxCat>) -> impl Action<BoxCat> {
     always::<COUNT>(
         #[inline(always)]
         move |cpu: &mut Cpu<'_, '_>| {
-            let holds = test(cpu);
-            if TIER {
-                cpu.op().args.history.update(|old| History {
-                    outcomes: old.outcomes << 1 | u32::from(holds),
-                    known: old.known << 1 | 1,
-                    ..old
-                });
-            }
-            if holds { command(cpu) } else { Ok(Go::Next) }
+            if test(cpu) { command(cpu) } else { Ok(Go::Next) }
         },
     )
 }
@@ -227,14 +175,12 @@ pub(super) fn multiply(cpu: &mut Cpu<'_, '_>) -> Flow {
 }
 
 #[inline(always)]
-pub(super) fn divide<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.note_signs::<TIER>();
+pub(super) fn divide(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.compute(Operator::Divide)
 }
 
 #[inline(always)]
-pub(super) fn remainder<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.note_signs::<TIER>();
+pub(super) fn remainder(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.compute(Operator::Remainder)
 }
 

@@ -62,8 +62,18 @@ pub struct Machine {
 }
 
 impl Machine {
+    /// A copy to look ahead with. It has only the latest of the pending calls, so that it is quick to make.
+    #[must_use]
+    pub fn fork(&self) -> Self {
+        const CALLS: usize = 64;
+        let mut calls = Calls::new(Settings { initial_memory: CALLS, ..Settings::default() });
+        let pending = self.calls.pending();
+        pending[pending.len().saturating_sub(CALLS)..].iter().for_each(|&back| _ = calls.push(back));
+        Self { program: self.program.clone(), boxes: self.boxes.clone(), calls, ..*self }
+    }
+
     /// The next instruction's command, if all its conditions hold.
-    fn enabled_command(&self) -> Option<Command> {
+    pub fn enabled_command(&self) -> Option<Command> {
         let holds = |test: &Condition| (test.subject.map_or(self.paw, |id| self.boxes[id]) == 0) == test.zero;
         self.program.conditions(self.pc).iter().all(holds).then(|| self.program.command(self.pc))
     }

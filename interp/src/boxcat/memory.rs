@@ -9,7 +9,7 @@ const BOX_CANARY: [i64; 4] = [0x5AFE_C0DE_5AFE_C0DE; 4];
 const CALL_CANARY: [Pc; 8] = [Calls::FLOOR; 8];
 
 /// The values of a program's boxes.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Boxes {
     /// Canary, boxes, canary.
     storage: Vec<i64>,

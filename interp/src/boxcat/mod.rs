@@ -10,7 +10,6 @@ mod memory;
 mod parser;
 mod threaded;
 
-pub use handlers::History;
 pub use input::{read_character, read_number};
 pub use instruction::{BoxId, Command, Condition, Instruction, Operator};
 pub use machine::{Catnip, Machine, State, doze, write_character};

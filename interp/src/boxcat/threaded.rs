@@ -1,6 +1,6 @@
 //! Decodes a BoxCat program into threaded code, fusing each line's conditions with its command, and common pairs.
 
-use super::handlers::{self, Args, BoxCat, History, Vm, always, when};
+use super::handlers::{self, Args, BoxCat, Vm, always, when};
 use super::{Command, Condition, Machine, Operator, Program};
 use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
 use crate::io::Io;
@@ -12,13 +12,6 @@ pub struct Threaded {
     /// Whether native code may have run last. The place where it left off then counts as a header, so that a loop
     /// that is larger than one region is compiled piece by piece.
     after_native: bool,
-}
-
-impl Threaded {
-    /// What the line at `pc` has met so far.
-    pub fn history(&self, pc: Pc) -> History {
-        self.code.covering(pc).1.args.history.get()
-    }
 }
 
 impl machine::Threaded for Threaded {
@@ -33,7 +26,6 @@ impl machine::Threaded for Threaded {
                 value: if let Command::Pounce(value) = command { value } else { 0 },
                 operand: command.reads().or(command.writes()).unwrap_or_default(),
                 subject: program.conditions(pc).first().and_then(|first| first.subject).unwrap_or_default(),
-                ..Args::default()
             };
             let mut op = Op::new(select(program, pc), pc, args);
             op.set_target(command.target().unwrap_or(pc) as usize);
@@ -79,8 +71,8 @@ fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc) -> Han
         Command::Compute(Operator::Add, _) => line.leading(add),
         Command::Compute(Operator::Subtract, _) => line.leading(subtract),
         Command::Compute(Operator::Multiply, _) => line.leading(multiply),
-        Command::Compute(Operator::Divide, _) => line.leading(divide::<TIER>),
-        Command::Compute(Operator::Remainder, _) => line.leading(remainder::<TIER>),
+        Command::Compute(Operator::Divide, _) => line.leading(divide),
+        Command::Compute(Operator::Remainder, _) => line.leading(remainder),
         Command::Catnip => line.alone(catnip),
         Command::Yowl => line.alone(yowl),
         Command::Leap(target) if target > pc => line.branching(leap_forward),
@@ -105,7 +97,7 @@ impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
         if self.program.conditions(self.pc).is_empty() {
             dispatch::handler(always::<COUNT>(command))
         } else {
-            dispatch::handler(when::<COUNT, TIER>(handlers::all_hold, command))
+            dispatch::handler(when::<COUNT>(handlers::all_hold, command))
         }
     }
 
@@ -114,10 +106,10 @@ impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
         use handlers::{box_is, paw_is};
         let &[Condition { subject, zero }] = self.program.conditions(self.pc) else { return self.alone(command) };
         match (subject, zero) {
-            (None, true) => dispatch::handler(when::<COUNT, TIER>(paw_is::<true>, command)),
-            (None, false) => dispatch::handler(when::<COUNT, TIER>(paw_is::<false>, command)),
-            (Some(_), true) => dispatch::handler(when::<COUNT, TIER>(box_is::<true>, command)),
-            (Some(_), false) => dispatch::handler(when::<COUNT, TIER>(box_is::<false>, command)),
+            (None, true) => dispatch::handler(when::<COUNT>(paw_is::<true>, command)),
+            (None, false) => dispatch::handler(when::<COUNT>(paw_is::<false>, command)),
+            (Some(_), true) => dispatch::handler(when::<COUNT>(box_is::<true>, command)),
+            (Some(_), false) => dispatch::handler(when::<COUNT>(box_is::<false>, command)),
         }
     }
 
@@ -138,10 +130,10 @@ impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
                 ([], Command::Compute(Operator::Add, _)) => dispatch::fused(first, always::<COUNT>(add)),
                 ([], Command::Compute(Operator::Subtract, _)) => dispatch::fused(first, always::<COUNT>(subtract)),
                 (_, Command::Leap(target)) if target > next && when_paw(true) => {
-                    dispatch::fused(first, when::<COUNT, TIER>(paw_is::<true>, leap_forward))
+                    dispatch::fused(first, when::<COUNT>(paw_is::<true>, leap_forward))
                 }
                 (_, Command::Leap(target)) if target <= next && when_paw(false) => {
-                    dispatch::fused(first, when::<COUNT, TIER>(paw_is::<false>, leap_back::<TIER>))
+                    dispatch::fused(first, when::<COUNT>(paw_is::<false>, leap_back::<TIER>))
                 }
                 _ => dispatch::handler(first),
             }

@@ -1,15 +1,14 @@
 //! Register allocation, for all back ends.
 //!
 //! A variable keeps one place for its whole life, which is what lets an exit be plain data. Variables choose in the
-//! order of their weight, their uses counted by loop depth, and each takes a register that is free over all its live
+//! order of their weight, their uses counted by the frequency of the blocks, and each takes a register that is free over all its live
 //! ranges, by preference that of a variable it is copied to or from. What only exits read weighs nothing.
 
 use smallvec::SmallVec;
 
 use crate::coverage::Rewrite;
+use crate::ir::liveness::Liveness;
 use crate::ir::{Function, Inst, Operand, Var};
-use crate::passes::liveness::Liveness;
-use crate::passes::loops;
 use crate::refusal::Refusal;
 use crate::tuning::MAX_SLOTS;
 
@@ -174,9 +173,9 @@ fn lives(function: &Function, liveness: &Liveness) -> (Vec<Life>, u32) {
     let length = |id: crate::ir::BlockId| 2 * (function.blocks[id.index()].insts.len() as u32 + 1);
     let positions = function.order.iter().copied().map(length).sum();
     let mut end = positions;
-    for (&id, weight) in function.order.iter().zip(block_weights(function)).rev() {
+    for &id in function.order.iter().rev() {
         let block = &function.blocks[id.index()];
-        let start = end - length(id);
+        let (start, weight) = (end - length(id), block.frequency.max(f32::MIN_POSITIVE));
         let read = |lives: &mut [Life], var: Var, position: u32, weight: f32| {
             lives[var.index()].cover(start, position + 1);
             lives[var.index()].weight += weight;
@@ -218,21 +217,4 @@ fn overwritten_input(inst: &Inst) -> Option<Var> {
         Inst::Scan { from, .. } => Some(from),
         _ => None,
     }
-}
-
-/// How often each block of the order is taken to run: four times more for each backward jump over it.
-fn block_weights(function: &Function) -> Vec<f32> {
-    let mut change = vec![0_i32; function.order.len() + 1];
-    for (header, last) in loops::ends(function).into_iter().enumerate() {
-        if let Some(last) = last {
-            change[header] += 1;
-            change[last + 1] -= 1;
-        }
-    }
-    let mut depth = 0;
-    let weigh = |(id, change): (&crate::ir::BlockId, i32)| {
-        depth += change;
-        if function.blocks[id.index()].cold { 0.01 } else { 4_f32.powi(depth.min(40)) }
-    };
-    function.order.iter().zip(change).map(weigh).collect()
 }

@@ -5,7 +5,6 @@ use esojit_interp::machine::Pc;
 use super::allocate::{self, Allocation};
 use crate::coverage::Operation;
 use crate::ir::{BlockId, ExitId, Function, Inst, Terminator, Test, Var};
-use crate::passes::loops;
 use crate::refusal::Refusal;
 
 /// Something that code can jump to.
@@ -98,8 +97,7 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     let mut operations = function.coverage.operations;
     let (mut marks, mut tables) = (Vec::new(), Vec::new());
     let mut offsets = vec![0; function.blocks.len()];
-    let loop_ends = loops::ends(function);
-    let (mut innermost, mut innermost_end) = (loops::innermost(&loop_ends).peekable(), None);
+    let (mut innermost, mut innermost_end) = (tightest_spans(function).into_iter().peekable(), None);
     for (position, &id) in function.order.iter().enumerate() {
         if let Some((_, last)) = innermost.next_if(|&(first, _)| first == position) {
             innermost_end = Some(last);
@@ -125,7 +123,7 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
                 operations.insert(Operation::Branch);
                 // Where neither comes next, the likelier gets the conditional jump: the one that closes the
                 // shortest loop. A block that is not placed yet has offset 0.
-                let likelihood = |id: BlockId| (!function.blocks[id.index()].cold, offsets[id.index()]);
+                let likelihood = |id: BlockId| (!function.blocks[id.index()].is_cold(), offsets[id.index()]);
                 let flip = Some(then) == next || (Some(otherwise) != next && likelihood(otherwise) > likelihood(then));
                 let (test, then, otherwise) =
                     if flip { (test.negated(), otherwise, then) } else { (test, then, otherwise) };
@@ -160,4 +158,19 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     let bytes = emitter.finish(&tables, &mut landmarks, &allocation)?;
     function.coverage.operations = operations;
     Ok(Compiled { bytes, landmarks, allocation })
+}
+
+/// The stretches of the order that are worth aligning: from the target of a backward jump to the last block that makes
+/// it, where no other such stretch starts in between.
+fn tightest_spans(function: &Function) -> Vec<(usize, usize)> {
+    let mut positions = vec![usize::MAX; function.blocks.len()];
+    let mut ends = vec![None; function.order.len()];
+    for (position, id) in function.order.iter().enumerate() {
+        positions[id.index()] = position;
+        let block = &function.blocks[id.index()];
+        let targets = block.end.successors().map(|to| positions[to.index()]);
+        targets.filter(|&first| first <= position && !block.is_cold()).for_each(|first| ends[first] = Some(position));
+    }
+    let spans = ends.iter().enumerate().filter_map(|(first, &last)| Some((first, last?)));
+    spans.filter(|&(first, last)| ends[first + 1..=last].iter().all(Option::is_none)).collect()
 }

@@ -57,7 +57,7 @@ impl Target {
     }
 }
 
-/// Lowers `function`, and adds what that took to its [reach](Function::reach).
+/// Lowers `function`, and adds what that took to its [coverage](Function::coverage).
 pub fn compile(function: &mut Function, target: Target) -> Result<Compiled, Refusal> {
     match target {
         Target::X64 { avx2 } => emit::compile(function, x64::X64::new(avx2)),

@@ -6,7 +6,7 @@ use super::graph::{Node, Point};
 use super::translate::{Registers, Translator};
 use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
-use crate::ir::{Address, BlockId, Cond, Reason, Size, Test, Var};
+use crate::ir::{Address, BlockId, Bound, Cond, Reason, Size, Test, Value};
 
 /// The bytes of an entry of the call stack.
 const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;
@@ -17,38 +17,38 @@ impl Translator<'_> {
         let full = self.exit(point, Reason::Stack);
         self.ir.exit_if(Test::new(Cond::AboveOrEqual, W64, stack_top, stack_limit), full);
         self.ir.store(Address::at(stack_top, 0, Size::U32), i64::from(point.pc + 1));
-        self.add_to(stack_top, CALL);
+        self.ir.add_to(stack_top, CALL);
+        if self.survey.shallow {
+            self.ir.bound(Bound::Memory);
+        }
     }
 
     /// Looks the return address up among the known ones. Any other, [`Calls::FLOOR`] included, is put back and left to
     /// `step`. Popping first lets each comparison jump straight to its call site.
-    pub fn dart_back(&mut self, node: &Node) {
+    pub fn dart_back(&mut self, node: &Node<'_>) {
         const { assert!(Calls::FLOOR as usize > esojit_interp::source::MAX_SOURCE_BYTES) };
-        if self.survey.shallow || self.goes_back(node) {
-            self.poll(node.point);
-        }
         let (stack_top, unknown) = (self.registers.stack_top, self.ir.cold_block());
         let address = self.ir.load(Address::at(stack_top, -CALL as i32, Size::U32));
         let exit = self.exit(node.point, Reason::Stack);
-        self.add_to(stack_top, -CALL);
-        self.used += 1;
+        self.ir.add_to(stack_top, -CALL);
+        self.prepaid = self.prepaid.saturating_sub(node.steps());
         self.dispatch(address, &node.onward, unknown);
         self.ir.start(unknown);
-        self.add_to(stack_top, CALL);
+        self.ir.add_to(stack_top, CALL);
         self.ir.leave(exit);
     }
 
     /// A binary search, so it recurses only as deep as the logarithm of the number of `sites`.
-    fn dispatch(&mut self, address: Var, sites: &[Point], unknown: BlockId) {
+    fn dispatch(&mut self, address: Value, sites: &[Point], unknown: BlockId) {
         let compare = |cond: Cond, site: Point| Test::new(cond, W32, address, i64::from(site.pc));
         let (low, high) = sites.split_at((sites.len() / 2).max(sites.len().min(1)));
-        let (paw, used, upper) = (self.paw, self.used, self.ir.block());
+        let (path, prepaid, upper) = (self.path.clone(), self.prepaid, self.ir.block());
         match *low {
             [] => return self.ir.jump(unknown),
             [site] => {
                 self.ir.note(Rewrite::NativeReturn);
                 self.ir.jump_if(compare(Cond::NotEqual, site), upper);
-                self.go(site, false);
+                self.go(site, 0, false);
             }
             _ => {
                 self.ir.jump_if(compare(Cond::AboveOrEqual, high[0]), upper);
@@ -56,7 +56,7 @@ impl Translator<'_> {
             }
         }
         self.ir.start(upper);
-        (self.paw, self.used) = (paw, used);
+        (self.path, self.prepaid) = (path, prepaid);
         self.dispatch(address, high, unknown);
     }
 }

@@ -13,7 +13,7 @@ use super::translate::Translator;
 use crate::coverage::Rewrite;
 use crate::helpers::{Helper, io_helper};
 use crate::ir::Width::W64;
-use crate::ir::{Address, BinaryOp, Cond, Operand, Reason, Size, Test, Var};
+use crate::ir::{Address, BinaryOp, Cond, Reason, Size, Test, Value};
 use crate::tuning::BOXCAT_QUOTIENT_LINES;
 
 const MEOW: Helper = io_helper!("meow", |io, paw| io.write_number(paw as i64, b' ').map(|()| 0));
@@ -28,46 +28,46 @@ impl Translator<'_> {
         let command = self.survey.program.command(point.pc);
         match command {
             Command::SitIn(id) | Command::Drop(id) => {
-                let paw = self.paw.get(self.ir);
+                let paw = self.path.paw.get(self.ir);
                 let copy = self.write(id, paw);
-                self.paw.set(copy);
+                self.path.paw.set(copy);
             }
             Command::Peek(id) => {
                 let value = self.read(id);
-                self.paw.set(value);
+                self.path.paw.set(value);
             }
             Command::JumpOut(id) => {
                 let value = self.read(id);
-                let copy = self.ir.copy(value);
-                self.paw.follow(value, copy);
-                self.paw.set(copy);
+                self.path.paw.set(value);
                 self.write(id, 0.into());
             }
             Command::Compute(operator, id) => {
-                let mut operands = Operands { left: self.paw.get(self.ir), right: self.read(id), natural: false };
+                let mut operands = Operands { left: self.path.paw.get(self.ir), right: self.read(id), natural: false };
                 if matches!(operator, Operator::Divide | Operator::Remainder) {
                     if operands.right == 0.into() {
                         return self.leave(point, Reason::Divisor);
                     }
                     operands = self.check_division(operands, point);
-                    if operator == Operator::Remainder && operands.right.var().is_some() && self.divides_soon(point, id)
+                    if operator == Operator::Remainder
+                        && operands.right.constant().is_none()
+                        && self.divides_soon(point, id)
                     {
-                        self.paw.quotient(self.ir, operands);
+                        self.path.paw.quotient(self.ir, operands);
                     }
                 }
-                self.paw.defer(operator, operands);
+                self.path.paw.defer(operator, operands);
             }
             Command::Meow => _ = self.call(MEOW, point),
             Command::Doze => _ = self.call(DOZE, point),
             Command::Yowl => self.yowl(point),
             Command::Listen | Command::Sniff => {
                 let value = self.call(if command == Command::Listen { LISTEN } else { SNIFF }, point);
-                self.paw.set(value);
+                self.path.paw.set(value);
             }
             Command::Catnip => self.catnip(),
             // The facts give the paw of `POUNCE ON`, and the graph has the rest.
-            Command::Pounce(_) | Command::Leap(_) | Command::Dart(_) | Command::DartBack => {}
-            Command::Nap | Command::Stuck => {}
+            Command::Pounce(_) | Command::Leap(_) | Command::DartBack | Command::Nap | Command::Stuck => {}
+            Command::Dart(_) => self.ir.note(Rewrite::InlineCall),
         }
         self.learn(self.facts.after(self.homes(), command));
     }
@@ -88,22 +88,22 @@ impl Translator<'_> {
     fn check_division(&mut self, operands: Operands, point: Point) -> Operands {
         let Operands { left, right, .. } = operands;
         let natural = Operands { natural: true, ..operands };
-        if self.paw.known_natural == Some(natural) {
+        if self.path.paw.known_natural == Some(natural) {
             return natural;
         }
-        let negative = |operand: Operand| matches!(operand, Operand::Const(..0));
+        let negative = |operand: Value| matches!(operand, Value::Const(..0));
         let line = self.survey.graph.nodes[self.from].point;
-        let seen_signed = self.survey.profile.is_some_and(|profile| profile.history(point.pc).saw_negative());
-        if negative(left) || negative(right) || seen_signed || !self.survey.lessons.may_assume_natural(line.pc) {
+        let seen_signed = self.survey.profile.get(point.pc).is_some_and(|record| record.saw_negative);
+        let may_guess = !seen_signed && self.survey.failed.may_assume_natural(line.pc);
+        if negative(left) || negative(right) || !may_guess || !self.ir.applies(Rewrite::NaturalDivision) {
             let angry = self.exit(point, Reason::Divisor);
             self.ir.exit_if(Test::zero(W64, right), angry);
             return operands;
         }
-        self.ir.note(Rewrite::NaturalDivision);
         let signed = self.before_arms.unwrap_or_else(|| self.exit(point, Reason::Assumption));
         self.ir.exit_if(Test::new(Cond::LessOrEqual, W64, right, 0), signed);
         self.ir.exit_if(Test::new(Cond::Less, W64, left, 0), signed);
-        self.paw.known_natural = Some(natural);
+        self.path.paw.known_natural = Some(natural);
         natural
     }
 
@@ -111,43 +111,51 @@ impl Translator<'_> {
         Address::at(self.registers.first_box, (id.index() * size_of::<i64>()) as i32, Size::U64)
     }
 
-    pub fn read(&mut self, id: BoxId) -> Operand {
+    pub fn read(&mut self, id: BoxId) -> Value {
         match self.homes().of(id) {
-            Home::Variable(slot) => self.facts.variables[slot].map_or(self.boxes[slot], Operand::Const),
+            Home::Variable(at) => self.facts.variables[at].map_or_else(|| self.read_variable(at), Value::Const),
             Home::Constant(value) => {
                 self.ir.note(Rewrite::ConstantBox);
                 value.into()
             }
             Home::Memory => {
                 self.ir.note(Rewrite::BoxInMemory);
-                self.ir.load(self.address(id)).into()
+                self.ir.load(self.address(id))
             }
         }
     }
 
-    /// Puts `value` in a box, and returns the best place to read it from afterwards.
-    fn write(&mut self, id: BoxId, value: Operand) -> Operand {
-        let Home::Variable(slot) = self.homes().of(id) else {
+    /// What the zone's variable at this position holds. Reading it again gives the same value, until it is written.
+    pub fn read_variable(&mut self, at: usize) -> Value {
+        self.path.boxes.iter().find(|&&(known, _)| known == at).map(|&(_, value)| value).unwrap_or_else(|| {
+            let value = self.ir.value(self.variables[self.zone][at]);
+            self.path.boxes.push((at, value));
+            value
+        })
+    }
+
+    /// Puts `value` in a box, and returns the best way to read it afterwards.
+    fn write(&mut self, id: BoxId, value: Value) -> Value {
+        let Home::Variable(at) = self.homes().of(id) else {
             self.ir.store(self.address(id), value);
             return value;
         };
-        if self.before_arms.is_some() {
-            self.boxes[slot] = value;
-        } else {
-            self.paw.forget(self.variables()[slot]);
-            self.ir.assign(self.variables()[slot], value);
+        self.path.boxes.retain(|&mut (known, _)| known != at);
+        match self.before_arms {
+            Some(_) => self.path.boxes.push((at, value)),
+            None => self.ir.assign(self.variables[self.zone][at], value),
         }
-        self.boxes[slot]
+        self.read_variable(at)
     }
 
-    fn call(&mut self, helper: Helper, point: Point) -> Var {
-        let paw = self.paw.get(self.ir);
+    fn call(&mut self, helper: Helper, point: Point) -> Value {
+        let paw = self.path.paw.get(self.ir);
         let failed = self.exit(point, Reason::Io);
         self.ir.call_io(helper, paw, failed)
     }
 
     fn yowl(&mut self, point: Point) {
-        let code = self.paw.get(self.ir);
+        let code = self.path.paw.get(self.ir);
         let failed = self.exit(point, Reason::Io);
         let (wide, done) = (self.ir.cold_block(), self.ir.block());
         self.ir.jump_if(Test::new(Cond::AboveOrEqual, W64, code, 0x80), wide);
@@ -159,13 +167,13 @@ impl Translator<'_> {
     }
 
     fn catnip(&mut self) {
-        self.add_to(self.registers.catnip, Catnip::INCREMENT as i64);
-        let mut bits = Operand::from(self.registers.catnip);
+        self.ir.add_to(self.registers.catnip, Catnip::INCREMENT as i64);
+        let mut bits = self.ir.value(self.registers.catnip);
         for (shift, factor) in Catnip::ROUNDS {
             let high = self.ir.binary(BinaryOp::Shr, W64, bits, i64::from(shift));
             let mixed = self.ir.binary(BinaryOp::Xor, W64, high, bits);
             bits = self.ir.binary(BinaryOp::Mul, W64, mixed, factor as i64);
         }
-        self.paw.set(self.ir.binary(BinaryOp::Shr, W64, bits, i64::from(Catnip::DROPPED_BITS)));
+        self.path.paw.set(self.ir.binary(BinaryOp::Shr, W64, bits, i64::from(Catnip::DROPPED_BITS)));
     }
 }

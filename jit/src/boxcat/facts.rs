@@ -10,42 +10,41 @@
 //!
 //! A fact holds on every path, and every line is still counted, so faults and step counts cannot change.
 
-use std::collections::BTreeSet;
-
-use esojit_interp::boxcat::{BoxId, Command, Condition, Program};
+use esojit_interp::boxcat::{BoxId, Command, Condition};
 
 use super::graph::Graph;
-use super::homes::{Home, Homes, SLOTS, View};
+use super::homes::{Home, Homes, MOST_VARIABLES, View};
+use crate::flow;
 
 /// What is known at one place in a region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Facts {
     pub paw: Option<i64>,
-    /// In the order of [`Zone::slots`](super::homes::Zone::slots).
-    pub variables: [Option<i64>; SLOTS],
+    /// In the order of [`Zone::boxes`](super::homes::Zone::boxes).
+    pub variables: [Option<i64>; MOST_VARIABLES],
 }
 
 impl Facts {
-    pub const NONE: Self = Self { paw: None, variables: [None; SLOTS] };
+    pub const NONE: Self = Self { paw: None, variables: [None; MOST_VARIABLES] };
 
     /// The value of a box.
     pub fn value(&self, homes: View<'_>, id: BoxId) -> Option<i64> {
         match homes.of(id) {
-            Home::Variable(slot) => self.variables[slot],
+            Home::Variable(at) => self.variables[at],
             Home::Constant(value) => Some(value),
             Home::Memory => None,
         }
     }
 
     fn set(&mut self, homes: View<'_>, id: BoxId, value: Option<i64>) {
-        if let Home::Variable(slot) = homes.of(id) {
-            self.variables[slot] = value;
+        if let Home::Variable(at) = homes.of(id) {
+            self.variables[at] = value;
         }
     }
 
     /// Whether `condition` holds.
     pub fn decide(&self, homes: View<'_>, condition: Condition) -> Option<bool> {
-        let value = condition.subject.map_or(self.paw, |id| self.value(homes, id))?;
+        let value = condition.subject.map_or(self.paw, |id| self.value(homes, id)).filter(|_| homes.decides)?;
         Some((value == 0) == condition.zero)
     }
 
@@ -90,32 +89,25 @@ impl Facts {
     /// What both know.
     pub fn common(self, other: Self) -> Self {
         let agreed = |ours: Option<i64>, theirs: Option<i64>| ours.filter(|_| ours == theirs);
-        let variables = std::array::from_fn(|slot| agreed(self.variables[slot], other.variables[slot]));
+        let variables = std::array::from_fn(|at| agreed(self.variables[at], other.variables[at]));
         Self { paw: agreed(self.paw, other.paw), variables }
     }
 }
 
-/// What is known before each node, or `None` if it cannot run. A node is visited again only when it has lost a fact.
-pub(super) fn solve(program: &Program, graph: &Graph, homes: &Homes, entry: usize) -> Vec<Option<Facts>> {
-    let mut known = vec![None; graph.nodes.len()];
-    known[entry] = Some(Facts::NONE);
-    let mut changed = BTreeSet::from([entry]);
-    while let Some(index) = changed.pop_first() {
-        let (node, Some(before)) = (&graph.nodes[index], known[index]) else { continue };
-        let (conditions, command) = (program.conditions(node.point.pc), program.command(node.point.pc));
-        let view = homes.at(index);
-        let done = node.onward.first().and_then(|_| before.held(view, conditions));
-        let onward = node.onward.iter().map(|&to| (to, done.map(|facts| facts.after(view, command))));
-        for (point, facts) in onward.chain(node.skipped.map(|to| (to, before.failed(view, conditions)))) {
+/// What is known before each node, or `None` if it cannot run.
+pub(super) fn solve(graph: &Graph<'_>, order: &[usize], homes: &Homes) -> Vec<Option<Facts>> {
+    let transfer = |index: usize, before: Facts, send: &mut dyn FnMut(usize, Facts)| {
+        let (node, view) = (&graph.nodes[index], homes.at(index));
+        let done =
+            before.held(view, node.conditions).zip(node.command).map(|(held, command)| held.after(view, command));
+        let skipped = node.skipped.map(|to| (to, before.failed(view, node.conditions)));
+        for (point, facts) in node.onward.iter().map(|&to| (to, done)).chain(skipped) {
             let (Some(to), Some(mut facts)) = (graph.index(point), facts) else { continue };
             if homes.zone_of[to] != homes.zone_of[index] {
                 facts.variables[homes.common().len()..].fill(None);
             }
-            let merged = Some(known[to].map_or(facts, |old: Facts| old.common(facts)));
-            if std::mem::replace(&mut known[to], merged) != merged {
-                changed.insert(to);
-            }
+            send(to, facts);
         }
-    }
-    known
+    };
+    flow::solve(graph.nodes.len(), order, [(graph.entry, Facts::NONE)], transfer, |_, old, new, _| old.common(new))
 }

@@ -1,19 +1,21 @@
 //! A region: the lines that can run after a hot header, up to a bound, with small subroutines inlined.
 //!
-//! The lines keep the order of the source, and an inlined subroutine follows its call. So a cycle always has an edge
-//! that goes back in that order, which is where native code polls and pays for its steps.
+//! The lines keep the order of the source, and an inlined subroutine follows its call.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
-use esojit_interp::boxcat::{Command, Machine, Program, Threaded};
+use esojit_interp::boxcat::{Command, Condition, Machine, Program};
 use esojit_interp::machine::{HALTED, Machine as _, Pc};
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::routines::Routines;
+use crate::coverage::Rewrite;
+use crate::flow;
+use crate::ir::Builder;
+use crate::profile::Profile;
 use crate::tuning::{
-    BOXCAT_CONDITIONS, BOXCAT_PENDING_RETURNS, BOXCAT_REGION_LINES, BOXCAT_RETURN_EDGES, BOXCAT_SEAM_SPACING,
+    BOXCAT_CONDITIONS, BOXCAT_PENDING_RETURNS, BOXCAT_REGION_LINES, BOXCAT_SEAM_SPACING, BOXCAT_SPARE_RETURN_EDGES,
 };
 
 /// The calls that were inlined on the way to a line, as an index of [`Graph::frames`]. They are on no stack until
@@ -23,6 +25,9 @@ pub(super) type Frame = usize;
 /// The frame of a line that is not inlined.
 pub(super) const OUTERMOST: Frame = 0;
 
+/// The frame of a return that all those of a routine go to, so that only one has to tell its call sites apart.
+pub(super) const SHARED_RETURN: Frame = 1;
+
 /// One copy of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Point {
@@ -30,59 +35,88 @@ pub(super) struct Point {
     pub frame: Frame,
 }
 
+/// What a line does with the machine's stack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Transfer {
+    /// Nothing. That includes the calls and returns that are inlined.
+    Plain,
+    Call,
+    Return,
+    ToSharedReturn,
+}
+
 /// A line in a region.
 #[derive(Debug)]
-pub(super) struct Node {
+pub(super) struct Node<'p> {
     pub point: Point,
-    /// Where its command goes. That is one point, except that a return that is not inlined has any number.
+    pub conditions: &'p [Condition],
+    /// `None` if the whole line is left to `step`.
+    pub command: Option<Command>,
+    pub transfer: Transfer,
+    /// Where its command goes. That is at most one point, except for a [`Transfer::Return`].
     pub onward: SmallVec<[Point; 1]>,
     /// Where it goes if it has a condition that fails.
     pub skipped: Option<Point>,
-    /// Whether it may be reached in more than one way.
+    /// Whether nothing is carried into it from the line before, as it may be reached in more than one way.
     pub is_join: bool,
-    /// The most lines on a way to it that has no back edge, itself included.
-    pub distance: u64,
 }
 
-impl Node {
-    pub fn successors(&self) -> impl Iterator<Item = Point> {
-        self.onward.iter().copied().chain(self.skipped)
+impl Node<'_> {
+    fn new(point: Point, command: Option<Command>, transfer: Transfer) -> Self {
+        Self { point, conditions: &[], command, transfer, onward: SmallVec::new(), skipped: None, is_join: false }
+    }
+
+    /// The steps that count once it is passed.
+    pub fn steps(&self) -> u32 {
+        (self.point.frame != SHARED_RETURN).into()
+    }
+
+    /// Whether it sets the paw without looking at it.
+    pub fn overwrites_paw(&self) -> bool {
+        self.conditions.is_empty()
+            && matches!(
+                self.command,
+                Some(Command::Peek(_) | Command::JumpOut(_) | Command::Pounce(_) | Command::Catnip)
+            )
     }
 }
 
-#[derive(Debug)]
-pub(super) struct Graph {
-    pub nodes: Vec<Node>,
+#[derive(Debug, Default)]
+pub(super) struct Graph<'p> {
+    pub nodes: Vec<Node<'p>>,
+    /// The node at which the region is entered.
+    pub entry: usize,
     /// The return addresses of each frame's calls, outermost first.
     pub frames: Vec<Vec<Pc>>,
-    /// Whether it holds every line that can be reached.
-    pub is_whole: bool,
+    /// Whether some line that can be reached did not fit.
+    pub is_partial: bool,
     indices: FxHashMap<Point, usize>,
 }
 
-impl Graph {
+impl<'p> Graph<'p> {
     /// The region at the machine's next line, with calls of fewer than `inline_lines` lines inlined.
     ///
     /// With `at_seams`, a large region ends at fixed lines. Else the pieces of a very long loop would fall differently
     /// on every trip, and be compiled without end.
     pub fn new(
-        machine: &Machine,
+        machine: &'p Machine,
         routines: &Routines,
-        profile: Option<&Threaded>,
+        profile: &Profile,
         inline_lines: u32,
         at_seams: bool,
+        ir: &mut Builder,
     ) -> Self {
-        let graph = Self { nodes: vec![], frames: vec![vec![]], is_whole: true, indices: FxHashMap::default() };
-        let outer = vec![OUTERMOST];
-        let explorer =
+        let (graph, outer) = (Self { frames: vec![vec![]; 2], ..Self::default() }, vec![OUTERMOST; 2]);
+        let mut explorer =
             Explorer { program: machine.program(), routines, inline_lines, graph, outer, sites: FxHashMap::default() };
-        let mut graph = explorer.explore(machine, profile, at_seams).connect_returns();
-        let path = |node: &Node| -> Vec<Pc> {
+        explorer.explore(machine, profile, at_seams);
+        let mut graph = if ir.allows(Rewrite::NativeReturn) { explorer.connect_returns(ir) } else { explorer.graph };
+        let path = |node: &Node<'_>| -> SmallVec<[Pc; 4]> {
             graph.frames[node.point.frame].iter().map(|back| back - 1).chain([node.point.pc]).collect()
         };
         graph.nodes.sort_by_cached_key(path);
         graph.indices = graph.nodes.iter().enumerate().map(|(index, node)| (node.point, index)).collect();
-        graph.measure(Point { pc: machine.pc, frame: OUTERMOST });
+        graph.entry = graph.indices[&Point { pc: machine.pc, frame: OUTERMOST }];
         graph
     }
 
@@ -91,111 +125,71 @@ impl Graph {
         self.indices.get(&point).copied()
     }
 
-    /// The most calls that are inlined at once.
-    pub fn inline_depth(&self) -> usize {
-        self.frames.iter().map(Vec::len).max().unwrap_or(0)
-    }
-
-    /// Whether a call is a back edge, as one in every recursion is.
-    pub fn has_backward_call(&self, program: &Program) -> bool {
-        let is_call = |&from: &usize| matches!(program.command(self.nodes[from].point.pc), Command::Dart(_));
-        (0..self.nodes.len()).filter(is_call).any(|from| self.targets(from).iter().any(|&to| to <= from))
-    }
-
-    /// The loops, in the order of their headers. Each runs from a back edge's target to the last edge that goes there.
-    pub fn loops(&self) -> Vec<Range<usize>> {
-        let mut ends = vec![None; self.nodes.len()];
-        for from in 0..self.nodes.len() {
-            self.targets(from).into_iter().filter(|&to| to <= from).for_each(|header| ends[header] = Some(from + 1));
-        }
-        ends.into_iter().enumerate().filter_map(|(header, end)| Some(header..end?)).collect()
-    }
-
-    /// Makes a join of every node that is entered from another zone, so that nothing is carried across in the paw.
-    pub fn separate(&mut self, zone_of: &[usize]) {
-        for from in 0..self.nodes.len() {
-            for to in self.targets(from).into_iter().filter(|&to| zone_of[to] != zone_of[from]) {
-                self.nodes[to].is_join = true;
-            }
-        }
-    }
-
     /// The successors of a node that are in the region.
-    fn targets(&self, from: usize) -> SmallVec<[usize; 2]> {
-        self.nodes[from].successors().filter_map(|to| self.index(to)).collect()
+    pub fn targets(&self, from: usize) -> impl Iterator<Item = usize> {
+        self.nodes[from].onward.iter().copied().chain(self.nodes[from].skipped).filter_map(|to| self.index(to))
     }
 
-    fn measure(&mut self, entry: Point) {
-        let mut reached = vec![false; self.nodes.len()];
-        self.nodes[self.indices[&entry]].is_join = true;
-        for from in 0..self.nodes.len() {
-            let distance = self.nodes[from].distance + 1;
-            for to in self.targets(from) {
-                let node = &mut self.nodes[to];
-                node.is_join |= std::mem::replace(&mut reached[to], true) || to <= from;
-                if to > from {
-                    node.distance = node.distance.max(distance);
-                }
-            }
+    /// Whether every way along `edge` pushes a call.
+    pub fn is_call(&self, edge: flow::Edge) -> bool {
+        self.nodes[edge.from].transfer == Transfer::Call
+            && self.nodes[edge.from].skipped != Some(self.nodes[edge.to].point)
+    }
+
+    /// Makes a join of every node but those whose only way in comes from an earlier node of their own zone.
+    pub fn mark_joins(&mut self, ways: &flow::Graph, zone_of: &[usize]) {
+        for (to, node) in self.nodes.iter_mut().enumerate() {
+            node.is_join = !matches!(*ways.predecessors(to), [from] if from < to && zone_of[from] == zone_of[to]);
         }
+        self.nodes[self.entry].is_join = true;
     }
 }
 
-/// Whether the line at `pc` is compiled, and not left to `step`.
-pub(super) fn is_compiled(program: &Program, pc: Pc) -> bool {
-    program.conditions(pc).len() <= BOXCAT_CONDITIONS
-}
-
-struct Explorer<'a> {
-    program: &'a Program,
+struct Explorer<'p, 'a> {
+    program: &'p Program,
     routines: &'a Routines,
     inline_lines: u32,
-    graph: Graph,
+    graph: Graph<'p>,
     /// For each frame, the one that its last call was made in.
     outer: Vec<Frame>,
     /// For each routine, the addresses that it is known to return to.
     sites: FxHashMap<Pc, Vec<Pc>>,
 }
 
-impl Explorer<'_> {
-    /// Goes breadth first, and takes the ways that the interpreter has not seen taken last.
-    fn explore(mut self, machine: &Machine, profile: Option<&Threaded>, at_seams: bool) -> Self {
-        let mut likely = VecDeque::from([Point { pc: machine.pc, frame: OUTERMOST }]);
-        let mut unlikely = VecDeque::new();
-        for &back in machine.calls.pending().iter().rev().take(BOXCAT_PENDING_RETURNS) {
-            unlikely.push_back(self.add_site(back));
-        }
-        while let Some(point) = likely.pop_front().or_else(|| unlikely.pop_front()) {
+impl<'p> Explorer<'p, '_> {
+    /// Goes breadth first, and takes the lines that the profile has not seen last.
+    fn explore(&mut self, machine: &Machine, profile: &Profile, at_seams: bool) {
+        let mut seen = VecDeque::from([Point { pc: machine.pc, frame: OUTERMOST }]);
+        let pending = machine.calls.pending().iter().rev().take(BOXCAT_PENDING_RETURNS);
+        let mut unseen: VecDeque<Point> = pending.map(|&back| self.add_site(back)).collect();
+        while let Some(point) = seen.pop_front().or_else(|| unseen.pop_front()) {
             if point.pc >= self.program.end() || self.graph.indices.contains_key(&point) {
                 continue;
             }
             let is_seam = at_seams && (point.pc as usize).is_multiple_of(BOXCAT_SEAM_SPACING);
             if self.graph.nodes.len() >= if is_seam { BOXCAT_SEAM_SPACING / 2 } else { BOXCAT_REGION_LINES } {
-                self.graph.is_whole = false;
+                self.graph.is_partial = true;
                 continue;
             }
             let (node, after_call) = self.node(point);
-            let history = profile.map(|profile| profile.history(point.pc)).unwrap_or_default();
-            let (only_failed, only_held) =
-                (history.held() < history.failed().min(1), history.failed() < history.held().min(1));
-            if only_failed { &mut unlikely } else { &mut likely }.extend(node.onward.iter().copied().chain(after_call));
-            if only_held { &mut unlikely } else { &mut likely }.extend(node.skipped);
+            for next in node.onward.iter().copied().chain(after_call).chain(node.skipped) {
+                if profile.get(next.pc).is_some() { &mut seen } else { &mut unseen }.push_back(next);
+            }
             self.graph.indices.insert(point, self.graph.nodes.len());
             self.graph.nodes.push(node);
         }
-        self
     }
 
     /// The node for `point`, and if it is a call that is not inlined, the point that it returns to.
-    fn node(&mut self, point: Point) -> (Node, Option<Point>) {
+    fn node(&mut self, point: Point) -> (Node<'p>, Option<Point>) {
         let Point { pc, frame } = point;
-        let mut node = Node { point, onward: smallvec![], skipped: None, is_join: false, distance: 1 };
-        let mut after_call = None;
-        if !is_compiled(self.program, pc) {
+        let (mut node, mut after_call) = (Node::new(point, None, Transfer::Plain), None);
+        if self.program.conditions(pc).len() > BOXCAT_CONDITIONS {
             return (node, None);
         }
-        node.skipped = (!self.program.conditions(pc).is_empty()).then_some(Point { pc: pc + 1, frame });
-        node.onward.extend(match self.program.command(pc) {
+        (node.conditions, node.command) = (self.program.conditions(pc), Some(self.program.command(pc)));
+        node.skipped = (!node.conditions.is_empty()).then_some(Point { pc: pc + 1, frame });
+        let onward = match self.program.command(pc) {
             Command::Leap(target) => Some(Point { pc: target, frame }),
             // A routine is at least as large as those it calls, so every call within an inlined one is inlined too.
             Command::Dart(target) if self.routines.size(target) < self.inline_lines => {
@@ -204,14 +198,18 @@ impl Explorer<'_> {
                 Some(Point { pc: target, frame: self.outer.len() - 1 })
             }
             Command::Dart(target) => {
-                after_call = Some(self.add_site(pc + 1));
+                (node.transfer, after_call) = (Transfer::Call, Some(self.add_site(pc + 1)));
                 Some(Point { pc: target, frame })
             }
-            Command::DartBack => self.graph.frames[frame].last().map(|&pc| Point { pc, frame: self.outer[frame] }),
+            Command::DartBack => {
+                node.transfer = if frame == OUTERMOST { Transfer::Return } else { Transfer::Plain };
+                self.graph.frames[frame].last().map(|&pc| Point { pc, frame: self.outer[frame] })
+            }
             Command::Nap => Some(Point { pc: HALTED, frame }),
             Command::Stuck => None,
             _ => Some(Point { pc: pc + 1, frame }),
-        });
+        };
+        node.onward.extend(onward);
         (node, after_call)
     }
 
@@ -223,20 +221,27 @@ impl Explorer<'_> {
         Point { pc: back, frame: OUTERMOST }
     }
 
-    /// Gives each return that is not inlined the known call sites of its routine, in ascending order.
-    fn connect_returns(mut self) -> Graph {
-        for sites in self.sites.values_mut() {
+    /// Leads each return to the known call sites of its routine, in ascending order. Where that would take too many
+    /// edges, the routine's returns share one.
+    fn connect_returns(mut self, ir: &mut Builder) -> Graph<'p> {
+        let (nodes, mut returns) = (&mut self.graph.nodes, FxHashMap::<Pc, Vec<usize>>::default());
+        for (index, node) in nodes.iter().enumerate().filter(|(_, node)| node.transfer == Transfer::Return) {
+            returns.entry(self.routines.of(node.point.pc)).or_default().push(index);
+        }
+        for (routine, mut returns) in returns {
+            let mut sites = self.sites.remove(&routine).unwrap_or_default();
             sites.sort_unstable();
             sites.dedup();
-        }
-        let mut allowance = BOXCAT_RETURN_EDGES;
-        for node in &mut self.graph.nodes {
-            let Point { pc, frame } = node.point;
-            if frame == OUTERMOST && self.program.command(pc) == Command::DartBack && is_compiled(self.program, pc) {
-                let sites = self.sites.get(&self.routines.of(pc)).into_iter().flatten();
-                node.onward.extend(sites.take(allowance).map(|&pc| Point { pc, frame }));
-                allowance -= node.onward.len();
+            if returns.len() * sites.len() > returns.len() + sites.len() + BOXCAT_SPARE_RETURN_EDGES {
+                ir.note(Rewrite::ShareReturn);
+                let shared = Point { frame: SHARED_RETURN, ..nodes[returns[0]].point };
+                for index in std::mem::replace(&mut returns, vec![nodes.len()]) {
+                    (nodes[index].transfer, nodes[index].onward) = (Transfer::ToSharedReturn, [shared].into());
+                }
+                nodes.push(Node::new(shared, Some(Command::DartBack), Transfer::Return));
             }
+            let sites = sites.iter().map(|&pc| Point { pc, frame: OUTERMOST });
+            returns.into_iter().for_each(|index| nodes[index].onward.extend(sites.clone()));
         }
         self.graph
     }

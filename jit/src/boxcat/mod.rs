@@ -1,36 +1,44 @@
 //! The BoxCat front end.
 //!
-//! For a hot header it finds the region ([`graph`]), decides where each box lives ([`homes`]), works out which values
-//! are known where ([`facts`]), and emits the lines in order ([`translate`]).
+//! For a hot header it finds the region ([`graph`]), makes a [`survey`] of where each box lives ([`homes`]) and which
+//! values are known where ([`facts`]), and emits the lines in order ([`translate`]).
 
 mod calls;
 mod commands;
+mod diamond;
+mod edges;
 mod facts;
 mod graph;
+mod guesses;
 mod homes;
-mod lessons;
 mod paw;
 mod routines;
+mod sample;
 mod select;
+mod survey;
 mod translate;
 
 use esojit_interp::boxcat::{Machine, Threaded};
 use esojit_interp::machine::{Machine as _, Pc, Program as _};
 
-use self::graph::{Graph, OUTERMOST, Point};
+use self::edges::Exported;
+use self::graph::Graph;
+use self::guesses::FailedGuesses;
 use self::homes::Homes;
-use self::lessons::Lessons;
 use self::paw::Paw;
 use self::routines::Routines;
-use self::translate::{Survey, Translator};
+use self::survey::{Survey, is_shallow};
+use crate::coverage::Rewrite;
 use crate::front_end::{self, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_REGION_LINES, BOXCAT_SHALLOW_STACK};
+use crate::profile::Profile;
+use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_REGION_LINES, SAMPLE_STEPS};
 
 /// The BoxCat front end.
 pub struct FrontEnd {
     routines: Routines,
-    lessons: Lessons,
+    profile: Profile,
+    failed: FailedGuesses,
 }
 
 /// What is needed to enter and leave a BoxCat region.
@@ -43,52 +51,12 @@ pub struct Plan {
     shallow: bool,
 }
 
-fn is_shallow(machine: &Machine) -> bool {
-    machine.calls.capacity() <= BOXCAT_SHALLOW_STACK
-}
-
 impl Plan {
-    fn is_outgrown(&self, machine: &Machine) -> bool {
-        self.shallow && !is_shallow(machine)
-    }
-
     /// Whether the region's constants hold, and the stack has room for its inlined calls but is not too large.
     fn admits(&self, machine: &mut Machine) -> bool {
         machine.calls.reserve(self.inline_depth)
-            && !self.is_outgrown(machine)
+            && (!self.shallow || is_shallow(machine))
             && self.homes.broken_constants(machine).next().is_none()
-    }
-}
-
-/// The values of an exit, before those of the boxes that have variables.
-struct Exported<T> {
-    frame: T,
-    zone: T,
-    stack_top: T,
-    catnip: T,
-    paw: [T; Paw::EXIT_VALUES],
-}
-
-impl<T: Copy> Exported<T> {
-    fn values(self) -> impl Iterator<Item = T> {
-        [self.frame, self.zone, self.stack_top, self.catnip].into_iter().chain(self.paw)
-    }
-
-    /// The inverse of [`Self::values`], and the values that follow.
-    fn split(values: &[T]) -> (Self, &[T]) {
-        let &[frame, zone, stack_top, catnip, operator, left, right, ref boxes @ ..] = values else {
-            unreachable!("every exit starts with these values")
-        };
-        (Self { frame, zone, stack_top, catnip, paw: [operator, left, right] }, boxes)
-    }
-}
-
-impl FrontEnd {
-    /// The region at the machine's next line, with as much inlined as lets all of it fit.
-    fn region(&self, machine: &Machine, profile: Option<&Threaded>) -> Graph {
-        let [generous, sparing] = if self.lessons.stack_is_tight { [0; 2] } else { BOXCAT_INLINE_LINES };
-        let graph = Graph::new(machine, &self.routines, profile, generous, false);
-        if graph.is_whole { graph } else { Graph::new(machine, &self.routines, profile, sparing, true) }
     }
 }
 
@@ -101,23 +69,30 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Plan = Plan;
 
     fn new(machine: &Machine) -> Self {
-        Self { routines: Routines::new(machine.program()), lessons: Lessons::default() }
+        Self {
+            routines: Routines::new(machine.program()),
+            profile: Profile::default(),
+            failed: FailedGuesses::default(),
+        }
     }
 
     fn size(&mut self, machine: &Machine, _: Option<&Threaded>) -> Option<usize> {
         machine.finished().is_none().then(|| machine.program().instruction_count().min(BOXCAT_REGION_LINES))
     }
 
-    fn translate(&mut self, machine: &Machine, profile: Option<&Threaded>, ir: &mut Builder) -> Plan {
-        let (program, mut graph) = (machine.program(), self.region(machine, profile));
-        let entry = graph.index(Point { pc: machine.pc, frame: OUTERMOST }).expect("a region holds its header");
-        let homes = Homes::new(machine, &graph, &self.lessons.changing_boxes);
-        graph.separate(&homes.zone_of);
-        let facts = facts::solve(program, &graph, &homes, entry);
-        let (lessons, shallow) = (&self.lessons, is_shallow(machine) && graph.has_backward_call(program));
-        let survey = Survey { program, profile, lessons, graph: &graph, homes: &homes, facts: &facts, shallow };
-        Translator::new(ir, survey).translate(entry);
-        Plan { homes, inline_depth: graph.inline_depth(), frames: graph.frames, shallow }
+    fn translate(&mut self, machine: &Machine, threaded: Option<&Threaded>, ir: &mut Builder) -> Plan {
+        sample::run(machine, threaded.map_or(0, |_| SAMPLE_STEPS), &mut self.profile);
+        let inlines = ir.allows(Rewrite::InlineCall) && !self.failed.stack_is_tight;
+        let [generous, sparing] = if inlines { BOXCAT_INLINE_LINES } else { [0; 2] };
+        // As much is inlined as lets the whole region fit.
+        let mut graph = Graph::new(machine, &self.routines, &self.profile, generous, false, ir);
+        if graph.is_partial {
+            graph = Graph::new(machine, &self.routines, &self.profile, sparing, true, ir);
+        }
+        let survey = Survey::new(machine, graph, &self.profile, &self.failed, ir);
+        translate::run(ir, &survey);
+        let Survey { homes, graph: Graph { frames, .. }, shallow, .. } = survey;
+        Plan { homes, inline_depth: frames.iter().map(Vec::len).max().unwrap_or(0), frames, shallow }
     }
 
     fn arguments(plan: &Plan, machine: &mut Machine, arguments: &mut Vec<u64>) {
@@ -132,17 +107,20 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn restore(&mut self, plan: &mut Plan, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
-        let (Exported { frame, zone, stack_top, catnip, paw }, boxes) = Exported::split(exit.values);
-        (machine.pc, machine.paw, machine.catnip.0) = (exit.pc, Paw::restore(paw), catnip);
+        let (Exported { pc, frame, zone, stack_top, catnip, paw }, boxes) = Exported::split(exit.values);
+        (machine.pc, machine.paw, machine.catnip.0) = (pc as Pc, Paw::restore(paw), catnip);
         plan.homes.zones[zone as usize]
-            .slots
+            .boxes
             .iter()
             .zip(boxes)
             .for_each(|(&id, &value)| machine.boxes[id] = value as i64);
         machine.calls.depth = (stack_top as usize - machine.calls.raw_parts().0.addr()) / size_of::<Pc>();
         let verdict = if exit.reason == Reason::Assumption { Verdict::Retranslate } else { Verdict::Keep };
         if verdict == Verdict::Retranslate {
-            self.lessons.learn(plan, machine, exit.pc);
+            // The inlined calls are not on the stack yet, so a region that would be entered has failed within.
+            self.failed.signed_lines.extend(plan.admits(machine).then_some(exit.pc));
+            self.failed.changing_boxes.extend(plan.homes.broken_constants(machine));
+            self.failed.stack_is_tight |= !machine.calls.reserve(plan.inline_depth);
         }
         for &back in &plan.frames[frame as usize] {
             assert!(machine.calls.push(back), "native code keeps room for its inlined calls");

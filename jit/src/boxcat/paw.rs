@@ -15,7 +15,7 @@ use esojit_interp::boxcat::Operator;
 
 use crate::coverage::Rewrite;
 use crate::ir::Width::W64;
-use crate::ir::{BinaryOp, Builder, Cond, Operand, Test, Var};
+use crate::ir::{BinaryOp, Builder, Cond, Operand, Test, Value};
 
 /// How exits number the operators.
 const OPERATORS: [Operator; 5] =
@@ -24,23 +24,23 @@ const OPERATORS: [Operator; 5] =
 /// The operands of an operator. Those of a division have passed a check for a zero divisor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Operands {
-    pub left: Operand,
-    pub right: Operand,
+    pub left: Value,
+    pub right: Value,
     /// Whether neither is negative.
     pub natural: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Value {
-    Ready(Operand),
+enum Content {
+    Ready(Value),
     Deferred(Operator, Operands),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Paw {
-    value: Value,
+    content: Content,
     /// The last quotient that was computed. Programs often want the remainder too.
-    known_quotient: Option<(Operands, Operand)>,
+    known_quotient: Option<(Operands, Value)>,
     /// The last operands that were checked for their signs.
     pub known_natural: Option<Operands>,
 }
@@ -49,40 +49,23 @@ impl Paw {
     /// The number of an exit's values that describe it.
     pub const EXIT_VALUES: usize = 3;
 
-    pub fn new(value: Operand) -> Self {
-        Self { value: Value::Ready(value), known_quotient: None, known_natural: None }
+    pub fn new(value: Value) -> Self {
+        Self { content: Content::Ready(value), known_quotient: None, known_natural: None }
     }
 
-    pub fn set(&mut self, value: impl Into<Operand>) {
-        self.value = Value::Ready(value.into());
+    pub fn set(&mut self, value: Value) {
+        self.content = Content::Ready(value);
     }
 
     pub fn defer(&mut self, operator: Operator, operands: Operands) {
-        self.value = Value::Deferred(operator, operands);
-    }
-
-    /// Must be called before `var` is assigned, which the paw's own value must not depend on.
-    pub fn forget(&mut self, var: Var) {
-        let stale = |operands: &Operands| [operands.left, operands.right].contains(&var.into());
-        self.known_quotient.take_if(|(operands, _)| stale(operands));
-        self.known_natural.take_if(|operands| stale(operands));
-    }
-
-    /// Says that `copy` has the value of `var`, so that what is known of that outlives it.
-    pub fn follow(&mut self, var: Operand, copy: Var) {
-        let known = self.known_quotient.iter_mut().map(|(operands, _)| operands).chain(&mut self.known_natural);
-        for operand in known.flat_map(|operands| [&mut operands.left, &mut operands.right]) {
-            if *operand == var && var.var().is_some() {
-                *operand = copy.into();
-            }
-        }
+        self.content = Content::Deferred(operator, operands);
     }
 
     /// Its value, computed now if it was put off.
-    pub fn get(&mut self, ir: &mut Builder) -> Operand {
-        let value = match self.value {
-            Value::Ready(value) => value,
-            Value::Deferred(operator, operands @ Operands { left, right, .. }) => match operator {
+    pub fn get(&mut self, ir: &mut Builder) -> Value {
+        let value = match self.content {
+            Content::Ready(value) => value,
+            Content::Deferred(operator, operands @ Operands { left, right, .. }) => match operator {
                 Operator::Add => ir.binary(BinaryOp::Add, W64, left, right),
                 Operator::Subtract => ir.binary(BinaryOp::Sub, W64, left, right),
                 Operator::Multiply => ir.binary(BinaryOp::Mul, W64, left, right),
@@ -94,20 +77,21 @@ impl Paw {
         value
     }
 
-    fn recall(&self, wanted: Operands) -> Option<Operand> {
-        self.known_quotient.and_then(|(operands, quotient)| (operands == wanted).then_some(quotient))
+    fn recall(&self, ir: &Builder, wanted: Operands) -> Option<Value> {
+        let known = self.known_quotient.filter(|_| ir.allows(Rewrite::ShareQuotient));
+        known.and_then(|(operands, quotient)| (operands == wanted).then_some(quotient))
     }
 
     /// The quotient, which is remembered for a while.
-    pub fn quotient(&mut self, ir: &mut Builder, operands: Operands) -> Operand {
-        if let Some(quotient) = self.recall(operands) {
+    pub fn quotient(&mut self, ir: &mut Builder, operands: Operands) -> Value {
+        if let Some(quotient) = self.recall(ir, operands) {
             ir.note(Rewrite::ShareQuotient);
             return quotient;
         }
         let Operands { left, right, natural } = operands;
         let quotient = match (right, natural) {
-            (Operand::Const(divisor), true) => ir.natural_quotient_by(left, i64::BITS - 1, divisor as u64),
-            (Operand::Const(divisor), false) => ir.quotient_by(W64, left, divisor),
+            (Value::Const(divisor), true) => ir.natural_quotient_by(left, i64::BITS - 1, divisor as u64),
+            (Value::Const(divisor), false) => ir.quotient_by(W64, left, divisor),
             (_, true) => ir.binary(BinaryOp::UnsignedDiv, W64, left, right),
             (_, false) => signed_division(ir, BinaryOp::SignedDiv, left, right),
         };
@@ -115,14 +99,14 @@ impl Paw {
         quotient
     }
 
-    fn remainder(&mut self, ir: &mut Builder, operands: Operands) -> Operand {
+    fn remainder(&mut self, ir: &mut Builder, operands: Operands) -> Value {
         let Operands { left, right, natural } = operands;
-        match (right, natural, self.recall(operands)) {
-            (Operand::Const(divisor), true, _) if divisor.count_ones() == 1 => {
+        match (right, natural, self.recall(ir, operands)) {
+            (Value::Const(divisor), true, _) if divisor.count_ones() == 1 => {
                 ir.binary(BinaryOp::And, W64, left, divisor - 1)
             }
-            (Operand::Var(_), true, None) => ir.binary(BinaryOp::UnsignedRem, W64, left, right),
-            (Operand::Var(_), false, None) => signed_division(ir, BinaryOp::SignedRem, left, right),
+            (Value::Computed(_), true, None) => ir.binary(BinaryOp::UnsignedRem, W64, left, right),
+            (Value::Computed(_), false, None) => signed_division(ir, BinaryOp::SignedRem, left, right),
             _ => {
                 let quotient = self.quotient(ir, operands);
                 ir.remainder_from(W64, left, right, quotient)
@@ -132,17 +116,19 @@ impl Paw {
 
     /// Whether it is zero.
     pub fn is_zero(&mut self, ir: &mut Builder) -> Test {
-        match self.value {
-            Value::Deferred(Operator::Subtract, Operands { left, right, .. }) => {
+        match self.content {
+            Content::Deferred(Operator::Subtract, Operands { left, right, .. }) => {
                 Test::new(Cond::Equal, W64, left, right)
             }
-            Value::Deferred(Operator::Divide, Operands { left, right, natural }) => {
-                ir.note(Rewrite::QuotientAsComparison);
+            Content::Deferred(Operator::Divide, Operands { left, right, natural })
+                if ir.applies(Rewrite::QuotientAsComparison) =>
+            {
                 let [left, right] = [left, right].map(|value| if natural { value } else { magnitude(ir, value) });
                 Test::new(Cond::Below, W64, left, right)
             }
-            Value::Deferred(Operator::Remainder, Operands { left, right: Operand::Const(divisor), .. }) => {
-                ir.note(Rewrite::RemainderAsTest);
+            Content::Deferred(Operator::Remainder, Operands { left, right: Value::Const(divisor), .. })
+                if ir.applies(Rewrite::RemainderAsTest) =>
+            {
                 ir.is_multiple_of(W64, left, divisor)
             }
             _ => Test::zero(W64, self.get(ir)),
@@ -151,12 +137,12 @@ impl Paw {
 
     /// What an exit needs for [`Self::restore`].
     pub fn exit_values(&self) -> [Operand; Self::EXIT_VALUES] {
-        let (operator, left, right) = match self.value {
-            Value::Ready(value) => (Operator::Add, value, 0.into()),
-            Value::Deferred(operator, Operands { left, right, .. }) => (operator, left, right),
+        let (operator, left, right) = match self.content {
+            Content::Ready(value) => (Operator::Add, value, 0.into()),
+            Content::Deferred(operator, Operands { left, right, .. }) => (operator, left, right),
         };
         let number = OPERATORS.iter().take_while(|&&other| other != operator).count();
-        [Operand::Const(number as i64), left, right]
+        [Operand::Const(number as i64), left.into(), right.into()]
     }
 
     /// The paw after an exit.
@@ -166,13 +152,13 @@ impl Paw {
 }
 
 /// The absolute value, as an unsigned number.
-fn magnitude(ir: &mut Builder, value: Operand) -> Operand {
+fn magnitude(ir: &mut Builder, value: Value) -> Value {
     let negated = ir.binary(BinaryOp::Sub, W64, 0, value);
     ir.select(Test::new(Cond::Less, W64, negated, 0), value, negated)
 }
 
 /// The processor's division, with -1 kept away from it: the minimum divided by that would trap.
-fn signed_division(ir: &mut Builder, op: BinaryOp, dividend: Operand, divisor: Operand) -> Operand {
+fn signed_division(ir: &mut Builder, op: BinaryOp, dividend: Value, divisor: Value) -> Value {
     let (result, by_minus_one, done) = (ir.var(), ir.cold_block(), ir.block());
     ir.jump_if(Test::new(Cond::Equal, W64, divisor, -1), by_minus_one);
     let value = ir.binary(op, W64, dividend, divisor);
@@ -182,5 +168,5 @@ fn signed_division(ir: &mut Builder, op: BinaryOp, dividend: Operand, divisor: O
     let value = if op == BinaryOp::SignedDiv { ir.binary(BinaryOp::Sub, W64, 0, dividend) } else { 0.into() };
     ir.assign(result, value);
     ir.start(done);
-    result.into()
+    ir.value(result)
 }

@@ -3,6 +3,7 @@
 use esojit_interp::boxcat::{Command, Program};
 use esojit_interp::machine::Pc;
 
+use crate::flow::root;
 use crate::tuning::BOXCAT_INLINE_DEPTH;
 
 /// A routine is a set of lines that leaps and falling through connect. A call goes on at the line after it.
@@ -15,17 +16,17 @@ pub(super) struct Routines {
 
 impl Routines {
     pub fn new(program: &Program) -> Self {
-        let mut leaders: Vec<Pc> = (0..=program.end()).collect();
+        let mut leaders: Vec<usize> = (0..=program.end() as usize).collect();
         for pc in 0..program.end() {
             let command = program.command(pc);
             let next = (command.continues() || !program.conditions(pc).is_empty()).then_some(pc + 1);
             let leap = command.target().filter(|_| !command.continues());
             for other in next.into_iter().chain(leap).filter(|&other| other < program.end()) {
-                let (ours, theirs) = (find(&mut leaders, pc), find(&mut leaders, other));
-                leaders[theirs as usize] = ours;
+                let (ours, theirs) = (root(&mut leaders, pc as usize), root(&mut leaders, other as usize));
+                leaders[theirs] = ours;
             }
         }
-        let leaders: Vec<Pc> = (0..=program.end()).map(|pc| find(&mut leaders, pc)).collect();
+        let leaders: Vec<Pc> = (0..=program.end()).map(|pc| root(&mut leaders, pc as usize) as Pc).collect();
 
         // Each round allows calls to nest one level deeper.
         let mut routines = Self { sizes: vec![u32::MAX; leaders.len()], leaders };
@@ -50,13 +51,4 @@ impl Routines {
     pub fn size(&self, target: Pc) -> u32 {
         self.sizes[self.of(target) as usize]
     }
-}
-
-/// The root of a union-find forest, with path halving.
-fn find(parents: &mut [Pc], mut pc: Pc) -> Pc {
-    while parents[pc as usize] != pc {
-        parents[pc as usize] = parents[parents[pc as usize] as usize];
-        pc = parents[pc as usize];
-    }
-    pc
 }

@@ -23,6 +23,6 @@ impl Language for Program {
         }
         let at_end = self.at_end_of_input().map_or_else(|| lowering.read(0), |value| i64::from(value).into());
         let value = lowering.ir.call_io(READ_BYTE, at_end, exit);
-        lowering.write(Cell::At(0), value.into());
+        lowering.write(Cell::At(0), value);
     }
 }

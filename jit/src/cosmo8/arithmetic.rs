@@ -1,13 +1,13 @@
 //! 16-bit arithmetic and flags in the IR's 32-bit instructions.
 //!
 //! A variable holds its word in the low 16 bits, and is *clean* if the rest is zero. Sums, products and stores do not
-//! care, so a result is only cut to 16 bits if something needs it clean and its bounds say that it may have wrapped.
+//! care, so a result is only cut to 16 bits if something needs it clean and its range says that it may have wrapped.
 //! Each method notes what it reads and what it needs clean, which is how [`super::emit`] finds that out.
 
 use esojit_interp::cosmo8::{Alu, Condition};
 
-use super::bounds::Bounds;
-use super::graph::{Expr, Probe, Slot, Word};
+use super::facts::Facts;
+use super::graph::{Expr, Local, Probe, Word};
 use super::range::Range;
 use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
@@ -16,7 +16,7 @@ use crate::ir::{BinaryOp, Builder, Cond, Operand, Test, Var};
 const WORD: i64 = 0xFFFF;
 const SIGN: i64 = 0x8000;
 
-/// What later code needs of the slots, one bit for each.
+/// What later code needs of the locals, one bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Needs {
     live: u32,
@@ -28,9 +28,9 @@ impl Needs {
         Self { live: self.live | other.live, clean: self.clean | other.clean }
     }
 
-    /// Removes `slot`. If it was needed, says whether it was needed clean.
-    pub fn take(&mut self, slot: Slot) -> Option<bool> {
-        let (bit, before) = (1 << slot.0, *self);
+    /// Removes `local`. If it was needed, says whether it was needed clean.
+    pub fn take(&mut self, local: Local) -> Option<bool> {
+        let (bit, before) = (1 << local.0, *self);
         *self = Self { live: self.live & !bit, clean: self.clean & !bit };
         (before.live & bit != 0).then_some(before.clean & bit != 0)
     }
@@ -39,8 +39,8 @@ impl Needs {
 /// Lowers the expressions of one node.
 pub(super) struct Arithmetic<'a> {
     pub ir: &'a mut Builder,
-    pub vars: &'a [Var; Slot::COUNT],
-    pub bounds: &'a Bounds,
+    pub vars: &'a [Var; Local::COUNT],
+    pub facts: &'a Facts,
     /// Whether the dialect is `original`.
     pub original: bool,
     pub needs: Needs,
@@ -49,17 +49,17 @@ pub(super) struct Arithmetic<'a> {
 impl Arithmetic<'_> {
     pub fn read(&mut self, word: impl Into<Word>, clean: bool) -> Operand {
         let word = word.into();
-        match (self.bounds.of(word).constant(), word) {
+        match (self.facts.of(word).constant(), word) {
             (Some(constant), _) | (_, Word::Const(constant)) => i64::from(constant).into(),
-            (None, Word::Slot(slot)) => {
-                self.needs = self.needs.union(Needs { live: 1 << slot.0, clean: u32::from(clean) << slot.0 });
-                self.vars[slot.index()].into()
+            (None, Word::Local(local)) => {
+                self.needs = self.needs.union(Needs { live: 1 << local.0, clean: u32::from(clean) << local.0 });
+                self.vars[local.index()].into()
             }
         }
     }
 
     fn binary(&mut self, op: BinaryOp, left: impl Into<Operand>, right: impl Into<Operand>) -> Operand {
-        self.ir.binary(op, W32, left, right)
+        self.ir.binary(op, W32, left, right).into()
     }
 
     fn on_words(&mut self, op: BinaryOp, left: Word, right: Word, clean: bool) -> Operand {
@@ -80,29 +80,29 @@ impl Arithmetic<'_> {
 
     /// A shift count from 0 to 17 that acts like `word`.
     fn count(&mut self, word: Word) -> Operand {
-        let (count, range) = (self.read(word, true), self.bounds.of(word));
+        let (count, range) = (self.read(word, true), self.facts.of(word));
         if range.signed() == range.counts() {
             return count;
         }
         let capped = self.ir.select(Test::new(Cond::Above, W32, count, 17), 17, count);
-        self.ir.select(Test::new(Cond::Overlap, W32, count, SIGN), 0, capped)
+        self.ir.select(Test::new(Cond::Overlap, W32, count, SIGN), 0, capped).into()
     }
 
     /// The result of `expr`, `clean` or not.
     pub fn compute(&mut self, expr: Expr, clean: bool) -> Operand {
-        if let Some(constant) = self.bounds.of_result(expr).constant() {
+        if let Some(constant) = self.facts.of_result(expr).constant() {
             return i64::from(constant).into();
         }
-        let Expr { op, left, right } = match (expr.op, self.bounds.of(expr.right).constant()) {
+        let Expr { op, left, right } = match (expr.op, self.facts.of(expr.right).constant()) {
             (Alu::Add, Some(negative @ 0x8000..)) => Expr::new(Alu::Sub, expr.left, negative.wrapping_neg()),
             _ => expr,
         };
-        let ((low, high), (_, most)) = (self.bounds.of(left).unsigned(), self.bounds.of(right).unsigned());
+        let ((low, high), (_, most)) = (self.facts.of(left).unsigned(), self.facts.of(right).unsigned());
         let (op, fits) = match op {
             Alu::Add => (BinaryOp::Add, high + most <= WORD),
             Alu::Sub => (BinaryOp::Sub, low >= most),
             Alu::Mul => (BinaryOp::Mul, high * most <= WORD),
-            Alu::Shl => (BinaryOp::Shl, high << self.bounds.of(right).counts().1 <= WORD),
+            Alu::Shl => (BinaryOp::Shl, high << self.facts.of(right).counts().1 <= WORD),
             Alu::Or => (BinaryOp::Or, true),
             Alu::Xor => (BinaryOp::Xor, true),
             Alu::And => {
@@ -127,13 +127,11 @@ impl Arithmetic<'_> {
 
     /// A guard has ruled out a zero divisor.
     fn remainder(&mut self, left: Word, right: Word, clean: bool) -> Operand {
-        let (dividends, divisors) = (self.bounds.of(left), self.bounds.of(right));
-        if let Some(divisor) = divisors.constant() {
-            self.ir.note(Rewrite::ConstantModulus);
+        let (dividends, divisors) = (self.facts.of(left), self.facts.of(right));
+        if let Some(divisor) = divisors.constant().filter(|_| self.ir.applies(Rewrite::ConstantModulus)) {
             return self.remainder_by(left, (divisor as i16).unsigned_abs(), clean);
         }
-        if dividends.is_non_negative() && divisors.is_non_negative() {
-            self.ir.note(Rewrite::UnsignedModulus);
+        if dividends.is_non_negative() && divisors.is_non_negative() && self.ir.applies(Rewrite::UnsignedModulus) {
             return self.on_words(BinaryOp::UnsignedRem, left, right, true);
         }
         // A raised divisor is never -1, so this cannot overflow.
@@ -145,7 +143,7 @@ impl Arithmetic<'_> {
     /// The fraction of `word / divisor` in 32 bits, times the divisor: Lemire, Kaser and Kurz, "Faster remainder by
     /// direct computation". With 16-bit operands it needs no wide product and no correction of the quotient.
     fn remainder_by(&mut self, word: Word, divisor: u16, clean: bool) -> Operand {
-        let is_signed = !self.bounds.of(word).is_non_negative();
+        let is_signed = !self.facts.of(word).is_non_negative();
         if !is_signed && divisor.is_power_of_two() {
             return self.on_words(BinaryOp::And, word, (divisor - 1).into(), false);
         }
@@ -153,7 +151,7 @@ impl Arithmetic<'_> {
         let dividend = if is_signed { self.sign_extended(word) } else { self.read(word, true) };
         let fraction = self.binary(BinaryOp::Mul, dividend, (1 << 32) / divisor + 1);
         let scaled = self.ir.binary(BinaryOp::Mul, W64, fraction, divisor);
-        let remainder = self.ir.binary(BinaryOp::Shr, W64, scaled, 32);
+        let remainder = self.ir.binary(BinaryOp::Shr, W64, scaled, 32).into();
         if !is_signed {
             return remainder;
         }
@@ -165,7 +163,7 @@ impl Arithmetic<'_> {
 
     pub fn test(&mut self, Probe { when, of }: Probe) -> Test {
         let Expr { left, right, .. } = of;
-        let (lefts, rights) = (self.bounds.of(left), self.bounds.of(right));
+        let (lefts, rights) = (self.facts.of(left), self.facts.of(right));
         match when {
             Condition::Carry => self.carry(of),
             Condition::Negative if lefts.is_non_negative() && rights.is_non_negative() => {
@@ -188,12 +186,12 @@ impl Arithmetic<'_> {
     }
 
     fn carry(&mut self, Expr { op, left, right }: Expr) -> Test {
-        let wide = match (op, self.bounds.of(right).constant()) {
+        let wide = match (op, self.facts.of(right).constant()) {
             (Alu::Add, Some(addend)) => return self.compare(Cond::Above, left, (!addend).into()),
             (Alu::Add, None) => self.on_words(BinaryOp::Add, left, right, true),
             (Alu::Mul, _) if self.original => {
                 let (left, right) = (self.sign_extended(left), self.sign_extended(right));
-                self.ir.mul_add(W32, left, right, SIGN)
+                self.ir.mul_add(W32, left, right, SIGN).into()
             }
             (Alu::Mul, _) => self.on_words(BinaryOp::Mul, left, right, true),
             (Alu::Shl | Alu::Shr, _) => {

@@ -22,11 +22,11 @@ use smallvec::SmallVec;
 
 use super::diamond::Diamond;
 use super::flags::Flags;
-use super::graph::{Area, Edge, Expr, Graph, NodeId, Op, Probe, Site, Slot, Word};
-use super::profile::Profile;
+use super::graph::{Area, Edge, Expr, Graph, Local, NodeId, Op, Probe, Site, Word};
 use super::unroll::{Lap, ShortLoops};
 use crate::coverage::Rewrite;
 use crate::ir::{Builder, Reason};
+use crate::profile::Profile;
 use crate::tuning;
 
 /// What to decode, and how boldly.
@@ -42,11 +42,11 @@ pub(super) struct Request<'a> {
 
 /// The region that is entered with [saved](Flags::SAVED) flags. It inlines and unrolls as far as its size allows.
 pub(super) fn run(request: &Request<'_>, ir: &mut Builder) -> Graph {
-    let deferred = deferred_loops(request);
+    let deferred = &deferred_loops(request);
     let attempt = |call_depth| {
-        let (graph, versions, bodies, counts, pending, rewrites) = Default::default();
-        let (deferred, open_dispatch) = (&deferred, None);
-        let short_loops = if call_depth > 0 { ShortLoops::find(request.instructions) } else { ShortLoops::default() };
+        let (graph, versions, bodies, counts, pending, open_dispatch) = Default::default();
+        let unrolls = call_depth > 0 && ir.allows(Rewrite::UnrollShortLoop);
+        let short_loops = if unrolls { ShortLoops::find(request.instructions) } else { ShortLoops::default() };
         Decoder {
             short_loops,
             request,
@@ -58,20 +58,17 @@ pub(super) fn run(request: &Request<'_>, ir: &mut Builder) -> Graph {
             counts,
             pending,
             open_dispatch,
-            rewrites,
+            ir,
         }
         .finish()
     };
-    let (graph, rewrites) =
-        (0..=tuning::INLINED_CALLS).rev().find_map(attempt).expect("a graph that follows no call is never too large");
-    rewrites.into_iter().for_each(|rewrite| ir.note(rewrite));
-    graph
+    (0..=tuning::INLINED_CALLS).rev().find_map(attempt).expect("a graph that follows no call is never too large")
 }
 
 fn deferred_loops(request: &Request<'_>) -> Vec<Pc> {
     let unseen = |(instruction, pc): (&Instruction, Pc)| match *instruction {
         Instruction::Jump { target, .. } if request.defer_loops && target <= pc => {
-            (!(target..=pc).any(|inside| request.profile.has_seen(inside))).then_some(target)
+            (!(target..=pc).any(|inside| request.profile.get(inside).is_some())).then_some(target)
         }
         _ => None,
     };
@@ -118,11 +115,11 @@ struct Decoder<'a> {
     pending: VecDeque<(NodeId, Site, Context)>,
     /// The one dispatch that all `RET`s share when they may go anywhere.
     open_dispatch: Option<NodeId>,
-    rewrites: Vec<Rewrite>,
+    ir: &'a mut Builder,
 }
 
 impl Decoder<'_> {
-    fn finish(mut self) -> Option<(Graph, Vec<Rewrite>)> {
+    fn finish(mut self) -> Option<Graph> {
         let entry = self.graph.add(Op::Nop);
         self.link(entry, Site { pc: self.request.entry, flags: Flags::SAVED }, Context::default(), 1.0);
         while let Some((start, site, context)) = self.pending.pop_front() {
@@ -131,7 +128,7 @@ impl Decoder<'_> {
             }
             self.version(start, site, context);
         }
-        Some((self.graph, self.rewrites))
+        Some(self.graph)
     }
 
     /// Adds an edge to the version for `site` and `context`, which is decoded later if it is new.
@@ -145,11 +142,12 @@ impl Decoder<'_> {
             if site.pc as usize >= self.request.instructions.len() {
                 return self.graph.add(Op::Leave(site));
             }
-            if self.deferred.contains(&site.pc) {
-                self.rewrites.push(Rewrite::DeferLoop);
+            if self.deferred.contains(&site.pc) && self.ir.applies(Rewrite::DeferLoop) {
                 return self.graph.add(Op::Leave(site));
             }
-            self.rewrites.extend(context.lap.is_copy().then_some(Rewrite::UnrollShortLoop));
+            if context.lap.is_copy() {
+                self.ir.note(Rewrite::UnrollShortLoop);
+            }
             let start = self.graph.add(Op::Start { site, poll: false });
             self.pending.push_back((start, site, context.clone()));
             start
@@ -168,8 +166,8 @@ impl Decoder<'_> {
         let count = self.counts.entry((site.pc, context.clone())).or_default();
         *count += 1;
         if *count > tuning::FLAG_VERSIONS && site.flags != Flags::SAVED {
-            self.rewrites.push(Rewrite::SaveFlags);
-            let last = self.graph.append(start, site.flags.save(Slot::RESULT, Slot::RIGHT));
+            self.ir.note(Rewrite::SaveFlags);
+            let last = self.graph.append(start, site.flags.save(Local::RESULT, Local::RIGHT));
             self.link_in_lap(last, Site { flags: Flags::SAVED, ..site }, context, 1.0);
         } else {
             self.graph.nodes[start].steps = 1;
@@ -194,29 +192,26 @@ impl Decoder<'_> {
         let (mut ops, mut next) = (Vec::new(), pc + 1);
         let guard = |fails, reason| Op::Guard { fails, reason, site };
         let in_memory = |address: Value| guard(Probe::above(address, MEMORY_WORDS - 1), Reason::Range);
-        let move_top = |op| Op::Compute { dst: Slot::DEPTH, expr: Expr::new(op, Slot::DEPTH, 1) };
+        let move_top = |op| Op::Compute { dst: Local::DEPTH, expr: Expr::new(op, Local::DEPTH, 1) };
         let push = |src: Word| {
-            let store = Op::Store { area: Area::Stack, index: Slot::DEPTH.into(), src };
-            [guard(Probe::above(Slot::DEPTH, STACK_DEPTH - 1), Reason::Stack), store, move_top(Alu::Add)]
+            let store = Op::Store { area: Area::Stack, index: Local::DEPTH.into(), src };
+            [guard(Probe::above(Local::DEPTH, STACK_DEPTH - 1), Reason::Stack), store, move_top(Alu::Add)]
         };
         let pop = |dst| {
-            let load = Op::Load { dst, area: Area::Stack, index: Slot::DEPTH.into() };
-            [guard(Probe::zero(Slot::DEPTH), Reason::Stack), move_top(Alu::Sub), load]
+            let load = Op::Load { dst, area: Area::Stack, index: Local::DEPTH.into() };
+            [guard(Probe::zero(Local::DEPTH), Reason::Stack), move_top(Alu::Sub), load]
         };
         match self.request.instructions[pc as usize] {
             Instruction::Alu { op, dst, left, right } => {
                 ops.extend((op == Alu::Mod).then(|| guard(Probe::zero(right), Reason::Divisor)));
-                flags.compute(dst.map(Slot::from), Expr::new(op, left, right), &mut ops);
+                flags.compute(dst.map(Local::from), Expr::new(op, left, right), &mut ops);
             }
             Instruction::Load { dst, address } => {
-                flags.protect(dst.into(), &mut ops);
-                ops.extend([
-                    in_memory(address),
-                    Op::Load { dst: dst.into(), area: Area::Memory, index: address.into() },
-                ]);
+                let dst = flags.release(dst.into(), &mut ops);
+                ops.extend([in_memory(address), Op::Load { dst, area: Area::Memory, index: address.into() }]);
             }
             Instruction::Store { address, src } => {
-                let store = Op::Store { area: Area::Memory, index: address.into(), src: Slot::from(src).into() };
+                let store = Op::Store { area: Area::Memory, index: address.into(), src: Local::from(src).into() };
                 ops.extend([in_memory(address), store]);
             }
             Instruction::Jump { when: Condition::Always, target } => next = target,
@@ -227,12 +222,13 @@ impl Decoder<'_> {
                 next = target;
             }
             Instruction::Return => {
-                ops.extend(pop(Slot::SCRATCH));
-                let Some(Some(address)) = context.top.0.pop() else {
+                let dst = flags.release(Local::SCRATCH, &mut ops);
+                ops.extend(pop(dst));
+                let Some(address) = context.top.0.pop().flatten().filter(|_| self.ir.applies(Rewrite::KnownReturn))
+                else {
                     let last = self.graph.append(start, ops);
                     return self.dispatch(last, site);
                 };
-                self.rewrites.push(Rewrite::KnownReturn);
                 next = address.into();
             }
             Instruction::Push(value) => {
@@ -245,13 +241,13 @@ impl Decoder<'_> {
                 }
             }
             Instruction::Pop(dst) => {
-                flags.protect(dst.into(), &mut ops);
-                ops.extend(pop(dst.into()));
+                let dst = flags.release(dst.into(), &mut ops);
+                ops.extend(pop(dst));
                 context.top.0.pop();
             }
             Instruction::Read(dst) => {
-                flags.protect(dst.into(), &mut ops);
-                ops.push(Op::Read { dst: dst.into(), site });
+                let dst = flags.release(dst.into(), &mut ops);
+                ops.push(Op::Read { dst, site });
             }
             Instruction::Write(src) => ops.push(Op::Write { src: src.into(), site }),
             Instruction::Nop => {}
@@ -263,14 +259,13 @@ impl Decoder<'_> {
 
     fn jump(&mut self, start: NodeId, Site { pc, flags }: Site, context: &Context, when: Condition, target: Pc) {
         let Request { instructions, profile, .. } = self.request;
-        let ends = match Diamond::at(instructions, pc, target).filter(|_| !profile.is_predictable(pc)) {
-            Some(diamond) => {
-                self.rewrites.push(if diamond.has_tail() { Rewrite::MergeTails } else { Rewrite::IfConvert });
-                diamond.add_to(&mut self.graph, start, flags, when, profile)
-            }
+        let rewrite = |diamond: &Diamond| if diamond.has_tail() { Rewrite::MergeTails } else { Rewrite::IfConvert };
+        let diamond = Diamond::at(instructions, pc, target).filter(|_| profile.favours_select(pc));
+        let ends = match diamond.filter(|diamond| self.ir.applies(rewrite(diamond))) {
+            Some(diamond) => diamond.add_to(&mut self.graph, start, flags, when, profile),
             None => {
                 let branch = self.graph.append(start, [Op::Branch(flags.probe(when))]);
-                let taken = profile.share_taken(pc, target);
+                let taken = profile.share_taken(pc, Some(target));
                 vec![(branch, Site { pc: target, flags }, taken), (branch, Site { pc: pc + 1, flags }, 1.0 - taken)]
             }
         };
@@ -284,8 +279,8 @@ impl Decoder<'_> {
         let Request { instructions, profile, open_returns, .. } = *self.request;
         // Many `RET`s that each go to many places would make the graph quadratic.
         if open_returns || self.graph.nodes.len() > tuning::MAX_INLINED_NODES {
-            self.rewrites.push(Rewrite::OpenReturn);
-            let last = self.graph.append(last, site.flags.save(Slot::RESULT, Slot::RIGHT));
+            self.ir.note(Rewrite::OpenReturn);
+            let last = self.graph.append(last, site.flags.save(Local::RESULT, Local::RIGHT));
             match self.open_dispatch {
                 Some(dispatch) => self.graph.nodes[last].edges.push(Edge::only(dispatch)),
                 None => {
@@ -295,7 +290,7 @@ impl Decoder<'_> {
             }
             return;
         }
-        let mut expected = profile.destinations(site.pc).clone();
+        let mut expected = profile.get(site.pc).map(|record| record.destinations.clone()).unwrap_or_default();
         for pc in return_sites(instructions, site.pc) {
             expected.entry(pc).or_default();
         }

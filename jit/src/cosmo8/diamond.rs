@@ -18,17 +18,17 @@ use esojit_interp::cosmo8::{Alu, Condition, Instruction};
 use esojit_interp::machine::Pc;
 
 use super::flags::Flags;
-use super::graph::{Edge, Expr, Graph, NodeId, Op, Site, Slot, Word};
-use super::profile::Profile;
+use super::graph::{Edge, Expr, Graph, Local, NodeId, Op, Site, Word};
+use crate::profile::Profile;
 
 /// The most instructions that are followed along one arm.
 const LONGEST_ARM: usize = 8;
 
-/// The most instructions that are computed in vain or selected from. Each takes two scratch slots.
+/// The most instructions that are computed in vain or selected from. Each takes two scratch locals.
 const MOST_WORK: usize = 4;
 
 /// An arithmetic instruction: where its result goes, and what that is.
-type Work = (Option<Slot>, Expr);
+type Work = (Option<Local>, Expr);
 
 /// A place that both arms reach, and the steps that each takes to get there.
 #[derive(Clone, Copy)]
@@ -83,7 +83,7 @@ impl Diamond {
             }
         };
         let work = |&pc: &Pc| match instructions[pc as usize] {
-            Instruction::Alu { op, dst, left, right } => Some((dst.map(Slot::from), Expr::new(op, left, right))),
+            Instruction::Alu { op, dst, left, right } => Some((dst.map(Local::from), Expr::new(op, left, right))),
             _ => None,
         };
         let mut arms: [Vec<Work>; 2] = [0, 1].map(|arm| paths[arm][..lengths[arm]].iter().filter_map(work).collect());
@@ -109,7 +109,7 @@ impl Diamond {
         let (End::Meet(usual) | End::Tail { taken: usual, .. }) = self.end;
         let marked = usize::from(usual.steps[1] <= usual.steps[0]);
         let [otherwise, then] = [0, 1].map(|arm| u16::from(arm == marked).into());
-        let mut ops = vec![Op::Select { dst: Slot::SCRATCH, probe: flags.probe(when), then, otherwise }];
+        let mut ops = vec![Op::Select { dst: Local::SCRATCH, probe: flags.probe(when), then, otherwise }];
         self.select(flags, when, &mut ops);
         let mut flags = Flags::SAVED;
         self.shared.iter().for_each(|&(dst, expr)| flags.compute(dst, expr, &mut ops));
@@ -118,7 +118,7 @@ impl Diamond {
             let most = steps[0].max(steps[1]);
             let to = graph.add(Op::Refund {
                 steps: [1 - marked, marked].map(|arm| most - steps[arm]),
-                choice: Slot::SCRATCH.into(),
+                choice: Local::SCRATCH.into(),
             });
             graph.nodes[to].steps = most;
             graph.nodes[from].edges.push(Edge { share, ..Edge::only(to) });
@@ -128,27 +128,27 @@ impl Diamond {
             End::Meet(meeting) => vec![settle(graph, last, meeting, 1.0)],
             End::Tail { pc, when, taken, not_taken } => {
                 let branch = graph.append(last, [Op::Branch(flags.probe(when))]);
-                let share = profile.share_taken(pc, taken.pc);
+                let share = profile.share_taken(pc, Some(taken.pc));
                 vec![settle(graph, branch, taken, share), settle(graph, branch, not_taken, 1.0 - share)]
             }
         }
     }
 
-    /// Computes both arms and keeps one. It leaves the flags saved, and [`Slot::SCRATCH`] alone.
+    /// Computes both arms and keeps one. It leaves the flags saved, and [`Local::SCRATCH`] alone.
     fn select(&self, flags: Flags, when: Condition, ops: &mut Vec<Op>) {
         let probe = flags.probe(when);
-        let mut last = Slot::SCRATCH;
+        let mut last = Local::SCRATCH;
         let mut fresh = || {
             last.0 += 1;
             last
         };
         let [skipped, taken] = self.arms.each_ref().map(|arm| {
-            // The slot that stands for each slot of the machine in this arm.
-            let mut holder: [Slot; Slot::SCRATCH.0 as usize] = std::array::from_fn(|index| Slot(index as u8));
+            // The local that stands for each local of the machine in this arm.
+            let mut holder: [Local; Local::SCRATCH.0 as usize] = std::array::from_fn(|index| Local(index as u8));
             let mut flags = flags;
             for &(dst, Expr { op, left, right }) in arm {
                 let [left, right] = [left, right].map(|word| match word {
-                    Word::Slot(slot) => holder[slot.index()].into(),
+                    Word::Local(local) => holder[local.index()].into(),
                     constant => constant,
                 });
                 let renamed = dst.map(|dst| {
@@ -158,17 +158,17 @@ impl Diamond {
                 flags.compute(renamed, Expr { op, left, right }, ops);
             }
             let (result, carry) = (fresh(), fresh());
-            (holder[Slot::RESULT.index()], holder[Slot::RIGHT.index()]) = (result, carry);
+            (holder[Local::RESULT.index()], holder[Local::RIGHT.index()]) = (result, carry);
             ops.extend(flags.save(result, carry));
             holder
         });
-        // The probe may read any of the slots that change, so none does before all are selected.
+        // The probe may read any of the locals that change, so none does before all are selected.
         let mut copies = Vec::new();
         for (index, (then, otherwise)) in taken.into_iter().zip(skipped).enumerate().rev() {
             if then != otherwise {
                 let dst = fresh();
                 ops.push(Op::Select { dst, probe, then: then.into(), otherwise: otherwise.into() });
-                copies.push(Op::Compute { dst: Slot(index as u8), expr: Expr::just(dst) });
+                copies.push(Op::Compute { dst: Local(index as u8), expr: Expr::just(dst) });
             }
         }
         ops.extend(copies.into_iter().rev());
@@ -191,4 +191,5 @@ fn tail(instructions: &[Instruction], jumps: [Pc; 2], lengths: [usize; 2]) -> Op
     (when == other_when && when != Condition::Always).then_some(End::Tail { pc: jumps[0], when, taken, not_taken })
 }
 
-const _: () = assert!(Slot::SCRATCH.0 as usize + 1 + 2 * MOST_WORK + 6 <= Slot::COUNT, "a diamond's scratch slots fit");
+const _: () =
+    assert!(Local::SCRATCH.0 as usize + 1 + 2 * MOST_WORK + 6 <= Local::COUNT, "a diamond's scratch locals fit");

@@ -1,6 +1,6 @@
 //! Writes a finished [`Graph`] as IR.
 //!
-//! Each node is lowered at least twice. Dry runs, from the exits backwards, find which slots are needed after it and
+//! Each node is lowered at least twice. Dry runs, from the exits backwards, find which locals are needed after it and
 //! which of them clean. The real run then drops what is dead and cuts only the results that must be clean.
 
 use std::mem::offset_of;
@@ -8,13 +8,13 @@ use std::mem::offset_of;
 use esojit_interp::cosmo8::{self, Storage};
 
 use super::arithmetic::{Arithmetic, Needs};
-use super::bounds::Bounds;
-use super::graph::{Area, Edge, Graph, NodeId, Op, Site, Slot, Word};
-use super::layout;
+use super::facts::Facts;
+use super::graph::{Area, Edge, Graph, Local, NodeId, Op, Site, Word};
+use crate::flow;
 use crate::helpers::{Helper, io_helper};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{
-    Address, BinaryOp, BlockId, Builder, Cond, Environment, ExitId, Operand, Reason, Size, Terminator, Test, Var,
+    Address, BinaryOp, BlockId, Bound, Builder, Cond, Environment, ExitId, Operand, Reason, Size, Terminator, Test, Var,
 };
 use crate::tuning;
 
@@ -24,8 +24,8 @@ const WRITE: Helper = io_helper!("write_word", |io, word| cosmo8::write_number(i
 /// A graph with all that lowering it takes.
 pub(super) struct Emitter<'a> {
     pub graph: &'a Graph,
-    pub bounds: &'a [Bounds],
-    pub vars: [Var; Slot::COUNT],
+    pub facts: &'a [Facts],
+    pub vars: [Var; Local::COUNT],
     /// The address of the machine's [`Storage`].
     pub storage: Var,
     pub original: bool,
@@ -33,49 +33,36 @@ pub(super) struct Emitter<'a> {
 
 impl Emitter<'_> {
     pub fn run(&self, ir: &mut Builder) {
-        let placed = layout::place(self.graph);
-        let needs = self.needs(ir.counting());
-        let predecessors = self.graph.predecessors(&placed);
-        let blocks: Vec<BlockId> = self.graph.nodes.iter().map(|_| ir.block()).collect();
+        let flow = self.graph.flow();
+        let needs = self.needs(&flow, ir);
         // A node shares the block of the one before it if that is the only way to it, and has no other way on.
-        let continues = |from: NodeId, to: NodeId| {
-            predecessors[to][..] == [from] && !matches!(self.graph.nodes[from].op, Op::Branch(_) | Op::Dispatch(_))
-        };
-        for (at, &node) in placed.iter().enumerate() {
-            if at == 0 || !continues(placed[at - 1], node) {
-                ir.start(blocks[node]);
-            }
-            self.lower(node, self.needed_after(node, &needs), &|to| blocks[to], ir);
-            if let [Edge { to, .. }] = self.graph.nodes[node].edges[..]
-                && !(placed.get(at + 1) == Some(&to) && continues(node, to))
-            {
-                ir.jump(blocks[to]);
-            }
-        }
-    }
-
-    fn needed_after(&self, node: NodeId, needs: &[Needs]) -> Needs {
-        self.graph.successors(node).map(|to| needs[to]).fold(Needs::default(), Needs::union)
-    }
-
-    /// What is needed before each node.
-    fn needs(&self, counting: bool) -> Vec<Needs> {
-        let order = self.graph.order();
-        let mut scratch = Builder::new(counting, false);
-        let nowhere = scratch.block();
-        let mut before = vec![Needs::default(); self.graph.nodes.len()];
-        let mut after = vec![None; self.graph.nodes.len()];
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for &node in order.iter().rev() {
-                let needs = self.needed_after(node, &before);
-                if after[node].replace(needs) != Some(needs) {
-                    before[node] = before[node].union(self.lower(node, needs, &|_| nowhere, &mut scratch));
-                    changed = true;
+        let continues = |to: NodeId| matches!(*flow.predecessors(to), [from] if !matches!(self.graph.nodes[from].op, Op::Branch(_) | Op::Dispatch(_)));
+        let blocks: Vec<_> = (0..flow.node_count()).map(|id| (!continues(id)).then(|| ir.block())).collect();
+        let block = |id: NodeId| blocks[id].expect("the target of a branch starts a block");
+        for mut id in flow.order().iter().copied().filter(|&id| !continues(id)) {
+            ir.frequency = self.graph.nodes[id].frequency;
+            ir.start(block(id));
+            loop {
+                self.lower(id, needs[id].unwrap_or_default(), &block, ir);
+                match self.graph.nodes[id].edges[..] {
+                    [Edge { to, .. }] if continues(to) => id = to,
+                    [Edge { to, .. }] => break ir.jump(block(to)),
+                    _ => break,
                 }
             }
         }
-        before
+    }
+
+    /// What is needed after each node.
+    fn needs(&self, flow: &flow::Graph, ir: &Builder) -> Vec<Option<Needs>> {
+        let mut scratch = ir.scratch();
+        let (nowhere, backwards) = (scratch.block(), Vec::from_iter(flow.order().iter().copied().rev()));
+        let transfer = |id: NodeId, after: Needs, send: &mut dyn FnMut(NodeId, Needs)| {
+            let before = self.lower(id, after, &|_| nowhere, &mut scratch);
+            flow.predecessors(id).iter().for_each(|&from| send(from, before));
+        };
+        let nothing = backwards.iter().map(|&id| (id, Needs::default()));
+        flow::solve(flow.node_count(), &backwards, nothing, transfer, |_, old, new, _| old.union(new))
     }
 
     /// Lowers a node, given what is needed after it, and returns what is needed before it. It ends the block unless
@@ -83,14 +70,14 @@ impl Emitter<'_> {
     fn lower(&self, id: NodeId, mut needs: Needs, block: &dyn Fn(NodeId) -> BlockId, ir: &mut Builder) -> Needs {
         let node = &self.graph.nodes[id];
         let wanted = node.op.destination().and_then(|dst| needs.take(dst));
-        let mut code = Arithmetic { ir, vars: &self.vars, bounds: &self.bounds[id], original: self.original, needs };
-        // Within an instruction, its own step has been taken from the credit.
-        let undone = node.credit + 1;
+        let mut code = Arithmetic { ir, vars: &self.vars, facts: &self.facts[id], original: self.original, needs };
+        // Within an instruction, its own step no longer counts as prepaid.
+        let undone = node.prepaid + 1;
         let result = match (node.op, wanted) {
             (Op::Compute { expr, .. }, Some(clean)) => Some(code.compute(expr, clean)),
             (Op::Select { probe, then, otherwise, .. }, Some(clean)) => {
                 let (test, then, otherwise) = (code.test(probe), code.read(then, clean), code.read(otherwise, clean));
-                Some(code.ir.select(test, then, otherwise))
+                Some(code.ir.select(test, then, otherwise).into())
             }
             (Op::Load { area, index, .. }, Some(_)) => {
                 let address = self.address(&mut code, area, index);
@@ -108,23 +95,26 @@ impl Emitter<'_> {
         if let (Some(dst), Some(result)) = (node.op.destination(), result) {
             code.ir.assign(self.vars[dst.index()], result);
         }
+        if node.ends_loop {
+            code.ir.bound(Bound::Counter);
+        }
         code.needs
     }
 
     /// Lowers an operation that gives no result.
     fn effect(&self, code: &mut Arithmetic<'_>, id: NodeId, op: Op, undone: u32, block: &dyn Fn(NodeId) -> BlockId) {
-        let (edges, credit) = (&self.graph.nodes[id].edges, self.graph.nodes[id].credit);
+        let (edges, prepaid) = (&self.graph.nodes[id].edges, self.graph.nodes[id].prepaid);
         match op {
             Op::Start { site, poll } => {
                 code.ir.mark(site.pc);
                 if poll {
-                    let exit = code.exit(site, Reason::Interrupt, credit, None);
+                    let exit = code.exit(site, Reason::Interrupt, prepaid, None);
                     code.ir.poll(exit);
                 }
             }
             Op::Join(pc) => code.ir.mark(pc),
             Op::Leave(site) => {
-                let exit = code.exit(site, Reason::Leave, credit, None);
+                let exit = code.exit(site, Reason::Leave, prepaid, None);
                 code.ir.leave(exit);
             }
             Op::Store { area, index, src } => {
@@ -149,12 +139,12 @@ impl Emitter<'_> {
                 code.ir.branch(test, block(edges[0].to), block(edges[1].to));
             }
             Op::Dispatch(site) => {
-                let address = code.read(Slot::SCRATCH, true);
-                let elsewhere = code.exit(site, Reason::Leave, credit, Some(address));
+                let address = code.read(Local::SCRATCH, true);
+                let elsewhere = code.exit(site, Reason::Leave, prepaid, Some(address));
                 dispatch(code.ir, address, edges, block, elsewhere);
             }
             Op::Charge { steps, site } => {
-                let exit = code.exit(site, Reason::Budget, credit, None);
+                let exit = code.exit(site, Reason::Budget, prepaid, None);
                 code.ir.charge(i64::from(steps), exit);
             }
             Op::Refund { steps, choice } if code.ir.counting() => {
@@ -206,7 +196,7 @@ fn dispatch(ir: &mut Builder, address: Operand, edges: &[Edge], block: &dyn Fn(N
 impl Arithmetic<'_> {
     /// An exit at `site`, with the values that [`super::FrontEnd`] restores. After a `RET` it has the `address`.
     fn exit(&mut self, site: Site, reason: Reason, refund: u32, address: Option<Operand>) -> ExitId {
-        let mut values: Vec<Operand> = Slot::of_machine().map(|slot| self.read(slot, false)).collect();
+        let mut values: Vec<Operand> = Local::of_machine().map(|local| self.read(local, false)).collect();
         for expr in [site.flags.result, site.flags.carry] {
             values.extend([(expr.op as i64).into(), self.read(expr.left, false), self.read(expr.right, false)]);
         }

@@ -7,12 +7,12 @@
 //! SUB R3, R3, 1      Z and N are those of R3; C is that of R3 + 1, which undoes the subtraction
 //! ```
 //!
-//! A slot that an expression names is never overwritten before it is copied, so the flags are exact at every
+//! A local that an expression names is never overwritten before it is copied, so the flags are exact at every
 //! instruction boundary. A copy that nothing reads is dropped later.
 
 use esojit_interp::cosmo8::{Alu, Condition};
 
-use super::graph::{Expr, Op, Probe, Slot, Word};
+use super::graph::{Expr, Local, Op, Probe, Word};
 
 /// Where the flags come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,11 +23,21 @@ pub(super) struct Flags {
     pub carry: Expr,
 }
 
+/// A local that the flags no longer depend on. An instruction that leaves the flags alone can write to no other.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Released(Local);
+
+impl Released {
+    pub fn local(self) -> Local {
+        self.0
+    }
+}
+
 impl Flags {
-    /// The form that any flags can take: a result in [`Slot::RESULT`], and C as 0 or 1 in [`Slot::RIGHT`].
+    /// The form that any flags can take: a result in [`Local::RESULT`], and C as 0 or 1 in [`Local::RIGHT`].
     pub const SAVED: Self = Self {
-        result: Expr { op: Alu::Or, left: Word::Slot(Slot::RESULT), right: Word::Const(0) },
-        carry: Expr { op: Alu::Sub, left: Word::Const(0), right: Word::Slot(Slot::RIGHT) },
+        result: Expr { op: Alu::Or, left: Word::Local(Local::RESULT), right: Word::Const(0) },
+        carry: Expr { op: Alu::Sub, left: Word::Const(0), right: Word::Local(Local::RIGHT) },
     };
 
     pub fn probe(self, when: Condition) -> Probe {
@@ -36,12 +46,12 @@ impl Flags {
 
     /// Whether evaluating them keeps a copy alive.
     pub fn need_copies(self) -> bool {
-        let is_copy = |word| matches!(word, Word::Slot(Slot::RESULT | Slot::LEFT | Slot::RIGHT));
+        let is_copy = |word| matches!(word, Word::Local(Local::RESULT | Local::LEFT | Local::RIGHT));
         [self.result.left, self.carry.left, self.carry.right].into_iter().any(is_copy)
     }
 
     /// The operations that put a result with this Z and N into `result`, and C into `carry`.
-    pub fn save(self, result: Slot, carry: Slot) -> [Op; 2] {
+    pub fn save(self, result: Local, carry: Local) -> [Op; 2] {
         let probe = self.probe(Condition::Carry);
         [
             Op::Compute { dst: result, expr: self.result },
@@ -50,25 +60,26 @@ impl Flags {
     }
 
     /// Appends the copies that let `dst` be overwritten.
-    pub fn protect(&mut self, dst: Slot, ops: &mut Vec<Op>) {
-        let mut keep = |word: &mut Word, copy: Slot| {
+    pub fn release(&mut self, dst: Local, ops: &mut Vec<Op>) -> Released {
+        let mut keep = |word: &mut Word, copy: Local| {
             if *word == dst.into() {
                 ops.push(Op::Compute { dst: copy, expr: Expr::just(dst) });
                 *word = copy.into();
             }
         };
         let compared = self.result == self.carry;
-        keep(&mut self.carry.left, Slot::LEFT);
-        keep(&mut self.carry.right, Slot::RIGHT);
+        keep(&mut self.carry.left, Local::LEFT);
+        keep(&mut self.carry.right, Local::RIGHT);
         if compared {
             self.result = self.carry;
         } else {
-            keep(&mut self.result.left, Slot::RESULT);
+            keep(&mut self.result.left, Local::RESULT);
         }
+        Released(dst)
     }
 
     /// Appends an instruction that computes `expr` into `dst`, and takes on its flags.
-    pub fn compute(&mut self, dst: Option<Slot>, expr: Expr, ops: &mut Vec<Op>) {
+    pub fn compute(&mut self, dst: Option<Local>, expr: Expr, ops: &mut Vec<Op>) {
         let Some(dst) = dst else {
             *self = Self { result: expr, carry: expr };
             return;
@@ -83,7 +94,7 @@ impl Flags {
             (Alu::Mod, ..) => Expr::new(Alu::Sub, 0, 0),
             _ => {
                 let mut flags = Self { result: Expr::just(0), carry: if op.keeps_carry() { self.carry } else { expr } };
-                flags.protect(dst, ops);
+                flags.release(dst, ops);
                 flags.carry
             }
         };

@@ -6,14 +6,15 @@ use esojit_interp::cosmo8::{Alu, Condition, Reg, Value};
 use esojit_interp::machine::Pc;
 use smallvec::SmallVec;
 
-use super::flags::Flags;
+use super::flags::{Flags, Released};
+use crate::flow;
 use crate::ir::Reason;
 
 /// A variable that holds a word: a guest register, or one of the front end's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Slot(pub u8);
+pub(super) struct Local(pub u8);
 
-impl Slot {
+impl Local {
     /// The number of entries on the stack.
     pub const DEPTH: Self = Self(8);
     /// A copy of the last result, once its register is overwritten.
@@ -22,11 +23,11 @@ impl Slot {
     pub const LEFT: Self = Self(10);
     /// The same for the right operand.
     pub const RIGHT: Self = Self(11);
-    /// This and all later slots mean nothing between two instructions.
+    /// This and all later locals mean nothing between two instructions.
     pub const SCRATCH: Self = Self(12);
     pub const COUNT: usize = 28;
 
-    /// The slots that are the machine's own: the registers, and [`Self::DEPTH`].
+    /// The locals that are the machine's own: the registers, and [`Self::DEPTH`].
     pub fn of_machine() -> impl Iterator<Item = Self> {
         (0..=Self::DEPTH.0).map(Self)
     }
@@ -36,7 +37,7 @@ impl Slot {
     }
 }
 
-impl From<Reg> for Slot {
+impl From<Reg> for Local {
     fn from(reg: Reg) -> Self {
         Self(reg.index() as u8)
     }
@@ -45,13 +46,13 @@ impl From<Reg> for Slot {
 /// An input of an operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Word {
-    Slot(Slot),
+    Local(Local),
     Const(u16),
 }
 
-impl From<Slot> for Word {
-    fn from(slot: Slot) -> Self {
-        Self::Slot(slot)
+impl From<Local> for Word {
+    fn from(local: Local) -> Self {
+        Self::Local(local)
     }
 }
 
@@ -64,7 +65,7 @@ impl From<u16> for Word {
 impl From<Value> for Word {
     fn from(value: Value) -> Self {
         match value {
-            Value::Reg(reg) => Self::Slot(reg.into()),
+            Value::Reg(reg) => Self::Local(reg.into()),
             Value::Const(constant) => Self::Const(constant),
         }
     }
@@ -133,22 +134,22 @@ pub(super) enum Op {
     /// Nothing.
     Nop,
     /// `dst = expr`
-    Compute { dst: Slot, expr: Expr },
+    Compute { dst: Local, expr: Expr },
     /// `dst = if probe { then } else { otherwise }`
-    Select { dst: Slot, probe: Probe, then: Word, otherwise: Word },
+    Select { dst: Local, probe: Probe, then: Word, otherwise: Word },
     /// `dst = area[index]`, after a guard on the index.
-    Load { dst: Slot, area: Area, index: Word },
+    Load { dst: Released, area: Area, index: Word },
     /// `area[index] = src`, after a guard on the index.
     Store { area: Area, index: Word, src: Word },
     /// `READ`
-    Read { dst: Slot, site: Site },
+    Read { dst: Released, site: Site },
     /// `WRITE`
-    Write { src: Slot, site: Site },
+    Write { src: Local, site: Site },
     /// Leaves the instruction to `step` if `fails` holds. Without an edge, it always does.
     Guard { fails: Probe, reason: Reason, site: Site },
     /// Takes the first edge if the probe holds, else the second.
     Branch(Probe),
-    /// Ends a `RET`: takes the edge to the instruction in [`Slot::SCRATCH`], or leaves if there is none. The site has
+    /// Ends a `RET`: takes the edge to the instruction in [`Local::SCRATCH`], or leaves if there is none. The site has
     /// the flags.
     Dispatch(Site),
     /// Pays for steps in advance, or leaves.
@@ -158,11 +159,10 @@ pub(super) enum Op {
 }
 
 impl Op {
-    pub fn destination(self) -> Option<Slot> {
+    pub fn destination(self) -> Option<Local> {
         match self {
-            Self::Compute { dst, .. } | Self::Select { dst, .. } | Self::Load { dst, .. } | Self::Read { dst, .. } => {
-                Some(dst)
-            }
+            Self::Compute { dst, .. } | Self::Select { dst, .. } => Some(dst),
+            Self::Load { dst, .. } | Self::Read { dst, .. } => Some(dst.local()),
             _ => None,
         }
     }
@@ -201,9 +201,11 @@ pub(super) struct Node {
     /// The steps that count as run once it is passed.
     pub steps: u32,
     /// The steps that are paid for and have not run when it is reached.
-    pub credit: u32,
+    pub prepaid: u32,
     /// About how often it runs, compared with the others.
     pub frequency: f32,
+    /// Whether it moves the counter of a loop that has no poll.
+    pub ends_loop: bool,
 }
 
 /// A region. It is entered at [`Graph::ENTRY`], to which no edge leads.
@@ -217,7 +219,7 @@ impl Graph {
 
     /// Adds a node without edges.
     pub fn add(&mut self, op: Op) -> NodeId {
-        self.nodes.push(Node { op, edges: SmallVec::new(), steps: 0, credit: 0, frequency: 0.0 });
+        self.nodes.push(Node { op, edges: SmallVec::new(), steps: 0, prepaid: 0, frequency: 0.0, ends_loop: false });
         self.nodes.len() - 1
     }
 
@@ -230,40 +232,8 @@ impl Graph {
         })
     }
 
-    pub fn successors(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.nodes[node].edges.iter().map(|edge| edge.to)
-    }
-
-    /// The nodes that can be reached, in reverse postorder: only an edge that closes a loop goes backwards in it.
-    pub fn order(&self) -> Vec<NodeId> {
-        let mut order = self.postorder([Self::ENTRY], &mut vec![true; self.nodes.len()]);
-        order.reverse();
-        order
-    }
-
-    /// Searches the `open` nodes depth first from each of `roots`, closes them, and lists them as they are finished.
-    pub fn postorder(&self, roots: impl IntoIterator<Item = NodeId>, open: &mut [bool]) -> Vec<NodeId> {
-        let (mut finished, mut path) = (Vec::new(), Vec::new());
-        for root in roots {
-            path.extend(std::mem::take(&mut open[root]).then_some((root, 0)));
-            while let Some((node, next)) = path.pop() {
-                let Some(&Edge { to, .. }) = self.nodes[node].edges.get(next) else {
-                    finished.push(node);
-                    continue;
-                };
-                path.push((node, next + 1));
-                path.extend(std::mem::take(&mut open[to]).then_some((to, 0)));
-            }
-        }
-        finished
-    }
-
-    /// For each node, the nodes of `order` that have an edge to it, once for each edge.
-    pub fn predecessors(&self, order: &[NodeId]) -> Vec<SmallVec<[NodeId; 2]>> {
-        let mut predecessors = vec![SmallVec::new(); self.nodes.len()];
-        for &node in order {
-            self.successors(node).for_each(|to| predecessors[to].push(node));
-        }
-        predecessors
+    /// The graph as the shared analyses see it.
+    pub fn flow(&self) -> flow::Graph {
+        flow::Graph::new(self.nodes.len(), Self::ENTRY, |id| self.nodes[id].edges.iter().map(|it| (it.to, it.share)))
     }
 }

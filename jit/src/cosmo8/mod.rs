@@ -2,38 +2,36 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `profile` | Rehearses the program, to learn where its jumps go |
+//! | `sample` | Runs ahead, to learn where the jumps go |
 //! | `decode`, `flags`, `diamond`, `unroll` | Make a `graph` without flags: inlined, unrolled and if-converted |
-//! | `bounds`, `range` | Find what each register may hold, and remove the checks that cannot fail |
-//! | `polls`, `charges` | Place the checks for a request to stop and for the step limit |
-//! | `layout`, `emit`, `arithmetic` | Order the graph and write it as IR |
+//! | `facts`, `range` | Find what each register may hold, and remove the checks that cannot fail |
+//! | `checks` | Adds the checks for a request to stop and for the step limit |
+//! | `emit`, `arithmetic` | Write the graph as IR |
 
 mod arithmetic;
-mod bounds;
-mod charges;
+mod checks;
 mod decode;
 mod diamond;
 mod emit;
+mod facts;
 mod flags;
 mod graph;
-mod layout;
-mod polls;
-mod profile;
 mod range;
+mod sample;
 mod unroll;
 
 use esojit_interp::cosmo8::{Alu, Flags, Machine, Reg, STACK_DEPTH, Threaded};
 use esojit_interp::machine::{Machine as _, Pc};
 
-use self::bounds::Bounds;
-use self::graph::Slot;
-use self::profile::Profile;
+use self::facts::Facts;
+use self::graph::Local;
 use self::range::Range;
 use crate::front_end::{self, Taken, Verdict};
 use crate::ir::{Builder, Cond, Reason, Test, Width};
+use crate::profile::Profile;
 use crate::tuning;
 
-/// The values of [`Slot::of_machine`].
+/// The values of [`Local::of_machine`].
 type Words = [u16; Reg::COUNT + 1];
 
 fn words(machine: &Machine) -> Words {
@@ -47,7 +45,7 @@ pub struct FrontEnd {
     translations: u32,
     /// How often a `RET` went where its region did not expect.
     surprises: u32,
-    /// The slots that have differed between two entries of a region, and are no longer specialised on.
+    /// The locals that have differed between two entries of a region, and are no longer specialised on.
     unsteady: [bool; Reg::COUNT + 1],
 }
 
@@ -59,9 +57,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     /// The values that the region was translated for.
     type Plan = Words;
 
-    fn new(machine: &Machine) -> Self {
-        let profile = Profile::new(machine.program().instructions().len());
-        Self { profile, translations: 0, surprises: 0, unsteady: [false; _] }
+    fn new(_: &Machine) -> Self {
+        Self { profile: Profile::default(), translations: 0, surprises: 0, unsteady: [false; _] }
     }
 
     fn size(&mut self, machine: &Machine, _: Option<&Threaded>) -> Option<usize> {
@@ -70,38 +67,35 @@ unsafe impl front_end::FrontEnd for FrontEnd {
 
     fn translate(&mut self, machine: &Machine, profile: Option<&Threaded>, ir: &mut Builder) -> Words {
         self.translations += 1;
-        let rehearse = profile.is_some() && self.translations <= tuning::MAX_REHEARSALS;
-        if rehearse {
-            self.profile.rehearse(machine);
-        }
+        sample::run(machine, profile.map_or(0, |_| tuning::SAMPLE_STEPS), &mut self.profile);
         let storage = ir.param();
-        let is_param = |index| index <= Slot::RESULT.index() || index == Slot::RIGHT.index();
+        let is_param = |index| index <= Local::RESULT.index() || index == Local::RIGHT.index();
         let vars = std::array::from_fn(|index| if is_param(index) { ir.param() } else { ir.var() });
 
-        let (words, mut entry) = (words(machine), Bounds::any());
+        let (words, mut entry) = (words(machine), Facts::any());
         let changed = ir.exit(machine.pc, Reason::Assumption, 0, []);
-        for slot in Slot::of_machine().filter(|slot| !self.unsteady[slot.index()]) {
-            let word = words[slot.index()];
-            ir.exit_if(Test::new(Cond::NotEqual, Width::W32, vars[slot.index()], i64::from(word)), changed);
-            entry.set(slot, Range::just(word));
+        for local in Local::of_machine().filter(|local| !self.unsteady[local.index()]) {
+            let word = words[local.index()];
+            ir.exit_if(Test::new(Cond::NotEqual, Width::W32, vars[local.index()], i64::from(word)), changed);
+            entry.set(local, Range::just(word));
         }
 
         let request = decode::Request {
             instructions: machine.program().instructions(),
             profile: &self.profile,
             entry: machine.pc,
-            defer_loops: rehearse && self.translations < tuning::MAX_REHEARSALS,
+            defer_loops: profile.is_some() && self.translations < tuning::MAX_DEFERRALS,
             open_returns: self.surprises >= tuning::MAX_RETURN_SURPRISES,
         };
         let mut graph = decode::run(&request, ir);
-        let mut bounds = bounds::run(&mut graph, entry, ir);
-        layout::estimate(&mut graph);
-        polls::run(&mut graph, &bounds, ir);
+        let mut facts = facts::run(&mut graph, entry, ir);
+        let flow = graph.flow();
+        graph.nodes.iter_mut().zip(flow.frequencies()).for_each(|(node, frequency)| node.frequency = frequency);
+        checks::add_polls(&mut graph, &flow, &facts, ir);
         if ir.counting() {
-            charges::run(&mut graph, &mut bounds);
+            checks::add_charges(&mut graph, &flow, &mut facts);
         }
-        layout::skip_starts(&mut graph);
-        emit::Emitter { graph: &graph, bounds: &bounds, vars, storage, original: machine.program().is_original() }
+        emit::Emitter { graph: &graph, facts: &facts, vars, storage, original: machine.program().is_original() }
             .run(ir);
         words
     }
@@ -135,7 +129,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         }
         if let Some(destination) = returned_to {
             self.surprises += 1;
-            self.profile.note_return(exit.pc, destination);
+            *self.profile.visit(exit.pc).destinations.entry(destination).or_default() += 1;
         }
         Verdict::Retranslate
     }

@@ -19,7 +19,7 @@ pub(super) fn lower(program: &Program, lowering: &mut Lowering<'_>, at: usize, i
     let exit = lowering.exit(at, Reason::Io);
     if instruction == Instruction::ReadNumber {
         let value = lowering.ir.call_io(READ_NUMBER, 0, exit);
-        return lowering.write(Cell::At(0), value.into());
+        return lowering.write(Cell::At(0), value);
     }
     let (cell, is_zero) = (lowering.read(0), lowering.current_is_zero());
     if instruction == Instruction::PrintNumber {
@@ -33,7 +33,7 @@ pub(super) fn lower(program: &Program, lowering: &mut Lowering<'_>, at: usize, i
         lowering.ir.jump(done);
         lowering.ir.start(read);
         let value = lowering.ir.call_io(READ_CELL, i64::from(program.is_original()), exit);
-        lowering.write(Cell::At(0), value.into());
+        lowering.write(Cell::At(0), value);
         lowering.ir.start(done);
         lowering.facts.forget(lowering.facts.offset);
     }

@@ -6,33 +6,60 @@ use esojit_interp::io::Window;
 use esojit_interp::machine::Pc;
 
 use super::{
-    Address, BinaryOp, Block, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Reason, Size,
-    Terminator, Test, Var, Width,
+    Address, BinaryOp, Block, BlockId, Bound, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Reason, Size,
+    Temporary, Terminator, Test, Value, Var, Width,
 };
-use crate::coverage::{Coverage, Rewrite};
+use crate::coverage::{Coverage, Rewrite, Set};
 use crate::helpers::{self, Helper};
 
-/// A function under construction. Blocks are placed in the order in which they are [started](Self::start).
-///
-/// The methods that return an [`Operand`] may return one of their inputs. It then changes when that variable does.
+/// A function under construction. Blocks are listed in the order in which they are [started](Self::start).
 #[derive(Debug)]
 pub struct Builder {
     function: Function,
     /// The block being filled; `None` after a terminator, where instructions are unreachable and dropped.
     current: Option<BlockId>,
+    /// For each variable, whether it may be assigned. Those of [`Value`]s may not.
+    assignable: Vec<bool>,
     annotate: bool,
+    /// The [frequency](Block::frequency) of the blocks that are started from now on, unless they are cold.
+    pub frequency: f32,
 }
 
 impl Builder {
     /// Starts the entry block. With `annotate`, [`Self::mark`] leaves source positions for a listing.
     pub fn new(counting: bool, annotate: bool) -> Self {
-        let (vars, coverage) = (Environment::ALL.len() as u32, Coverage::default());
-        let function =
-            Function { blocks: vec![], order: vec![], exits: vec![], vars, params: vec![], counting, coverage };
-        let mut builder = Self { function, current: None, annotate };
+        let function = Function {
+            blocks: vec![],
+            order: vec![],
+            exits: vec![],
+            vars: Environment::ALL.len() as u32,
+            params: vec![],
+            counting,
+            snapshots: vec![],
+            verified: cfg!(debug_assertions),
+            disabled: Set::default(),
+            coverage: Coverage::default(),
+        };
+        let assignable = vec![true; Environment::ALL.len()];
+        let mut builder = Self { function, current: None, assignable, annotate, frequency: 1.0 };
         let entry = builder.block();
         builder.start(entry);
         builder
+    }
+
+    /// Switches these rewrites off, in the front end and in the passes.
+    #[must_use]
+    pub fn without(mut self, disabled: Set<Rewrite>) -> Self {
+        self.function.disabled = disabled;
+        self
+    }
+
+    /// A builder with the same settings and variables, for a dry run whose code is thrown away.
+    pub fn scratch(&self) -> Self {
+        let mut scratch = Self::new(self.counting(), false).without(self.function.disabled);
+        (scratch.current, scratch.function.vars, scratch.assignable) =
+            (None, self.function.vars, self.assignable.clone());
+        scratch
     }
 
     /// The finished function. Every block that is jumped to must have been started and ended.
@@ -51,6 +78,21 @@ impl Builder {
         self.function.coverage.rewrites.insert(rewrite);
     }
 
+    /// The rewrites that are switched off.
+    pub fn disabled(&self) -> Set<Rewrite> {
+        self.function.disabled
+    }
+
+    /// Whether a rewrite is not switched off.
+    pub fn allows(&self, rewrite: Rewrite) -> bool {
+        !self.function.disabled.contains(rewrite)
+    }
+
+    /// The same, for a caller that goes on to apply it.
+    pub fn applies(&mut self, rewrite: Rewrite) -> bool {
+        self.allows(rewrite).then(|| self.note(rewrite)).is_some()
+    }
+
     /// Says that what follows comes from the source instruction at `pc`.
     pub fn mark(&mut self, pc: Pc) {
         if self.annotate {
@@ -61,6 +103,7 @@ impl Builder {
     /// A new variable.
     pub fn var(&mut self) -> Var {
         self.function.vars += 1;
+        self.assignable.push(true);
         Var(self.function.vars - 1)
     }
 
@@ -74,14 +117,14 @@ impl Builder {
     /// A new block, not yet placed.
     pub fn block(&mut self) -> BlockId {
         let id = BlockId(self.function.blocks.len() as u32);
-        self.function.blocks.push(Block { insts: Vec::new(), end: Terminator::Jump(id), cold: false });
+        self.function.blocks.push(Block { insts: Vec::new(), end: Terminator::Jump(id), frequency: 1.0, bound: None });
         id
     }
 
-    /// A new block that rarely runs.
+    /// A new block that is not expected to run.
     pub fn cold_block(&mut self) -> BlockId {
         let id = self.block();
-        self.function.blocks[id.index()].cold = true;
+        self.function.blocks[id.index()].frequency = 0.0;
         id
     }
 
@@ -89,7 +132,13 @@ impl Builder {
     pub fn start(&mut self, block: BlockId) {
         self.jump(block);
         self.function.order.push(block);
+        self.function.blocks[block.index()].frequency *= self.frequency;
         self.current = Some(block);
+    }
+
+    /// States why the cycles through the current block need no poll.
+    pub fn bound(&mut self, bound: Bound) {
+        self.current.into_iter().for_each(|block| self.function.blocks[block.index()].bound = Some(bound));
     }
 
     /// A new exit to `pc`, where `refund` of the steps charged so far have not run.
@@ -101,6 +150,7 @@ impl Builder {
 
     /// Appends an instruction as it is.
     pub fn push(&mut self, inst: Inst) {
+        assert!(inst.writes().is_none_or(|dst| self.assignable[dst.index()]), "`{inst}` would change a value");
         // A wider scan may seem to work, and yet read beyond the padding.
         if let Inst::Scan { size, stride, marker, .. } = inst {
             debug_assert!((1..=super::MAX_SCAN_BYTES).contains(&(stride.abs() * i32::from(size.bytes()))));
@@ -134,7 +184,7 @@ impl Builder {
     /// Goes to `target` if `test` holds, and else carries on in a new block, which is as cold as this one.
     pub fn jump_if(&mut self, test: Test, target: BlockId) {
         let Some(current) = self.current.filter(|_| test.outcome() != Some(false)) else { return };
-        let next = if self.function.blocks[current.index()].cold { self.cold_block() } else { self.block() };
+        let next = if self.function.blocks[current.index()].is_cold() { self.cold_block() } else { self.block() };
         self.branch(test, target, next);
         self.start(next);
     }
@@ -162,7 +212,7 @@ impl Builder {
         }
     }
 
-    /// Takes `exit` if the run is asked to stop. Every cycle that may run for long must do this.
+    /// Takes `exit` if the run is asked to stop. Every cycle must do this, or state a [bound](Self::bound).
     pub fn poll(&mut self, exit: ExitId) {
         self.push(Inst::Poll { flag: Environment::FLAG, exit });
     }
@@ -175,30 +225,49 @@ impl Builder {
         }
     }
 
-    fn define(&mut self, inst: impl FnOnce(Var) -> Inst) -> Var {
+    /// `var += amount`, in 64 bits.
+    pub fn add_to(&mut self, var: Var, amount: i64) {
+        if amount != 0 {
+            let (left, right) = (var.into(), amount.into());
+            self.push(Inst::Binary { op: BinaryOp::Add, width: Width::W64, dst: var, left, right });
+        }
+    }
+
+    fn define(&mut self, inst: impl FnOnce(Var) -> Inst) -> Value {
         let dst = self.var();
         self.push(inst(dst));
+        self.assignable[dst.index()] = false;
+        Value::Computed(Temporary(dst))
+    }
+
+    /// What `operand` is now, whatever is assigned to it later. That takes a copy, which a pass removes unless the
+    /// variable does change while the value is in use.
+    pub fn value(&mut self, operand: impl Into<Operand>) -> Value {
+        match operand.into() {
+            Operand::Const(constant) => Value::Const(constant),
+            Operand::Var(var) if !self.assignable[var.index()] => Value::Computed(Temporary(var)),
+            Operand::Var(var) => {
+                self.function.snapshots.push((Var(self.function.vars), var));
+                self.define(|dst| Inst::Copy { dst, src: var.into() })
+            }
+        }
+    }
+
+    /// A new variable that starts as `src`.
+    pub fn copy(&mut self, src: impl Into<Operand>) -> Var {
+        let dst = self.var();
+        self.assign(dst, src);
         dst
     }
 
-    /// A new variable with the present value of `src`.
-    pub fn copy(&mut self, src: impl Into<Operand>) -> Var {
-        self.define(|dst| Inst::Copy { dst, src: src.into() })
-    }
-
-    /// `operand` as a variable.
-    pub fn in_var(&mut self, operand: Operand) -> Var {
+    /// A variable to read `operand` from, for an instruction that takes no constant.
+    pub fn in_var(&mut self, operand: impl Into<Operand>) -> Var {
+        let operand = operand.into();
         operand.var().unwrap_or_else(|| self.copy(operand))
     }
 
     /// `left op right`. A 32-bit identity such as `x + 0` gives `x` itself, so inputs must be zero-extended.
-    pub fn binary(
-        &mut self,
-        op: BinaryOp,
-        width: Width,
-        left: impl Into<Operand>,
-        right: impl Into<Operand>,
-    ) -> Operand {
+    pub fn binary(&mut self, op: BinaryOp, width: Width, left: impl Into<Operand>, right: impl Into<Operand>) -> Value {
         use BinaryOp::*;
         let (left, right) = match (left.into(), right.into()) {
             (left @ Operand::Const(_), right) if op.commutes() => (right, left),
@@ -211,7 +280,7 @@ impl Builder {
                 return result.into();
             }
             match (op, width.signed(constant)) {
-                (Add | Sub | Or | Xor | Shl | Shr | Sar, 0) | (Mul, 1) | (And, -1) => return left,
+                (Add | Sub | Or | Xor | Shl | Shr | Sar, 0) | (Mul, 1) | (And, -1) => return self.value(left),
                 (Mul | And, 0) => return 0.into(),
                 (Mul, -1) => return self.binary(Sub, width, 0, left),
                 (Mul, factor) if width.unsigned(factor).is_power_of_two() => {
@@ -220,7 +289,7 @@ impl Builder {
                 _ => {}
             }
         }
-        self.define(|dst| Inst::Binary { op, width, dst, left, right }).into()
+        self.define(|dst| Inst::Binary { op, width, dst, left, right })
     }
 
     /// `left * right + addend`
@@ -230,7 +299,7 @@ impl Builder {
         left: impl Into<Operand>,
         right: impl Into<Operand>,
         addend: impl Into<Operand>,
-    ) -> Operand {
+    ) -> Value {
         let (left, right, addend) = match (left.into(), right.into(), addend.into()) {
             (left @ Operand::Const(_), right, addend) => (right, left, addend),
             operands => operands,
@@ -242,33 +311,33 @@ impl Builder {
             let product = self.binary(BinaryOp::Mul, width, left, right);
             self.binary(BinaryOp::Add, width, addend, product)
         } else {
-            self.define(|dst| Inst::MulAdd { width, dst, left, right, addend }).into()
+            self.define(|dst| Inst::MulAdd { width, dst, left, right, addend })
         }
     }
 
     /// `if test { then } else { otherwise }`
-    pub fn select(&mut self, test: Test, then: impl Into<Operand>, otherwise: impl Into<Operand>) -> Operand {
+    pub fn select(&mut self, test: Test, then: impl Into<Operand>, otherwise: impl Into<Operand>) -> Value {
         let (then, otherwise) = (then.into(), otherwise.into());
         match (test.outcome(), then, otherwise) {
-            (Some(false), ..) => otherwise,
-            (Some(true), ..) => then,
-            _ if then == otherwise => then,
+            (Some(false), ..) => self.value(otherwise),
+            (Some(true), ..) => self.value(then),
+            _ if then == otherwise => self.value(then),
             (None, Operand::Const(1), Operand::Const(0)) => self.add_test(0, test),
             (None, Operand::Const(0), Operand::Const(1)) => self.add_test(0, test.negated()),
-            _ => self.define(|dst| Inst::Select { test, dst, then, otherwise }).into(),
+            _ => self.define(|dst| Inst::Select { test, dst, then, otherwise }),
         }
     }
 
     /// `addend + test as u64`
-    pub fn add_test(&mut self, addend: impl Into<Operand>, test: Test) -> Operand {
+    pub fn add_test(&mut self, addend: impl Into<Operand>, test: Test) -> Value {
         match test.outcome() {
             Some(holds) => self.binary(BinaryOp::Add, Width::W64, addend, i64::from(holds)),
-            None => self.define(|dst| Inst::AddTest { test, dst, addend: addend.into() }).into(),
+            None => self.define(|dst| Inst::AddTest { test, dst, addend: addend.into() }),
         }
     }
 
     /// `*address`
-    pub fn load(&mut self, address: Address) -> Var {
+    pub fn load(&mut self, address: Address) -> Value {
         self.define(|dst| Inst::Load { dst, address })
     }
 
@@ -278,7 +347,7 @@ impl Builder {
     }
 
     /// Calls an I/O helper with `argument`, or takes `exit` if it fails.
-    pub fn call_io(&mut self, helper: Helper, argument: impl Into<Operand>, exit: ExitId) -> Var {
+    pub fn call_io(&mut self, helper: Helper, argument: impl Into<Operand>, exit: ExitId) -> Value {
         self.define(|dst| Inst::Call { helper, dst, args: [Environment::IO.into(), argument.into()], exit })
     }
 
@@ -291,7 +360,8 @@ impl Builder {
         let room = self.load(field(offset_of!(Window, room)));
         self.jump_if(Test::new(Cond::AboveOrEqual, Width::W64, used, room), full);
         let bytes = self.load(field(offset_of!(Window, bytes)));
-        self.store(Address::at(bytes, 0, Size::U8).indexed(used), byte);
+        let next = Address::at(self.in_var(bytes), 0, Size::U8).indexed(self.in_var(used));
+        self.store(next, byte);
         let used = self.binary(BinaryOp::Add, Width::W64, used, 1);
         self.store(field(offset_of!(Window, used)), used);
         self.jump(done);

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use esojit_interp::machine::HALTED;
 
 use super::{
-    Address, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Test, Var,
+    Address, Block, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Test, Var,
 };
 
 impl Display for Var {
@@ -132,12 +132,20 @@ impl Display for Exit {
     }
 }
 
+impl Block {
+    /// What a listing says after its name.
+    pub fn remarks(&self) -> String {
+        let bound = self.bound.map(|bound| format!(", bounded by {bound:?}").to_lowercase()).unwrap_or_default();
+        if self.is_cold() { format!(" ; cold{bound}") } else { format!(" ; frequency {:.1}{bound}", self.frequency) }
+    }
+}
+
 impl Display for Function {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "region({})", list(&self.params))?;
         for &id in &self.order {
             let block = &self.blocks[id.index()];
-            writeln!(f, "{id}:{}", if block.cold { " ; cold" } else { "" })?;
+            writeln!(f, "{id}:{}", block.remarks())?;
             block.insts.iter().try_for_each(|inst| writeln!(f, "    {inst}"))?;
             writeln!(f, "    {}", block.end)?;
         }

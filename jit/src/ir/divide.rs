@@ -6,8 +6,8 @@
 //! Every result equals that of wrapping division, the minimum divided by -1 included. No divisor may be zero. As in
 //! all of the IR, 32-bit inputs and results are zero-extended.
 
-use super::BinaryOp::{Add, Mul, Or, Sar, Shl, Shr, SignedMulHigh, Sub, UnsignedMulHigh};
-use super::{Builder, Cond, Operand, Test, Width};
+use super::BinaryOp::{Add, Mul, Or, Sar, Shl, Shr, SignedDiv, SignedMulHigh, Sub, UnsignedMulHigh};
+use super::{Builder, Cond, Test, Value, Width};
 use crate::coverage::Rewrite;
 
 /// The factor `m` and the shift `n + l` for values of `bits` bits, with the shift as small as stays exact, but no
@@ -22,19 +22,19 @@ fn reciprocal(divisor: u64, bits: u32, least_shift: u32) -> (u64, u32) {
 
 impl Builder {
     /// The truncated signed quotient.
-    pub fn quotient_by(&mut self, width: Width, value: Operand, divisor: i64) -> Operand {
+    pub fn quotient_by(&mut self, width: Width, value: Value, divisor: i64) -> Value {
         let (magnitude, bits) = (width.signed(divisor).unsigned_abs(), i64::from(width.bits()));
         let quotient = if magnitude == 1 {
             value
-        } else if magnitude.is_power_of_two() {
-            self.note(Rewrite::DivideByShift);
+        } else if magnitude.is_power_of_two() && self.applies(Rewrite::DivideByShift) {
             let shift = i64::from(magnitude.ilog2());
             let sign = self.binary(Sar, width, value, shift - 1);
             let bias = self.binary(Shr, width, sign, bits - shift);
             let rounded = self.binary(Add, width, bias, value);
             self.binary(Sar, width, rounded, shift)
+        } else if magnitude.is_power_of_two() || !self.applies(Rewrite::DivideByMultiply) {
+            return self.binary(SignedDiv, width, value, divisor);
         } else {
-            self.note(Rewrite::DivideByMultiply);
             let (factor, shift) = reciprocal(magnitude, width.bits() - 1, width.bits());
             let factor = width.signed(factor as i64);
             let high = self.binary(SignedMulHigh, width, value, factor);
@@ -48,7 +48,7 @@ impl Builder {
     }
 
     /// The quotient of a value that is known to be from 0 to `2^bits - 1`, where `bits` is at most 63.
-    pub fn natural_quotient_by(&mut self, value: Operand, bits: u32, divisor: u64) -> Operand {
+    pub fn natural_quotient_by(&mut self, value: Value, bits: u32, divisor: u64) -> Value {
         if divisor.is_power_of_two() {
             return self.binary(Shr, Width::W64, value, i64::from(divisor.ilog2()));
         }
@@ -62,13 +62,13 @@ impl Builder {
     }
 
     /// The remainder that goes with `quotient`, for any divisor.
-    pub fn remainder_from(&mut self, width: Width, value: Operand, divisor: Operand, quotient: Operand) -> Operand {
+    pub fn remainder_from(&mut self, width: Width, value: Value, divisor: Value, quotient: Value) -> Value {
         let product = self.binary(Mul, width, quotient, divisor);
         self.binary(Sub, width, value, product)
     }
 
     /// Whether the signed `value` leaves no remainder.
-    pub fn is_multiple_of(&mut self, width: Width, value: Operand, divisor: i64) -> Test {
+    pub fn is_multiple_of(&mut self, width: Width, value: Value, divisor: i64) -> Test {
         let magnitude = width.signed(divisor).unsigned_abs();
         if magnitude.is_power_of_two() {
             return Test::new(Cond::Disjoint, width, value, (magnitude - 1) as i64);
@@ -115,7 +115,7 @@ mod tests {
     fn signed_results_equal_plain_division() {
         let mut ir = Builder::new(false, false);
         for (width, largest) in [(Width::W32, i32::MAX.into()), (Width::W64, i64::MAX)] {
-            let constant = |value: i64| Operand::Const(width.unsigned(value) as i64);
+            let constant = |value: i64| Value::Const(width.unsigned(value) as i64);
             for divisor in divisors().into_iter().map(|divisor| width.signed(divisor)).filter(|&divisor| divisor != 0) {
                 for value in values(divisor, largest).into_iter().map(|value| width.signed(value)) {
                     let quotient = ir.quotient_by(width, constant(value), divisor);

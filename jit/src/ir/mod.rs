@@ -7,14 +7,18 @@
 mod builder;
 mod display;
 mod divide;
+pub mod liveness;
+mod value;
+mod verify;
 mod visit;
 
 pub use builder::Builder;
 use esojit_interp::machine::Pc;
 use smallvec::SmallVec;
+pub use value::{Temporary, Value};
 pub use visit::Input;
 
-use crate::coverage::Coverage;
+use crate::coverage::{Coverage, Rewrite, Set};
 use crate::helpers::Helper;
 
 macro_rules! index_type {
@@ -430,8 +434,19 @@ pub struct Block {
     pub insts: Vec<Inst>,
     /// Where it goes next.
     pub end: Terminator,
-    /// Whether it rarely runs. It is then placed out of line, and its variables count for little.
-    pub cold: bool,
+    /// About how often it runs, compared with the others. Layout and register allocation go by this.
+    pub frequency: f32,
+    /// Why a cycle through it needs no poll, if that is so.
+    pub bound: Option<Bound>,
+}
+
+/// What ends a cycle before a request to stop has waited for long.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    /// A pointer moves one way through the machine's memory, with little work at each place.
+    Memory,
+    /// A small number moves one way.
+    Counter,
 }
 
 crate::coverage::named! {
@@ -488,6 +503,12 @@ pub struct Function {
     pub params: Vec<Var>,
     /// Whether steps are counted. [`Environment::FUEL`] is then live at every exit.
     pub counting: bool,
+    /// The copies that [`Builder::value`] has made, each with the variable that it is of.
+    pub snapshots: Vec<(Var, Var)>,
+    /// Whether the passes [verify](Self::verify) it.
+    pub verified: bool,
+    /// The rewrites that must not be applied.
+    pub disabled: Set<Rewrite>,
     /// The rewrites that made it.
     pub coverage: Coverage,
 }

@@ -171,7 +171,16 @@ impl Inst {
 }
 
 impl Terminator {
-    /// Visits the variables that it reads, apart from those of its exit.
+    /// Visits what it reads, apart from what its exit reads.
+    pub fn inputs(&mut self, mut visit: impl FnMut(Input<'_>)) {
+        match self {
+            Self::Branch { test, .. } => test_inputs(test, &mut visit),
+            Self::Switch { index, .. } => visit(Input::Var(index)),
+            Self::Jump(_) | Self::Exit(_) => {}
+        }
+    }
+
+    /// Visits the variables among its [inputs](Self::inputs).
     pub fn reads(&self, mut visit: impl FnMut(Var)) {
         match self {
             Self::Branch { test, .. } => [test.left, test.right].into_iter().filter_map(Operand::var).for_each(visit),
@@ -212,6 +221,11 @@ impl Block {
     pub fn size(&self) -> usize {
         self.insts.iter().filter(|inst| !matches!(inst, Inst::Mark(_))).count() + 1
     }
+
+    /// Whether it is not expected to run at all.
+    pub fn is_cold(&self) -> bool {
+        self.frequency == 0.0
+    }
 }
 
 impl Exit {
@@ -231,9 +245,7 @@ impl Function {
             self.exits[exit.index()].reads(self.counting, visit);
         }
     }
-}
 
-impl Function {
     /// The exits that some instruction takes, in order.
     pub fn used_exits(&self) -> Vec<ExitId> {
         let mut used = vec![false; self.exits.len()];

@@ -9,36 +9,16 @@
 //! The variable is written earlier, but only past instructions that do not touch it and cannot exit, so no exit sees
 //! a different value.
 
-use super::liveness::{LiveSet, Liveness};
-use crate::coverage::Rewrite;
+use crate::ir::liveness::Liveness;
 use crate::ir::{Function, Input, Inst, Operand, Var};
+use crate::tuning::COALESCE_WINDOW;
 
-/// How far back the instruction that computes a copy's source is looked for.
-const WINDOW: usize = 12;
-
-pub(super) fn run(function: &mut Function, liveness: &Liveness) {
-    let mut live = LiveSet::new(function);
-    for position in 0..function.order.len() {
-        let id = function.order[position];
-        live.enter(function, liveness, id);
-        let mut insts = std::mem::take(&mut function.blocks[id.index()].insts);
-        let mut changed = false;
-        for at in (0..insts.len()).rev() {
-            if let Inst::Copy { dst, src: Operand::Var(src) } = insts[at]
-                && !live.contains(src)
-                && rename(&mut insts[at.saturating_sub(WINDOW)..at], src, dst).is_some()
-            {
-                insts[at] = Inst::Copy { dst, src: dst.into() };
-                changed = true;
-            }
-            live.pass(function, &insts[at]);
-        }
-        if changed {
-            insts.retain(|inst| !matches!(*inst, Inst::Copy { dst, src } if src == dst.into()));
-            function.coverage.rewrites.insert(Rewrite::Coalesce);
-        }
-        function.blocks[id.index()].insts = insts;
-    }
+pub(super) fn run(function: &mut Function, liveness: &Liveness) -> bool {
+    liveness.retain(function, |before, inst, live| {
+        let Inst::Copy { dst, src: Operand::Var(src) } = inst else { return true };
+        let start = before.len().saturating_sub(COALESCE_WINDOW);
+        live.contains(src) || rename(&mut before[start..], src, dst).is_none()
+    })
 }
 
 /// Makes the last write of `from` in `before`, and the reads after it, use `to` instead, if nothing can tell.

@@ -9,22 +9,23 @@
 //! A processor takes about one branch a cycle, and this saves one. Every path still runs the same instructions in the
 //! same order, so faults and step counts cannot change.
 
-use crate::coverage::Rewrite;
 use crate::ir::{Function, Terminator};
 use crate::tuning::MAX_DUPLICATED_SIZE;
 
-pub(super) fn run(function: &mut Function) {
-    let Function { blocks, order, coverage, .. } = function;
+pub(super) fn run(function: &mut Function) -> bool {
+    let Function { blocks, order, .. } = function;
+    let mut changed = false;
     // The entry block runs once, and a second way into a loop would only hide where that starts.
     for (position, &id) in order.iter().enumerate().skip(1) {
         let Terminator::Jump(target) = blocks[id.index()].end else { continue };
         let Ok([block, target]) = blocks.get_disjoint_mut([id.index(), target.index()]) else { continue };
         let falls_through = order.get(position + 1).is_some_and(|&next| block.end == Terminator::Jump(next));
         let is_short = || target.size() <= MAX_DUPLICATED_SIZE;
-        if !falls_through && !block.cold && matches!(target.end, Terminator::Branch { .. }) && is_short() {
+        if !falls_through && !block.is_cold() && matches!(target.end, Terminator::Branch { .. }) && is_short() {
             block.insts.extend(&target.insts);
-            block.end = target.end.clone();
-            coverage.rewrites.insert(Rewrite::DuplicateTail);
+            (block.end, block.bound, changed) = (target.end.clone(), block.bound.or(target.bound), true);
         }
     }
+    super::thread_jumps::drop_unreachable(function);
+    changed
 }

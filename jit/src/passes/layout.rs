@@ -1,42 +1,83 @@
-//! Tidies the control-flow graph: skips empty blocks, drops unreachable ones, and moves cold ones to the end.
+//! Orders the blocks so that the frequent edges need no jump (Pettis and Hansen, "Profile guided code positioning").
 //!
 //! ```text
-//! b0: if eq32(v5, 0) goto b1 else b2        b0: if eq32(v5, 0) goto b3 else b2
-//! b1: goto b3                          =>   b2: ...
-//! b2: ...                                   b3: ...
-//! b3: ...
+//! b1: if uge32(v5, 256) goto b3 else b2         goto b1
+//! b2: v5 = add32 v5, v6                 =>  b2: v5 = add32 v5, v6
+//!     goto b1                               b1: if uge32(v5, 256) goto b3 else b2
+//! b3: ...                                   b3: ...
 //! ```
 //!
-//! Every path still runs the same instructions in the same order, so faults and step counts cannot change.
+//! Blocks are joined into chains along the edges that gain most. The chains keep the front end's order, with the cold
+//! ones last. Every path runs the same instructions in the same order, so faults and step counts cannot change.
 
-use crate::coverage::Rewrite;
+use std::iter::successors;
+
 use crate::ir::{BlockId, Function, Terminator};
 
-pub(super) fn run(function: &mut Function) {
-    let Function { blocks, order, coverage, .. } = function;
-    // From last to first, so that a forward chain of empty blocks is followed to its end.
-    let mut forward: Vec<BlockId> = (0..blocks.len() as u32).map(BlockId).collect();
-    for &id in order[1..].iter().rev() {
-        if let (Terminator::Jump(target), []) = (&blocks[id.index()].end, blocks[id.index()].insts.as_slice()) {
-            forward[id.index()] = forward[target.index()];
+/// What it gains to fall through instead of jumping, compared with a branch, which costs an instruction either way.
+const JUMP_GAIN: f32 = 2.0;
+
+/// The same for a branch that closes a loop. Each trip must go back somewhere, and this is the usual place.
+const BACKWARD_GAIN: f32 = 0.6;
+
+/// What settles a tie in favour of the front end's order.
+const IN_ORDER_GAIN: f32 = 1.01;
+
+pub(super) fn run(function: &mut Function) -> bool {
+    let mut edges = gains(function);
+    edges.sort_by(|one, other| other.0.total_cmp(&one.0));
+
+    // `other_end` is kept up to date for the first and the last block of each chain.
+    let count = function.order.len();
+    let (mut next, mut is_first) = (vec![None; count], vec![true; count]);
+    let mut other_end: Vec<usize> = (0..count).collect();
+    for (_, from, to) in edges {
+        if next[from].is_none() && is_first[to] && other_end[from] != to {
+            (next[from], is_first[to]) = (Some(to), false);
+            let (first, last) = (other_end[from], other_end[to]);
+            (other_end[first], other_end[last]) = (last, first);
         }
     }
-    let mut reached = vec![false; blocks.len()];
-    let mut pending = vec![order[0]];
-    reached[order[0].index()] = true;
-    while let Some(id) = pending.pop() {
-        blocks[id.index()].end.retarget(|target| {
-            let final_target = forward[target.index()];
-            if final_target != target {
-                coverage.rewrites.insert(Rewrite::ThreadJump);
-            }
-            if !std::mem::replace(&mut reached[final_target.index()], true) {
-                pending.push(final_target);
-            }
-            final_target
-        });
+    let chain = |first: usize| successors(Some(first), |&position| next[position]);
+    let mut firsts: Vec<usize> = (0..count).filter(|&position| is_first[position]).collect();
+    firsts.sort_by_cached_key(|&first| (function.blocks[function.order[first].index()].is_cold(), chain(first).min()));
+    let order: Vec<BlockId> = firsts.into_iter().flat_map(chain).map(|position| function.order[position]).collect();
+    std::mem::replace(&mut function.order, order) != function.order
+}
+
+/// The edges that may fall through, as their gain and the positions of their ends.
+fn gains(function: &Function) -> Vec<(f32, usize, usize)> {
+    let block = |id: BlockId| &function.blocks[id.index()];
+    let (mut positions, mut ways_in) = (vec![0; function.blocks.len()], vec![0; function.blocks.len()]);
+    for (position, &id) in function.order.iter().enumerate() {
+        positions[id.index()] = position;
+        block(id).end.successors().for_each(|to| ways_in[to.index()] += 1);
     }
-    order.retain(|id| reached[id.index()]);
-    assert_eq!(order.len(), reached.iter().filter(|&&reached| reached).count(), "a block was never started");
-    order.sort_by_key(|id| blocks[id.index()].cold);
+    let mut edges = Vec::new();
+    for (from, &id) in function.order.iter().enumerate() {
+        let frequency = block(id).frequency;
+        let mut add = |target: BlockId, gain: f32| {
+            let to = positions[target.index()];
+            if block(id).is_cold() == block(target).is_cold() {
+                edges.push((if to == from + 1 { gain * IN_ORDER_GAIN } else { gain }, from, to));
+            }
+        };
+        match block(id).end {
+            Terminator::Jump(target) => add(target, frequency * JUMP_GAIN),
+            Terminator::Branch { then, otherwise, .. } => {
+                for (target, sibling) in [(then, otherwise), (otherwise, then)] {
+                    // A block with one way in runs as often as that edge. Failing that, a guess by proportion must do.
+                    let (own, other) = (block(target).frequency, block(sibling).frequency);
+                    let taken = match (ways_in[target.index()], ways_in[sibling.index()]) {
+                        (1, _) => own.min(frequency),
+                        (_, 1) => (frequency - other).max(0.0),
+                        _ => frequency * (own / (own + other).max(f32::MIN_POSITIVE)),
+                    };
+                    add(target, if positions[target.index()] <= from { taken * BACKWARD_GAIN } else { taken });
+                }
+            }
+            Terminator::Switch { .. } | Terminator::Exit(_) => {}
+        }
+    }
+    edges
 }

@@ -1,20 +1,46 @@
-//! The passes that every language's IR goes through. Each is one file, and takes time linear in the function.
+//! What is done once for all languages.
+//!
+//! [`polls`] and [`charges`] plan where a front end checks for a stop and pays for steps, on the front end's own graph.
+//! The others rewrite the IR, each in time that is about linear in the function.
 
+pub mod charges;
 mod coalesce;
 mod dead_code;
 mod duplicate;
 mod layout;
-pub mod liveness;
-pub mod loops;
+pub mod polls;
+mod propagate;
+mod thread_jumps;
 
+use crate::coverage::Rewrite;
 use crate::ir::Function;
+use crate::ir::liveness::Liveness;
 
-/// Runs all passes.
+/// Runs all passes that are not switched off.
 pub fn optimise(function: &mut Function) {
-    layout::run(function);
-    let liveness = liveness::Liveness::of(function);
-    dead_code::run(function, &liveness);
-    coalesce::run(function, &liveness);
-    duplicate::run(function);
-    layout::run(function);
+    verify(function, None);
+    thread_jumps::drop_unreachable(function);
+    let mut liveness = Liveness::of(function);
+    run(function, Rewrite::DeadCode, |function| dead_code::run(function, &liveness));
+    run(function, Rewrite::PropagateCopy, |function| propagate::run(function, &mut liveness));
+    run(function, Rewrite::Coalesce, |function| coalesce::run(function, &liveness));
+    run(function, Rewrite::ThreadJump, thread_jumps::run);
+    run(function, Rewrite::Reorder, layout::run);
+    run(function, Rewrite::DuplicateTail, duplicate::run);
+}
+
+/// Runs a pass, which says whether it changed anything.
+fn run(function: &mut Function, rewrite: Rewrite, pass: impl FnOnce(&mut Function) -> bool) {
+    if !function.disabled.contains(rewrite) && pass(function) {
+        function.coverage.rewrites.insert(rewrite);
+    }
+    verify(function, Some(rewrite));
+}
+
+fn verify(function: &Function, after: Option<Rewrite>) {
+    if function.verified
+        && let Err(problem) = function.verify()
+    {
+        panic!("after {}: {problem}\n{function}", after.map_or("translation".into(), |pass| format!("{pass:?}")));
+    }
 }

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::effect::Span;
 use super::summary::Summary;
-use crate::ir::Operand;
+use crate::ir::Value;
 use crate::tuning::{TAPE_KNOWN_CONSTANTS, TAPE_KNOWN_VARIABLES};
 
 /// Offsets here count from the pointer variable, which lags behind the machine's pointer by `offset`.
@@ -22,12 +22,12 @@ pub(crate) struct Facts {
     pub offset: i32,
     /// Cells that are on the tape. The current one always is.
     pub on_tape: Span,
-    /// Values of cells, oldest first. The variables among them are never assigned again.
-    cells: SmallVec<[(i32, Operand); 8]>,
+    /// Values of cells, oldest first.
+    cells: SmallVec<[(i32, Value); 8]>,
 }
 
 impl Facts {
-    pub(super) fn get(&self, offset: i32) -> Option<Operand> {
+    pub(super) fn get(&self, offset: i32) -> Option<Value> {
         self.cells.iter().find(|&&(known, _)| known == offset).map(|&(_, value)| value)
     }
 
@@ -35,10 +35,10 @@ impl Facts {
         self.cells.retain(|&mut (known, _)| known != offset);
     }
 
-    pub(crate) fn set(&mut self, offset: i32, value: Operand) {
+    pub(crate) fn set(&mut self, offset: i32, value: Value) {
         self.forget(offset);
-        let same_kind = |(_, other): &(i32, Operand)| other.var().is_some() == value.var().is_some();
-        let limit = if value.var().is_some() { TAPE_KNOWN_VARIABLES } else { TAPE_KNOWN_CONSTANTS };
+        let same_kind = |(_, other): &(i32, Value)| other.constant().is_some() == value.constant().is_some();
+        let limit = if value.constant().is_none() { TAPE_KNOWN_VARIABLES } else { TAPE_KNOWN_CONSTANTS };
         if let Some(oldest) = self.cells.iter().position(same_kind)
             && self.cells.iter().filter(|cell| same_kind(cell)).count() >= limit
         {
@@ -57,7 +57,7 @@ impl Facts {
     /// Keeps what still holds after code with this summary has run from the current cell, any number of times.
     pub(super) fn survive(&mut self, code: Summary) {
         let current = self.offset;
-        self.cells.retain(|&mut (offset, value)| code.keeps(offset - current) && value.var().is_none());
+        self.cells.retain(|&mut (offset, value)| code.keeps(offset - current) && value.constant().is_some());
         if code.least < 0 {
             self.on_tape.low = current;
         }

@@ -150,8 +150,9 @@ where
     fn translate(&mut self, machine: &Machine<P>, profile: Option<&Threaded<P>>, ir: &mut Builder) -> Plan {
         let (&Self { ref jumps, ref cautious, margin, .. }, program, pc) = (&*self, machine.program(), machine.pc);
         let (profile, counting) = (profile.map(Threaded::profile), ir.counting());
-        let context = parse::Context { program, jumps, profile, cautious, counting, margin };
-        let full = (!self.unresolved.contains(&pc)).then_some(machine.register.is_some());
+        let context = parse::Context { program, jumps, profile, cautious, counting, disabled: ir.disabled(), margin };
+        let resolves = ir.allows(Rewrite::ResolveRegister) && !self.unresolved.contains(&pc);
+        let full = resolves.then_some(machine.register.is_some());
         let parsed = parse::region(context, self.extent(program, pc, profile.is_some()).unwrap_or(pc..pc), full);
         let joined = parsed.values.joined_comparisons.then_some(Rewrite::JoinComparisons);
         parsed.rewrites.iter().chain(joined).for_each(|rewrite| ir.note(rewrite));

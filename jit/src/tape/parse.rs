@@ -23,6 +23,7 @@ pub(super) struct Context<'a> {
     /// The loops that may leave the tape, and so stay loops whose range is checked only once they are entered.
     pub cautious: &'a FxHashSet<Pc>,
     pub counting: bool,
+    pub disabled: Set<Rewrite>,
     /// The cells that an upper range check asks for beyond the pointer variable, at least.
     pub margin: i32,
 }
@@ -39,7 +40,10 @@ pub(super) struct Parsed {
 
 /// Parses `range`. Given whether the register is `full` at its start, it tries to know that at every node.
 pub(super) fn region(context: Context<'_>, range: Range<Pc>, full: Option<bool>) -> Parsed {
-    let out = Parsed { values: Values::new(context.program.bits()), ..Parsed::default() };
+    let out = Parsed {
+        values: Values::new(context.program.bits(), !context.disabled.contains(Rewrite::JoinComparisons)),
+        ..Parsed::default()
+    };
     let mut parser = Parser { context, out, open: Vec::new(), at: Position { pc: range.start, full }, unsure: false };
     parser.run(range.end);
     if parser.out.uses_register && parser.unsure && full.is_some() { region(context, range, None) } else { parser.out }
@@ -143,7 +147,8 @@ impl Parser<'_> {
     fn open(&mut self) -> Pc {
         let (Context { program, profile, .. }, pc) = (self.context, self.at.pc);
         let (length, is_outermost) = (program.partner(pc).map_or(0, |close| close - pc), self.out.length == 0);
-        if !is_outermost && length >= TAPE_MIN_UNVISITED_LENGTH && profile.is_some_and(|run| run.never_entered(pc)) {
+        let may_skip = !is_outermost && !self.context.disabled.contains(Rewrite::SkipUnvisited);
+        if may_skip && length >= TAPE_MIN_UNVISITED_LENGTH && profile.is_some_and(|run| run.never_entered(pc)) {
             self.out.rewrites.insert(Rewrite::SkipUnvisited);
             self.push(Kind::Unvisited);
             self.at.pc += length;

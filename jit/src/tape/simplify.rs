@@ -10,22 +10,28 @@ use crate::coverage::Rewrite;
 pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize) -> Kind {
     let Parsed { nodes, values, rewrites, .. } = parsed;
     let cautious = context.cautious.contains(&nodes[start].start.pc);
+    let allows = |rewrite| !context.disabled.contains(rewrite);
     let body = &mut nodes[start + 1..];
     if let [Node { kind: Kind::Effect(body), .. }] = body {
-        if let Some(all) = fold::counted_loop(body, context, values) {
+        if let Some(all) = allows(Rewrite::FoldLoop).then(|| fold::counted_loop(body, context, values)).flatten() {
             rewrites.insert(Rewrite::FoldLoop);
             *body = all;
         }
+        let may_seek = !cautious && allows(Rewrite::SeekMarker);
         // A scan always ends, in the padding at the latest.
-        if let Some(search) = search::find(body, context.program.repeat()).filter(|it| !cautious || it.marker == 0) {
+        if let Some(search) = search::find(body, context.program.repeat()).filter(|it| it.marker == 0 || may_seek) {
             return Kind::Search(search);
         }
-        if !cautious && let Some(flat) = flatten::once(body, context.counting, values) {
+        if !cautious
+            && allows(Rewrite::FlattenLoop)
+            && let Some(flat) = flatten::once(body, context.counting, values)
+        {
             rewrites.insert(Rewrite::FlattenLoop);
             return Kind::Effect(flat);
         }
     }
     let (trip, once) = summary::of_trip(body);
+    let once = once && allows(Rewrite::LoopAsBranch);
     let accelerations = if once { Vec::new() } else { accelerate::find(body, values, context.program.repeat()) };
     Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, accelerations })
 }

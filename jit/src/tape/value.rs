@@ -164,11 +164,12 @@ pub(super) struct Values {
     ids: FxHashMap<Choice, ChoiceId>,
     /// Whether [`Self::gate`] has joined two comparisons of one value.
     pub joined_comparisons: bool,
+    may_join: bool,
 }
 
 impl Values {
-    pub(super) fn new(bits: CellBits) -> Self {
-        Self { bits, ..Self::default() }
+    pub(super) fn new(bits: CellBits, may_join: bool) -> Self {
+        Self { bits, may_join, ..Self::default() }
     }
 
     pub(super) fn choice(&self, id: ChoiceId) -> &Choice {
@@ -269,7 +270,7 @@ impl Values {
     /// `gate(x, 1 + min(x - 1, n))` is `min(x, n + 1)`, and the same goes for `-x`. So a ladder of ifs, each of which
     /// counts one further, is a single comparison. Returns that minimum if `term` is such a `min(x - 1, n)`.
     pub(super) fn one_rung_up(&mut self, condition: &Linear, term: Term) -> Option<Linear> {
-        let (below, limit) = self.as_min(term)?;
+        let (below, limit) = self.as_min(term).filter(|_| self.may_join)?;
         // Whether a value is zero does not depend on its sign.
         let signs = if limit == 1 { [1, MINUS_ONE].as_slice() } else { &[1] };
         let mut rungs = signs.iter().map(|&sign| below.times(sign).offset(1));

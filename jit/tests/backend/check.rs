@@ -3,7 +3,7 @@
 use esojit_jit::backend::{self, Compiled, Target};
 use esojit_jit::coverage::Coverage;
 use esojit_jit::executable::Executable;
-use esojit_jit::ir::{Environment, ExitId, Function, Inst, Operand, Var};
+use esojit_jit::ir::{Environment, Exit, ExitId, Function, Inst, Operand, Var};
 use esojit_jit::passes;
 
 use crate::convention;
@@ -53,6 +53,8 @@ pub fn flavours(target: Target, function: &Function) -> Vec<Target> {
 /// One way to lower a function for the host.
 struct Variant {
     name: String,
+    /// A pass may have changed which variables they read.
+    exits: Vec<Exit>,
     compiled: Compiled,
     code: Executable,
 }
@@ -71,14 +73,16 @@ impl Subject {
         let targets = flavours(Target::host().unwrap(), &function);
         let (mut variants, mut coverage) = (Vec::new(), Coverage::default());
         for optimised in [false, true] {
-            let mut function = function.clone();
+            // These functions end by counting, and cut constants on purpose.
+            let mut function = Function { verified: false, ..function.clone() };
             if optimised {
                 passes::optimise(&mut function);
             }
             for &target in &targets {
                 let compiled = backend::compile(&mut function, target).unwrap();
                 let code = Executable::new(&compiled.bytes).unwrap();
-                variants.push(Variant { name: format!("{target:?}, optimised: {optimised}"), compiled, code });
+                let name = format!("{target:?}, optimised: {optimised}");
+                variants.push(Variant { name, exits: function.exits.clone(), compiled, code });
             }
             coverage.merge(function.coverage);
         }
@@ -105,7 +109,7 @@ impl Subject {
         let mut oracle = Oracle { vars: initial.clone(), memory: copy, calls: Vec::new() };
         let exit = oracle.run(function);
 
-        for Variant { name, compiled: Compiled { allocation, .. }, code } in &self.variants {
+        for Variant { name, exits, compiled: Compiled { allocation, .. }, code } in &self.variants {
             bytes.copy_from_slice(memory);
             let word = |var: Var| allocation.place(var).frame_index();
             let mut frame = vec![0xDEAD_BEEF_DEAD_BEEF; allocation.frame_len()];
@@ -118,10 +122,21 @@ impl Subject {
                 return Err((bytes.iter().zip(&oracle.memory.bytes).take_while(|(a, b)| a == b).count(), name));
             }
             assert_eq!((taken, &calls), (exit, &oracle.calls), "{name}, {arguments:?}\n{}", self.listing());
-            function.exit_reads(Some(exit), |var| {
-                let (native, expected) = (frame[word(var)] as i64, oracle.value(Operand::Var(var)));
-                assert_eq!(native, expected, "{var} at {exit}; {name}, {arguments:?}\n{}", self.listing());
-            });
+            let operands = |exit: &Exit| {
+                let fuel = function.counting.then_some(Environment::FUEL.into());
+                exit.values.iter().copied().chain([exit.unpaid]).chain(fuel).collect::<Vec<Operand>>()
+            };
+            for (ours, theirs) in
+                operands(&exits[exit.index()]).into_iter().zip(operands(&function.exits[exit.index()]))
+            {
+                let native = ours.var().map_or_else(|| oracle.value(ours), |var| frame[word(var)] as i64);
+                assert_eq!(
+                    native,
+                    oracle.value(theirs),
+                    "{theirs} at {exit}; {name}, {arguments:?}\n{}",
+                    self.listing()
+                );
+            }
         }
         Ok(exit)
     }

@@ -109,7 +109,7 @@ fn branches_across(words: usize) {
         Test::new(Cond::Greater, Width::W32, choice, 100),
     ];
     let values = [choice.into(), sum.into()];
-    let index = ir.binary(BinaryOp::Shr, Width::W64, choice, 62).var().unwrap();
+    let index = Operand::from(ir.binary(BinaryOp::Shr, Width::W64, choice, 62)).var().unwrap();
     let exits = ir.block();
     ir.end(Terminator::Switch { index, targets: vec![dispatch, exits, top, last] });
     ir.start(exits);

@@ -68,9 +68,9 @@ fn aarch64_uses_what_the_processor_offers() {
         "ldrh"
     );
 
-    assert_eq!(selection(|ir, [a, b, c]| ir.mul_add(Width::W32, a, b, c)), "madd");
-    assert_eq!(selection(|ir, [a, b, _]| ir.mul_add(Width::W32, a, -8, b)), "sub");
-    assert_eq!(selection(|ir, [a, ..]| ir.binary(BinaryOp::And, Width::W32, a, 0xFFFF)), "and");
-    assert_eq!(selection(|ir, [a, b, c]| ir.select(Test::zero(Width::W64, a), b, c)), "cmp csel");
-    assert_eq!(selection(|ir, [a, b, _]| ir.add_test(b, Test::zero(Width::W64, a))), "cmp cinc");
+    assert_eq!(selection(|ir, [a, b, c]| ir.mul_add(Width::W32, a, b, c).into()), "madd");
+    assert_eq!(selection(|ir, [a, b, _]| ir.mul_add(Width::W32, a, -8, b).into()), "sub");
+    assert_eq!(selection(|ir, [a, ..]| ir.binary(BinaryOp::And, Width::W32, a, 0xFFFF).into()), "and");
+    assert_eq!(selection(|ir, [a, b, c]| ir.select(Test::zero(Width::W64, a), b, c).into()), "cmp csel");
+    assert_eq!(selection(|ir, [a, b, _]| ir.add_test(b, Test::zero(Width::W64, a)).into()), "cmp cinc");
 }

@@ -1,9 +1,10 @@
 //! Seeded random functions: any control flow, any register pressure, and every instruction.
 
-use esojit_jit::coverage::{Coverage, Rewrite};
+use esojit_jit::coverage::Coverage;
+use esojit_jit::coverage::Rewrite::{Coalesce, DeadCode, DuplicateTail, PropagateCopy, Reorder, Spill, ThreadJump};
 use esojit_jit::ir::{
     Address, BinaryOp, BlockId, Builder, Cond, ExitId, Function, Inst, MAX_MARKER, Marker, Operand, Reason, Size,
-    Terminator, Test, Var, Width,
+    Terminator, Test, Value, Var, Width,
 };
 
 use crate::bench::constants;
@@ -22,6 +23,8 @@ struct Generator<'a> {
     /// The variables that have a value here. The first `params` have one everywhere.
     vars: Vec<Var>,
     params: usize,
+    /// What some of them held earlier in this block.
+    values: Vec<Value>,
 }
 
 impl Generator<'_> {
@@ -33,6 +36,12 @@ impl Generator<'_> {
         match self.random.below(8) {
             0 => 0.into(),
             1 => self.random.pick(self.constants).into(),
+            2 if !self.values.is_empty() => self.random.pick(&self.values).into(),
+            3 => {
+                let var = self.var();
+                self.values.push(self.ir.value(var));
+                self.values[self.values.len() - 1].into()
+            }
             _ => self.var().into(),
         }
     }
@@ -74,11 +83,13 @@ impl Generator<'_> {
                 Inst::Accumulate { address: self.address(if size == Size::U64 { Size::U8 } else { size }), src: left }
             }
             13 => {
-                let from = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, THIRD as i64 + 40).var().unwrap();
+                let from = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, THIRD as i64 + 40);
+                let from = self.ir.in_var(from);
                 let stride = self.random.pick(&[-4, -3, -2, -1, 1, 2, 3, 4]);
                 let marker = self.random.one_in(2).then(|| {
                     let end = if stride > 0 { 2 * THIRD } else { THIRD };
-                    let limit = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, end as i64).var().unwrap();
+                    let limit = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, end as i64);
+                    let limit = self.ir.in_var(limit);
                     let value = self.random.pick(&[-MAX_MARKER, -1, 1, MAX_MARKER]);
                     self.ir
                         .store(Address::at(from, 4 * self.random.below(21) as i32 - 40, Size::U32), i64::from(value));
@@ -128,6 +139,7 @@ impl Generator<'_> {
         for (position, &block) in blocks.iter().enumerate() {
             self.ir.start(block);
             self.vars.truncate(self.params);
+            self.values.clear();
             // Every cycle must have a block that counts it down, so an empty one only goes forwards.
             if position + 1 < count && self.random.one_in(6) {
                 self.ir.jump(self.random.pick(&blocks[position + 1..]));
@@ -157,7 +169,9 @@ fn random_functions_agree_with_the_oracle() {
         let mut ir = Builder::new(random.one_in(2), false);
         let (memory, params) = (ir.param(), random.pick(&[1, 3, 8, 14, 28, 45]));
         let vars = (0..params).map(|_| ir.param()).collect();
-        let subject = Subject::new(Generator { random, constants: &constants, ir, memory, vars, params }.function());
+        let subject = Subject::new(
+            Generator { random, constants: &constants, ir, memory, vars, params, values: vec![] }.function(),
+        );
         coverage.merge(subject.coverage);
         for _ in 0..4 {
             let mut memory = [vec![0; THIRD], random.bytes(THIRD), vec![0; THIRD]].concat();
@@ -167,7 +181,7 @@ fn random_functions_agree_with_the_oracle() {
         }
     }
     assert_eq!(coverage.operations.missing(), []);
-    for rewrite in [Rewrite::DeadCode, Rewrite::ThreadJump, Rewrite::Coalesce, Rewrite::DuplicateTail, Rewrite::Spill] {
+    for rewrite in [DeadCode, PropagateCopy, Coalesce, ThreadJump, Reorder, DuplicateTail, Spill] {
         assert!(coverage.rewrites.contains(rewrite), "{rewrite:?}");
     }
 }

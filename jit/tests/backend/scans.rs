@@ -1,7 +1,8 @@
 //! Scans for zero and for a marker.
 
 use esojit_jit::ir::{
-    Address, BinaryOp, Builder, Inst, MAX_MARKER, MAX_SCAN_BYTES, Marker, Reason, SCAN_OVERSHOOT, Size, Var, Width,
+    Address, BinaryOp, Builder, Inst, MAX_MARKER, MAX_SCAN_BYTES, Marker, Operand, Reason, SCAN_OVERSHOOT, Size, Var,
+    Width,
 };
 
 use crate::bench::{MEMORY, PLAYGROUND, leave, restore, shapes, try_all};
@@ -12,7 +13,7 @@ const MIDDLE: i32 = 72 * MAX_SCAN_BYTES + SCAN_OVERSHOOT as i32 + 8;
 
 /// Every size and stride. Those in the middle of a size's range take no path of their own, so few of them are tried.
 fn kinds() -> impl Iterator<Item = (Size, i32)> {
-    let strides = [1, 2, 3, 4, 7, 8, 9, 15, 16].into_iter().flat_map(|stride| [stride, -stride]);
+    let strides = [1_i32, 2, 3, 4, 7, 8, 9, 15, 16].into_iter().flat_map(|stride| [stride, -stride]);
     let all = strides.flat_map(|stride| [Size::U8, Size::U16, Size::U32].map(|size| (size, stride)));
     all.filter(|&(size, stride)| bytes(size, stride.abs()) <= MAX_SCAN_BYTES)
 }
@@ -36,7 +37,7 @@ fn scans_at_every_stride_and_distance() {
     for (size, stride) in kinds() {
         let mut ir = Builder::new(false, false);
         let (memory, offset, dst) = (ir.param(), ir.param(), ir.var());
-        let from = ir.binary(BinaryOp::Add, Width::W64, memory, offset).var().unwrap();
+        let from = Operand::from(ir.binary(BinaryOp::Add, Width::W64, memory, offset)).var().unwrap();
         ir.push(Inst::Scan { dst, from, size, stride, marker: None });
         let subject = leave(ir, &[dst, from]);
         for (distance, start) in (0..70).flat_map(|distance| (MIDDLE..MIDDLE + 3).map(move |start| (distance, start))) {
@@ -75,7 +76,8 @@ fn a_marker_is_found_up_to_the_limit_and_else_missed() {
     for ((size, stride), value) in kinds().flat_map(|kind| [-MAX_MARKER, -1, 77, MAX_MARKER].map(|it| (kind, it))) {
         let mut ir = Builder::new(false, false);
         let (memory, start, end, dst) = (ir.param(), ir.param(), ir.param(), ir.param());
-        let [from, limit] = [start, end].map(|at| ir.binary(BinaryOp::Add, Width::W64, memory, at).var().unwrap());
+        let [from, limit] =
+            [start, end].map(|at| Operand::from(ir.binary(BinaryOp::Add, Width::W64, memory, at)).var().unwrap());
         let exit = ir.exit(0, Reason::Range, 0, [dst.into()]);
         ir.push(Inst::Scan { dst, from, size, stride, marker: Some(Marker { value, limit, exit }) });
         let subject = leave(ir, &[dst, from, limit]);

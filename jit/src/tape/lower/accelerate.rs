@@ -6,7 +6,7 @@ use super::effect::Computed;
 use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::{Add, And, Mul, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
-use crate::ir::{BlockId, Cond, Environment, Operand, Test};
+use crate::ir::{BlockId, Bound, Cond, Environment, Test, Value};
 use crate::tape::accelerate::{Acceleration, Change, CostTerm, Series};
 use crate::tape::value::{Linear, MINUS_ONE, Term};
 
@@ -15,11 +15,11 @@ use crate::tape::value::{Linear, MINUS_ONE, Term};
 struct Progression {
     /// Its first item if all are the same. Else twice that, less `growth`, so that `n` items add up to
     /// `n * (base + n * growth) / 2`.
-    base: Operand,
+    base: Value,
     /// What each item adds to the one before.
     growth: i64,
     /// How many items there are before a value in it wraps.
-    valid: Option<Operand>,
+    valid: Option<Value>,
 }
 
 impl Progression {
@@ -32,11 +32,15 @@ impl Progression {
 impl Lowering<'_> {
     /// Makes as many trips at once as the acceleration allows, perhaps none. If that ends the loop, it goes to `done`.
     pub(super) fn accelerate(&mut self, fast: &Acceleration, done: BlockId) {
-        self.ir.note(match (&fast.lead_up, fast.bounds.len()) {
+        let kind = match (&fast.lead_up, fast.bounds.len()) {
             (Some(_), _) => Rewrite::AccelerateRounds,
             (None, 1) => Rewrite::AccelerateToEnd,
             (None, _) => Rewrite::AccelerateToBranch,
-        });
+        };
+        let is_quadratic = fast.changes.iter().any(|change| change.growth != Linear::default());
+        if (is_quadratic && !self.ir.allows(Rewrite::AccelerateQuadratic)) || !self.ir.applies(kind) {
+            return;
+        }
         let (before, after, mut computed) = (self.facts.clone(), self.ir.block(), Computed::default());
         for test in self.range_tests(self.params.pointer, fast.span) {
             self.ir.jump_if(test, after);
@@ -61,7 +65,7 @@ impl Lowering<'_> {
     }
 
     /// What a cell holds after `count` trips or rounds.
-    fn changed(&mut self, change: &Change, count: Operand, computed: &mut Computed) -> Operand {
+    fn changed(&mut self, change: &Change, count: Value, computed: &mut Computed) -> Value {
         let (old, amount) = (self.term(Term::Old(change.cell), computed), self.evaluate(&change.amount, computed));
         let value = self.ir.mul_add(W32, count, amount, old);
         if change.growth == Linear::default() {
@@ -78,7 +82,7 @@ impl Lowering<'_> {
     }
 
     /// The number of trips or rounds that the acceleration's bounds allow.
-    fn count(&mut self, fast: &Acceleration, skip: BlockId, computed: &mut Computed) -> Operand {
+    fn count(&mut self, fast: &Acceleration, skip: BlockId, computed: &mut Computed) -> Value {
         let mut least = None;
         for bound in &fast.bounds {
             let (scaled, twos) = bound.trips();
@@ -96,7 +100,7 @@ impl Lowering<'_> {
     }
 
     /// Charges for as much of `count` as the fuel allows, halving it until it fits, and returns what that leaves.
-    fn pay(&mut self, fast: &Acceleration, count: Operand, skip: BlockId, computed: &mut Computed) -> Operand {
+    fn pay(&mut self, fast: &Acceleration, count: Value, skip: BlockId, computed: &mut Computed) -> Value {
         let limits: Vec<Linear> = fast.bounds.iter().map(|bound| bound.trips().0).collect();
         let mut steps = self.progression(&fast.steps, &limits, computed);
         if let Some((trips, series)) = &fast.lead_up {
@@ -113,16 +117,18 @@ impl Lowering<'_> {
         let (count, attempt, halve, paid) =
             (self.ir.copy(count), self.ir.block(), self.ir.cold_block(), self.ir.block());
         self.ir.start(attempt);
-        let total = self.sum(steps, count.into(), halve);
+        let tried = self.ir.value(count);
+        let total = self.sum(steps, tried, halve);
         self.ir.branch(Test::new(Cond::Above, W64, total, Environment::FUEL), halve, paid);
         self.ir.start(halve);
+        self.ir.bound(Bound::Counter);
         let half = self.ir.binary(Shr, W64, count, 1);
         self.ir.assign(count, half);
         self.ir.jump(attempt);
         self.ir.start(paid);
         let fuel = self.ir.binary(Sub, W64, Environment::FUEL, total);
         self.ir.assign(Environment::FUEL, fuel);
-        count.into()
+        tried
     }
 
     /// `series`, of which no more items are needed than any of `limits`.
@@ -154,11 +160,13 @@ impl Lowering<'_> {
         slope: i32,
         limits: &[Linear],
         computed: &mut Computed,
-    ) -> Option<Operand> {
+    ) -> Option<Value> {
         let room = if slope < 0 { value.clone() } else { Linear::from(MINUS_ONE).plus(value, MINUS_ONE) };
         let rate = slope.unsigned_abs();
-        if rate == 1 && (limits.contains(&room) || limits.contains(&room.clone().offset(1))) {
-            self.ir.note(Rewrite::SeriesWithinBound);
+        if rate == 1
+            && (limits.contains(&room) || limits.contains(&room.clone().offset(1)))
+            && self.ir.applies(Rewrite::SeriesWithinBound)
+        {
             return None;
         }
         let room = self.number(&room, computed);
@@ -167,9 +175,9 @@ impl Lowering<'_> {
     }
 
     /// The sum of the first `count` items, or a jump to `too_large`. Each item is below 2^63.
-    fn sum(&mut self, steps: Progression, count: Operand, too_large: BlockId) -> Operand {
+    fn sum(&mut self, steps: Progression, count: Value, too_large: BlockId) -> Value {
         let factor = self.ir.mul_add(W64, count, steps.growth, steps.base);
-        if !matches!(factor, Operand::Const(0..0x1_0000_0000)) {
+        if !matches!(factor, Value::Const(0..0x1_0000_0000)) {
             let overflow = self.ir.binary(UnsignedMulHigh, W64, count, factor);
             self.ir.jump_if(Test::non_zero(W64, overflow), too_large);
         }

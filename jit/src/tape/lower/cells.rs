@@ -6,7 +6,7 @@
 use super::Lowering;
 use crate::coverage::Rewrite;
 use crate::ir::Width::W32;
-use crate::ir::{Address, BinaryOp, Cond, Operand, Size, Test, Var};
+use crate::ir::{Address, BinaryOp, Cond, Size, Test, Value, Var};
 use crate::tape::Cell;
 
 impl Lowering<'_> {
@@ -17,20 +17,20 @@ impl Lowering<'_> {
     }
 
     /// The value of the cell at `offset` from the current one.
-    pub(crate) fn read(&mut self, offset: i32) -> Operand {
+    pub(crate) fn read(&mut self, offset: i32) -> Value {
         let offset = self.facts.offset + offset;
         self.facts.get(offset).unwrap_or_else(|| {
             let value = self.ir.load(self.address(self.params.pointer, offset));
             self.clean.insert(value);
-            self.facts.set(offset, value.into());
-            value.into()
+            self.facts.set(offset, value);
+            value
         })
     }
 
-    pub(crate) fn write(&mut self, cell: Cell, value: Operand) {
-        let value = if value.var().is_some() { value } else { self.unsigned(value) };
+    pub(crate) fn write(&mut self, cell: Cell, value: Value) {
+        let value = if value.constant().is_none() { value } else { self.unsigned(value) };
         match cell.shifted(self.facts.offset) {
-            Cell::At(offset) if self.facts.get(offset) == Some(value) => self.ir.note(Rewrite::DropStore),
+            Cell::At(offset) if self.facts.get(offset) == Some(value) && self.ir.applies(Rewrite::DropStore) => {}
             Cell::At(offset) => {
                 self.ir.store(self.address(self.params.pointer, offset), value);
                 self.facts.set(offset, value);
@@ -41,20 +41,20 @@ impl Lowering<'_> {
     }
 
     /// The bits of a cell, if `value` may hold others too.
-    fn mask_for(&self, value: Operand) -> Option<i64> {
+    fn mask_for(&self, value: Value) -> Option<i64> {
         let mask = self.values.bits.wrap(u32::MAX);
-        (mask != u32::MAX && value.var().is_none_or(|var| !self.clean.contains(&var))).then_some(mask.into())
+        (mask != u32::MAX && !self.clean.contains(&value)).then_some(mask.into())
     }
 
     /// `value` as the number that a cell would hold.
-    pub(super) fn unsigned(&mut self, value: Operand) -> Operand {
+    pub(super) fn unsigned(&mut self, value: Value) -> Value {
         let number = self.mask_for(value).map_or(value, |mask| self.ir.binary(BinaryOp::And, W32, value, mask));
-        self.clean.extend(number.var());
+        self.clean.insert(number);
         number
     }
 
     /// Whether a cell with this `value` would be zero.
-    pub(super) fn is_zero(&self, value: Operand) -> Test {
+    pub(super) fn is_zero(&self, value: Value) -> Test {
         self.mask_for(value).map_or(Test::zero(W32, value), |mask| Test::new(Cond::Disjoint, W32, value, mask))
     }
 

@@ -14,7 +14,7 @@ use super::effect::Computed;
 use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::Add;
 use crate::ir::Width::{W32, W64};
-use crate::ir::{Operand, Test, Var};
+use crate::ir::{Test, Value};
 use crate::tape::effect::Cost;
 
 /// `constant + factor * variable + ... + factor * (variable != 0) + ...`
@@ -25,12 +25,12 @@ pub(super) struct Sum {
     conditional: Factors,
 }
 
-type Factors = SmallVec<[(Var, i64); 8]>;
+type Factors = SmallVec<[(Value, i64); 8]>;
 
-fn add_factor(factors: &mut Factors, var: Var, factor: i64) {
-    match factors.iter_mut().find(|(known, _)| *known == var) {
+fn add_factor(factors: &mut Factors, value: Value, factor: i64) {
+    match factors.iter_mut().find(|(known, _)| *known == value) {
         Some((_, total)) => *total += factor,
-        None => factors.push((var, factor)),
+        None => factors.push((value, factor)),
     }
 }
 
@@ -40,25 +40,25 @@ impl Sum {
     }
 
     /// Adds `factor` for each unit of a cell's value.
-    pub(super) fn per_unit(&mut self, value: Operand, factor: i64) {
+    pub(super) fn per_unit(&mut self, value: Value, factor: i64) {
         match value {
-            Operand::Const(known) => self.constant += known * factor,
-            Operand::Var(var) => add_factor(&mut self.units, var, factor),
+            Value::Const(known) => self.constant += known * factor,
+            Value::Computed(_) => add_factor(&mut self.units, value, factor),
         }
     }
 
     /// Adds `factor` if a cell's value is not zero.
-    pub(super) fn if_non_zero(&mut self, value: Operand, factor: i64) {
+    pub(super) fn if_non_zero(&mut self, value: Value, factor: i64) {
         match value {
-            Operand::Const(known) => self.constant += i64::from(known != 0) * factor,
-            Operand::Var(var) => add_factor(&mut self.conditional, var, factor),
+            Value::Const(known) => self.constant += i64::from(known != 0) * factor,
+            Value::Computed(_) => add_factor(&mut self.conditional, value, factor),
         }
     }
 }
 
 impl Lowering<'_> {
     /// `steps` and those of `cost`, in 64 bits.
-    pub(super) fn cost(&mut self, cost: &Cost, steps: u64, computed: &mut Computed) -> Operand {
+    pub(super) fn cost(&mut self, cost: &Cost, steps: u64, computed: &mut Computed) -> Value {
         let mut sum = Sum::of(cost.constant + steps as i64);
         for (value, factor) in &cost.terms {
             match value.as_term().and_then(|term| self.values.as_min(term)) {
@@ -70,27 +70,28 @@ impl Lowering<'_> {
     }
 
     /// The value of `sum`.
-    pub(super) fn total(&mut self, Sum { mut constant, mut units, conditional }: Sum) -> Operand {
+    pub(super) fn total(&mut self, Sum { mut constant, mut units, conditional }: Sum) -> Value {
         // Every folded loop of COW has a factor of -1: skipping it takes one step, which entering it does not add.
-        let mut skips = SmallVec::<[Var; 8]>::new();
-        for (var, factor) in conditional {
+        let mut skips = SmallVec::<[Value; 8]>::new();
+        for (value, factor) in conditional {
             if factor == -1 {
-                skips.push(var);
+                skips.push(value);
                 constant -= 1;
             } else if factor != 0 {
-                let entered = self.ir.add_test(0, Test::non_zero(W32, var));
-                units.push((self.ir.in_var(entered), factor));
+                let entered = self.ir.add_test(0, Test::non_zero(W32, value));
+                units.push((entered, factor));
             }
         }
         units.sort_by_key(|&(_, factor)| factor);
-        let mut total = Operand::Const(constant);
-        for group in units.chunk_by(|(_, one), (_, other)| one == other) {
+        let mut total = Value::Const(constant);
+        let shares = self.ir.allows(Rewrite::ShareFactor);
+        for group in units.chunk_by(|(_, one), (_, other)| shares && one == other) {
             if group.len() > 1 {
                 self.ir.note(Rewrite::ShareFactor);
             }
-            let values = group.iter().fold(Operand::Const(0), |sum, &(var, _)| self.ir.binary(Add, W64, sum, var));
+            let values = group.iter().fold(Value::Const(0), |sum, &(value, _)| self.ir.binary(Add, W64, sum, value));
             total = self.ir.mul_add(W64, values, group[0].1, total);
         }
-        skips.into_iter().fold(total, |total, var| self.ir.add_test(total, Test::zero(W32, var)))
+        skips.into_iter().fold(total, |total, value| self.ir.add_test(total, Test::zero(W32, value)))
     }
 }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Lowering;
 use crate::ir::Width::{W32, W64};
-use crate::ir::{BinaryOp, Cond, Inst, Operand, Test};
+use crate::ir::{BinaryOp, Cond, Inst, Test, Value};
 use crate::tape::effect::Effect;
 use crate::tape::node::Kind;
 use crate::tape::value::{Cell, Choice, Linear, MINUS_ONE, Term};
@@ -13,18 +13,18 @@ use crate::tuning::TAPE_SHARED_SUMS;
 /// The values that have been computed from the cells as they were at the start.
 #[derive(Default)]
 pub(super) struct Computed {
-    terms: SmallVec<[(Term, Operand); 8]>,
+    terms: SmallVec<[(Term, Value); 8]>,
     /// Sums of terms, with and without their constants.
-    sums: Vec<(Linear, Operand)>,
+    sums: Vec<(Linear, Value)>,
 }
 
 impl Computed {
-    fn term(&self, wanted: Term) -> Option<Operand> {
+    fn term(&self, wanted: Term) -> Option<Value> {
         self.terms.iter().find(|&&(term, _)| term == wanted).map(|&(_, value)| value)
     }
 
     /// Only the latest sums are looked at, which keeps both the search and their variables' lives short.
-    fn sum(&self, wanted: &Linear) -> Option<Operand> {
+    fn sum(&self, wanted: &Linear) -> Option<Value> {
         self.sums.iter().rev().take(TAPE_SHARED_SUMS).find(|(known, _)| known == wanted).map(|&(_, sum)| sum)
     }
 }
@@ -68,22 +68,22 @@ impl Lowering<'_> {
         computed.term(Term::Old(cell)).or_else(|| self.facts.get(self.facts.offset + offset)).is_some()
     }
 
-    fn accumulate(&mut self, cell: Cell, change: Operand) {
+    fn accumulate(&mut self, cell: Cell, change: Value) {
         if let Cell::At(offset) = cell.shifted(self.facts.offset)
-            && change != Operand::Const(0)
+            && change != Value::Const(0)
         {
-            self.ir.push(Inst::Accumulate { address: self.address(self.params.pointer, offset), src: change });
+            self.ir.push(Inst::Accumulate { address: self.address(self.params.pointer, offset), src: change.into() });
         }
     }
 
-    pub(super) fn term(&mut self, term: Term, computed: &mut Computed) -> Operand {
+    pub(super) fn term(&mut self, term: Term, computed: &mut Computed) -> Value {
         if let Some(value) = computed.term(term) {
             return value;
         }
         let value = match term {
             Term::Old(Cell::At(offset)) => self.read(offset),
-            Term::Old(Cell::Held) => self.ir.copy(self.params.held).into(),
-            Term::Old(Cell::Full) => self.ir.copy(self.params.full).into(),
+            Term::Old(Cell::Held) => self.ir.value(self.params.held),
+            Term::Old(Cell::Full) => self.ir.value(self.params.full),
             Term::Choice(id) => match self.values.choice(id) {
                 Choice::Min(value, limit) => {
                     let value = self.number(value, computed);
@@ -91,7 +91,7 @@ impl Lowering<'_> {
                         1 => self.ir.add_test(0, Test::non_zero(W32, value)),
                         limit => self.min(value, i64::from(limit).into()),
                     };
-                    self.clean.extend(least.var());
+                    self.clean.insert(least);
                     least
                 }
                 Choice::Gate(condition, value) => {
@@ -105,12 +105,12 @@ impl Lowering<'_> {
     }
 
     /// The smaller of two zero-extended values.
-    pub(super) fn min(&mut self, left: Operand, right: Operand) -> Operand {
+    pub(super) fn min(&mut self, left: Value, right: Value) -> Value {
         self.ir.select(Test::new(Cond::Below, W64, left, right), left, right)
     }
 
     /// The value of a linear form, as the number that a cell would hold.
-    pub(super) fn number(&mut self, value: &Linear, computed: &mut Computed) -> Operand {
+    pub(super) fn number(&mut self, value: &Linear, computed: &mut Computed) -> Value {
         let unmasked = self.evaluate(value, computed);
         let number = self.unsigned(unmasked);
         computed.sums.extend((number != unmasked).then(|| (value.clone(), number)));
@@ -118,7 +118,7 @@ impl Lowering<'_> {
     }
 
     /// The value of a linear form. Only the bits of a cell are right, and none beyond 32 is set.
-    pub(super) fn evaluate(&mut self, value: &Linear, computed: &mut Computed) -> Operand {
+    pub(super) fn evaluate(&mut self, value: &Linear, computed: &mut Computed) -> Value {
         // `x + gate(c, y - x)` is how a conditional assignment of `y` looks.
         if let [(old, 1), (gate, 1)] = *value.terms
             && let Some((condition, change)) = self.values.as_gate(gate)
@@ -132,15 +132,15 @@ impl Lowering<'_> {
         let mut whole = Linear::from(value.constant);
         for &(term, factor) in &value.terms {
             match self.term(term, computed) {
-                Operand::Const(known) => whole = whole.offset(factor.wrapping_mul(known as u32)),
-                Operand::Var(_) => whole.terms.push((term, factor)),
+                Value::Const(known) => whole = whole.offset(factor.wrapping_mul(known as u32)),
+                Value::Computed(_) => whole.terms.push((term, factor)),
             }
         }
         self.sum_of(whole, computed)
     }
 
     /// The value of a linear form whose terms are all in variables.
-    fn sum_of(&mut self, value: Linear, computed: &mut Computed) -> Operand {
+    fn sum_of(&mut self, value: Linear, computed: &mut Computed) -> Value {
         let bits = self.values.bits;
         if let Some(known) = value.as_constant(bits) {
             return i64::from(known).into();
@@ -156,7 +156,7 @@ impl Lowering<'_> {
             let plain_first = [true, false]
                 .into_iter()
                 .flat_map(|plain| value.terms.iter().filter(move |(_, factor)| (*factor == 1) == plain));
-            plain_first.fold(Operand::Const(0), |sum, &(term, factor)| {
+            plain_first.fold(Value::Const(0), |sum, &(term, factor)| {
                 let term = self.term(term, computed);
                 self.ir.mul_add(W32, term, i64::from(bits.wrap_signed(factor)), sum)
             })

@@ -18,10 +18,10 @@ use esojit_interp::tape::{Instruction, PADDING, Repeat};
 
 use super::Lowering;
 use crate::coverage::Rewrite;
-use crate::ir::{BinaryOp, BlockId, Environment, Reason, Var, Width};
+use crate::ir::{BlockId, Bound, Environment, Reason, Value};
 use crate::tape::node::{Kind, Loop, Position};
 use crate::tape::{Facts, Span};
-use crate::tuning::{TAPE_MAX_LAG, TAPE_MAX_SWEEP_CELLS, TAPE_MAX_UNPOLLED_SWEEPS};
+use crate::tuning::{TAPE_MAX_LAG, TAPE_MAX_SWEEP_CELLS, TAPE_MAX_UNPOLLED_SWEEPS, TAPE_TRIPS};
 
 /// A loop whose body is being lowered.
 pub(super) struct Open {
@@ -33,21 +33,21 @@ pub(super) struct Open {
     skipped: Option<Facts>,
     /// The current cell at its header.
     offset: i32,
-    /// What [`Lowering::charged_outside`] is outside it.
+    /// What [`Lowering::charged_outside`] and the frequency of the blocks are outside it.
     charged_outside: u64,
+    frequency: f32,
     /// The highest cell, counted from the current one, that its header takes to be on the tape.
     high: i32,
     /// Whether a trip may end in the padding, where the loop is sure to end too.
     unchecked: bool,
     /// The least that the pointer variable may be for the cell at this offset to be on the tape.
-    pub floor: Option<(i32, Var)>,
+    pub floor: Option<(i32, Value)>,
 }
 
 impl Lowering<'_> {
     pub(super) fn open(&mut self, at: usize, inner: &Loop) -> usize {
         let (start, is_zero) = (self.position(at), self.current_is_zero());
-        if is_zero.outcome() == Some(true) {
-            self.ir.note(Rewrite::DropLoop);
+        if is_zero.outcome() == Some(true) && self.ir.applies(Rewrite::DropLoop) {
             return at + inner.length + 1;
         }
         if !inner.trip.is_balanced() {
@@ -58,12 +58,23 @@ impl Lowering<'_> {
             self.note_sweep(at);
         }
         let (header, after, offset) = (self.ir.block(), self.ir.block(), self.facts.offset);
-        let mut skipped = is_zero.outcome().is_none().then(|| self.facts.clone());
+        let mut skipped = (is_zero.outcome() != Some(false)).then(|| self.facts.clone());
         skipped.iter_mut().for_each(|skipped| skipped.set(offset, 0.into()));
         self.ir.jump_if(is_zero, after);
         let (charged_outside, charged, body) = (self.charged_outside, self.charged(at), self.ahead[at + 1]);
-        let mut open =
-            Open { at, header, after, skipped, offset, charged_outside, floor: None, high: 0, unchecked: false };
+        let frequency = self.ir.frequency;
+        let mut open = Open {
+            at,
+            header,
+            after,
+            skipped,
+            offset,
+            charged_outside,
+            frequency,
+            floor: None,
+            high: 0,
+            unchecked: false,
+        };
         if inner.once {
             self.ir.note(Rewrite::LoopAsBranch);
         } else {
@@ -75,20 +86,22 @@ impl Lowering<'_> {
             self.facts.survive(inner.trip);
             self.facts.on_tape.high = self.facts.on_tape.high.max(offset + high);
             open.high = high;
-            if self.overruns_only_by_its_last_moves(at, inner) {
-                self.ir.note(Rewrite::CheckAfterSweep);
+            if self.overruns_only_by_its_last_moves(at, inner) && self.ir.applies(Rewrite::CheckAfterSweep) {
                 self.facts.on_tape.low = offset + body.span.low;
                 open.unchecked = true;
             } else if body.span.low < low && inner.length == 2 {
                 // A loop this small has a register to spare, which saves an addition in each trip's check.
                 let low = offset + body.span.low;
-                open.floor = self.beyond(self.params.first, -low).var().map(|floor| (low, floor));
+                open.floor = Some((low, self.beyond(self.params.first, -low)));
             }
+            self.ir.frequency = (frequency * TAPE_TRIPS).min(f32::MAX.sqrt());
             self.ir.start(header);
             self.ir.mark(start.pc);
             self.entered = Some(start.pc);
             if polls {
                 self.poll(start, charged);
+            } else {
+                self.ir.bound(Bound::Memory);
             }
         }
         self.loops.push(open);
@@ -127,11 +140,9 @@ impl Lowering<'_> {
                 inner.accelerations.iter().for_each(|fast| self.accelerate(fast, done));
                 self.ir.jump(open.header);
             }
+            self.ir.frequency = open.frequency;
             self.ir.start(done);
-            if self.ir.counting() && self.reopens(inner) {
-                let fuel = self.ir.binary(BinaryOp::Add, Width::W64, Environment::FUEL, 1);
-                self.ir.assign(Environment::FUEL, fuel);
-            }
+            self.ir.add_to(Environment::FUEL, (self.ir.counting() && self.reopens(inner)).into());
         }
         self.charged_outside = open.charged_outside;
         if open.unchecked {

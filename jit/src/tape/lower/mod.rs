@@ -20,7 +20,7 @@ use super::value::Values;
 use super::{Facts, Language, Span};
 use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
-use crate::ir::{BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Test, Var};
+use crate::ir::{BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Test, Value, Var};
 
 /// The constants of an exit. Its values are its index among these, the pointer variable, the pointer of its probe,
 /// and, unless the register is unused, what that holds and whether it is full.
@@ -66,8 +66,8 @@ pub(crate) struct Lowering<'a> {
     values: &'a Values,
     uses_register: bool,
     ahead: Vec<Ahead>,
-    /// The variables that are known to hold nothing above a cell's bits. Any other value of a narrow cell may.
-    clean: FxHashSet<Var>,
+    /// The values that are known to hold nothing above a cell's bits. Any other value of a narrow cell may.
+    clean: FxHashSet<Value>,
     loops: Vec<loops::Open>,
     /// The last loop whose header has been reached. An exit to its start from here on goes to that header.
     entered: Option<Pc>,
@@ -201,8 +201,8 @@ impl Lowering<'_> {
     }
 
     /// Charges `steps`, or leaves to `to` with `refund`.
-    fn charge(&mut self, steps: Operand, to: Position, refund: u64) {
-        if self.ir.counting() && steps != Operand::Const(0) {
+    fn charge(&mut self, steps: Value, to: Position, refund: u64) {
+        if self.ir.counting() && steps != Value::Const(0) {
             let exit = self.exit_to(to, Reason::Budget, refund);
             self.ir.charge(steps, exit);
         }
@@ -215,14 +215,13 @@ impl Lowering<'_> {
     }
 
     /// The address that is this many `cells` beyond `from`.
-    fn beyond(&mut self, from: Var, cells: i32) -> Operand {
+    fn beyond(&mut self, from: Var, cells: i32) -> Value {
         self.ir.binary(BinaryOp::Add, W64, from, i64::from(cells) * self.values.bits.bytes() as i64)
     }
 
     /// `pointer += cells`, in the machine code only.
     pub(crate) fn advance(&mut self, pointer: Var, cells: i32) {
-        let moved = self.beyond(pointer, cells);
-        self.ir.assign(pointer, moved);
+        self.ir.add_to(pointer, i64::from(cells) * self.values.bits.bytes() as i64);
     }
 
     /// Moves the pointer variable so that the current cell is at `offset` from it.

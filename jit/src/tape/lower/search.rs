@@ -9,7 +9,7 @@ use esojit_interp::tape::Repeat;
 use super::{Cause, Lowering};
 use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
-use crate::ir::{BinaryOp, BlockId, Cond, Inst, MAX_SCAN_BYTES, Marker, Reason, Test, Var};
+use crate::ir::{BinaryOp, BlockId, Bound, Cond, Inst, MAX_SCAN_BYTES, Marker, Reason, Test, Var};
 use crate::tape::search::Search;
 use crate::tape::summary::Summary;
 use crate::tape::value::{Cell, inverse};
@@ -21,8 +21,8 @@ const SHORT_SCAN_PROBES: i32 = (3 * TAPE_SHORT_SCAN as usize / 2).next_multiple_
 impl Lowering<'_> {
     pub(super) fn search(&mut self, at: usize, search: Search) {
         let (cell, is_zero) = (self.read(0), self.current_is_zero());
-        if is_zero.outcome() == Some(true) {
-            return self.ir.note(Rewrite::DropLoop);
+        if is_zero.outcome() == Some(true) && self.ir.applies(Rewrite::DropLoop) {
+            return;
         }
         self.limit_lag();
         self.note_sweep(at);
@@ -31,7 +31,10 @@ impl Lowering<'_> {
         self.ir.jump_if(is_zero, if value == 0 { done } else { after });
         if value == 0 {
             let longest = self.context.profile.and_then(|profile| profile.longest_scan(self.position(at).pc));
-            if self.suits_vectors(stride) && longest.is_some_and(|trips| trips <= TAPE_SHORT_SCAN) {
+            if self.suits_vectors(stride)
+                && longest.is_some_and(|trips| trips <= TAPE_SHORT_SCAN)
+                && self.ir.applies(Rewrite::ShortScan)
+            {
                 self.short_scan(at, found, stride, done);
             } else {
                 self.find(found, stride, None, done);
@@ -75,10 +78,10 @@ impl Lowering<'_> {
     /// Like [`Self::find`] for zero, but without vectors: the code after them must wait for their result, while the
     /// end of a short loop is predicted. A scan that turns out long is left to the interpreter, which notes that.
     fn short_scan(&mut self, at: usize, found: Var, stride: i32, done: BlockId) {
-        self.ir.note(Rewrite::ShortScan);
         let exit = self.exit_for(at, Reason::Leave, Cause::Unseen);
         let (last, again) = (self.beyond(found, stride * SHORT_SCAN_PROBES), self.ir.block());
         self.ir.start(again);
+        self.ir.bound(Bound::Memory);
         self.probe(found, stride, 0, TAPE_SCAN_UNROLL, done);
         self.ir.jump_if(Test::new(Cond::NotEqual, W64, found, last), again);
         self.ir.leave(exit);
@@ -95,15 +98,15 @@ impl Lowering<'_> {
             self.ir.push(Inst::Scan { dst: found, from: found, size: self.address(found, 0).size, stride, marker });
             self.advance(found, -offset);
         } else {
-            self.ir.note(Rewrite::UnrollScan);
-            let again = self.ir.block();
+            let (again, unrolled) = (self.ir.block(), self.ir.applies(Rewrite::UnrollScan));
             self.ir.start(again);
+            self.ir.bound(Bound::Memory);
             if let Some(Marker { limit, exit, .. }) = marker {
                 let cell = self.beyond(found, offset);
                 let outside = if stride > 0 { Cond::GreaterOrEqual } else { Cond::Less };
                 self.ir.exit_if(Test::new(outside, W64, cell, limit), exit);
             }
-            self.probe(found, stride, sought, TAPE_SCAN_UNROLL, done);
+            self.probe(found, stride, sought, if unrolled { TAPE_SCAN_UNROLL } else { 1 }, done);
             self.ir.jump(again);
         }
         self.ir.start(done);

@@ -9,8 +9,8 @@ mod coverage;
 mod cow;
 mod finds;
 mod harness;
-mod passes;
 mod sizes;
+mod switches;
 
 use std::cell::RefCell;
 use std::env;

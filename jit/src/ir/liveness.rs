@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use crate::ir::{BlockId, Function, Var};
+use super::{BlockId, Function, Inst, Var};
 
 /// The result of the analysis.
 #[derive(Debug)]
@@ -90,6 +90,46 @@ impl Liveness {
     pub fn live_out(&self, block: BlockId) -> &[Var] {
         &self.live_out[block.index()]
     }
+
+    /// Visits the variables that are live just before the terminator of `block`, some perhaps twice.
+    pub fn at_end(&self, function: &Function, block: BlockId, mut visit: impl FnMut(Var)) {
+        let end = &function.blocks[block.index()].end;
+        self.live_out(block).iter().copied().for_each(&mut visit);
+        end.reads(&mut visit);
+        function.exit_reads(end.exit(), visit);
+    }
+
+    /// Follows a pass that has replaced variables.
+    pub fn rename(&mut self, rename: impl Fn(&mut Var)) {
+        self.live_out.iter_mut().flatten().for_each(rename);
+    }
+
+    /// Walks each block backwards, removes the instructions that `keep` rejects, and says whether there were any.
+    /// `keep` gets the instructions before one, which it may change, that instruction, and what is live after it.
+    pub fn retain(&self, function: &mut Function, mut keep: impl FnMut(&mut [Inst], Inst, &LiveSet) -> bool) -> bool {
+        let mut live = LiveSet { live_in: vec![NONE; function.vars as usize], block: 0 };
+        let mut changed = false;
+        for position in 0..function.order.len() {
+            let id = function.order[position];
+            live.block = id.0;
+            self.at_end(function, id, |var| live.insert(var));
+            let mut insts = std::mem::take(&mut function.blocks[id.index()].insts);
+            let mut first_kept = insts.len();
+            for at in (0..insts.len()).rev() {
+                let inst = insts[at];
+                if keep(&mut insts[..at], inst, &live) {
+                    inst.writes().into_iter().for_each(|var| live.live_in[var.index()] = NONE);
+                    inst.reads(|var| live.insert(var));
+                    function.exit_reads(inst.exit(), |var| live.insert(var));
+                    first_kept -= 1;
+                    insts[first_kept] = inst;
+                }
+            }
+            changed |= insts.drain(..first_kept).len() > 0;
+            function.blocks[id.index()].insts = insts;
+        }
+        changed
+    }
 }
 
 #[derive(Clone, Default)]
@@ -108,29 +148,6 @@ pub struct LiveSet {
 }
 
 impl LiveSet {
-    /// An empty set for the variables of `function`.
-    pub fn new(function: &Function) -> Self {
-        Self { live_in: vec![NONE; function.vars as usize], block: 0 }
-    }
-
-    /// Moves to just before the terminator of `block`, which this set has not visited yet.
-    pub fn enter(&mut self, function: &Function, liveness: &Liveness, block: BlockId) {
-        self.block = block.0;
-        let end = &function.blocks[block.index()].end;
-        liveness.live_out(block).iter().for_each(|&var| self.insert(var));
-        end.reads(|var| self.insert(var));
-        function.exit_reads(end.exit(), |var| self.insert(var));
-    }
-
-    /// Moves from just after `inst` to just before it.
-    pub fn pass(&mut self, function: &Function, inst: &crate::ir::Inst) {
-        if let Some(var) = inst.writes() {
-            self.live_in[var.index()] = NONE;
-        }
-        inst.reads(|var| self.insert(var));
-        function.exit_reads(inst.exit(), |var| self.insert(var));
-    }
-
     /// Whether `var` is live.
     pub fn contains(&self, var: Var) -> bool {
         self.live_in[var.index()] == self.block

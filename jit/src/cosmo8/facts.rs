@@ -1,4 +1,4 @@
-//! Finds a [`Range`] for every slot at every node, and removes the guards and branches that those decide.
+//! Finds a [`Range`] for every local at every node, and removes the guards and branches that those decide.
 //!
 //! ```text
 //!       MOV R1, 255                 R1 = 255
@@ -12,34 +12,35 @@
 
 use esojit_interp::cosmo8::{Alu, Condition, STACK_DEPTH};
 
-use super::graph::{Expr, Graph, NodeId, Op, Probe, Slot, Word};
+use super::graph::{Expr, Graph, Local, NodeId, Op, Probe, Word};
 use super::range::Range;
 use crate::coverage::Rewrite;
+use crate::flow::{self, Loops};
 use crate::ir::Builder;
 use crate::tuning;
 
 /// The bounds at which a growing range stops in any program: around the stack, the memory, and the two wraps.
 const STOPS: [i32; 17] = [-32768, -32767, -1, 0, 1, 2, 3, 4, 31, 32, 254, 255, 256, 32766, 32767, 65534, 65535];
 
-/// What each slot may hold.
+/// What each local may hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Bounds([Range; Slot::COUNT]);
+pub(super) struct Facts([Range; Local::COUNT]);
 
-impl Bounds {
+impl Facts {
     /// What holds of any machine.
     pub fn any() -> Self {
-        let mut bounds = Self([Range::FULL; Slot::COUNT]);
-        bounds.set(Slot::DEPTH, Range::new(0, STACK_DEPTH as i64));
-        bounds
+        let mut facts = Self([Range::FULL; Local::COUNT]);
+        facts.set(Local::DEPTH, Range::new(0, STACK_DEPTH as i64));
+        facts
     }
 
-    pub fn set(&mut self, slot: Slot, range: Range) {
-        self.0[slot.index()] = range;
+    pub fn set(&mut self, local: Local, range: Range) {
+        self.0[local.index()] = range;
     }
 
     pub fn of(&self, word: impl Into<Word>) -> Range {
         match word.into() {
-            Word::Slot(slot) => self.0[slot.index()],
+            Word::Local(local) => self.0[local.index()],
             Word::Const(constant) => Range::just(constant),
         }
     }
@@ -50,13 +51,13 @@ impl Bounds {
 
     fn narrow(&mut self, word: Word, range: Range) -> Option<()> {
         let narrowed = self.of(word).meet(range)?;
-        if let Word::Slot(slot) = word {
-            self.set(slot, narrowed);
+        if let Word::Local(local) = word {
+            self.set(local, narrowed);
         }
         Some(())
     }
 
-    /// The bounds where `probe` has this outcome, if it can.
+    /// The facts where `probe` has this outcome, if it can.
     fn given(mut self, Probe { when, of: Expr { op, left, right } }: Probe, holds: bool) -> Option<Self> {
         let ((left_low, left_high), (right_low, right_high)) = (self.of(left).unsigned(), self.of(right).unsigned());
         let unsigned = |low: i64, high: i64| (low <= high).then(|| Range::new(low, high));
@@ -81,40 +82,36 @@ impl Bounds {
         Some(self)
     }
 
-    /// The bounds along the edge of `op` with this position, if it can be taken.
+    /// The facts along the edge of `op` with this position, if it can be taken.
     fn after(mut self, op: Op, edge: usize) -> Option<Self> {
         match op {
             Op::Guard { fails, .. } => return self.given(fails, false),
             Op::Branch(probe) => return self.given(probe, edge == 0),
             Op::Compute { dst, expr } => self.set(dst, self.of_result(expr)),
             Op::Select { dst, then, otherwise, .. } => self.set(dst, self.of(then).join(self.of(otherwise), None)),
-            Op::Load { dst, .. } | Op::Read { dst, .. } => self.set(dst, Range::FULL),
-            // Forgetting what is dead spares passes in which only that grows.
+            // Forgetting what is dead spares sweeps in which only that grows.
             Op::Start { site, .. } => {
-                let dead = if site.flags.need_copies() { Slot::SCRATCH } else { Slot::RESULT };
+                let dead = if site.flags.need_copies() { Local::SCRATCH } else { Local::RESULT };
                 self.0[dead.index()..].fill(Range::FULL);
             }
-            _ => {}
+            _ => op.destination().into_iter().for_each(|dst| self.set(dst, Range::FULL)),
         }
         Some(self)
     }
 }
 
-/// Prunes `graph`, and returns the bounds before each node that can still be reached.
-pub(super) fn run(graph: &mut Graph, entry: Bounds, ir: &mut Builder) -> Vec<Bounds> {
-    let order = graph.order();
-    let bounds = solve(graph, &order, entry);
-    for id in order {
-        let (node, Some(before)) = (&mut graph.nodes[id], bounds[id]) else { continue };
+/// Prunes `graph`, and returns the facts before each node that can still be reached.
+pub(super) fn run(graph: &mut Graph, entry: Facts, ir: &mut Builder) -> Vec<Facts> {
+    let facts = solve(graph, entry);
+    for (node, before) in graph.nodes.iter_mut().zip(&facts).filter_map(|(node, &before)| Some((node, before?))) {
         match node.op {
             Op::Guard { fails, .. } if before.given(fails, false).is_none() => node.edges.clear(),
-            Op::Guard { fails, .. } if before.given(fails, true).is_none() => {
-                ir.note(Rewrite::DropGuard);
+            Op::Guard { fails, .. } if before.given(fails, true).is_none() && ir.applies(Rewrite::DropGuard) => {
                 node.op = Op::Nop;
             }
             Op::Branch(_) => {
-                if let Some(never) = (0..2).find(|&edge| before.after(node.op, edge).is_none()) {
-                    ir.note(Rewrite::DecideBranch);
+                let never = (0..2).find(|&edge| before.after(node.op, edge).is_none());
+                if let Some(never) = never.filter(|_| ir.applies(Rewrite::DecideBranch)) {
                     node.edges.remove(never);
                     (node.op, node.edges[0].share) = (Op::Nop, 1.0);
                 }
@@ -122,39 +119,34 @@ pub(super) fn run(graph: &mut Graph, entry: Bounds, ir: &mut Builder) -> Vec<Bou
             _ => {}
         }
     }
-    bounds.into_iter().map(|bounds| bounds.unwrap_or_else(Bounds::any)).collect()
+    facts.into_iter().map(|facts| facts.unwrap_or_else(Facts::any)).collect()
 }
 
-fn solve(graph: &Graph, order: &[NodeId], entry: Bounds) -> Vec<Option<Bounds>> {
-    let predecessors = graph.predecessors(order);
-    let mut position = vec![0; graph.nodes.len()];
-    order.iter().enumerate().for_each(|(at, &node)| position[node] = at);
-    let closes_loop = |node: NodeId| predecessors[node].iter().any(|&from| position[from] >= position[node]);
-    let own_stops = stops(graph, &entry);
-    let (mut bounds, mut stale) = (vec![None; graph.nodes.len()], vec![false; graph.nodes.len()]);
-    (bounds[Graph::ENTRY], stale[Graph::ENTRY]) = (Some(entry), true);
-    let mut pass = 0;
-    while stale.contains(&true) {
-        // With fewer stops, and then with none, ranges grow faster, which bounds the number of passes.
-        let stops: &[i32] = [&own_stops[..], &STOPS].get(pass / tuning::CAREFUL_PASSES).unwrap_or(&&[][..]);
-        pass += 1;
-        for &node in order {
-            let Some(before) = bounds[node].filter(|_| std::mem::take(&mut stale[node])) else { continue };
-            for (edge, to) in graph.successors(node).enumerate() {
-                let Some(mut after) = before.after(graph.nodes[node].op, edge) else { continue };
-                if let Some(Bounds(old)) = bounds[to].filter(|_| predecessors[to].len() > 1) {
-                    let stops = closes_loop(to).then_some(stops);
-                    after.0.iter_mut().zip(old).for_each(|(range, old)| *range = old.join(*range, stops));
-                }
-                stale[to] |= bounds[to].replace(after) != Some(after);
-            }
+fn solve(graph: &Graph, entry: Facts) -> Vec<Option<Facts>> {
+    let (flow, own_stops) = (graph.flow(), stops(graph, &entry));
+    let mut is_header = vec![false; flow.node_count()];
+    Loops::of(&flow, [Graph::ENTRY], |_| true).all.iter().for_each(|it| is_header[it.back_edges[0].to] = true);
+    let transfer = |id: NodeId, before: Facts, send: &mut dyn FnMut(NodeId, Facts)| {
+        for (position, edge) in graph.nodes[id].edges.iter().enumerate() {
+            before.after(graph.nodes[id].op, position).into_iter().for_each(|after| send(edge.to, after));
         }
-    }
-    bounds
+    };
+    let merge = |id: NodeId, Facts(old), mut new: Facts, sweep: usize| {
+        // With fewer stops, and then with none, ranges grow faster, which bounds the number of sweeps.
+        let stops: &[i32] = [&own_stops[..], &STOPS].get(sweep / tuning::CAREFUL_SWEEPS).unwrap_or(&&[][..]);
+        if flow.predecessors(id).len() > 1 {
+            new.0
+                .iter_mut()
+                .zip(old)
+                .for_each(|(range, old)| *range = old.join(*range, is_header[id].then_some(stops)));
+        }
+        new
+    };
+    flow::solve(flow.node_count(), flow.order(), [(Graph::ENTRY, entry)], transfer, merge)
 }
 
 /// [`STOPS`], and the numbers around those that the program compares with.
-fn stops(graph: &Graph, entry: &Bounds) -> Vec<i32> {
+fn stops(graph: &Graph, entry: &Facts) -> Vec<i32> {
     let mut stops = STOPS.to_vec();
     for node in &graph.nodes {
         if let Op::Branch(Probe { of: Expr { op: Alu::Sub, left, right }, .. }) = node.op {

@@ -1,0 +1,89 @@
+//! Puts in the polls and the charges that the shared passes plan.
+
+use esojit_interp::cosmo8::Alu;
+
+use super::facts::Facts;
+use super::graph::{Edge, Expr, Graph, Local, NodeId, Op};
+use super::range::Range;
+use crate::coverage::Rewrite;
+use crate::flow::{self, Loops};
+use crate::ir::Builder;
+use crate::passes::{charges, polls};
+
+/// A loop needs no poll if every cycle in it moves one word the same way, without a wrap.
+pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], ir: &mut Builder) {
+    let mut starts: Vec<_> =
+        flow.order().iter().filter_map(|&id| Some((graph.nodes[id].op.boundary()?.pc, id))).collect();
+    starts.sort_by_key(|&(pc, _)| pc);
+    let loops = Loops::of(flow, starts.into_iter().map(|(_, id)| id), |_| true);
+    let is_short = |members: &[NodeId]| {
+        let is_in_every_cycle = |moves: &Vec<NodeId>| {
+            let mut is_other = vec![false; flow.node_count()];
+            members.iter().for_each(|&id| is_other[id] = !moves.contains(&id));
+            Loops::of(flow, members.iter().copied(), |edge| is_other[edge.to]).all.is_empty()
+        };
+        let counters = Local::of_machine().filter_map(|local| moves_one_way(graph, facts, members, local));
+        let moves = { counters }.find(is_in_every_cycle).filter(|_| ir.applies(Rewrite::SkipPoll));
+        moves.map(|moves| moves.into_iter().for_each(|id| graph.nodes[id].ends_loop = true)).is_some()
+    };
+    // A back edge leaves from within an instruction, whose start is where its poll goes.
+    let mut pending: Vec<NodeId> = polls::place(&loops, is_short).iter().map(|edge| edge.from).collect();
+    let mut is_visited = vec![false; flow.node_count()];
+    while let Some(id) = pending.pop() {
+        match &mut graph.nodes[id].op {
+            Op::Start { poll, .. } => *poll = true,
+            _ if std::mem::replace(&mut is_visited[id], true) => {}
+            _ => pending.extend(flow.predecessors(id)),
+        }
+    }
+}
+
+/// Those of `members` that write `local`, if there are some, and all move it the same way without a wrap.
+fn moves_one_way(graph: &Graph, facts: &[Facts], members: &[NodeId], local: Local) -> Option<Vec<NodeId>> {
+    let moves: Vec<_> = members.iter().copied().filter(|&id| graph.nodes[id].op.destination() == Some(local)).collect();
+    let rises = |id: NodeId, view: fn(Range) -> (i64, i64)| {
+        let Op::Compute { expr: Expr { op: op @ (Alu::Add | Alu::Sub), left, right }, .. } = graph.nodes[id].op else {
+            return None;
+        };
+        let (low, high) = facts[id].of(right).signed();
+        let (least, most) = if op == Alu::Add { (low, high) } else { (-high, -low) };
+        let ((low, high), (bottom, top)) = (view(facts[id].of(local)), view(Range::FULL));
+        (left == local.into() && least * most > 0 && low + least >= bottom && high + most <= top).then_some(least > 0)
+    };
+    let is_monotonic = |view| {
+        let mut directions = moves.iter().map(|&id| rises(id, view));
+        directions.next().flatten().is_some_and(|first| directions.all(|other| other == Some(first)))
+    };
+    (is_monotonic(Range::unsigned) || is_monotonic(Range::signed)).then_some(moves)
+}
+
+/// Adds a node to each edge that must charge or refund. `facts` gets entries for them.
+pub(super) fn add_charges(graph: &mut Graph, flow: &flow::Graph, facts: &mut Vec<Facts>) {
+    // Within an instruction there is no exit to pay with. Such edges form no cycle, so none of them has to.
+    let cost = |flow::Edge { from, to, share }| {
+        graph.nodes[to].op.boundary().map_or(f32::INFINITY, |site| {
+            let extras = u8::from(graph.nodes[from].edges.len() > 1) + 2 * u8::from(site.flags.need_copies());
+            graph.nodes[from].frequency * share * (1.0 + f32::from(extras) / 4.0)
+        })
+    };
+    let prepaid = charges::prepaid(flow, |id| graph.nodes[id].steps, cost);
+    // The region is entered with nothing paid.
+    flow.order()[1..].iter().for_each(|&id| graph.nodes[id].prepaid = prepaid[id]);
+    for &from in flow.order() {
+        for position in 0..graph.nodes[from].edges.len() {
+            let Edge { to, share, .. } = graph.nodes[from].edges[position];
+            let (left, needed) = (graph.nodes[from].prepaid - graph.nodes[from].steps, graph.nodes[to].prepaid);
+            let op = match graph.nodes[to].op.boundary() {
+                _ if needed == left => continue,
+                Some(site) if needed > left => Op::Charge { steps: needed - left, site },
+                _ => Op::Refund { steps: [left - needed; 2], choice: 0.into() },
+            };
+            let (payer, frequency) = (graph.add(op), graph.nodes[from].frequency * share);
+            graph.nodes[from].edges[position].to = payer;
+            let node = &mut graph.nodes[payer];
+            (node.prepaid, node.frequency) = (left, frequency);
+            node.edges.push(Edge::only(to));
+            facts.push(facts[to]);
+        }
+    }
+}
