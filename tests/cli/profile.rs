@@ -129,6 +129,7 @@ fn it_takes_the_results_options_of_run() {
     let ran = folder.esojit(&["profile", "a.cow", "--trace", "--stats", "--report", "r.json"]);
     ran.exits(1).says("[0]: 1 -> 2").says("steps    2\n").shows("a.cow: 2 steps");
     assert_eq!(folder.json("r.json")["reason"], "pointer-underflow");
+    profile("a.cow", "oom OOM oom OOM", &["--input", "6 7"]).exits(0).says("note: ");
 }
 
 #[cfg(unix)]

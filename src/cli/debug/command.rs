@@ -119,7 +119,7 @@ fn ordinal(text: &str) -> Option<usize> {
 /// `LINE`, `LINE:COLUMN`, or a label, with or without its colon.
 fn site(text: &str) -> Option<Site> {
     let (line, column) = text.split_once(':').unwrap_or((text, "1"));
-    if number(line).is_some() {
+    if line.starts_with(|first: char| first.is_ascii_digit()) && number(line).is_some() && !column.is_empty() {
         return Some(Site::Location(Location { line: ordinal(line)?, column: ordinal(column)? }));
     }
     let name = text.strip_suffix(':').unwrap_or(text);

@@ -16,6 +16,7 @@ use esojit::tools::tracer::Tracer;
 use super::code::Code;
 use super::ctrl_c::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
+use super::message::Kind;
 use super::report::{self, Report};
 use super::{ending, message, run, trace};
 
@@ -69,6 +70,7 @@ pub fn main(Args { format, all, run: args }: &Args) -> Outcome {
         Format::Human => message::print(&page::page(&script.name, &code, &profile, *all))?,
         Format::Json => json::print(&code, &profile).map_err(Failure::stdout)?,
     }
+    run.input_note().into_iter().for_each(|note| message::show(&message::line(Kind::Note, note)));
     message::show(&ending::describe(&script, &options, &run, ending));
     if args.stats {
         message::show(&report::stats(&run, time));

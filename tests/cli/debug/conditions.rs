@@ -15,6 +15,8 @@ fn a_breakpoint_can_be_set_by_label() {
     let ran = debug("a.asm", code, &[], "b a\nb A\nb note\nb end\nb aa");
     ran.shows("breakpoint 1 at 6:1").shows("breakpoint 2 at 4:1").says("there is no label `note`");
     ran.says("no instruction after the label `end`").says("did you mean `A`?");
+    // With its colon, a number is a label.
+    debug("a.bc", "MEOW\n_1:\nMEOW\n1:\nMEOW", &[], "b 1:\nb _1").shows("1 at 5:1").shows("2 at 3:1");
     debug("a.cow", "here: MoO", &[], "break here").says("this program has none");
 }
 
