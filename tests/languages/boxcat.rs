@@ -189,6 +189,8 @@ fn errors_point_at_the_word_and_suggest_a_way_out() {
         ("LEAP TO -1", "1:9: `LEAP TO` needs the name of a label"),
         ("SIT IN BIG BOX", "1:12: the line should end before `BOX`*a name has no blanks"),
         (" my big  loop: # c", "1:2: a label has no blanks*`my_big_loop`"),
+        ("doze off:", "1:1: a label has no blanks"),
+        ("A:\nLEAP TO A:", "2:10: the line should end before `:`"),
         ("my-loop:", "1:1: `my-loop` cannot be a label"),
         ("BARK # note:", "1:1: unknown command `BARK`"),
         ("// note:", "1:1: `//` does not start a comment*`#`"),

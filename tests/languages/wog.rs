@@ -113,6 +113,7 @@ fn bad_syntax_is_an_error_at_its_word() {
         ("BEHOLD “light”", "2:8: `“` is a curly quote*straight `\"`"),
         ("BEHOLD \"it’s “so”", "2:17: `”` is a curly quote"),
         ("BEHOLD \"it’s", "2:8: the string is not closed"),
+        ("BEHOLD \"a” AND \"b\"", "2:10: `”` is a curly quote"),
         ("WOE UNTO ‘x’", "2:10: `‘` is a curly quote"),
         ("IF x = \u{2212}1 THEN BEHOLD 1", "2:8: `\u{2212}` is a typographic dash"),
         ("# note", "2:1: `#` does not start a comment*`//`"),

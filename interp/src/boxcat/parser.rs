@@ -316,10 +316,13 @@ fn name<'s>(line: &mut Lexer<'s>, phrase: &str, kind: &str) -> Result<Token<'s>,
         .with_help("a name is made of letters, digits and `_`"))
 }
 
-/// The error for a line that ends in `:` like a label and starts with no command, but is more than one name.
+/// The error for a line that ends in `:` like a label, but is more than one name. After a command that takes an
+/// operand, the colon is the likelier mistake.
 fn bad_label(mut line: Lexer<'_>) -> Option<Diagnostic> {
     let (start, text) = (line.peek().span().start, line.rest().trim_start());
-    if !text.contains(':') || !line.peek().is_name() || PHRASES.iter().any(|(phrase, _)| { line }.take_phrase(phrase)) {
+    let has_operand =
+        |&(phrase, shape): &(&str, Shape)| !matches!(shape, Shape::Bare(_)) && { line }.take_phrase(phrase);
+    if !text.contains(':') || !line.peek().is_name() || PHRASES.iter().any(has_operand) {
         return None;
     }
     let colon = std::iter::repeat_with(|| line.take()).find(|token| token.text.is_empty() || token.text == ":")?;

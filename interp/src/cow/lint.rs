@@ -8,19 +8,13 @@ use crate::machine::Program as _;
 use crate::tape::{self, NO_PARTNER};
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
-    let mut warnings = stray_words(program);
+    let mut warnings: Vec<_> = spelling::near_misses(program.source()).iter().map(spelling::Stray::warning).collect();
+    warnings.extend(program.caveat());
     warnings.extend(hidden_instructions(program));
     warnings.extend(dialects_differ(program));
     warnings.extend(invalid_codes(program));
     warnings.sort_by_key(|warning| warning.span.start);
     warnings
-}
-
-/// Each near miss, and the first word of DDX.
-fn stray_words(program: &Program) -> Vec<Diagnostic> {
-    let mut seen_ddx = false;
-    let strays = spelling::strays(program.source()).into_iter();
-    strays.filter(|stray| !stray.is_ddx || !std::mem::replace(&mut seen_ddx, true)).map(|it| it.warning()).collect()
 }
 
 fn hidden_instructions(program: &Program) -> impl Iterator<Item = Diagnostic> {

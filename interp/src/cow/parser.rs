@@ -147,13 +147,13 @@ impl Deref for Program {
 
 /// Why there may be more of the loop instruction `surplus` than of its `partner`, and the way out.
 fn likely_cause(source: &Source, surplus: Instruction, partner: Instruction) -> String {
-    let (strays, own, other) = (spelling::strays(source), surplus.word(), partner.word());
+    let (own, other) = (surplus.word(), partner.word());
     if let Some((offset, _, word)) = spelling::hidden(source).find(|&(_, instruction, _)| instruction == surplus) {
         format!("the word `{word}` at {} holds a `{own}` too: {}", source.locate(offset), spelling::RESPELL)
-    } else if let Some(stray) = strays.iter().find(|stray| !stray.is_ddx && stray.meant().contains(&partner)) {
+    } else if let Some(stray) = spelling::near_misses(source).iter().find(|stray| stray.meant().contains(&partner)) {
         let place = source.locate(stray.span.start);
         format!("`{}` at {place} is no instruction: did you mean `{other}`? If not, add one", stray.word)
-    } else if let Some(stray) = strays.iter().find(|stray| stray.is_ddx) {
+    } else if let Some(stray) = spelling::ddx(source, 0) {
         format!("{}; if it is not, add a `{other}`", stray.warning().message)
     } else {
         format!("add a `{other}`")

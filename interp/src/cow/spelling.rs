@@ -23,6 +23,9 @@ const LOOK_ALIKES: [(char, char); 8] = [
     ('\u{39C}', 'M'),
 ];
 
+/// The most stray words that are kept, so that a huge source full of them takes no more memory than any other.
+const MOST_STRAYS: usize = 1000;
+
 pub(super) const RESPELL: &str = "if the word is a comment, respell it";
 
 /// The ordinary word that holds the instruction at `offset`, if it has other letters than COW's four.
@@ -47,7 +50,7 @@ pub(super) fn hidden(source: &Source) -> impl Iterator<Item = (usize, Instructio
 pub(super) struct Stray<'s> {
     pub span: Span,
     pub word: &'s str,
-    pub is_ddx: bool,
+    is_ddx: bool,
     /// Whether prose could be spelled like this.
     is_plausible: bool,
 }
@@ -86,12 +89,30 @@ impl Stray<'_> {
     }
 }
 
-/// The first word of DDX. Every run asks, so a source whose `m`s and `o`s are all in its `instructions` is not searched.
+/// The first word of DDX. Every run asks, so two quicker tests come before the search. For the first, the source
+/// must have at least this many `instructions`.
 pub(super) fn ddx(source: &Source, instructions: usize) -> Option<Stray<'_>> {
-    let count = |chunk: &[u8]| chunk.iter().map(|byte| u8::from(byte | 0x22 == b'o')).sum::<u8>();
+    let text = &source.text().as_bytes()[source.start()..];
     // Counted in bytes, which the compiler can do with vectors.
-    let letters: usize = source.text().as_bytes()[source.start()..].chunks(128).map(count).map(usize::from).sum();
-    (letters > 3 * instructions).then(|| strays(source).into_iter().find(|stray| stray.is_ddx))?
+    let count = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(is_letter(byte.into()))).sum::<u8>();
+    let has_spare_letters = text.chunks(128).map(count).map(usize::from).sum::<usize>() > 3 * instructions;
+    (has_spare_letters && skips_ddx(text)).then(|| strays(source, true).into_iter().next())?
+}
+
+/// Whether the search for instructions steps over a word of DDX, in prose or not.
+fn skips_ddx(mut text: &[u8]) -> bool {
+    while let Some(&word) = text.first_chunk() {
+        if is_letter(word[0].into()) && DDX.iter().any(|ddx| ddx.as_bytes() == word) {
+            return true;
+        }
+        text = &text[if Instruction::spelled(word).is_some() { 3 } else { 1 }..];
+    }
+    false
+}
+
+/// The first near misses, in order.
+pub(super) fn near_misses(source: &Source) -> Vec<Stray<'_>> {
+    strays(source, false)
 }
 
 enum Word<'s> {
@@ -102,8 +123,8 @@ enum Word<'s> {
     Prose,
 }
 
-/// The words that are skipped though they stand among instructions, in order.
-pub(super) fn strays(source: &Source) -> Vec<Stray<'_>> {
+/// The first words of DDX, or the first others, that are skipped though they stand among instructions.
+fn strays(source: &Source, of_ddx: bool) -> Vec<Stray<'_>> {
     let mut found = Vec::new();
     // A plausible word alone on its line, which counts if instructions come just before and just after it.
     let (mut alone, mut ended_in_code) = (Vec::new(), false);
@@ -114,8 +135,10 @@ pub(super) fn strays(source: &Source) -> Vec<Stray<'_>> {
             found.append(&mut alone);
         }
         for word in words {
+            found.truncate(MOST_STRAYS);
             match word {
                 Word::Code => run.code_after = run.strays.len().into(),
+                Word::Stray(stray) if stray.is_ddx != of_ddx || run.strays.len() == MOST_STRAYS => {}
                 Word::Stray(stray) => run.strays.push((stray, run.code_after.is_some())),
                 Word::Mark => drop(std::mem::take(&mut run).end(false, &mut found)),
                 Word::Prose => drop(std::mem::take(&mut run).end(true, &mut found)),
@@ -125,11 +148,13 @@ pub(super) fn strays(source: &Source) -> Vec<Stray<'_>> {
         let left = run.end(false, &mut found);
         if is_whole_line && !has_code && ended_in_code {
             alone.extend(left);
+            alone.truncate(MOST_STRAYS);
         } else {
             (ended_in_code, alone) = (has_code, Vec::new());
         }
     }
     found.sort_by_key(|stray| stray.span.start);
+    found.truncate(MOST_STRAYS);
     found
 }
 

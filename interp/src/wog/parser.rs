@@ -51,7 +51,7 @@ pub(super) struct Sum<'s> {
 }
 
 /// Parses a line between the boundaries; `None` if it is blank or a comment.
-pub(super) fn parse(mut line: Lexer<'_>) -> Result<Option<Line<'_>>, Diagnostic> {
+pub(super) fn parse(line: Lexer<'_>) -> Result<Option<Line<'_>>, Diagnostic> {
     if let Some((excess, _)) = line.rest().char_indices().nth(MAX_LINE_CHARACTERS) {
         let span = line.offset + excess..line.offset + line.rest().len();
         return Err(Diagnostic::new(span, format!("the line is longer than {MAX_LINE_CHARACTERS} characters")));
@@ -59,11 +59,23 @@ pub(super) fn parse(mut line: Lexer<'_>) -> Result<Option<Line<'_>>, Diagnostic>
     if line.is_done() {
         return Ok(None);
     }
+    conditional_statement(line).map(Some).map_err(|error| {
+        // If the straight quotes do not pair up, a curly one was meant to end a string, wherever that shows.
+        let text = line.rest();
+        let is_odd = (text.matches('"').count() - text.matches("\\\"").count()) % 2 == 1;
+        match text.rfind(['“', '”']).filter(|_| is_odd) {
+            Some(curly) => error.or_typography(line.offset + curly, &text[curly..]),
+            None => error,
+        }
+    })
+}
+
+fn conditional_statement(mut line: Lexer<'_>) -> Result<Line<'_>, Diagnostic> {
     let condition = line.take_phrase("IF").then(|| condition(&mut line)).transpose()?;
     let statement = statement(&mut line)?;
     let extra = line.peek();
     if extra.text.is_empty() {
-        return Ok(Some(Line { condition, statement }));
+        return Ok(Line { condition, statement });
     }
     Err(forbidden(extra).or_else(|| foreign_comment(line)).unwrap_or_else(|| {
         Diagnostic::new(extra.span(), format!("the statement should end before {}", quote(extra.text)))
@@ -180,11 +192,8 @@ fn string(token: Token<'_>) -> Result<String, Diagnostic> {
         return Err(expected("a string in double quotes", token));
     }
     let end = closing_quote(token.text).ok_or_else(|| {
-        // Other typography is the string's own business.
-        let last_curly = token.text.rfind(['“', '”']).unwrap_or(token.text.len());
         Diagnostic::new(token.span(), "the string is not closed")
             .with_help("end it with `\"` on the same line; `\\\"` is a quote inside it")
-            .or_typography(token.span().start + last_curly, &token.text[last_curly..])
     })?;
     Ok(token.text[1..end].replace("\\\"", "\""))
 }

@@ -1,11 +1,13 @@
 //! What is shown while the cases run: a line for each, the notes, and a spinner.
 
 use std::collections::HashSet;
+use std::fmt;
 use std::io::{self, IsTerminal};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 use super::trial::{Entry, Figures, Verdict};
 use crate::cli::check::Format;
@@ -21,20 +23,24 @@ pub struct Log {
     /// Whether a case may meet several programs, so that its line must name one.
     names_programs: bool,
     spinner: ProgressBar,
+    /// The case that the spinner shows.
+    running: Arc<Mutex<String>>,
     /// What has been said about each program, and is not said again.
     said: HashSet<(usize, String)>,
 }
 
 impl Log {
     pub fn new(format: Format, quiet: bool, names_programs: bool) -> Self {
-        Self { format, quiet, names_programs, spinner: spinner(), said: HashSet::new() }
+        let running = Arc::<Mutex<String>>::default();
+        Self { format, quiet, names_programs, spinner: spinner(running.clone()), running, said: HashSet::new() }
     }
 
     /// Shows which case runs and for how long, if standard error is a terminal.
     pub fn waiting_for(&self, entry: &Entry) {
         if !self.spinner.is_hidden() {
             self.spinner.reset_elapsed();
-            self.spinner.set_message(format!("{} of {}", self.title(entry), entry.cases));
+            let title = format!("{} of {}", self.title(entry), entry.cases);
+            *self.running.lock().unwrap_or_else(PoisonError::into_inner) = title;
         }
     }
 
@@ -104,12 +110,22 @@ impl Drop for Log {
     }
 }
 
-fn spinner() -> ProgressBar {
+/// It shows nothing for a quick case, so that many of those do not flicker.
+fn spinner(running: Arc<Mutex<String>>) -> ProgressBar {
+    const TICK: Duration = Duration::from_millis(100);
+    const FRAMES: [char; 4] = ['|', '/', '-', '\\'];
     if !io::stderr().is_terminal() {
         return ProgressBar::hidden();
     }
-    let style = ProgressStyle::with_template("{spinner}     {msg}: running for {elapsed}");
-    let spinner = ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
-    spinner.enable_steady_tick(Duration::from_millis(100));
+    let line = move |state: &ProgressState, line: &mut dyn fmt::Write| {
+        let (time, title) = (state.elapsed(), running.lock().unwrap_or_else(PoisonError::into_inner));
+        let ticks = (time.as_millis() / TICK.as_millis()) as usize;
+        if ticks >= 2 {
+            let _ = write!(line, "{}     {title}: running for {}s", FRAMES[ticks % FRAMES.len()], time.as_secs());
+        }
+    };
+    let style = ProgressStyle::with_template("{line}").unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let spinner = ProgressBar::new_spinner().with_style(style.with_key("line", line));
+    spinner.enable_steady_tick(TICK);
     spinner
 }
