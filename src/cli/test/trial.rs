@@ -47,7 +47,8 @@ pub struct Trial {
 
 /// The trials by program, and then in the order of the files. Without `programs`, each case brings its own.
 pub fn plan(files: &[CaseFile], programs: &[&Path]) -> Vec<Trial> {
-    let mut known: HashMap<_, (usize, Arc<str>, Vec<Arc<Contestant>>)> = HashMap::new();
+    // For each program: its number, its name, and the ways in which it is loaded.
+    let mut known = HashMap::new();
     let mut trials = Vec::new();
     for (number, file) in files.iter().enumerate() {
         for case in &file.cases {
@@ -57,7 +58,7 @@ pub fn plan(files: &[CaseFile], programs: &[&Path]) -> Vec<Trial> {
                 let next = known.len();
                 let (program, name, ways) = known
                     .entry((args.file.clone(), args.code.clone()))
-                    .or_insert_with(|| (next, args.origin().name().into(), Vec::new()));
+                    .or_insert_with(|| (next, Arc::<str>::from(args.origin().name()), Vec::<Arc<Contestant>>::new()));
                 let way = ways.iter().position(|way| way.args.load == args.load).unwrap_or_else(|| {
                     let script = OnceLock::new();
                     if !ways.is_empty() && matches!(args.origin(), Origin::Stdin) {
