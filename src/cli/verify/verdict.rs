@@ -52,7 +52,7 @@ pub fn disagreement(script: &Script, found: &Disagreement, subject: &impl Observ
             Pace::Uncounted => "runs that count their steps agree",
             _ => "the difference goes away under each step limit that was tried",
         };
-        text += &message::line(Kind::Note, &format!("{cause}, so no step can be singled out"));
+        text += &message::line(Kind::Note, format!("{cause}, so no step can be singled out"));
         return text + &both(script, found);
     };
     let cause = format!("step {} is the first that differs", grouped(after.max_steps.unwrap_or_default()));
