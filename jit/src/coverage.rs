@@ -158,6 +158,8 @@ named! {
         SeekMarker,
         /// Whether the `MMM` register is full was resolved behind a guard.
         ResolveRegister,
+        /// A loop got one version for a full `MMM` register and one for an empty one.
+        VersionLoop,
         /// A loop that was never entered was left out.
         SkipUnvisited,
         /// A loop of the `original` dialect became labels and jumps.

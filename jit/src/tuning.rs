@@ -25,6 +25,10 @@ pub const FREQUENCY_SWEEPS: usize = 48;
 /// How many instructions before a copy are searched for the one that computes its source.
 pub const COALESCE_WINDOW: usize = 12;
 
+/// Once a charge fails with fewer steps left than this, the interpreter takes them all. With more, it was a summed loop
+/// that did not fit, and the loops inside it are still worth compiling.
+pub const MIN_NATIVE_FUEL: u64 = 1 << 16;
+
 /// The most stack slots of a region. The frame stays under 4 KiB, so it cannot step over a guard page.
 pub const MAX_SLOTS: usize = 448;
 

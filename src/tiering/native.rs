@@ -163,7 +163,7 @@ impl<F: FrontEnd> Native<F> {
         self.stats.exits[exit.reason as usize] += 1;
         self.stats.native_steps = self.stats.native_steps.saturating_add(before - *fuel);
         self.stats.coverage.exits.insert(exit.reason);
-        self.starved = exit.reason == Reason::Budget;
+        self.starved = exit.reason == Reason::Budget && *fuel < tuning::MIN_NATIVE_FUEL;
         match front_end.restore(plan, machine, exit) {
             Verdict::Keep => {}
             Verdict::Retranslate if self.target.is_none() => {}

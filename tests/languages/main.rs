@@ -4,6 +4,7 @@ mod boxcat;
 mod brainfuck;
 mod cosmo8;
 mod cow;
+mod summed;
 mod wog;
 
 use esojit::{Ending, Engine, Language, Options, Problem, Program, State};

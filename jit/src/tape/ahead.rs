@@ -15,7 +15,7 @@ use esojit_interp::tape::Instruction;
 use super::effect::Span;
 use super::node::{Kind, Node};
 
-/// What lies between a node and the end of its loop's body, or the next label.
+/// What lies between a node and the end of its loop's body or its version, or the next label.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Ahead {
     /// The steps that are always taken there, not counting the trips of inner loops.
@@ -38,11 +38,15 @@ pub(super) fn of(nodes: &[Node]) -> Vec<Ahead> {
             Kind::Open(inner) if inner.trip.is_balanced() => {
                 Ahead { span: next.span.hull(ahead[at + 1].span), ..through }
             }
-            Kind::Open(_) | Kind::Search(_) | Kind::Peculiar(Instruction::Execute) => {
+            Kind::IfFull(versions) if versions.summary.is_balanced() => {
+                let either = ahead[at + 1].span.hull(ahead[at + versions.middle + 1].span);
+                Ahead { span: next.span.hull(either), ..through }
+            }
+            Kind::Open(_) | Kind::IfFull(_) | Kind::Search(_) | Kind::Peculiar(Instruction::Execute) => {
                 Ahead { steps: through.steps, ..alone }
             }
             Kind::Peculiar(_) | Kind::Unvisited => through,
-            Kind::Close | Kind::Label | Kind::Jump(_) | Kind::Leave => alone,
+            Kind::Close | Kind::Else | Kind::Join | Kind::Label | Kind::Jump(_) | Kind::Leave => alone,
         };
     }
     ahead

@@ -7,7 +7,8 @@
 //! A counter that changes by an odd amount reaches zero after exactly one number of trips that fits in a cell,
 //! whatever it starts at. The result visits the same cells as a trip, and costs trips times the length of one.
 
-use super::effect::{Cost, Effect};
+use super::accelerate::{Acceleration, Bound, Change, Series};
+use super::effect::Effect;
 use super::parse::Context;
 use super::value::{Cell, Linear, Values, inverse};
 use crate::tuning::TAPE_MAX_COST_FACTOR;
@@ -29,22 +30,37 @@ pub(super) fn counted_loop(body: &Effect, context: Context<'_>, values: &mut Val
         all.writes.push((*cell, last));
     }
     if context.counting {
-        all.extra = cost(body, trips, context.program.repeat().trip_steps().into(), values)?;
+        // The first trip takes what the body does, and each of the others the same.
+        let length = later_trip_steps(body, context, values)?;
+        all.extra = body.extra.clone();
+        all.extra.add(trips, length, values.bits);
+        all.extra.constant += body.steps as i64 - length;
     }
-    Some(all)
+    (all.extra.magnitude() < TAPE_MAX_COST_FACTOR).then_some(all)
 }
 
-/// The first trip may take any number of steps. All later ones must take the same, given the cells that it has set.
-fn cost(body: &Effect, trips: Linear, loop_steps: i64, values: &mut Values) -> Option<Cost> {
+/// All trips but the first of a [counted loop](counted_loop), in a form that can stop after any of them.
+pub(super) fn later_trips(body: &Effect, context: Context<'_>, values: &mut Values) -> Option<Acceleration> {
+    let change = |&(cell, ref value): &(Cell, Linear)| {
+        Some(Change { cell, amount: value.as_offset_from(cell)?.into(), growth: Linear::default() })
+    };
+    let slope = values.bits.wrap_signed(body.value(COUNTER).constant);
+    Some(Acceleration {
+        span: body.span,
+        bounds: vec![Bound { value: COUNTER.into(), slope }],
+        changes: body.writes.iter().filter_map(change).collect(),
+        steps: Series { constant: later_trip_steps(body, context, values)?, terms: Vec::new() },
+        ..Acceleration::default()
+    })
+}
+
+/// The steps of each trip after the first, if the cells that the first has set make them the same.
+fn later_trip_steps(body: &Effect, context: Context<'_>, values: &mut Values) -> Option<i64> {
     let after_a_trip =
         |cell: Cell| body.written(cell).filter(|set| set.terms.is_empty()).cloned().unwrap_or(cell.into());
-    let mut later = body.extra.constant;
+    let mut steps = body.steps as i64 + i64::from(context.program.repeat().trip_steps()) + body.extra.constant;
     for (value, factor) in &body.extra.terms {
-        later += i64::from(values.substitute(value, &after_a_trip).as_constant(values.bits)?) * factor;
+        steps += i64::from(values.substitute(value, &after_a_trip).as_constant(values.bits)?) * factor;
     }
-    let length = Some(body.steps as i64 + loop_steps + later).filter(|&length| length < TAPE_MAX_COST_FACTOR as i64)?;
-    let mut cost = body.extra.clone();
-    cost.add(trips, length, values.bits);
-    cost.constant -= later + loop_steps;
-    (cost.magnitude() < TAPE_MAX_COST_FACTOR).then_some(cost)
+    (steps < TAPE_MAX_COST_FACTOR as i64).then_some(steps)
 }

@@ -31,6 +31,12 @@ pub(super) enum Kind {
     /// Its end.
     Close,
     Search(Search),
+    /// The start of a loop's two [versions](super::register). The one for a full register comes first.
+    IfFull(Versions),
+    /// The end of the first version.
+    Else,
+    /// The end of the second.
+    Join,
     /// An instruction that its language lowers: input, output, or `mOO`.
     Peculiar(Instruction),
     /// A loop that has never been entered. Native code is left if it is.
@@ -48,14 +54,14 @@ impl Kind {
     pub(super) fn steps(&self) -> u64 {
         match self {
             Self::Effect(effect) => effect.steps,
-            Self::Label | Self::Leave => 0,
+            Self::IfFull(_) | Self::Else | Self::Join | Self::Label | Self::Leave => 0,
             _ => 1,
         }
     }
 
     /// The number of nodes from it to the next one of the same depth.
     pub(super) fn length(&self) -> usize {
-        if let Self::Open(inner) = self { inner.length + 1 } else { 1 }
+        if let Self::Open(Loop { length, .. }) | Self::IfFull(Versions { length, .. }) = self { length + 1 } else { 1 }
     }
 }
 
@@ -71,4 +77,13 @@ pub(super) struct Loop {
     pub trip: Summary,
     /// What to try after each trip.
     pub accelerations: Vec<Acceleration>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Versions {
+    /// The number of nodes from it to its [`Kind::Else`], and to its [`Kind::Join`].
+    pub middle: usize,
+    pub length: usize,
+    /// What either version does.
+    pub summary: Summary,
 }

@@ -8,9 +8,9 @@ use esojit_interp::tape::{Profile, Program};
 use rustc_hash::FxHashSet;
 
 use super::effect::Effect;
-use super::node::{Kind, Loop, Node, Position};
+use super::node::{Kind, Loop, Node, Position, Versions};
 use super::value::{Cell, Values};
-use super::{Jumps, register, simplify};
+use super::{Jumps, register, simplify, summary};
 use crate::coverage::{Rewrite, Set};
 use crate::tuning::{TAPE_MAX_EFFECT_CELLS, TAPE_MAX_REGION_LENGTH, TAPE_MAX_REGION_NODES, TAPE_MIN_UNVISITED_LENGTH};
 
@@ -44,14 +44,20 @@ pub(super) fn region(context: Context<'_>, range: Range<Pc>, full: Option<bool>)
         values: Values::new(context.program.bits(), !context.disabled.contains(Rewrite::JoinComparisons)),
         ..Parsed::default()
     };
-    let mut parser = Parser { context, out, open: Vec::new(), at: Position { pc: range.start, full }, unsure: false };
+    let needs_versions = full.is_none() && !context.disabled.contains(Rewrite::VersionLoop);
+    let to_version =
+        if needs_versions { register::loops_to_version(context, range.clone()) } else { FxHashSet::default() };
+    let mut parser =
+        Parser { context, out, to_version, open: Vec::new(), at: Position { pc: range.start, full }, unsure: false };
     parser.run(range.end);
+    parser.push(Kind::Leave);
     if parser.out.uses_register && parser.unsure && full.is_some() { region(context, range, None) } else { parser.out }
 }
 
 struct Parser<'a> {
     context: Context<'a>,
     out: Parsed,
+    to_version: FxHashSet<Pc>,
     /// The nodes of the loops that are not closed yet.
     open: Vec<usize>,
     at: Position,
@@ -60,6 +66,7 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
+    /// Reads up to `end`, or as far as there is room.
     fn run(&mut self, end: Pc) {
         let Context { program, jumps, .. } = self.context;
         while self.at.pc < end {
@@ -71,14 +78,17 @@ impl Parser<'_> {
             let (instruction, is_jump) = (rest[0], jumps.sources.contains(&self.at.pc));
             let over = self.out.nodes.len() > TAPE_MAX_REGION_NODES || self.out.length > TAPE_MAX_REGION_LENGTH;
             if over && (instruction != Close || is_jump) {
-                let innermost = self.open.last().map(|&open| self.out.nodes[open].start.pc);
-                let Some(close) = innermost.and_then(|open| program.partner(open)) else { break };
+                let Some(start) = self.open.last().map(|&open| self.out.nodes[open].start) else { break };
                 self.push(Kind::Leave);
-                self.at.pc = close;
+                self.at = Position { pc: program.partner(start.pc).expect("the loop nests"), ..start };
                 continue;
             }
             self.out.uses_register |= matches!(instruction, Exchange | Execute);
             self.unsure |= instruction == Execute;
+            if self.at.full.is_none() && self.to_version.contains(&self.at.pc) && !self.is_left_out() {
+                self.versions();
+                continue;
+            }
             let length = match instruction {
                 _ if is_jump => self.push(Kind::Jump(instruction)),
                 Open => self.open(),
@@ -90,7 +100,6 @@ impl Parser<'_> {
             self.at.pc += length;
             self.out.length += length as usize;
         }
-        self.push(Kind::Leave);
     }
 
     /// Appends a node at the current instruction, and returns the length of that instruction.
@@ -144,14 +153,44 @@ impl Parser<'_> {
         }
     }
 
+    /// The instructions from the current one, which opens a loop, to its partner.
+    fn loop_length(&self) -> Pc {
+        self.context.program.partner(self.at.pc).map_or(0, |close| close - self.at.pc)
+    }
+
+    /// Whether the loop that starts here has never been entered, and is not worth translating on the chance.
+    fn is_left_out(&self) -> bool {
+        let (is_outermost, never_entered) =
+            (self.out.nodes.first().is_none_or(|first| first.start.pc == self.at.pc), |run: &Profile| {
+                run.never_entered(self.at.pc)
+            });
+        !is_outermost
+            && !self.context.disabled.contains(Rewrite::SkipUnvisited)
+            && self.loop_length() >= TAPE_MIN_UNVISITED_LENGTH
+            && self.context.profile.is_some_and(never_entered)
+    }
+
+    /// Reads the loop that starts here once for each state of the register.
+    fn versions(&mut self) {
+        let (first, pc, end) = (self.out.nodes.len(), self.at.pc, self.at.pc + self.loop_length() + 1);
+        self.push(Kind::IfFull(Versions::default()));
+        let [(middle, if_full), (length, if_empty)] = [(true, Kind::Else), (false, Kind::Join)].map(|(full, last)| {
+            let start = self.out.nodes.len();
+            self.at = Position { pc, full: Some(full) };
+            self.at.pc += self.open();
+            self.run(end);
+            self.at = Position { pc: end, full: None };
+            self.push(last);
+            (self.out.nodes.len() - 1 - first, summary::of_trip(&self.out.nodes[start..]).0)
+        });
+        self.out.nodes[first].kind = Kind::IfFull(Versions { middle, length, summary: if_full.or(if_empty) });
+    }
+
     fn open(&mut self) -> Pc {
-        let (Context { program, profile, .. }, pc) = (self.context, self.at.pc);
-        let (length, is_outermost) = (program.partner(pc).map_or(0, |close| close - pc), self.out.length == 0);
-        let may_skip = !is_outermost && !self.context.disabled.contains(Rewrite::SkipUnvisited);
-        if may_skip && length >= TAPE_MIN_UNVISITED_LENGTH && profile.is_some_and(|run| run.never_entered(pc)) {
+        if self.is_left_out() {
             self.out.rewrites.insert(Rewrite::SkipUnvisited);
             self.push(Kind::Unvisited);
-            self.at.pc += length;
+            self.at.pc += self.loop_length();
             return 1;
         }
         self.open.push(self.out.nodes.len());

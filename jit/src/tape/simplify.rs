@@ -1,4 +1,9 @@
 //! Chooses the simplest form of a loop, whose body is already as simple as it gets.
+//!
+//! A folded loop or a search is paid for as a whole. If the step limit falls inside one, native code is left before it,
+//! the interpreter starts on it, and it gets hot and becomes a region of its own. So where steps are counted, the loop
+//! that a region is made for must be able to stop after any trip. It makes the trips that the fuel pays for, and the
+//! loops in the one trip that is left are dealt with in the same way.
 
 use super::node::{Kind, Loop, Node};
 use super::parse::{Context, Parsed};
@@ -11,13 +16,18 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
     let Parsed { nodes, values, rewrites, .. } = parsed;
     let cautious = context.cautious.contains(&nodes[start].start.pc);
     let allows = |rewrite| !context.disabled.contains(rewrite);
-    let body = &mut nodes[start + 1..];
+    let may_stop_early = context.counting && nodes[start].start.pc == nodes[0].start.pc;
+    let (body, mut later_trips) = (&mut nodes[start + 1..], None);
     if let [Node { kind: Kind::Effect(body), .. }] = body {
         if let Some(all) = allows(Rewrite::FoldLoop).then(|| fold::counted_loop(body, context, values)).flatten() {
-            rewrites.insert(Rewrite::FoldLoop);
-            *body = all;
+            if may_stop_early {
+                later_trips = fold::later_trips(body, context, values);
+            } else {
+                rewrites.insert(Rewrite::FoldLoop);
+                *body = all;
+            }
         }
-        let may_seek = !cautious && allows(Rewrite::SeekMarker);
+        let may_seek = !cautious && !may_stop_early && allows(Rewrite::SeekMarker);
         // A scan always ends, in the padding at the latest.
         if let Some(search) = search::find(body, context.program.repeat()).filter(|it| it.marker == 0 || may_seek) {
             return Kind::Search(search);
@@ -32,6 +42,10 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
     }
     let (trip, once) = summary::of_trip(body);
     let once = once && allows(Rewrite::LoopAsBranch);
-    let accelerations = if once { Vec::new() } else { accelerate::find(body, values, context.program.repeat()) };
+    let accelerations = match later_trips {
+        Some(later_trips) => vec![later_trips],
+        None if once => Vec::new(),
+        None => accelerate::find(body, values, context.program.repeat()),
+    };
     Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, accelerations })
 }

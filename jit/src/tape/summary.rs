@@ -27,6 +27,7 @@ impl Summary {
                 Self { least: effect.shift, most: effect.shift, writes }
             }
             Kind::Open(inner) => inner.trip.repeated(if inner.once { 1 } else { i32::MAX }),
+            Kind::IfFull(versions) => versions.summary,
             &Kind::Search(Search { stride, marker, .. }) => {
                 Self { least: stride, most: stride, writes: if marker == 0 { 0 } else { u64::MAX } }.repeated(i32::MAX)
             }
@@ -34,7 +35,7 @@ impl Summary {
             Kind::Peculiar(Instruction::Read | Instruction::ReadNumber | Instruction::Character) => {
                 Self { writes: 1, ..still }
             }
-            Kind::Close | Kind::Unvisited | Kind::Leave => still,
+            Kind::Close | Kind::Else | Kind::Join | Kind::Unvisited | Kind::Leave => still,
             Kind::Peculiar(_) | Kind::Label | Kind::Jump(_) => {
                 Self { least: i32::MIN, most: i32::MAX, writes: u64::MAX }
             }
@@ -48,6 +49,11 @@ impl Summary {
     /// Whether the code is sure to end where it began, with the cell at `offset` as it was.
     pub(super) fn keeps(self, offset: i32) -> bool {
         self.is_balanced() && self.writes.rotate_right(offset as u32) & 1 == 0
+    }
+
+    /// The summary of either this code or `other`.
+    pub(super) fn or(self, other: Self) -> Self {
+        Self { least: self.least.min(other.least), most: self.most.max(other.most), writes: self.writes | other.writes }
     }
 
     /// The summary of this code run from none to `trips` times.
@@ -79,7 +85,10 @@ pub(super) fn of_trip(mut body: &[Node]) -> (Summary, bool) {
             zeros.iter_mut().for_each(|offset| *offset -= effect.shift);
         } else {
             zeros.retain(|&offset| summary.keeps(offset));
-            zeros.extend(matches!(kind, Kind::Open(_) | Kind::Search(_) | Kind::Unvisited | Kind::Leave).then_some(0));
+            zeros.extend(
+                matches!(kind, Kind::Open(_) | Kind::IfFull(_) | Kind::Search(_) | Kind::Unvisited | Kind::Leave)
+                    .then_some(0),
+            );
         }
         // The oldest stay too: an if usually clears its own cell first.
         if zeros.len() > 32 {

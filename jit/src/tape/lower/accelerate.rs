@@ -55,9 +55,14 @@ impl Lowering<'_> {
         }
         let count = self.count(fast, after, &mut computed);
         let count = if self.ir.counting() { self.pay(fast, count, after, &mut computed) } else { count };
-        let new_value = |change: &Change| (change.cell, self.changed(change, count, &mut computed));
-        let new_values: Vec<_> = fast.changes.iter().map(new_value).collect();
-        new_values.into_iter().for_each(|(cell, value)| self.write(cell, value));
+        // Whatever one cell's change depends on is read before any is written.
+        for part in fast.changes.iter().flat_map(|change| [&change.amount, &change.growth]) {
+            part.terms.iter().for_each(|&(term, _)| _ = self.term(term, &mut computed));
+        }
+        for change in &fast.changes {
+            let value = self.changed(change, count, &mut computed);
+            self.write(change.cell, value);
+        }
         let has_ended = self.current_is_zero();
         self.ir.jump_if(has_ended, done);
         self.ir.start(after);
@@ -87,7 +92,12 @@ impl Lowering<'_> {
         for bound in &fast.bounds {
             let (scaled, twos) = bound.trips();
             let scaled = self.number(&scaled, computed);
-            let trips = self.ir.binary(Shr, W32, scaled, i64::from(twos));
+            let mut trips = self.ir.binary(Shr, W32, scaled, i64::from(twos));
+            if twos > 0 && self.ir.counting() {
+                // A value that its slope steps over zero bounds nothing, and only the step limit may end the loop.
+                trips =
+                    self.ir.select(Test::new(Cond::Overlap, W32, scaled, (1 << twos) - 1), i64::from(u32::MAX), trips);
+            }
             least = Some(least.map_or(trips, |least| self.min(least, trips)));
         }
         let trips = least.expect("an acceleration has a bound");
@@ -101,7 +111,8 @@ impl Lowering<'_> {
 
     /// Charges for as much of `count` as the fuel allows, halving it until it fits, and returns what that leaves.
     fn pay(&mut self, fast: &Acceleration, count: Value, skip: BlockId, computed: &mut Computed) -> Value {
-        let limits: Vec<Linear> = fast.bounds.iter().map(|bound| bound.trips().0).collect();
+        let limits: Vec<Linear> =
+            fast.bounds.iter().filter(|bound| bound.slope & 1 == 1).map(|bound| bound.trips().0).collect();
         let mut steps = self.progression(&fast.steps, &limits, computed);
         if let Some((trips, series)) = &fast.lead_up {
             let lead_up = self.progression(series, std::slice::from_ref(trips), computed);

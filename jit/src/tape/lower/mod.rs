@@ -6,6 +6,7 @@ mod cost;
 mod effect;
 mod loops;
 mod search;
+mod versions;
 
 use std::ops::Range;
 
@@ -140,6 +141,8 @@ impl Lowering<'_> {
             Kind::Open(inner) => return self.open(at, inner),
             Kind::Close => self.close(at),
             Kind::Search(search) => self.search(at, *search),
+            Kind::IfFull(versions) => return self.versions(at, versions, language),
+            Kind::Else | Kind::Join => unreachable!("they are passed with the node that starts the versions"),
             Kind::Peculiar(instruction) | Kind::Jump(instruction) => language.lower(self, at, *instruction),
             Kind::Unvisited => {
                 let (is_zero, exit) = (self.current_is_zero(), self.exit_for(at, Reason::Leave, Cause::Unseen));
