@@ -12,6 +12,9 @@ use crate::dice::digest;
 use crate::generate::HEADER;
 use crate::{Case, Scale, raw};
 
+/// The most bytes of machine code of a case that is kept. Its mutations mostly take as long to compile as it does.
+const MOST_KEPT_CODE: usize = 1200;
+
 /// Compares the engines on the case that `bytes` stand for. If they are worth keeping in a corpus, it returns the
 /// rewrites that met in that case.
 ///
@@ -21,7 +24,7 @@ use crate::{Case, Scale, raw};
 /// # Panics
 /// With the shrunken case, if they disagree.
 pub fn differential(language: Language, bytes: &[u8]) -> Option<Set<Rewrite>> {
-    let scale = match digest(bytes) % 200 {
+    let scale = match digest(bytes) % 400 {
         0 | 1 => Scale::Long,
         2 => Scale::Vast,
         _ => Scale::Short,
@@ -30,7 +33,9 @@ pub fn differential(language: Language, bytes: &[u8]) -> Option<Set<Rewrite>> {
     let checked = case.check().unwrap_or_else(|failure| panic!("{}", failure.shrink()));
     let native = checked.and_then(|checked| checked.agreement.trials.into_iter().find(|(_, jit)| jit.entries() > 0));
     record(native.is_some());
-    native.filter(|_| scale == Scale::Short).map(|(_, jit)| jit.coverage().rewrites)
+    native
+        .filter(|(_, jit)| scale == Scale::Short && jit.code_bytes() <= MOST_KEPT_CODE)
+        .map(|(_, jit)| jit.coverage().rewrites)
 }
 
 /// Changes the first `length` bytes of `buffer`, and returns their new number. `anyhow` does the same in any way.

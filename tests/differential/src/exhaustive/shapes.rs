@@ -18,7 +18,8 @@ pub struct Shapes {
     pub language: Language,
     /// The instructions of a body. `@` stands for a label after the next one.
     alphabet: &'static [&'static str],
-    /// The program, with `|` between its lines.
+    /// The program, with `|` between its lines. Its loop counts its trips: the JIT's profile passes over input, and
+    /// would take long over a loop that only the end of input ends.
     frame: &'static str,
     /// The name of the run-time constant.
     constant: &'static str,
@@ -48,8 +49,9 @@ pub const BOXCAT: Shapes = Shapes {
         "LEAVE A GIFT IN A",
         "IF CAT BORED, LEAP TO @",
     ],
-    frame: "LISTEN FOR WHISPER|SIT IN K|TOP:|LISTEN FOR WHISPER|SIT IN A|LISTEN FOR WHISPER|\
-            BODY|MEOW|PEEK INSIDE A|MEOW|PEEK INSIDE B|MEOW|LEAP TO TOP",
+    frame: "LISTEN FOR WHISPER|SIT IN K|POUNCE ON 9|SIT IN N|TOP:|LISTEN FOR WHISPER|SIT IN A|LISTEN FOR WHISPER|\
+            BODY|MEOW|PEEK INSIDE A|MEOW|PEEK INSIDE B|MEOW|\
+            POUNCE ON -1|PURR AT N|DROP IN N|IF CAT CURIOUS, LEAP TO TOP",
     constant: "K",
     constants: &[1, 0, -1, 2, 7, i64::MIN],
     operands: &[[5, 9], [14, 3], [3, 3], [21, 0], [1, i64::MAX], [-1, i64::MIN], [i64::MIN, -7], [-7, 1], [0, 2]],

@@ -23,7 +23,7 @@ type Statement<'a, 'b> = fn(&mut Writer<'a, 'b>);
 const WORKSPACE: Cell = 24;
 
 /// A short program starts no further statement once its loop has this many instructions.
-const SHORT_LENGTH: usize = 100;
+const SHORT_LENGTH: usize = 50;
 
 /// Any program.
 pub fn sample(case: &Case, dice: &mut Dice<'_>) -> Sample {
