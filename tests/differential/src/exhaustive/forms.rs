@@ -33,13 +33,13 @@ const fn form(name: &'static str, rewrite: Rewrite, cells: &'static str, code: &
 
 /// All of them. Those that take `step` long have two operands.
 pub const FORMS: &[Form] = &[
-    form("fold", Rewrite::FoldLoop, "???", "[->+>--<<]"),
+    form("fold", Rewrite::FoldLoop, "??7", "[->+>--<<]"),
     form("fold with stride 3", Rewrite::FoldLoop, "??", "[--->+++++<]"),
     form("fold upwards that sets a cell", Rewrite::FoldLoop, "??", "[+>[-]++<]"),
-    form("if", Rewrite::FlattenLoop, "???", "[>>+<<[->++<]]"),
+    form("if", Rewrite::FlattenLoop, "??#", "[>>+<<[->++<]]"),
     form("if that clears", Rewrite::FlattenLoop, "??", "[>---<[-]]"),
-    form("ladder", Rewrite::JoinComparisons, "??", "[->+<[->+<[->+<[-]]]]"),
-    form("ladder with a carry", Rewrite::JoinComparisons, "???", "[->+<[->+<[->>+<<]]]"),
+    form("ladder", Rewrite::JoinComparisons, "???", "[->+>-<<[->+>-<<[-]]]"),
+    form("ladder with a carry", Rewrite::JoinComparisons, "??#", "[->+<[->+<[->>+<<]]]"),
     form("product", Rewrite::AccelerateToEnd, "??00", "[->[->+>+<<]>>[-<<+>>]<<<]"),
     form("difference in twos", Rewrite::AccelerateToBranch, "??00", "[-->>+<[->-]>[<<[-]>>->]<<<]"),
     form("difference", Rewrite::AccelerateToBranch, "??00", "[->>+<[->-]>[<<[-]>>->]<<<]"),
