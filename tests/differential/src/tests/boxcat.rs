@@ -84,8 +84,9 @@ fn a_constant_that_changes_costs_one_more_translation() {
 #[test]
 fn a_late_negative_operand_costs_one_more_translation() {
     let body = "PEEK INSIDE N;HISS AT HALF;KNOCK OVER TEN;PURR AT SUM;SIT IN SUM";
-    let source = |half| format!("POUNCE ON 10;SIT IN TEN;POUNCE ON {half};SIT IN HALF;{}", repeat("N", 999, body));
-    let outcomes = [0, 500, 5000].map(|half| mostly_native(case(&source(half)), 10));
+    let source = |half| format!("POUNCE ON 10;SIT IN TEN;POUNCE ON {half};SIT IN HALF;{}", repeat("N", 4200, body));
+    // The second meets its first negative operand beyond the steps that the profile samples.
+    let outcomes = [0, 200, 5000].map(|half| mostly_native(case(&source(half)), 10));
     let seen = outcomes.map(|jit| (applied(jit, Rewrite::NaturalDivision), jit.regions()));
     assert_eq!(seen, [(true, 1), (true, 2), (false, 1)]);
 }
