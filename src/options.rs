@@ -9,6 +9,7 @@ use esojit_interp::machine::{Dialect, Settings};
 use esojit_interp::tape::CellBits;
 use esojit_jit::backend::Target;
 use esojit_jit::coverage::{Named, Rewrite, Set};
+use esojit_jit::policy::Policy;
 use esojit_jit::tuning;
 
 /// How a program is read. A language ignores the options that do not apply to it.
@@ -81,6 +82,8 @@ pub struct Knobs {
     pub baseline_cpu: bool,
     /// The optimisations that are switched off.
     pub disabled: Set<Rewrite>,
+    /// The limits of tiering, in place of those that go with the threshold.
+    pub policy: Option<Policy>,
 }
 
 impl Default for Knobs {
@@ -92,6 +95,7 @@ impl Default for Knobs {
             no_back_end: false,
             baseline_cpu: false,
             disabled: Set::default(),
+            policy: None,
         }
     }
 }
@@ -174,7 +178,7 @@ impl Options {
     }
 
     /// How often a loop header or call target is passed before its region is compiled. With 0, code is compiled
-    /// before its first run.
+    /// before its first run. At the default of 500, a region also waits until compiling it is likely to pay.
     pub fn jit_threshold(self, passes: u32) -> Self {
         Self { jit_threshold: passes, ..self }
     }

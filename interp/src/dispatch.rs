@@ -13,11 +13,14 @@ use std::mem;
 use crate::interrupt::Interrupt;
 use crate::machine::{Pause, Pc};
 
+/// What leaving threaded code for a plain step and coming back costs, in operations.
+const PAUSE_WORK: u64 = 20;
+
 /// The types with which a language's operations work.
 pub trait Core: Sized {
     /// The operands of one operation.
     type Args: Default;
-    /// What operations reach through memory.
+    /// What operations radius through memory.
     type Vm<'a>;
     /// Up to two words that are kept in registers, usually where the machine's memory is.
     type Memory: Copy;
@@ -135,6 +138,8 @@ struct Frame<'a, C: Core> {
     interrupt: &'a Interrupt,
     ip: *const Op<C>,
     pc: Pc,
+    /// The bytes of operations that jumps have passed over, less those that they have gone back.
+    skipped: isize,
     saved: Registers<C>,
 }
 
@@ -200,6 +205,30 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
         Ok(())
     }
 
+    /// Goes elsewhere than to the next operation. Between two jumps every operation runs once, so with `TIER` the
+    /// distances of the jumps give the work of a run, at no cost to the other operations.
+    #[inline(always)]
+    pub fn jump<const TIER: bool>(&mut self, go: Go) -> Flow {
+        if TIER {
+            let (size, first) = (size_of::<Op<C>>() as isize, self.frame.ops.as_ptr().addr() as isize);
+            self.frame.skipped = self.frame.skipped.wrapping_add(match go {
+                Go::Next => 0,
+                Go::Target => self.op().target as isize - size,
+                Go::AfterTarget => self.op().target as isize,
+                Go::Index(index) => {
+                    first + index.min(self.frame.ops.len() - 1) as isize * size - self.ip.addr() as isize - size
+                }
+            });
+        }
+        Ok(go)
+    }
+
+    /// Counts the work of this many more operations.
+    #[inline(always)]
+    pub fn add_work(&mut self, operations: usize) {
+        self.frame.skipped = self.frame.skipped.wrapping_sub_unsigned(operations.wrapping_mul(size_of::<Op<C>>()));
+    }
+
     #[inline(always)]
     fn finish(self, flow: Flow) -> Option<Pause> {
         // Each arm has its own jump, so that the processor predicts them apart.
@@ -217,7 +246,7 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
             }
             Err(stop) => {
                 std::hint::cold_path();
-                self.frame.pc = stop.pc;
+                (self.frame.pc, self.frame.ip) = (stop.pc, self.ip);
                 self.frame.saved = Registers { memory: self.memory, acc: self.acc, fuel: self.fuel };
                 Some(stop.pause)
             }
@@ -304,6 +333,9 @@ pub(crate) use for_mode;
 pub struct Code<C: Core> {
     /// Ends in two operations that stop, so that both a target and the operation after it always exist.
     ops: Vec<Op<C>>,
+    work: Cell<u64>,
+    /// The operation that last stopped, or was looked up.
+    near: Cell<usize>,
 }
 
 impl<C: Core> Code<C> {
@@ -322,12 +354,22 @@ impl<C: Core> Code<C> {
             });
             op.heat.set(threshold);
         }
-        Self { ops }
+        Self { ops, work: Cell::new(0), near: Cell::new(0) }
     }
 
     /// The last operation that starts at or before `pc`, with its index.
     pub fn covering(&self, pc: Pc) -> (usize, &Op<C>) {
-        let index = self.ops.partition_point(|op| op.pc <= pc).saturating_sub(1);
+        // It is nearly always close to the last one asked for, so the search widens from there.
+        let (near, mut radius) = (self.near.get(), 1);
+        let window = |radius: usize| near.saturating_sub(radius)..(near + radius).min(self.ops.len() - 1) + 1;
+        while radius < self.ops.len()
+            && !(self.ops[window(radius).start].pc..self.ops[window(radius).end - 1].pc).contains(&pc)
+        {
+            radius *= 8;
+        }
+        let index =
+            (window(radius).start + self.ops[window(radius)].partition_point(|op| op.pc <= pc)).saturating_sub(1);
+        self.near.set(index);
         (index, &self.ops[index])
     }
 
@@ -337,9 +379,24 @@ impl<C: Core> Code<C> {
         (self.ops.get(index)?.pc == pc).then_some(index)
     }
 
+    /// The operation at `index`.
+    pub fn at(&self, index: usize) -> &Op<C> {
+        &self.ops[index]
+    }
+
+    /// The index of the target of the operation at `index`.
+    pub fn target_of(&self, index: usize) -> usize {
+        index.wrapping_add_signed(self.ops[index].target as isize / size_of::<Op<C>>() as isize)
+    }
+
     /// Sets the counter of the operation at `index`.
     pub fn cool(&self, index: usize, passes: u32) {
         self.ops[index].heat.set(passes);
+    }
+
+    /// The operations that have run since this was last asked, if every [jump](Cpu::jump) has counted.
+    pub fn take_work(&self) -> u64 {
+        self.work.take()
     }
 
     /// Runs from the operation at `index` until one stops. Returns that stop, the registers and the state.
@@ -352,11 +409,15 @@ impl<C: Core> Code<C> {
     ) -> (Stop, Registers<C>, C::Vm<'a>) {
         assert!(index < self.ops.len());
         let ip = self.ops.as_ptr().wrapping_add(index);
-        let mut frame = Frame { vm, ops: &self.ops, interrupt, ip, pc: 0, saved: registers };
+        let start = ip.addr();
+        let mut frame = Frame { vm, ops: &self.ops, interrupt, ip, pc: 0, skipped: 0, saved: registers };
         loop {
             let Frame { ip, saved: Registers { memory, acc, fuel }, .. } = frame;
             // SAFETY: `ip` is one of `frame.ops`, and the handler is its own.
             if let Some(pause) = unsafe { ((*ip).handler)(ip, &mut frame, memory, acc, fuel) } {
+                let bytes = (frame.ip.addr().wrapping_sub(start) as isize).wrapping_sub(frame.skipped).max(0) as usize;
+                self.work.update(|work| work.saturating_add((bytes / size_of::<Op<C>>()) as u64 + PAUSE_WORK));
+                self.near.set((frame.ip.addr() - self.ops.as_ptr().addr()) / size_of::<Op<C>>());
                 return (Stop { pause, pc: frame.pc }, frame.saved, frame.vm);
             }
         }

@@ -166,6 +166,15 @@ pub enum Pause {
     Hot,
 }
 
+/// What threaded code has seen of a loop.
+#[derive(Clone, Copy, Debug)]
+pub struct Activity {
+    /// The operations of one trip, if that skips nothing and repeats nothing.
+    pub trip_work: u64,
+    /// How often the loop has ended.
+    pub exits: u32,
+}
+
 /// A program pre-decoded for one run.
 pub trait Threaded {
     /// The machine that it drives.
@@ -180,4 +189,12 @@ pub trait Threaded {
     /// Lets the header at `pc` be passed `passes` more times before it is hot again. A header whose counter has run
     /// out stays hot until then.
     fn cool(&mut self, pc: Pc, passes: u32);
+
+    /// The operations that have run since this was last asked. They are counted only if there is a threshold.
+    fn take_work(&mut self) -> u64;
+
+    /// What the loop with its header at `pc` has done in the `passes` that it was last given, where loops are bracketed.
+    fn activity(&self, _pc: Pc, _passes: u32) -> Option<Activity> {
+        None
+    }
 }

@@ -26,7 +26,7 @@ macro_rules! named {
             const ALL: &'static [Self] = &[$(Self::$variant),*];
 
             fn index(self) -> usize {
-                const { assert!(Self::ALL.len() <= 64) };
+                const { assert!(Self::ALL.len() <= 128) };
                 self as usize
             }
         }
@@ -47,6 +47,14 @@ named! {
 named! {
     /// Something that an optimiser did.
     Rewrite {
+        // Tiering.
+        /// A region whose entries did not pay was left to the interpreter.
+        RetireRegion,
+        /// Where a region that was too large ends, the next may start.
+        SplitRegion,
+        /// A region was dropped in mid-run, because a fresh sample showed other habits.
+        LookAgain,
+
         // The shared passes.
         /// An instruction whose result is never read was removed.
         DeadCode,
@@ -182,7 +190,7 @@ impl Rewrite {
 
 /// A set of variants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Set<T>(u64, PhantomData<T>);
+pub struct Set<T>(u128, PhantomData<T>);
 
 impl<T> Default for Set<T> {
     fn default() -> Self {

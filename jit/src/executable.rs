@@ -34,14 +34,15 @@ impl Executable {
         self.0.as_ptr()
     }
 
-    /// Runs the code from its first byte.
+    /// Runs the code from the byte at `offset`.
     ///
     /// # Safety
-    /// The code must be a back end's for this processor, and `frame` a frame of that region with valid arguments.
-    pub unsafe fn call(&self, frame: &mut [u64]) -> u32 {
+    /// The code must be a back end's for this processor, `offset` one of its entries, and `frame` a frame of that region
+    /// with valid arguments.
+    pub unsafe fn call(&self, offset: usize, frame: &mut [u64]) -> u32 {
         // The `isb` that discards instructions fetched before the flush. It acts only on the core that runs it.
         dynasmrt::cache_control::prepare_for_execution(&self.0);
-        // SAFETY: a back end's code starts with a function of this type, and the caller vouches for its arguments.
-        unsafe { std::mem::transmute::<*const u8, Entry>(self.address())(frame.as_mut_ptr()) }
+        // SAFETY: a back end's entries are functions of this type, and the caller vouches for its arguments.
+        unsafe { std::mem::transmute::<*const u8, Entry>(self.address().add(offset))(frame.as_mut_ptr()) }
     }
 }

@@ -15,13 +15,43 @@ pub struct Taken<'a> {
     pub reason: Reason,
     /// The values of the exit's operands.
     pub values: &'a [u64],
+    /// The work that the region has [counted](Builder::tick) since it was entered or resumed.
+    pub work: u64,
 }
+
+/// What a translation may go by.
+#[derive(Debug)]
+pub struct Hints<'a, T> {
+    /// The threaded code that has run so far. There is none when code is compiled before its first run.
+    pub threaded: Option<&'a T>,
+    /// How far a copy of the machine may be run ahead.
+    pub sample_steps: u32,
+    /// Whether to make guesses of a kind that has failed. A region that keeps failing gets a general version.
+    pub may_guess: bool,
+    /// The most nodes of a region, if that is fewer than the front end allows.
+    pub region_size: usize,
+}
+
+impl<T> Hints<'_, T> {
+    /// Those for code that has never run.
+    pub const NONE: Self = Self { threaded: None, sample_steps: 0, may_guess: true, region_size: usize::MAX };
+}
+
+impl<T> Clone for Hints<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Hints<'_, T> {}
 
 /// What becomes of a region after an exit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// It stays.
     Keep,
+    /// It stays, and was left only because more did not fit in it. The next instruction can be a header too.
+    Continue,
     /// The front end has learnt something, and would now translate it better.
     Retranslate,
     /// The same, but the interpreter is better than this region if nothing more can be compiled.
@@ -32,7 +62,8 @@ pub enum Verdict {
 ///
 /// # Safety
 /// Given the [arguments](Self::arguments) of any machine of the program, a translation must keep the conditions of
-/// the IR's instructions, and touch only memory that those arguments and the IR's environment lend it.
+/// the IR's instructions, and touch only memory that those arguments and the IR's environment lend it. After an
+/// exit for a [review](Reason::Review), neither restoring nor sampling may move that memory, as the region may go on.
 pub unsafe trait FrontEnd {
     /// The language's machine.
     type Machine: Machine;
@@ -44,9 +75,9 @@ pub unsafe trait FrontEnd {
     /// A front end for the machine's program. It is made when the first region gets hot.
     fn new(machine: &Self::Machine) -> Self;
 
-    /// About how many source instructions the region at the machine's next instruction covers, or `None` if it cannot
-    /// be compiled. This is asked more often than [`Self::translate`], and must take little time.
-    fn size(&mut self, machine: &Self::Machine, profile: Option<&Self::Threaded>) -> Option<usize>;
+    /// About the work of compiling the region at the machine's next instruction, or `None` if there can be none. This
+    /// is asked more often than [`Self::translate`], and must take little time.
+    fn cost(&mut self, machine: &Self::Machine, hints: Hints<'_, Self::Threaded>) -> Option<u64>;
 
     /// A range that holds every instruction that this region can run, with any profile, if one is known. A debugger
     /// may enter a region that has no breakpoint in it.
@@ -54,9 +85,13 @@ pub unsafe trait FrontEnd {
         None
     }
 
-    /// Translates that region. It may specialise on the machine's values, behind guards, and on the `profile`, which
-    /// is absent when code is compiled before its first run.
-    fn translate(&mut self, machine: &Self::Machine, profile: Option<&Self::Threaded>, ir: &mut Builder) -> Self::Plan;
+    /// Translates that region. It may specialise on the machine's values, behind guards, and on the `hints`.
+    fn translate(&mut self, machine: &Self::Machine, hints: Hints<'_, Self::Threaded>, ir: &mut Builder) -> Self::Plan;
+
+    /// Whether a sample of so many `steps` shows that the program no longer behaves as its regions expect.
+    fn has_changed(&mut self, _machine: &Self::Machine, _steps: u32) -> bool {
+        false
+    }
 
     /// Pushes a value for each of the region's [parameters](Builder::param), in order.
     fn arguments(plan: &Self::Plan, machine: &mut Self::Machine, arguments: &mut Vec<u64>);

@@ -15,6 +15,7 @@ pub mod front_end;
 pub mod helpers;
 pub mod ir;
 pub mod passes;
+pub mod policy;
 pub mod profile;
 pub mod refusal;
 pub mod region;

@@ -1,7 +1,8 @@
 //! What a program is about to do, found by running a copy of its machine for a while.
 //!
 //! A region gets hot after a few hundred passes of one loop, which say little about the rest. Nothing that is learnt
-//! here can change a result: it only chooses between translations that are all exact.
+//! here can change a result: it only chooses between translations that are all exact. Native code is
+//! stopped now and then for a *review*, which takes another sample, because programs change as their data does.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -22,7 +23,7 @@ pub struct Record {
     /// The latest outcomes of a branch.
     history: u8,
     /// A model of the processor's predictor: for each history, a counter from -2 to 1.
-    leanings: Option<Box<[i8; 256]>>,
+    leanings: Option<Box<[Option<i8>; 256]>>,
     /// Whether it has divided with a negative operand.
     pub saw_negative: bool,
     /// For a return, how often it went where.
@@ -32,19 +33,86 @@ pub struct Record {
 impl Record {
     /// Notes the outcome of a branch.
     pub fn branch(&mut self, taken: bool) {
-        // A history that is new to the model takes the last outcome for its first guess.
-        let leanings = self.leanings.get_or_insert_with(|| Box::new(std::array::from_fn(|it| (it & 1) as i8 - 1)));
-        let leaning = &mut leanings[usize::from(self.history)];
-        self.mispredicted += u32::from((*leaning >= 0) != taken && self.visits > 1);
-        *leaning = (*leaning + if taken { 1 } else { -1 }).clamp(-2, 1);
+        let leaning = &mut self.leanings.get_or_insert_with(|| Box::new([None; _]))[usize::from(self.history)];
+        // A processor learns a pattern in no time, so a history that is new to the model counts as predicted.
+        let before = leaning.unwrap_or(if taken { 0 } else { -1 });
+        self.mispredicted += u32::from((before >= 0) != taken);
+        *leaning = Some((before + if taken { 1 } else { -1 }).clamp(-2, 1));
         self.history = self.history << 1 | u8::from(taken);
         self.taken += u32::from(taken);
+    }
+
+    /// Whether it is mispredicted once in so many passes, or more often.
+    fn is_missed_once_in(&self, passes: u32) -> bool {
+        u64::from(self.mispredicted) * u64::from(passes) >= self.visits.into()
+    }
+
+    /// Whether this branch is new, or is far on the other side of a choice than it was `before`.
+    fn departs_from(&self, before: Option<&Self>) -> bool {
+        let Some(before) = before else { return true };
+        let lean = |record: &Self| record.taken as f32 / record.visits.max(1) as f32;
+        (lean(self) - lean(before)).abs() > 0.75
+            || match before.is_missed_once_in(PASSES_PER_MISPREDICTION) {
+                true => !self.is_missed_once_in(PASSES_PER_MISPREDICTION * 4),
+                false => self.is_missed_once_in(PASSES_PER_MISPREDICTION / 3),
+            }
     }
 }
 
 /// A record for each instruction that has been seen.
 #[derive(Debug, Default)]
 pub struct Profile(FxHashMap<Pc, Record>);
+
+/// Runs a copy of a machine for so many steps, and adds what it does to a profile.
+pub type Sample<M> = fn(&M, u32, &mut Profile);
+
+/// The profile that regions are translated by, and what reviews have seen since.
+#[derive(Debug)]
+pub struct Sampler<M> {
+    /// What translations go by.
+    pub profile: Profile,
+    /// The samples of the reviews, of which older ones count for less.
+    recent: Profile,
+    /// Whether the profile has just been taken from those, which see more of a program than any one sample.
+    is_fresh: bool,
+    sample: Sample<M>,
+}
+
+impl<M> Sampler<M> {
+    /// One that has seen nothing.
+    pub fn new(sample: Sample<M>) -> Self {
+        Self { profile: Profile::default(), recent: Profile::default(), is_fresh: false, sample }
+    }
+
+    /// Brings the profile up to date for a translation.
+    pub fn look_ahead(&mut self, machine: &M, steps: u32) {
+        if !std::mem::take(&mut self.is_fresh) {
+            (self.sample)(machine, steps, &mut self.profile);
+        }
+    }
+
+    /// Whether a branch that runs often now would be translated otherwise. If so, the profile takes on what is new.
+    pub fn has_changed(&mut self, machine: &M, steps: u32) -> bool {
+        (self.sample)(machine, steps, &mut self.recent);
+        let is_busy = |record: &Record| record.leanings.is_some() && record.visits > steps / 16;
+        let changed = self.recent.0.iter().any(|(&pc, now)| is_busy(now) && now.departs_from(self.profile.get(pc)));
+        if changed {
+            for (pc, mut now) in self.recent.0.drain() {
+                let before = self.profile.0.entry(pc).or_default();
+                now.saw_negative |= before.saw_negative;
+                before.destinations.append(&mut now.destinations);
+                *before = Record { destinations: std::mem::take(&mut before.destinations), ..now };
+            }
+        }
+        self.recent.0.retain(|_, record| {
+            let Record { visits, taken, mispredicted, .. } = record;
+            [&mut *visits, taken, mispredicted].into_iter().for_each(|count| *count = *count * 3 / 4);
+            *visits > 0
+        });
+        self.is_fresh = changed;
+        changed
+    }
+}
 
 impl Profile {
     /// Calls `step` up to `steps` times, or until it fails. It is to run one instruction and [`Self::visit`] it.
@@ -66,6 +134,15 @@ impl Profile {
         self.0.get(&pc)
     }
 
+    /// About the steps from one of the instructions that `is_stop` accepts to the next. If none has been seen, that is
+    /// more than all that were.
+    pub fn steps_between(&self, is_stop: impl Fn(Pc) -> bool) -> u32 {
+        let visits = |stops: bool| {
+            self.0.iter().filter(|&(&pc, _)| !stops || is_stop(pc)).map(|(_, it)| u64::from(it.visits)).sum::<u64>()
+        };
+        (visits(false) * 4 / (visits(true) * 4 + 1)).min(1 << 16) as u32
+    }
+
     /// The share of passes in which the branch at `pc` is taken. Until more is seen, one that goes back is a loop's.
     pub fn share_taken(&self, pc: Pc, target: Option<Pc>) -> f32 {
         let (visits, taken) = self.get(pc).map_or((0, 0), |record| (record.visits, record.taken));
@@ -75,6 +152,6 @@ impl Profile {
     /// Whether it is better to run both arms of the branch at `pc` and select than to rely on the processor's guess.
     /// A needless select costs far less than a missed one, so that is also the choice for a branch that was not seen.
     pub fn favours_select(&self, pc: Pc) -> bool {
-        self.get(pc).is_none_or(|record| record.mispredicted * PASSES_PER_MISPREDICTION >= record.visits)
+        self.get(pc).is_none_or(|record| record.is_missed_once_in(PASSES_PER_MISPREDICTION))
     }
 }

@@ -3,13 +3,14 @@
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 
-use crate::backend::{self, Allocation, Target};
+use crate::backend::{self, Allocation, Landmarks, RESUME, Target};
 use crate::coverage::Coverage;
 use crate::executable::Executable;
 use crate::front_end::Taken;
-use crate::ir::{Environment, Exit, Function, Operand, Var};
+use crate::ir::{Environment, Exit, ExitId, Function, Operand, Var};
 use crate::passes;
 use crate::refusal::Refusal;
+use crate::tuning::{IR_INSTRUCTION_COST, REGION_COST};
 
 /// Space that entering a region needs, kept between entries.
 #[derive(Debug, Default)]
@@ -18,6 +19,7 @@ pub struct Scratch {
     pub arguments: Vec<u64>,
     frame: Vec<u64>,
     values: Vec<u64>,
+    last_exit: usize,
 }
 
 /// Native code, with what is needed to read its exits.
@@ -29,6 +31,12 @@ pub struct Region {
     params: Vec<(usize, usize)>,
     exits: Vec<Exit>,
     counting: bool,
+    clock: Option<Var>,
+    /// See [`Landmarks`].
+    resumptions: Vec<(usize, ExitId)>,
+    second_entry: usize,
+    /// About the work that compiling it took.
+    pub cost: u64,
     /// The size of its machine code.
     pub bytes: usize,
     /// The operations and rewrites in it.
@@ -40,6 +48,8 @@ impl Region {
     pub fn compile(mut function: Function, target: Target, budget: usize, stop: &Interrupt) -> Result<Self, Refusal> {
         let go_on = || stop.check().map_err(|_| Refusal::Interrupted);
         go_on()?;
+        let size = function.blocks.iter().map(|block| block.insts.len() + 1).sum::<usize>() + function.exits.len();
+        let cost = REGION_COST + IR_INSTRUCTION_COST * size as u64;
         passes::optimise(&mut function);
         go_on()?;
         let compiled = backend::compile(&mut function, target)?;
@@ -51,36 +61,79 @@ impl Region {
         let params = Environment::ALL.iter().chain(&function.params).enumerate();
         let params = params.filter(|(_, var)| allocation.inputs.contains(var));
         let params = params.map(|(place, &var)| (place, allocation.place(var).frame_index())).collect();
-        let Function { exits, counting, coverage, .. } = function;
-        Ok(Self { code, allocation, params, exits, counting, bytes: compiled.bytes.len(), coverage })
+        let Function { exits, counting, clock, coverage, .. } = function;
+        let (Landmarks { resumptions, second_entry, .. }, bytes) = (compiled.landmarks, compiled.bytes.len());
+        let clock = clock.filter(|clock| allocation.inputs.contains(clock));
+        Ok(Self { code, allocation, params, exits, counting, clock, resumptions, second_entry, cost, bytes, coverage })
     }
 
-    /// Runs the region until it takes an exit.
+    /// Whether it says at each exit how much work it has done.
+    pub fn counts_work(&self) -> bool {
+        self.clock.is_some()
+    }
+
+    /// Runs the region until it takes an exit, which is for a review once it has counted more work than `clock`.
     ///
     /// # Safety
     /// It must have been compiled for [`Target::host`] or a subset of its features, and `scratch.arguments` must make
     /// all its memory accesses and other conditions valid.
-    pub unsafe fn enter<'s>(&self, scratch: &'s mut Scratch, io: &mut Io<'_>, fuel: &mut u64) -> Taken<'s> {
-        let Scratch { arguments, frame, values } = scratch;
-        let flag = io.interrupt().flag().as_ptr().expose_provenance();
-        let window = io.window().expose_provenance();
-        let environment = [*fuel, flag as u64, std::ptr::from_mut(io).expose_provenance() as u64, window as u64];
+    pub unsafe fn enter<'s>(&self, scratch: &'s mut Scratch, io: &mut Io<'_>, fuel: &mut u64, clock: u64) -> Taken<'s> {
+        let Scratch { arguments, frame, .. } = scratch;
+        let environment = environment(io, *fuel);
         frame.resize(frame.len().max(self.allocation.frame_len()), 0);
         for &(place, index) in &self.params {
             frame[index] = environment.get(place).copied().unwrap_or_else(|| arguments[place - environment.len()]);
         }
         // SAFETY: the frame is long enough and holds the arguments, for which the caller vouches.
-        let exit = &self.exits[unsafe { self.code.call(frame) } as usize];
-        let read = |var: Var| frame[self.allocation.place(var).frame_index()];
+        unsafe { self.run(0, scratch, fuel, clock) }
+    }
+
+    /// Goes on after an exit for a review, with every variable as it was left.
+    ///
+    /// # Safety
+    /// That must be the last exit that was taken with `scratch`, and `io` and the memory that the region was lent must
+    /// be where they were.
+    pub unsafe fn resume<'s>(
+        &self,
+        scratch: &'s mut Scratch,
+        io: &mut Io<'_>,
+        fuel: &mut u64,
+        clock: u64,
+    ) -> Taken<'s> {
+        // The frame still has these addresses. This lends what they point at once more.
+        environment(io, *fuel);
+        let resumption = self.resumptions.iter().find(|(_, exit)| exit.index() == scratch.last_exit);
+        let &(offset, _) = resumption.expect("only a review is resumed");
+        scratch.frame[RESUME] = (self.code.address().expose_provenance() + offset) as u64;
+        // SAFETY: the frame is as the region left it, and the caller vouches for all that it points at.
+        unsafe { self.run(self.second_entry, scratch, fuel, clock) }
+    }
+
+    /// # Safety
+    /// As for [`Executable::call`].
+    unsafe fn run<'s>(&self, entry: usize, scratch: &'s mut Scratch, fuel: &mut u64, clock: u64) -> Taken<'s> {
+        let Scratch { frame, values, last_exit, .. } = scratch;
+        let word = |var: Var| self.allocation.place(var).frame_index();
+        self.clock.into_iter().for_each(|var| frame[word(var)] = clock);
+        // SAFETY: the caller vouches for the entry and the frame.
+        *last_exit = unsafe { self.code.call(entry, frame) } as usize;
+        let exit = &self.exits[*last_exit];
         let value = |operand: &Operand| match *operand {
-            Operand::Var(var) => read(var),
+            Operand::Var(var) => frame[word(var)],
             Operand::Const(constant) => constant as u64,
         };
         if self.counting {
-            *fuel = read(Environment::FUEL).wrapping_add(value(&exit.unpaid)).wrapping_add(exit.refund);
+            *fuel = frame[word(Environment::FUEL)].wrapping_add(value(&exit.unpaid)).wrapping_add(exit.refund);
         }
         values.clear();
         values.extend(exit.values.iter().map(value));
-        Taken { pc: exit.pc, reason: exit.reason, values }
+        let work = self.clock.map_or(0, |var| clock.wrapping_sub(frame[word(var)]));
+        Taken { pc: exit.pc, reason: exit.reason, values, work }
     }
+}
+
+/// The values of [`Environment::ALL`].
+fn environment(io: &mut Io<'_>, fuel: u64) -> [u64; 4] {
+    let (flag, window) = (io.interrupt().flag().as_ptr().expose_provenance(), io.window().expose_provenance());
+    [fuel, flag as u64, std::ptr::from_mut(io).expose_provenance() as u64, window as u64]
 }

@@ -6,15 +6,60 @@ pub const DEFAULT_THRESHOLD: u32 = 500;
 /// The most bytes of executable memory that one run maps, unless the user says otherwise.
 pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 
-/// Every run may compile this many source instructions without waiting.
-pub const FREE_CREDIT: usize = 200_000;
+// The cost model. Its unit of work is one operation of threaded code, which takes about two processor cycles.
 
-/// It may compile each instruction of its program this many more times. Beyond that, a header must be passed once for
-/// each instruction of its region, which keeps compile time linear in program size plus run time.
-pub const CREDIT_PER_INSTRUCTION: usize = 4;
+/// The JIT may spend one part in this many of the interpreter's work. That bounds what it can lose.
+pub const INTERPRETER_SHARE: i128 = 10;
 
-/// The steps that a copy of the machine is run ahead, to see where its branches go.
-pub const SAMPLE_STEPS: u32 = 30_000;
+/// What it may spend from the start: a third of what it takes to start a process, and enough for any small program.
+pub const ALLOWANCE: u64 = 600_000;
+
+/// The same where the user has chosen the threshold.
+pub const EAGER_ALLOWANCE: u64 = 1 << 28;
+
+/// What each instruction of the program adds to that: about what it takes to compile it four times.
+pub const EAGER_ALLOWANCE_PER_INSTRUCTION: u64 = 4000;
+
+/// Entering a region from threaded code and coming back.
+pub const ENTRY_COST: u64 = 80;
+
+/// Compiling and mapping any region at all.
+pub const REGION_COST: u64 = 70_000;
+
+/// Making and compiling one instruction, block or exit of the IR.
+pub const IR_INSTRUCTION_COST: u64 = 300;
+
+/// One step of a sample.
+pub const SAMPLE_STEP_COST: u64 = 16;
+
+/// How many entries' worth of work a region may lose before it is retired.
+pub const PATIENCE: u32 = 64;
+
+/// A header that does not pay waits this many times as long as it has so far. Each new look costs some 300 operations.
+pub const RETIREMENT_GROWTH: u32 = 7;
+
+/// At this entry of a loop, and at each double of it, the interpreter takes the loop back to see what an entry does.
+pub const FIRST_PROBE: u64 = 4;
+
+/// How many of a header's regions may fail by a guess before it gets a general one.
+pub const GUESSING_TRANSLATIONS: u32 = 6;
+
+/// The work of native code before its first review.
+pub const FIRST_REVIEW: u64 = 1 << 19;
+
+/// How often the time between two reviews doubles. They then come every few milliseconds, and cost under 1%.
+pub const REVIEW_DOUBLINGS: u32 = 6;
+
+/// The steps that a copy of the machine is run ahead before a translation, to see where its branches go.
+pub const SAMPLE_STEPS: u32 = 8000;
+
+/// With a low threshold, it is run only this many steps for each pass that was waited for.
+pub const SAMPLE_STEPS_PER_PASS: u32 = 64;
+
+/// A review takes one part in this many of a sample.
+pub const REVIEWS_PER_SAMPLE: u32 = 4;
+
+// Shared by the front ends, the passes and the back ends.
 
 /// A branch that is mispredicted once in this many passes, or more often, is worth replacing by selects.
 pub const PASSES_PER_MISPREDICTION: u32 = 32;
@@ -24,10 +69,6 @@ pub const FREQUENCY_SWEEPS: usize = 48;
 
 /// How many instructions before a copy are searched for the one that computes its source.
 pub const COALESCE_WINDOW: usize = 12;
-
-/// Once a charge fails with fewer steps left than this, the interpreter takes them all. With more, it was a summed loop
-/// that did not fit, and the loops inside it are still worth compiling.
-pub const MIN_NATIVE_FUEL: u64 = 1 << 16;
 
 /// The most stack slots of a region. The frame stays under 4 KiB, so it cannot step over a guard page.
 pub const MAX_SLOTS: usize = 448;
@@ -43,8 +84,8 @@ pub const X64_MAX_PADDING: usize = 30;
 
 // Cosmo-8.
 
-/// Only this many translations of a run leave out the loops that no sample has reached.
-pub const MAX_DEFERRALS: u32 = 8;
+/// Compiling one instruction, with the versions that it gets.
+pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
 
 /// The most versions of an instruction that differ only in where the flags come from.
 pub const FLAG_VERSIONS: usize = 5;
@@ -67,9 +108,6 @@ pub const UNROLLED_TRIPS: u8 = 8;
 /// The most addresses that a `RET` compares with. Beyond that it uses a table.
 pub const LONGEST_RETURN_CHAIN: usize = 5;
 
-/// After a `RET` has gone to this many unexpected places, every instruction is expected.
-pub const MAX_RETURN_SURPRISES: u32 = 6;
-
 /// A range that keeps growing is widened to the next number that the program compares with. After this many sweeps of
 /// the solver only the machine's own limits count, and after as many again none do, which bounds the time.
 pub const CAREFUL_SWEEPS: usize = 64;
@@ -77,10 +115,10 @@ pub const CAREFUL_SWEEPS: usize = 64;
 // BoxCat.
 
 /// The most lines of a BoxCat region, inlined ones included.
-pub const BOXCAT_REGION_LINES: usize = 4000;
+pub const BOXCAT_REGION_LINES: usize = 4096;
 
-/// A region that cannot be whole ends at lines whose number is a multiple of this, once it has half as many.
-pub const BOXCAT_SEAM_SPACING: usize = 2048;
+/// Compiling one line.
+pub const BOXCAT_LINE_COST: u64 = 2500;
 
 /// The most boxes that a region keeps in variables throughout. Every exit lists them all.
 pub const BOXCAT_VARIABLES: usize = 20;
@@ -105,9 +143,6 @@ pub const BOXCAT_PENDING_RETURNS: usize = 8;
 
 /// Each return of a routine looks up its call site itself, unless sharing one return saves more edges than this.
 pub const BOXCAT_SPARE_RETURN_EDGES: usize = 4;
-
-/// After this many divisions have met their first negative operand in native code, none is assumed to have none.
-pub const BOXCAT_SIGN_SURPRISES: usize = 4;
 
 /// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.
 pub const BOXCAT_SHALLOW_STACK: usize = 1 << 16;
@@ -203,3 +238,6 @@ pub const TAPE_SCAN_UNROLL: usize = 4;
 
 /// The trips that a loop is taken to make each time it is entered, in the frequencies of its blocks.
 pub const TAPE_TRIPS: f32 = 4.0;
+
+/// Compiling one operation of threaded code.
+pub const TAPE_OPERATION_COST: u64 = 800;

@@ -10,10 +10,10 @@ use std::time::Duration;
 use esojit_interp::ending::{Ending, Fault, Limit};
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Explanation, Machine, Mode, Pause, Pc, State, Threaded};
-use esojit_jit::front_end::FrontEnd;
-use esojit_jit::ir::{Builder, Reason};
+use esojit_jit::front_end::{FrontEnd, Hints};
+use esojit_jit::ir::Builder;
 
-use super::native::Native;
+use super::native::{Native, Next};
 use super::stats::JitStats;
 use super::translation::Translation;
 use crate::inspect::{Inspect, Observer};
@@ -62,8 +62,6 @@ pub(crate) fn tiered<F: FrontEnd<Machine: Inspect> + 'static>(
 
 /// The engines that run ahead of `step`.
 trait Fast<M> {
-    /// Says that the fuel may have been topped up.
-    fn refuel(&mut self) {}
     /// Runs any number of instructions that neither fault nor pass a limit.
     fn advance(&mut self, machine: &mut M, io: &mut Io<'_>, budget: &mut Budget);
     /// The same at the target of a backward jump, but only through instructions that `observer` ignores.
@@ -137,7 +135,6 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
 
 impl<M: Machine + Inspect + 'static, F: Fast<M>> Driver for Engines<M, F> {
     fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
-        self.fast.refuel();
         let Err(ending) = match observer {
             None => self.run(io, budget),
             Some(observer) => self.observe(io, budget, observer),
@@ -195,10 +192,6 @@ struct Tiers<F: FrontEnd> {
 }
 
 impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
-    fn refuel(&mut self) {
-        self.native.iter_mut().for_each(Native::refuel);
-    }
-
     fn advance(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, budget: &mut Budget) {
         let mut hot = false;
         let threaded = match &mut self.threaded {
@@ -216,7 +209,7 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
             }
             let Some(native) = &mut self.native else { return };
             hot = false;
-            if native.enter(machine, threaded, io, &mut budget.fuel) != Some(Reason::Leave) {
+            if native.enter(machine, threaded, io, &mut budget.fuel) == Next::Step {
                 return;
             }
         }
@@ -236,17 +229,17 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
     }
 
     fn jit_stats(&self) -> JitStats {
-        self.native.as_ref().map(Native::stats).unwrap_or_default()
+        self.native.as_ref().map(|native| native.stats).unwrap_or_default()
     }
 
     fn translate(&self, machine: &F::Machine, counting: bool) -> Option<Translation> {
         let (mut front_end, mut builder) = (F::new(machine), Builder::new(counting, true));
-        front_end.size(machine, None)?;
-        front_end.translate(machine, None, &mut builder);
+        front_end.cost(machine, Hints::NONE)?;
+        front_end.translate(machine, Hints::NONE, &mut builder);
         Some(Translation { pc: machine.pc(), function: builder.finish() })
     }
 
     fn keep_translations(&mut self) -> Vec<Translation> {
-        self.native.as_mut().and_then(|native| native.translations.replace(Vec::new())).unwrap_or_default()
+        self.native.as_mut().and_then(|native| native.compiler.translations.replace(Vec::new())).unwrap_or_default()
     }
 }

@@ -1,6 +1,9 @@
 //! Moves a run between `step`, threaded code and native code. Nothing here names a language.
 
+mod account;
+mod compiler;
 mod driver;
+mod header;
 mod native;
 mod stats;
 mod translation;

@@ -1,113 +1,100 @@
-//! The native code of one run: which hot regions get compiled, and when they are entered.
-
-use std::time::Instant;
+//! The native code of one run: which hot regions get compiled, when they are entered, and when they are given up.
 
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Machine, Pc, Program, Threaded};
-use esojit_jit::backend::Target;
-use esojit_jit::coverage::{Rewrite, Set};
-use esojit_jit::front_end::{FrontEnd, Verdict};
-use esojit_jit::ir::{Builder, Reason};
+use esojit_jit::coverage::Rewrite;
+use esojit_jit::front_end::{FrontEnd, Hints, Verdict};
+use esojit_jit::ir::Reason;
+use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
-use esojit_jit::region::{Region, Scratch};
-use esojit_jit::tuning;
-use rustc_hash::{FxHashMap, FxHashSet};
+use esojit_jit::region::Scratch;
+use esojit_jit::tuning::{REVIEW_DOUBLINGS, REVIEWS_PER_SAMPLE, SAMPLE_STEP_COST};
+use rustc_hash::FxHashMap;
 
+use super::account::Account;
+use super::compiler::Compiler;
+use super::header::{Header, Wait};
 use super::stats::JitStats;
-use super::translation::Translation;
 use crate::inspect::Observer;
 use crate::options::Options;
 
-/// What a mapping is taken to cost at least: a page on most systems.
-const SMALLEST_MAPPING: usize = 4096;
-
-enum Header<P> {
-    /// It has waited to pay for its region, which is compiled when it gets hot again.
-    Paid,
-    Compiled(Region, P),
+/// What comes after native code was left.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Next {
+    /// One plain step, which may end the run.
+    Step,
+    Interpreter,
+    /// The region was cut short here, so another may start.
+    Piece,
 }
 
-/// Why a header goes back to the interpreter, as the number of passes before it is tried again.
-struct Wait(u32);
+/// When native code is next stopped for a review.
+struct Reviews {
+    /// The work that is left until then.
+    clock: u64,
+    interval: u64,
+    /// It doubles whenever a review drops a region, so a program that keeps changing is compiled only so often.
+    longest_interval: u64,
+}
 
-pub(crate) struct Native<F: FrontEnd> {
+pub(super) struct Native<F: FrontEnd> {
+    pub compiler: Compiler,
+    pub stats: JitStats,
     front_end: Option<F>,
     headers: FxHashMap<Pc, Header<F::Plan>>,
-    /// `None` once nothing more can be compiled.
-    target: Option<Target>,
     threshold: u32,
-    counting: bool,
-    /// The source instructions that may still be compiled without waiting.
-    credit: usize,
-    code_budget: usize,
-    disabled: Set<Rewrite>,
-    /// The headers that have had a region.
-    translated: FxHashSet<Pc>,
-    /// Whether a region was left for lack of fuel. The step limit is then too near for native code to pay off.
-    starved: bool,
-    /// Under an observer no threaded code runs, so the passes that each header still waits for are counted here.
-    waits: FxHashMap<Pc, u32>,
-    /// The regions compiled so far, if they are kept for a listing.
-    pub translations: Option<Vec<Translation>>,
+    policy: Policy,
+    account: Account,
+    reviews: Reviews,
     scratch: Scratch,
-    stats: JitStats,
 }
 
 impl<F: FrontEnd> Native<F> {
-    pub(crate) fn new(machine: &F::Machine, options: &Options) -> Self {
-        let target = options.knobs.target();
+    pub(super) fn new(machine: &F::Machine, options: &Options) -> Self {
+        let (compiler, threshold) = (Compiler::new(&options.knobs), options.jit_threshold);
+        let policy = options.knobs.policy.unwrap_or(Policy::new(threshold, machine.program().instruction_count()));
+        let first = policy.first_review;
         Self {
+            stats: JitStats { refusal: compiler.target.err(), ..JitStats::default() },
+            compiler,
             front_end: None,
             headers: FxHashMap::default(),
-            target,
-            threshold: options.jit_threshold,
-            counting: false,
-            credit: tuning::FREE_CREDIT + tuning::CREDIT_PER_INSTRUCTION * machine.program().instruction_count(),
-            code_budget: options.knobs.code_budget,
-            disabled: options.knobs.disabled,
-            translated: FxHashSet::default(),
-            starved: false,
-            waits: FxHashMap::default(),
-            translations: None,
+            threshold,
+            policy,
+            account: Account::new(policy.allowance),
+            reviews: Reviews { clock: first, interval: first, longest_interval: first << REVIEW_DOUBLINGS },
             scratch: Scratch::default(),
-            stats: JitStats { refusal: target.is_none().then_some(Refusal::NoBackEnd), ..JitStats::default() },
         }
     }
 
-    pub(crate) fn stats(&self) -> JitStats {
-        self.stats
-    }
-
-    /// Says that the fuel may have been topped up.
-    pub(crate) fn refuel(&mut self) {
-        self.starved = false;
-    }
-
     /// Drops all code, for a run that now does or does not count. Returns the threshold for new threaded code.
-    pub(crate) fn restart(&mut self, counting: bool) -> Option<u32> {
+    pub(super) fn restart(&mut self, counting: bool) -> Option<u32> {
         self.headers.clear();
-        self.counting = counting;
-        self.target.map(|_| self.threshold)
+        self.compiler.counting = counting;
+        self.compiler.target.ok().map(|_| self.threshold)
     }
 
-    /// Runs the region at the machine's hot header, if there can be one, and says why it was left.
-    pub(crate) fn enter(
+    /// Runs the region at the machine's hot header, if there is to be one, and the pieces that follow it.
+    pub(super) fn enter(
         &mut self,
         machine: &mut F::Machine,
         threaded: &mut F::Threaded,
         io: &mut Io<'_>,
         fuel: &mut u64,
-    ) -> Option<Reason> {
-        let entered = self.try_enter(machine, (self.threshold > 0).then_some(threaded), io, fuel);
-        entered.unwrap_or_else(|Wait(passes)| {
-            threaded.cool(machine.pc(), passes);
-            None
-        })
+    ) -> Next {
+        self.account.earn_by_interpreting(threaded.take_work());
+        let (pc, profile) = (machine.pc(), (self.threshold > 0).then_some(&*threaded));
+        let (mut next, wait) = self.try_enter(machine, profile, io, fuel);
+        while next == Next::Piece && machine.finished().is_none() && !io.interrupt().is_raised() {
+            next = self.count_pass(machine, profile, io, fuel).unwrap_or(Next::Interpreter);
+        }
+        wait.into_iter().for_each(|Wait(passes)| threaded.cool(pc, passes));
+        next
     }
 
     /// Runs the region at the machine's next instruction, counting steps, if it is hot and `observer` ignores it all.
-    pub(crate) fn enter_unobserved(
+    pub(super) fn enter_unobserved(
         &mut self,
         machine: &mut F::Machine,
         io: &mut Io<'_>,
@@ -115,99 +102,132 @@ impl<F: FrontEnd> Native<F> {
         observer: &dyn Observer,
     ) {
         let confines = self.front_end.get_or_insert_with(|| F::new(machine)).confines(machine);
-        if !confines.is_some_and(|instructions| observer.ignores(instructions)) {
-            return;
-        }
-        if !self.counting {
+        let Some(instructions) = confines.filter(|instructions| observer.ignores(instructions.clone())) else { return };
+        if !self.compiler.counting {
             self.restart(true);
         }
-        let pc = machine.pc();
-        let wait = self.waits.entry(pc).or_insert(self.threshold);
-        if *wait > 0 {
-            *wait -= 1;
-            return;
-        }
-        // Plain steps are all that is left here, so the loops inside a region that was starved are still worth trying.
-        self.refuel();
-        let passes = match self.try_enter(machine, None, io, fuel) {
-            Ok(Some(Reason::Budget)) => self.threshold,
-            Ok(_) => return,
-            Err(Wait(passes)) => passes,
-        };
-        self.waits.insert(pc, passes);
+        // An observed step costs about as much as one of a sample.
+        self.account.earn_by_interpreting(instructions.len() as u64 * SAMPLE_STEP_COST);
+        self.count_pass(machine, None, io, fuel);
     }
 
+    /// Passes a header that threaded code has no counter for, and enters it if it has waited long enough.
+    fn count_pass(
+        &mut self,
+        machine: &mut F::Machine,
+        threaded: Option<&F::Threaded>,
+        io: &mut Io<'_>,
+        fuel: &mut u64,
+    ) -> Option<Next> {
+        let (pc, threshold) = (machine.pc(), self.threshold);
+        let header = self.headers.entry(pc).or_insert_with(|| Header::new(threshold));
+        if header.passes_left > 0 {
+            header.passes_left -= 1;
+            return None;
+        }
+        let (next, wait) = self.try_enter(machine, threaded, io, fuel);
+        self.headers.entry(pc).and_modify(|header| header.passes_left = wait.map_or(0, |Wait(passes)| passes));
+        Some(next)
+    }
+
+    /// Runs the region at the machine's next instruction if that pays. Its header may have to wait, either way.
     fn try_enter(
         &mut self,
         machine: &mut F::Machine,
-        profile: Option<&F::Threaded>,
+        threaded: Option<&F::Threaded>,
         io: &mut Io<'_>,
         fuel: &mut u64,
-    ) -> Result<Option<Reason>, Wait> {
-        let pc = machine.pc();
-        if self.starved {
-            return Ok(None);
+    ) -> (Next, Option<Wait>) {
+        self.account.spend(self.policy.entry_cost);
+        match self.prepare(machine, threaded, io.interrupt()) {
+            Ok(expected_work) => self.run(machine, io, fuel, expected_work),
+            Err(wait) => (Next::Step, Some(wait)),
         }
-        if !matches!(self.headers.get(&pc), Some(Header::Compiled(..))) {
-            self.compile(machine, profile, io.interrupt())?;
-        }
-        let (Some(front_end), Some(Header::Compiled(region, plan))) = (&mut self.front_end, self.headers.get_mut(&pc))
-        else {
-            return Ok(None);
-        };
-        self.scratch.arguments.clear();
-        F::arguments(plan, machine, &mut self.scratch.arguments);
-        let before = *fuel;
-        // SAFETY: the region was compiled for this host, and `FrontEnd` promises that these arguments suit it.
-        let exit = unsafe { region.enter(&mut self.scratch, io, fuel) };
-        self.stats.exits[exit.reason as usize] += 1;
-        self.stats.native_steps = self.stats.native_steps.saturating_add(before - *fuel);
-        self.stats.coverage.exits.insert(exit.reason);
-        self.starved = exit.reason == Reason::Budget && *fuel < tuning::MIN_NATIVE_FUEL;
-        match front_end.restore(plan, machine, exit) {
-            Verdict::Keep => {}
-            Verdict::Retranslate if self.target.is_none() => {}
-            Verdict::Retranslate | Verdict::Discard => _ = self.headers.remove(&pc),
-        }
-        Ok(Some(exit.reason))
     }
 
-    fn compile(&mut self, machine: &F::Machine, profile: Option<&F::Threaded>, stop: &Interrupt) -> Result<(), Wait> {
-        const NEVER: Wait = Wait(u32::MAX);
-        let target = self.target.ok_or(NEVER)?;
-        let front_end = self.front_end.get_or_insert_with(|| F::new(machine));
-        let size = front_end.size(machine, profile).ok_or(NEVER)?;
-        if self.headers.remove(&machine.pc()).is_none() {
-            let Some(left) = self.credit.checked_sub(size) else {
-                self.headers.insert(machine.pc(), Header::Paid);
-                return Err(Wait(size.try_into().unwrap_or(u32::MAX)));
-            };
-            self.credit = left;
+    /// Sees to it that the header has a region worth entering, and returns the work that is expected of that.
+    fn prepare(&mut self, machine: &F::Machine, threaded: Option<&F::Threaded>, stop: &Interrupt) -> Result<u64, Wait> {
+        let Self { headers, front_end, policy, account, compiler, stats, threshold, .. } = self;
+        let header = headers.entry(machine.pc()).or_insert_with(|| Header::new(*threshold));
+        let judgement = header.judge(|passes| threaded?.activity(machine.pc(), passes), policy);
+        if judgement.is_err() && (header.region.is_none() || applies(Rewrite::RetireRegion, compiler, stats)) {
+            judgement?;
         }
-        let start = Instant::now();
-        let mut builder = Builder::new(self.counting, self.translations.is_some()).without(self.disabled);
-        let plan = front_end.translate(machine, profile, &mut builder);
-        let function = builder.finish();
-        if let Some(translations) = &mut self.translations {
-            translations.push(Translation { pc: machine.pc(), function: function.clone() });
+        if header.region.is_none() {
+            let front_end = front_end.get_or_insert_with(|| F::new(machine));
+            let sample_steps = threaded.map_or(0, |_| policy.sample_steps);
+            let may_guess = header.wrong_guesses < policy.guesses;
+            let hints = Hints { threaded, sample_steps, may_guess, region_size: policy.region_size };
+            let cost = compiler.target.ok().and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
+            account.try_spend(cost).map_err(|missing| header.wait_for_funds(missing))?;
+            let refused = |refusal| if refusal == Refusal::Interrupted { Wait(0) } else { Wait::FOR_EVER };
+            let (region, plan) = compiler.compile(front_end, machine, hints, stop, stats).map_err(refused)?;
+            account.spend(region.cost.saturating_sub(cost));
+            stats.retranslations += u64::from(header.translations > 0);
+            (header.region, header.translations) = (Some(Box::new((region, plan))), header.translations + 1);
         }
-        let compiled = Region::compile(function, target, self.code_budget, stop);
-        self.stats.compile_time += start.elapsed();
-        let region = compiled.map_err(|refusal| {
-            match refusal {
-                Refusal::Interrupted => return Wait(0),
-                Refusal::TooLarge => {}
-                _ => self.target = None,
-            }
-            self.stats.refusal = Some(refusal);
-            NEVER
-        })?;
-        self.code_budget = self.code_budget.saturating_sub(region.bytes.next_multiple_of(SMALLEST_MAPPING));
-        self.stats.regions += 1;
-        self.stats.retranslations += u64::from(!self.translated.insert(machine.pc()));
-        self.stats.code_bytes += region.bytes;
-        self.stats.coverage.merge(region.coverage);
-        self.headers.insert(machine.pc(), Header::Compiled(region, plan));
-        Ok(())
+        header.count_entry(policy)
     }
+
+    fn run(
+        &mut self,
+        machine: &mut F::Machine,
+        io: &mut Io<'_>,
+        fuel: &mut u64,
+        expected_work: u64,
+    ) -> (Next, Option<Wait>) {
+        let Self { headers, front_end, policy, account, compiler, stats, reviews, scratch, .. } = self;
+        let (Some(front_end), Some(header)) = (front_end, headers.get_mut(&machine.pc())) else { unreachable!() };
+        let (region, plan) = header.region.as_deref_mut().expect("the header was prepared");
+        scratch.arguments.clear();
+        F::arguments(plan, machine, &mut scratch.arguments);
+        let (fuel_before, mut work, mut is_outdated) = (*fuel, 0, false);
+        // SAFETY: the region was compiled for this host, and `FrontEnd` promises that these arguments suit it.
+        let mut exit = unsafe { region.enter(scratch, io, fuel, reviews.clock) };
+        let (reason, verdict) = loop {
+            stats.exits[exit.reason as usize] += 1;
+            stats.coverage.exits.insert(exit.reason);
+            account.earn_natively(exit.work);
+            (work, reviews.clock) = (exit.work.saturating_add(work), reviews.clock.saturating_sub(exit.work));
+            let verdict = front_end.restore(plan, machine, exit);
+            if exit.reason != Reason::Review {
+                break (exit.reason, verdict);
+            }
+            reviews.interval = reviews.interval.saturating_mul(2).min(reviews.longest_interval);
+            reviews.clock = reviews.interval;
+            let steps = policy.sample_steps / REVIEWS_PER_SAMPLE;
+            let may_look = compiler.target.is_ok() && account.try_spend(u64::from(steps) * SAMPLE_STEP_COST).is_ok();
+            if may_look && front_end.has_changed(machine, steps) && applies(Rewrite::LookAgain, compiler, stats) {
+                (reviews.longest_interval, is_outdated) = (reviews.longest_interval.saturating_mul(2), true);
+                break (Reason::Review, Verdict::Discard);
+            }
+            // SAFETY: the last exit was this region's for a review, and `FrontEnd` promises that it may be resumed.
+            exit = unsafe { region.resume(scratch, io, fuel, reviews.clock) };
+        };
+        stats.entries += 1;
+        stats.native_steps = stats.native_steps.saturating_add(fuel_before - *fuel);
+        let is_starved = reason == Reason::Budget && *fuel == fuel_before;
+        account.earn_natively(if is_starved { 0 } else { expected_work });
+        let is_measured = is_starved || expected_work > 0 || region.counts_work();
+        let is_losing =
+            is_measured && header.is_losing((!is_starved).then_some(work.saturating_add(expected_work)), policy);
+        let wait = (is_losing && applies(Rewrite::RetireRegion, compiler, stats)).then(|| header.retire());
+        if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && compiler.target.is_ok()) {
+            header.region = None;
+            header.wrong_guesses += u32::from(!is_outdated);
+        }
+        let next = match reason {
+            Reason::Leave if verdict == Verdict::Continue && applies(Rewrite::SplitRegion, compiler, stats) => {
+                Next::Piece
+            }
+            Reason::Leave => Next::Interpreter,
+            _ => Next::Step,
+        };
+        (next, wait)
+    }
+}
+
+/// Whether a part of tiering is not switched off, for a caller that goes on to apply it.
+fn applies(rewrite: Rewrite, compiler: &Compiler, stats: &mut JitStats) -> bool {
+    (!compiler.disabled.contains(rewrite)).then(|| stats.coverage.rewrites.insert(rewrite)).is_some()
 }

@@ -10,11 +10,13 @@ use esojit_jit::refusal::Refusal;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct JitStats {
     pub(super) regions: u64,
+    pub(super) entries: u64,
     pub(super) retranslations: u64,
     /// How often native code was left for each reason.
     pub(super) exits: [u64; Reason::ALL.len()],
     pub(super) native_steps: u64,
     pub(super) code_bytes: usize,
+    pub(super) compile_work: u64,
     pub(super) compile_time: Duration,
     pub(super) refusal: Option<Refusal>,
     pub(super) coverage: Coverage,
@@ -48,7 +50,13 @@ impl JitStats {
 
     #[doc(hidden)]
     pub fn entries(&self) -> u64 {
-        self.exits.iter().sum()
+        self.entries
+    }
+
+    /// What compiling has cost, in the units of the cost model.
+    #[doc(hidden)]
+    pub fn compile_work(&self) -> u64 {
+        self.compile_work
     }
 
     /// How many of the regions took the place of an earlier one.

@@ -66,8 +66,8 @@ impl Cpu<'_, '_> {
 
     /// Goes to a loop header or a call target.
     #[inline(always)]
-    fn enter_header<const TIER: bool>(&self) -> Flow {
-        if TIER && self.target().is_hot() { Err(Stop::hot(self.target().pc)) } else { Ok(Go::Target) }
+    fn enter_header<const TIER: bool>(&mut self) -> Flow {
+        if TIER && self.target().is_hot() { Err(Stop::hot(self.target().pc)) } else { self.jump::<TIER>(Go::Target) }
     }
 
     #[inline(always)]
@@ -198,8 +198,8 @@ pub(super) fn yowl(cpu: &mut Cpu<'_, '_>) -> Flow {
 }
 
 #[inline(always)]
-pub(super) fn leap_forward(_: &mut Cpu<'_, '_>) -> Flow {
-    Ok(Go::Target)
+pub(super) fn leap_forward<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.jump::<TIER>(Go::Target)
 }
 
 #[inline(always)]
@@ -220,13 +220,13 @@ pub(super) fn dart<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
 }
 
 #[inline(always)]
-pub(super) fn dart_back(cpu: &mut Cpu<'_, '_>) -> Flow {
+pub(super) fn dart_back<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.poll()?;
     let empty = cpu.give_up();
     let vm = cpu.vm();
     let back = *vm.calls.get(vm.depth.wrapping_sub(1)).ok_or(empty)?;
     vm.depth -= 1;
-    Ok(Go::Index(back as usize))
+    cpu.jump::<TIER>(Go::Index(back as usize))
 }
 
 /// A command that is left to `step`.

@@ -9,9 +9,6 @@ use crate::machine::{self, Machine as _, Mode, Pause, Pc};
 /// A BoxCat program as threaded code.
 pub struct Threaded {
     code: Code<BoxCat>,
-    /// Whether native code may have run last. The place where it left off then counts as a header, so that a loop
-    /// that is larger than one region is compiled piece by piece.
-    after_native: bool,
 }
 
 impl machine::Threaded for Threaded {
@@ -32,14 +29,11 @@ impl machine::Threaded for Threaded {
             op
         };
         let code = Code::new((0..program.end()).map(decode).collect(), program.end(), mode.threshold.unwrap_or(0));
-        Self { code, after_native: mode.threshold == Some(0) }
+        Self { code }
     }
 
     fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
         let (index, paw, catnip) = (machine.pc as usize, machine.paw, machine.catnip);
-        if self.after_native && self.code.covering(machine.pc).1.is_hot() {
-            return Pause::Hot;
-        }
         let (program, boxes, calls) = machine.parts();
         let registers = Registers { memory: boxes.as_mut_ptr(), acc: paw, fuel: *fuel };
         let interrupt = io.interrupt().clone();
@@ -47,14 +41,16 @@ impl machine::Threaded for Threaded {
         let (stop, registers, Vm { depth, catnip, .. }) = self.code.run(index, vm, registers, &interrupt);
         (machine.pc, machine.paw, machine.calls.depth, machine.catnip) = (stop.pc, registers.acc, depth, catnip);
         *fuel = registers.fuel;
-        self.after_native = stop.pause == Pause::Hot && stop.pc < machine.program().end();
         // A call to the program's end counts on the operation that stops there.
-        if self.after_native { Pause::Hot } else { Pause::Step }
+        if stop.pc < machine.program().end() { stop.pause } else { Pause::Step }
     }
 
     fn cool(&mut self, pc: Pc, passes: u32) {
         self.code.cool(pc as usize, passes);
-        self.after_native = false;
+    }
+
+    fn take_work(&mut self) -> u64 {
+        self.code.take_work()
     }
 }
 
@@ -75,10 +71,10 @@ fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc) -> Han
         Command::Compute(Operator::Remainder, _) => line.leading(remainder),
         Command::Catnip => line.alone(catnip),
         Command::Yowl => line.alone(yowl),
-        Command::Leap(target) if target > pc => line.branching(leap_forward),
+        Command::Leap(target) if target > pc => line.branching(leap_forward::<TIER>),
         Command::Leap(_) => line.branching(leap_back::<TIER>),
         Command::Dart(_) => line.branching(dart::<TIER>),
-        Command::DartBack => line.branching(dart_back),
+        Command::DartBack => line.branching(dart_back::<TIER>),
         Command::Meow | Command::Listen | Command::Sniff | Command::Doze | Command::Nap | Command::Stuck => {
             line.alone(plain)
         }
@@ -130,7 +126,7 @@ impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
                 ([], Command::Compute(Operator::Add, _)) => dispatch::fused(first, always::<COUNT>(add)),
                 ([], Command::Compute(Operator::Subtract, _)) => dispatch::fused(first, always::<COUNT>(subtract)),
                 (_, Command::Leap(target)) if target > next && when_paw(true) => {
-                    dispatch::fused(first, when::<COUNT>(paw_is::<true>, leap_forward))
+                    dispatch::fused(first, when::<COUNT>(paw_is::<true>, leap_forward::<TIER>))
                 }
                 (_, Command::Leap(target)) if target <= next && when_paw(false) => {
                     dispatch::fused(first, when::<COUNT>(paw_is::<false>, leap_back::<TIER>))

@@ -135,7 +135,7 @@ impl Cpu<'_, '_> {
         } else if TIER && self.op().args.to_header && self.target().is_hot() {
             Err(Stop::hot(self.target().pc))
         } else {
-            Ok(Go::Target)
+            self.jump::<TIER>(Go::Target)
         }
     }
 }
@@ -241,7 +241,8 @@ pub(super) fn ret<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) ->
     if TIER && cpu.op().is_hot() {
         return Err(Stop::hot(cpu.op().pc));
     }
-    Ok(Go::Index(cpu.attempt::<COUNT, u16>(Cpu::pop)?.into()))
+    let address = cpu.attempt::<COUNT, u16>(Cpu::pop)?;
+    cpu.jump::<TIER>(Go::Index(address.into()))
 }
 
 #[inline(always)]

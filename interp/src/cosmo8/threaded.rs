@@ -54,6 +54,10 @@ impl machine::Threaded for Threaded {
     fn cool(&mut self, pc: Pc, passes: u32) {
         self.code.cool(pc as usize, passes);
     }
+
+    fn take_work(&mut self) -> u64 {
+        self.code.take_work()
+    }
 }
 
 /// The handler for `instruction`, fused with the `next` one if that is a jump.

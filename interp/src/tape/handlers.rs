@@ -252,7 +252,7 @@ pub(super) fn open<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'
     cpu.shift::<COUNT>(0)?;
     if cpu.cell::<C>() == 0 {
         cpu.charge::<COUNT>(1, cpu.action_pc())?;
-        return Ok(Go::Target);
+        return cpu.jump::<TIER>(Go::Target);
     }
     if TIER && cpu.op().is_hot() {
         cpu.enter_loop::<COUNT>()?;
@@ -262,11 +262,15 @@ pub(super) fn open<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'
     Ok(Go::Next)
 }
 
-/// The end of a loop. The target is its partner, which on a non-zero cell is known to fall through.
+/// The end of a loop. The target is its partner, which on a non-zero cell is known to fall through. Its own counter runs down
+/// each time that the loop ends.
 #[inline(always)]
 pub(super) fn close<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.shift::<COUNT>(1)?;
     if cpu.cell::<C>() == 0 {
+        if TIER {
+            cpu.op().is_hot();
+        }
         return Ok(Go::Next);
     }
     let open = cpu.target();
@@ -278,7 +282,7 @@ pub(super) fn close<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<
     }
     let (reopening, header) = (1 - cpu.vm().entry_steps, cpu.header(open));
     cpu.charge::<COUNT>(reopening.into(), header)?;
-    Ok(Go::AfterTarget)
+    cpu.jump::<TIER>(Go::AfterTarget)
 }
 
 /// A `moo` of the `original` dialect that on a zero cell continues elsewhere than at the next instruction.
@@ -295,7 +299,7 @@ pub(super) fn close_elsewhere<const COUNT: bool, const TIER: bool, C: Cell>(cpu:
             return Err(Stop::hot(header.pc));
         }
     }
-    Ok(Go::Index(index))
+    cpu.jump::<TIER>(Go::Index(index))
 }
 
 /// A loop that only moves, by at most [`PADDING`](super::PADDING) cells a trip.
@@ -321,6 +325,7 @@ pub(super) fn scan<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'
     }
     if TIER {
         cpu.op().record(trips as u32);
+        cpu.add_work(trips as usize / 2);
     }
     let on_tape = (index as usize) < cpu.memory.count;
     // Each scan is bounded only by the length of the tape, and a loop's body may hold any number of them.

@@ -1,14 +1,14 @@
 //! The threaded code of a tape language: the way into it and out of it, and what it learns about a run.
 
 use std::marker::PhantomData;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use super::decode::{Kind, decode};
 use super::handlers::{Cells, Fold, TapeCore, Vm};
 use super::{Machine, Program};
 use crate::dispatch::{Code, Registers};
 use crate::io::Io;
-use crate::machine::{self, Mode, Pause, Pc};
+use crate::machine::{self, Activity, Mode, Pause, Pc};
 
 /// A program of the language that loads a `P`, as threaded code.
 pub struct Threaded<P> {
@@ -30,6 +30,19 @@ impl Profile {
     pub fn never_entered(&self, pc: Pc) -> bool {
         let (index, op) = self.code.covering(pc);
         self.kinds.get(index) == Some(&Kind::Open) && Some(op.passes_left()) == self.mode.threshold
+    }
+
+    /// The operations at both ends of the loop that starts at `pc`, unless it is fused.
+    fn brackets(&self, pc: Pc) -> Option<(usize, usize)> {
+        let (first, op) = self.code.covering(pc);
+        (self.kinds.get(first) == Some(&Kind::Open) && op.pc + op.args.shift.unsigned_abs() == pc).then_some(())?;
+        let last = self.code.target_of(first).checked_sub(1).filter(|&last| last > first)?;
+        matches!(self.kinds.get(last), Some(Kind::Close | Kind::CloseElsewhere)).then_some((first, last))
+    }
+
+    /// The number of operations for these instructions.
+    pub fn operations(&self, instructions: &Range<Pc>) -> usize {
+        self.code.covering(instructions.end).0 - self.code.covering(instructions.start).0
     }
 
     /// The most trips that the scan which starts at `pc` is known to have made.
@@ -91,7 +104,18 @@ where
     }
 
     fn cool(&mut self, pc: Pc, passes: u32) {
-        let code = &self.profile.code;
-        code.cool(code.covering(pc.saturating_sub(self.entry_steps)).0, passes);
+        let (code, start) = (&self.profile.code, pc.saturating_sub(self.entry_steps));
+        let (first, last) = (code.covering(start).0, self.profile.brackets(start).map(|(_, last)| last));
+        last.into_iter().chain([first]).for_each(|index| code.cool(index, passes));
+    }
+
+    fn take_work(&mut self) -> u64 {
+        self.profile.code.take_work()
+    }
+
+    fn activity(&self, pc: Pc, passes: u32) -> Option<Activity> {
+        let (first, last) = self.profile.brackets(pc.checked_sub(self.entry_steps)?)?;
+        let exits = passes.saturating_sub(self.profile.code.at(last).passes_left());
+        Some(Activity { trip_work: (last - first) as u64, exits })
     }
 }

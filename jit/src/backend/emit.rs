@@ -4,7 +4,7 @@ use esojit_interp::machine::Pc;
 
 use super::allocate::{self, Allocation};
 use crate::coverage::Operation;
-use crate::ir::{BlockId, ExitId, Function, Inst, Terminator, Test, Var};
+use crate::ir::{BlockId, ExitId, Function, Inst, Reason, Terminator, Test, Var};
 use crate::refusal::Refusal;
 
 /// Something that code can jump to.
@@ -51,7 +51,7 @@ pub trait Emitter {
     /// A position in the code so far, which [`Self::finish`] may move.
     fn offset(&self) -> usize;
 
-    /// Emits the epilogue and all other shared code, then the jump tables, whose entries are offsets in the code.
+    /// Emits the epilogue and all other shared code, the [second entry](Landmarks::second_entry) included, then the jump tables, whose entries are offsets in the code.
     /// Returns the code, and completes `landmarks` for it.
     fn finish(
         self,
@@ -61,7 +61,7 @@ pub trait Emitter {
     ) -> Result<Vec<u8>, Refusal>;
 }
 
-/// The offsets in the code that a listing needs.
+/// The offsets in the code that a listing or a caller needs.
 #[derive(Debug)]
 pub struct Landmarks {
     /// The offset of each [`Inst::Mark`].
@@ -70,13 +70,20 @@ pub struct Landmarks {
     pub stubs_start: usize,
     /// Where the instructions end and the data begins.
     pub instructions_end: usize,
+    /// For each exit for a review, where the region goes on after it.
+    pub resumptions: Vec<(usize, ExitId)>,
+    /// If there are such exits, an entry that loads the frame and jumps to the address in its [`RESUME`](super::RESUME).
+    pub second_entry: usize,
 }
 
 impl Landmarks {
     /// Follows code that has moved.
     pub fn follow(&mut self, moved: impl Fn(usize) -> usize) {
         let marks = self.marks.iter_mut().map(|(offset, _)| offset);
-        marks.chain([&mut self.stubs_start, &mut self.instructions_end]).for_each(|offset| *offset = moved(*offset));
+        let marks = marks.chain(self.resumptions.iter_mut().map(|(offset, _)| offset));
+        marks
+            .chain([&mut self.stubs_start, &mut self.instructions_end, &mut self.second_entry])
+            .for_each(|offset| *offset = moved(*offset));
     }
 }
 
@@ -95,7 +102,7 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     let allocation = allocate::allocate(function, E::REGISTERS)?;
     emitter.prologue(function, &allocation);
     let mut operations = function.coverage.operations;
-    let (mut marks, mut tables) = (Vec::new(), Vec::new());
+    let (mut marks, mut tables, mut resumptions) = (Vec::new(), Vec::new(), Vec::new());
     let mut offsets = vec![0; function.blocks.len()];
     let (mut innermost, mut innermost_end) = (tightest_spans(function).into_iter().peekable(), None);
     for (position, &id) in function.order.iter().enumerate() {
@@ -112,6 +119,8 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
             }
             inst.operation().into_iter().for_each(|operation| operations.insert(operation));
             emitter.inst(inst, &allocation);
+            let review = inst.exit().filter(|exit| function.exits[exit.index()].reason == Reason::Review);
+            resumptions.extend(review.map(|exit| (emitter.offset(), exit)));
         }
         let next = function.order.get(position + 1).copied();
         let onward = match block.end {
@@ -148,7 +157,8 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
             emitter.end_loop();
         }
     }
-    let mut landmarks = Landmarks { marks, stubs_start: emitter.offset(), instructions_end: 0 };
+    let mut landmarks =
+        Landmarks { marks, stubs_start: emitter.offset(), instructions_end: 0, resumptions, second_entry: 0 };
     for exit in function.used_exits() {
         emitter.bind(Label::Exit(exit));
         emitter.leave(exit);

@@ -23,6 +23,9 @@ pub use emit::{Compiled, Emitter, Label, Landmarks};
 use crate::ir::Function;
 use crate::refusal::Refusal;
 
+/// The word of the frame that says where a region is resumed. No back end gives variables a register of this number.
+pub const RESUME: usize = 16;
+
 /// A processor to generate code for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {

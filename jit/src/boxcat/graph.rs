@@ -14,9 +14,7 @@ use crate::coverage::Rewrite;
 use crate::flow;
 use crate::ir::Builder;
 use crate::profile::Profile;
-use crate::tuning::{
-    BOXCAT_CONDITIONS, BOXCAT_PENDING_RETURNS, BOXCAT_REGION_LINES, BOXCAT_SEAM_SPACING, BOXCAT_SPARE_RETURN_EDGES,
-};
+use crate::tuning::{BOXCAT_CONDITIONS, BOXCAT_PENDING_RETURNS, BOXCAT_SPARE_RETURN_EDGES};
 
 /// The calls that were inlined on the way to a line, as an index of [`Graph::frames`]. They are on no stack until
 /// native code is left.
@@ -33,6 +31,16 @@ pub(super) const SHARED_RETURN: Frame = 1;
 pub(super) struct Point {
     pub pc: Pc,
     pub frame: Frame,
+}
+
+/// Where a region that cannot be whole ends.
+#[derive(Clone, Copy)]
+pub(super) enum Size {
+    /// When it has this many lines.
+    Lines(usize),
+    /// The same, or at a line whose number is a multiple of half of that, once it has a quarter. Else the pieces of a
+    /// very long loop would fall differently on every trip, and be compiled without end.
+    ToSeams(usize),
 }
 
 /// What a line does with the machine's stack.
@@ -95,21 +103,18 @@ pub(super) struct Graph<'p> {
 
 impl<'p> Graph<'p> {
     /// The region at the machine's next line, with calls of fewer than `inline_lines` lines inlined.
-    ///
-    /// With `at_seams`, a large region ends at fixed lines. Else the pieces of a very long loop would fall differently
-    /// on every trip, and be compiled without end.
     pub fn new(
         machine: &'p Machine,
         routines: &Routines,
         profile: &Profile,
         inline_lines: u32,
-        at_seams: bool,
+        size: Size,
         ir: &mut Builder,
     ) -> Self {
         let (graph, outer) = (Self { frames: vec![vec![]; 2], ..Self::default() }, vec![OUTERMOST; 2]);
         let mut explorer =
             Explorer { program: machine.program(), routines, inline_lines, graph, outer, sites: FxHashMap::default() };
-        explorer.explore(machine, profile, at_seams);
+        explorer.explore(machine, profile, size);
         let mut graph = if ir.allows(Rewrite::NativeReturn) { explorer.connect_returns(ir) } else { explorer.graph };
         let path = |node: &Node<'_>| -> SmallVec<[Pc; 4]> {
             graph.frames[node.point.frame].iter().map(|back| back - 1).chain([node.point.pc]).collect()
@@ -158,7 +163,7 @@ struct Explorer<'p, 'a> {
 
 impl<'p> Explorer<'p, '_> {
     /// Goes breadth first, and takes the lines that the profile has not seen last.
-    fn explore(&mut self, machine: &Machine, profile: &Profile, at_seams: bool) {
+    fn explore(&mut self, machine: &Machine, profile: &Profile, size: Size) {
         let mut seen = VecDeque::from([Point { pc: machine.pc, frame: OUTERMOST }]);
         let pending = machine.calls.pending().iter().rev().take(BOXCAT_PENDING_RETURNS);
         let mut unseen: VecDeque<Point> = pending.map(|&back| self.add_site(back)).collect();
@@ -166,8 +171,11 @@ impl<'p> Explorer<'p, '_> {
             if point.pc >= self.program.end() || self.graph.indices.contains_key(&point) {
                 continue;
             }
-            let is_seam = at_seams && (point.pc as usize).is_multiple_of(BOXCAT_SEAM_SPACING);
-            if self.graph.nodes.len() >= if is_seam { BOXCAT_SEAM_SPACING / 2 } else { BOXCAT_REGION_LINES } {
+            let most = match size {
+                Size::ToSeams(lines) if (point.pc as usize).is_multiple_of(lines.div_ceil(2)) => lines.div_ceil(4),
+                Size::Lines(lines) | Size::ToSeams(lines) => lines,
+            };
+            if self.graph.nodes.len() >= most {
                 self.graph.is_partial = true;
                 continue;
             }

@@ -7,6 +7,7 @@ use esojit_interp::boxcat::{BoxId, Machine};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::Graph;
+use super::guesses::FailedGuesses;
 use crate::coverage::Rewrite;
 use crate::flow::Loops;
 use crate::ir::Builder;
@@ -50,11 +51,11 @@ pub(super) struct Homes {
 }
 
 impl Homes {
-    /// Serves the boxes in the order of their uses, counted by loop depth. Those in `changing` are never constants.
-    pub fn new(machine: &Machine, graph: &Graph<'_>, loops: &Loops, changing: &FxHashSet<BoxId>, ir: &Builder) -> Self {
+    /// Serves the boxes in the order of their uses, counted by loop depth.
+    pub fn new(machine: &Machine, graph: &Graph<'_>, loops: &Loops, failed: &FailedGuesses, ir: &Builder) -> Self {
         let written: FxHashSet<BoxId> = graph.nodes.iter().filter_map(|node| node.command?.writes()).collect();
         let mut others = boxes_by_use(graph, loops, 0..graph.nodes.len());
-        let unwritten = others.iter().filter(|id| !written.contains(id) && !changing.contains(id));
+        let unwritten = others.iter().filter(|&&id| !written.contains(&id) && failed.may_assume_constant(id));
         let most = if ir.allows(Rewrite::ConstantBox) { BOXCAT_CONSTANTS } else { 0 };
         let constants: FxHashMap<_, _> = unwritten.take(most).map(|&id| (id, machine.boxes[id])).collect();
         others.retain(|id| !constants.contains_key(id));

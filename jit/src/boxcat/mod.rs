@@ -22,22 +22,22 @@ use esojit_interp::boxcat::{Machine, Threaded};
 use esojit_interp::machine::{Machine as _, Pc, Program as _};
 
 use self::edges::Exported;
-use self::graph::Graph;
+use self::graph::{Graph, Size};
 use self::guesses::FailedGuesses;
 use self::homes::Homes;
 use self::paw::Paw;
 use self::routines::Routines;
 use self::survey::{Survey, is_shallow};
 use crate::coverage::Rewrite;
-use crate::front_end::{self, Taken, Verdict};
+use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::profile::Profile;
-use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_REGION_LINES, SAMPLE_STEPS};
+use crate::profile::Sampler;
+use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, REGION_COST, SAMPLE_STEP_COST};
 
 /// The BoxCat front end.
 pub struct FrontEnd {
     routines: Routines,
-    profile: Profile,
+    sampler: Sampler<Machine>,
     failed: FailedGuesses,
 }
 
@@ -71,25 +71,34 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     fn new(machine: &Machine) -> Self {
         Self {
             routines: Routines::new(machine.program()),
-            profile: Profile::default(),
+            sampler: Sampler::new(sample::run),
             failed: FailedGuesses::default(),
         }
     }
 
-    fn size(&mut self, machine: &Machine, _: Option<&Threaded>) -> Option<usize> {
-        machine.finished().is_none().then(|| machine.program().instruction_count().min(BOXCAT_REGION_LINES))
+    fn cost(&mut self, machine: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
+        let lines = machine.program().instruction_count().min(BOXCAT_REGION_LINES).min(hints.region_size) as u64;
+        // A sample starts with a copy of the boxes, of which eight take about as long as an operation.
+        let sample = u64::from(hints.sample_steps) * SAMPLE_STEP_COST + machine.boxes.values().len() as u64 / 8;
+        machine.finished().is_none().then_some(REGION_COST + lines * BOXCAT_LINE_COST + sample)
     }
 
-    fn translate(&mut self, machine: &Machine, threaded: Option<&Threaded>, ir: &mut Builder) -> Plan {
-        sample::run(machine, threaded.map_or(0, |_| SAMPLE_STEPS), &mut self.profile);
+    fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
+        self.sampler.has_changed(machine, steps)
+    }
+
+    fn translate(&mut self, machine: &Machine, hints: Hints<'_, Threaded>, ir: &mut Builder) -> Plan {
+        self.sampler.look_ahead(machine, hints.sample_steps);
+        self.failed.rules_out_kinds = !hints.may_guess;
+        let (profile, lines) = (&self.sampler.profile, hints.region_size.min(BOXCAT_REGION_LINES));
         let inlines = ir.allows(Rewrite::InlineCall) && !self.failed.stack_is_tight;
         let [generous, sparing] = if inlines { BOXCAT_INLINE_LINES } else { [0; 2] };
         // As much is inlined as lets the whole region fit.
-        let mut graph = Graph::new(machine, &self.routines, &self.profile, generous, false, ir);
+        let mut graph = Graph::new(machine, &self.routines, profile, generous, Size::Lines(lines), ir);
         if graph.is_partial {
-            graph = Graph::new(machine, &self.routines, &self.profile, sparing, true, ir);
+            graph = Graph::new(machine, &self.routines, profile, sparing, Size::ToSeams(lines), ir);
         }
-        let survey = Survey::new(machine, graph, &self.profile, &self.failed, ir);
+        let survey = Survey::new(machine, graph, profile, &self.failed, ir);
         translate::run(ir, &survey);
         let Survey { homes, graph: Graph { frames, .. }, shallow, .. } = survey;
         Plan { homes, inline_depth: frames.iter().map(Vec::len).max().unwrap_or(0), frames, shallow }
@@ -115,7 +124,11 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             .zip(boxes)
             .for_each(|(&id, &value)| machine.boxes[id] = value as i64);
         machine.calls.depth = (stack_top as usize - machine.calls.raw_parts().0.addr()) / size_of::<Pc>();
-        let verdict = if exit.reason == Reason::Assumption { Verdict::Retranslate } else { Verdict::Keep };
+        let verdict = match exit.reason {
+            Reason::Assumption => Verdict::Retranslate,
+            Reason::Leave if machine.finished().is_none() => Verdict::Continue,
+            _ => Verdict::Keep,
+        };
         if verdict == Verdict::Retranslate {
             // The inlined calls are not on the stack yet, so a region that would be entered has failed within.
             self.failed.signed_lines.extend(plan.admits(machine).then_some(exit.pc));

@@ -50,7 +50,7 @@ impl<'a> Survey<'a> {
         let count = graph.nodes.len();
         let all_ways = flow::Graph::new(count, graph.entry, |from| graph.targets(from).map(|to| (to, 1.0)));
         let loops = Loops::of(&all_ways, 0..count, |_| true);
-        let homes = Homes::new(machine, &graph, &loops, &failed.changing_boxes, ir);
+        let homes = Homes::new(machine, &graph, &loops, failed, ir);
         graph.mark_joins(&all_ways, &homes.zone_of);
         let facts = facts::solve(&graph, all_ways.order(), &homes);
 
@@ -74,7 +74,7 @@ impl<'a> Survey<'a> {
         let returns = |index: usize| graph.nodes[index].transfer == Transfer::Return;
         let mut polls: Vec<bool> = (0..count).map(|index| self.shallow && returns(index)).collect();
         let loops = Loops::of(&ways, 0..count, |edge| !(polls[edge.from] || self.shallow && graph.is_call(edge)));
-        polls::place(&loops, |_| false).into_iter().for_each(|edge| polls[edge.from] = true);
+        polls::place(&loops, |_, _| false).into_iter().for_each(|edge| polls[edge.from] = true);
         if counting {
             // On an edge from a branch, a charge needs a block and a jump of its own.
             let extra = |from: usize| if ways.outgoing(from).len() > 1 { 1.25 } else { 1.0 };
@@ -83,6 +83,13 @@ impl<'a> Survey<'a> {
             self.prepaid = charges::prepaid(&ways, steps, cost);
         }
         (self.frequencies, self.polls) = (frequencies, polls);
+    }
+
+    /// About the lines that run from one poll, or from the entry, to the next.
+    pub fn work_between_polls(&self) -> u32 {
+        let polls =
+            self.frequencies.iter().zip(&self.polls).filter(|&(_, &polls)| polls).map(|(frequency, _)| frequency);
+        (self.frequencies.iter().sum::<f32>() / (1.0 + polls.sum::<f32>())).ceil() as u32
     }
 
     /// Where native code may go from a node, each way with its share.

@@ -60,6 +60,7 @@ pub(super) struct Translator<'a> {
     pub blocks: Vec<Option<BlockId>>,
     /// The only way to each node that is no join, once that way is translated.
     pub arrivals: Vec<Option<Path>>,
+    work_between_polls: u32,
 }
 
 pub(super) fn run(ir: &mut Builder, survey: &Survey<'_>) {
@@ -83,6 +84,7 @@ pub(super) fn run(ir: &mut Builder, survey: &Survey<'_>) {
         before_arms: None,
         blocks: vec![None; count],
         arrivals: vec![None; count],
+        work_between_polls: survey.work_between_polls(),
     };
     translator.enter(survey.graph.entry);
     (0..count).for_each(|index| translator.node(index));
@@ -92,8 +94,14 @@ impl<'a> Translator<'a> {
     fn enter(&mut self, entry: usize) {
         let refused = self.exit(self.survey.graph.nodes[entry].point, Reason::Assumption);
         self.ir.exit_if(Test::zero(W64, self.registers.admitted), refused);
+        self.tick(entry);
         self.settle(entry);
         self.cross_to(entry);
+    }
+
+    fn tick(&mut self, index: usize) {
+        let review = self.exit(self.survey.graph.nodes[index].point, Reason::Review);
+        self.ir.tick(self.work_between_polls, review);
     }
 
     fn node(&mut self, index: usize) {
@@ -111,6 +119,7 @@ impl<'a> Translator<'a> {
         if self.survey.polls[index] {
             let interrupted = self.exit(node.point, Reason::Interrupt);
             self.ir.poll(interrupted);
+            self.tick(index);
         }
         match &self.survey.diamonds[index] {
             Some(diamond) => self.select(node, diamond),

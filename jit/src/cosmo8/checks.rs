@@ -16,12 +16,15 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
         flow.order().iter().filter_map(|&id| Some((graph.nodes[id].op.boundary()?.pc, id))).collect();
     starts.sort_by_key(|&(pc, _)| pc);
     let loops = Loops::of(flow, starts.into_iter().map(|(_, id)| id), |_| true);
-    let is_short = |members: &[NodeId]| {
-        let is_in_every_cycle = |moves: &Vec<NodeId>| {
-            let mut is_other = vec![false; flow.node_count()];
-            members.iter().for_each(|&id| is_other[id] = !moves.contains(&id));
-            Loops::of(flow, members.iter().copied(), |edge| is_other[edge.to]).all.is_empty()
+    let is_short = |members: &[NodeId], polled: &[flow::Edge]| {
+        let cycles = |nodes: &[NodeId], avoiding: &[NodeId]| {
+            let mut is_open = vec![false; flow.node_count()];
+            nodes.iter().for_each(|&id| is_open[id] = !avoiding.contains(&id));
+            Loops::of(flow, nodes.iter().copied(), |edge| is_open[edge.to] && !polled.contains(&edge))
         };
+        let unpolled = cycles(members, &[]);
+        let members = unpolled.nodes();
+        let is_in_every_cycle = |moves: &Vec<NodeId>| cycles(members, moves).all.is_empty();
         let counters = Local::of_machine().filter_map(|local| moves_one_way(graph, facts, members, local));
         let moves = { counters }.find(is_in_every_cycle).filter(|_| ir.applies(Rewrite::SkipPoll));
         moves.map(|moves| moves.into_iter().for_each(|id| graph.nodes[id].ends_loop = true)).is_some()

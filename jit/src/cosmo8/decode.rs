@@ -142,7 +142,8 @@ impl Decoder<'_> {
             if site.pc as usize >= self.request.instructions.len() {
                 return self.graph.add(Op::Leave(site));
             }
-            if self.deferred.contains(&site.pc) && self.ir.applies(Rewrite::DeferLoop) {
+            if self.deferred.contains(&site.pc) && site.pc != self.request.entry && self.ir.applies(Rewrite::DeferLoop)
+            {
                 return self.graph.add(Op::Leave(site));
             }
             if context.lap.is_copy() {

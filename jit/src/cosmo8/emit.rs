@@ -29,6 +29,7 @@ pub(super) struct Emitter<'a> {
     /// The address of the machine's [`Storage`].
     pub storage: Var,
     pub original: bool,
+    pub work_between_polls: u32,
 }
 
 impl Emitter<'_> {
@@ -110,6 +111,8 @@ impl Emitter<'_> {
                 if poll {
                     let exit = code.exit(site, Reason::Interrupt, prepaid, None);
                     code.ir.poll(exit);
+                    let exit = code.exit(site, Reason::Review, prepaid, None);
+                    code.ir.tick(self.work_between_polls, exit);
                 }
             }
             Op::Join(pc) => code.ir.mark(pc),

@@ -24,11 +24,11 @@ use esojit_interp::cosmo8::{Alu, Flags, Machine, Reg, STACK_DEPTH, Threaded};
 use esojit_interp::machine::{Machine as _, Pc};
 
 use self::facts::Facts;
-use self::graph::Local;
+use self::graph::{Local, Op};
 use self::range::Range;
-use crate::front_end::{self, Taken, Verdict};
+use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Cond, Reason, Test, Width};
-use crate::profile::Profile;
+use crate::profile::Sampler;
 use crate::tuning;
 
 /// The values of [`Local::of_machine`].
@@ -41,10 +41,9 @@ fn words(machine: &Machine) -> Words {
 
 /// The Cosmo-8 front end.
 pub struct FrontEnd {
-    profile: Profile,
-    translations: u32,
-    /// How often a `RET` went where its region did not expect.
-    surprises: u32,
+    sampler: Sampler<Machine>,
+    /// Whether a `RET` has gone where its region did not expect.
+    has_surprised: bool,
     /// The locals that have differed between two entries of a region, and are no longer specialised on.
     unsteady: [bool; Reg::COUNT + 1],
 }
@@ -58,16 +57,20 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Plan = Words;
 
     fn new(_: &Machine) -> Self {
-        Self { profile: Profile::default(), translations: 0, surprises: 0, unsteady: [false; _] }
+        Self { sampler: Sampler::new(sample::run), has_surprised: false, unsteady: [false; _] }
     }
 
-    fn size(&mut self, machine: &Machine, _: Option<&Threaded>) -> Option<usize> {
-        Some(machine.program().instructions().len())
+    fn cost(&mut self, machine: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
+        let instructions = machine.program().instructions().len() as u64 * tuning::COSMO8_INSTRUCTION_COST;
+        Some(tuning::REGION_COST + instructions + u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST)
     }
 
-    fn translate(&mut self, machine: &Machine, profile: Option<&Threaded>, ir: &mut Builder) -> Words {
-        self.translations += 1;
-        sample::run(machine, profile.map_or(0, |_| tuning::SAMPLE_STEPS), &mut self.profile);
+    fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
+        self.sampler.has_changed(machine, steps)
+    }
+
+    fn translate(&mut self, machine: &Machine, hints: Hints<'_, Threaded>, ir: &mut Builder) -> Words {
+        self.sampler.look_ahead(machine, hints.sample_steps);
         let storage = ir.param();
         let is_param = |index| index <= Local::RESULT.index() || index == Local::RIGHT.index();
         let vars = std::array::from_fn(|index| if is_param(index) { ir.param() } else { ir.var() });
@@ -82,10 +85,10 @@ unsafe impl front_end::FrontEnd for FrontEnd {
 
         let request = decode::Request {
             instructions: machine.program().instructions(),
-            profile: &self.profile,
+            profile: &self.sampler.profile,
             entry: machine.pc,
-            defer_loops: profile.is_some() && self.translations < tuning::MAX_DEFERRALS,
-            open_returns: self.surprises >= tuning::MAX_RETURN_SURPRISES,
+            defer_loops: hints.sample_steps > 0 && hints.may_guess,
+            open_returns: self.has_surprised && !hints.may_guess,
         };
         let mut graph = decode::run(&request, ir);
         let mut facts = facts::run(&mut graph, entry, ir);
@@ -95,8 +98,11 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         if ir.counting() {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
-        emit::Emitter { graph: &graph, facts: &facts, vars, storage, original: machine.program().is_original() }
-            .run(ir);
+        let polls = |op: Op| if let Op::Start { site, poll: true } = op { Some(site.pc) } else { None };
+        let polled: Vec<Pc> = graph.nodes.iter().filter_map(|node| polls(node.op)).collect();
+        let work_between_polls = self.sampler.profile.steps_between(|pc| polled.contains(&pc)).max(1);
+        let original = machine.program().is_original();
+        emit::Emitter { graph: &graph, facts: &facts, vars, storage, original, work_between_polls }.run(ir);
         words
     }
 
@@ -127,9 +133,11 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         if exit.reason != Reason::Leave || machine.finished().is_some() {
             return Verdict::Keep;
         }
+        // The next translation has the loop that was left out, or the way that the `RET` took.
+        let record = self.sampler.profile.visit(exit.pc);
         if let Some(destination) = returned_to {
-            self.surprises += 1;
-            *self.profile.visit(exit.pc).destinations.entry(destination).or_default() += 1;
+            self.has_surprised = true;
+            *record.destinations.entry(destination).or_default() += 1;
         }
         Verdict::Retranslate
     }

@@ -35,6 +35,7 @@ impl Builder {
             vars: Environment::ALL.len() as u32,
             params: vec![],
             counting,
+            clock: None,
             snapshots: vec![],
             verified: cfg!(debug_assertions),
             disabled: Set::default(),
@@ -210,6 +211,13 @@ impl Builder {
             self.function.exits[exit.index()].unpaid = cost;
             self.push(Inst::Charge { fuel: Environment::FUEL, cost, exit });
         }
+    }
+
+    /// Counts `work`, in operations of threaded code, and takes `exit` when that has added up to a review.
+    pub fn tick(&mut self, work: u32, exit: ExitId) {
+        let clock = self.function.clock.unwrap_or_else(|| self.var());
+        self.function.clock = Some(clock);
+        self.push(Inst::Charge { fuel: clock, cost: i64::from(work).into(), exit });
     }
 
     /// Takes `exit` if the run is asked to stop. Every cycle must do this, or state a [bound](Self::bound).

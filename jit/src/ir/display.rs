@@ -99,7 +99,8 @@ impl Display for Inst {
                 write!(f, "{dst} = {}({first}, {second}) else {exit}", helper.name())
             }
             Self::ExitIf { test, exit } => write!(f, "if {test} {exit}"),
-            Self::Charge { cost, exit, .. } => write!(f, "charge {cost} else {exit}"),
+            Self::Charge { fuel: Environment::FUEL, cost, exit } => write!(f, "charge {cost} else {exit}"),
+            Self::Charge { cost, exit, .. } => write!(f, "tick {cost} else {exit}"),
             Self::Poll { exit, .. } => write!(f, "poll {exit}"),
             Self::Mark(pc) => write!(f, "; instruction {pc}"),
         }

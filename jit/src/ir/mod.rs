@@ -405,7 +405,8 @@ pub enum Inst {
     Call { helper: Helper, dst: Var, args: [Operand; 2], exit: ExitId },
     /// Takes `exit` if `test` holds.
     ExitIf { test: Test, exit: ExitId },
-    /// `fuel -= cost` in 64 bits, then takes `exit` if that borrowed. The exit's [`Exit::unpaid`] undoes it.
+    /// `fuel -= cost` in 64 bits, then takes `exit` if that borrowed. The exit's [`Exit::unpaid`] undoes it. With
+    /// [`Function::clock`] for the fuel, it counts work instead of steps.
     Charge { fuel: Var, cost: Operand, exit: ExitId },
     /// Takes `exit` if the byte at `flag`, which another thread may write, is not zero.
     Poll { flag: Var, exit: ExitId },
@@ -458,6 +459,8 @@ crate::coverage::named! {
         Budget,
         /// The run is asked to stop.
         Interrupt,
+        /// The region has done the work after which it is looked at again. It can be resumed where it was left.
+        Review,
         /// A pointer or an address may be out of range.
         Range,
         /// A divisor is zero.
@@ -503,6 +506,8 @@ pub struct Function {
     pub params: Vec<Var>,
     /// Whether steps are counted. [`Environment::FUEL`] is then live at every exit.
     pub counting: bool,
+    /// The variable that [ticks](Builder::tick) count down, if there are any. It is given, and live at every exit.
+    pub clock: Option<Var>,
     /// The copies that [`Builder::value`] has made, each with the variable that it is of.
     pub snapshots: Vec<(Var, Var)>,
     /// Whether the passes [verify](Self::verify) it.

@@ -33,7 +33,7 @@ impl Function {
             }
         }
         for var in Liveness::of(self).inputs {
-            let is_given = Environment::ALL.contains(&var) || self.params.contains(&var);
+            let is_given = Environment::ALL.contains(&var) || self.params.contains(&var) || self.clock == Some(var);
             ensure!(is_given, "{var} may be read before it is assigned");
         }
         self.check_cycles(&graph)
@@ -62,6 +62,9 @@ impl Function {
         };
         for inst in &block.insts {
             match *inst {
+                Inst::Charge { fuel, exit, .. } if Some(fuel) == self.clock => {
+                    check(exit, Some(Reason::Review), 0.into())?
+                }
                 Inst::Charge { cost, exit, .. } => {
                     ensure!(self.counting, "`{inst}` charges steps, but none are counted");
                     check(exit, Some(Reason::Budget), cost)?;

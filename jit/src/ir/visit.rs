@@ -228,21 +228,14 @@ impl Block {
     }
 }
 
-impl Exit {
-    /// Visits the variables that it reads.
-    #[inline]
-    pub fn reads(&self, counting: bool, visit: impl FnMut(Var)) {
-        let own = self.values.iter().chain([&self.unpaid]).filter_map(|operand| operand.var());
-        own.chain(counting.then_some(Environment::FUEL)).for_each(visit);
-    }
-}
-
 impl Function {
     /// Visits the variables that `exit` reads, if there is one.
     #[inline]
     pub fn exit_reads(&self, exit: Option<ExitId>, visit: impl FnMut(Var)) {
         if let Some(exit) = exit {
-            self.exits[exit.index()].reads(self.counting, visit);
+            let Exit { values, unpaid, .. } = &self.exits[exit.index()];
+            let own = values.iter().chain([unpaid]).filter_map(|operand| operand.var());
+            own.chain(self.counting.then_some(Environment::FUEL)).chain(self.clock).for_each(visit);
         }
     }
 

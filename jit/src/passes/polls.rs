@@ -11,13 +11,25 @@
 
 use crate::flow::{Edge, Loops, Node};
 
-/// The edges that need a poll on or shortly before them. `is_short` says of a loop's nodes whether control is sure to
-/// leave them soon. It is asked from the outside in, and not about the loops inside a short one.
-pub fn place(loops: &Loops, mut is_short: impl FnMut(&[Node]) -> bool) -> Vec<Edge> {
-    let (mut short, mut edges) = (vec![false; loops.all.len()], Vec::new());
-    for (index, this) in loops.all.iter().enumerate().rev() {
-        short[index] = this.parent.is_some_and(|parent| short[parent]) || is_short(loops.members(this));
-        edges.extend(this.back_edges.iter().filter(|_| !short[index]));
+/// The edges that need a poll on or shortly before them. `is_short` gets a loop's nodes and the edges that have a poll,
+/// and says whether control is sure to leave those nodes soon, or else to take such an edge.
+pub fn place(loops: &Loops, mut is_short: impl FnMut(&[Node], &[Edge]) -> bool) -> Vec<Edge> {
+    let mut polled = Vec::new();
+    for this in loops.all.iter() {
+        let (members, first) = (loops.members(this), polled.len());
+        if is_short(members, &polled) {
+            continue;
+        }
+        polled.extend(&this.back_edges);
+        // A short loop may share its header with the loop around it. Its own back edge can then do without.
+        let last = polled.len() - 1;
+        let mut is_spare = |at: usize| {
+            polled.swap(at, last);
+            is_short(members, &polled[..last])
+        };
+        if first < last && (first..=last).rev().any(&mut is_spare) {
+            polled.pop();
+        }
     }
-    edges
+    polled
 }

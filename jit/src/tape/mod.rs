@@ -34,9 +34,9 @@ use self::lower::{Cause, Site};
 pub(crate) use self::node::Position;
 pub(crate) use self::value::Cell;
 use crate::coverage::Rewrite;
-use crate::front_end::{self, Taken, Verdict};
+use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::tuning::{TAPE_INSTRUCTIONS_PER_TRAP, TAPE_MARGIN, TAPE_MAX_REGION_LENGTH};
+use crate::tuning::{REGION_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_OPERATION_COST};
 
 /// What is peculiar to one tape language. Its loaded program implements it.
 pub(crate) trait Language: Deref<Target = Program> {
@@ -70,6 +70,8 @@ pub struct FrontEnd<P> {
     margin: i32,
     /// The regions that have been entered with the `MMM` register both full and empty.
     unresolved: FxHashSet<Pc>,
+    /// The places where a region was cut short, and the next piece of its loop may start.
+    cuts: FxHashSet<Pc>,
     language: PhantomData<P>,
 }
 
@@ -82,13 +84,16 @@ pub struct Plan {
     cautious: usize,
     /// How often it may still be left for something unseen before translating it again pays off.
     patience: usize,
+    /// See [`parse::Parsed::cuts`].
+    cuts: FxHashSet<Pc>,
 }
 
 impl<P> FrontEnd<P> {
     /// The instructions of the region whose header is at `pc`. Without a profile, the first region is everything.
+    /// A piece of a loop goes on until the parser meets the end of that loop.
     fn extent(&self, program: &Program, pc: Pc, has_profile: bool) -> Option<Range<Pc>> {
-        if pc == 0 && !has_profile {
-            return Some(0..program.end());
+        if (pc == 0 && !has_profile) || self.cuts.contains(&pc) {
+            return Some(pc..program.end());
         }
         let start = pc.checked_sub(program.repeat().entry_steps())?;
         let opens = program.instructions().get(start as usize) == Some(&Instruction::Open);
@@ -135,29 +140,36 @@ where
     type Plan = Plan;
 
     fn new(machine: &Machine<P>) -> Self {
-        let (jumps, [cautious, unresolved]) = (machine.program().jumps(), Default::default());
-        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, language: PhantomData }
+        let (jumps, [cautious, unresolved, cuts]) = (machine.program().jumps(), Default::default());
+        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, cuts, language: PhantomData }
     }
 
-    fn size(&mut self, machine: &Machine<P>, profile: Option<&Threaded<P>>) -> Option<usize> {
-        Some(self.extent(machine.program(), machine.pc, profile.is_some())?.len().min(TAPE_MAX_REGION_LENGTH))
+    fn cost(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>) -> Option<u64> {
+        let extent = self.extent(machine.program(), machine.pc, hints.threaded.is_some())?;
+        let operations = hints.threaded.map_or(extent.len(), |threaded| threaded.profile().operations(&extent));
+        // A node seldom stands for more than three operations.
+        Some(
+            REGION_COST + operations.min(3 * hints.region_size.min(TAPE_MAX_REGION_NODES)) as u64 * TAPE_OPERATION_COST,
+        )
     }
 
     fn confines(&self, machine: &Machine<P>) -> Option<Range<Pc>> {
         self.extent(machine.program(), machine.pc, false)
     }
 
-    fn translate(&mut self, machine: &Machine<P>, profile: Option<&Threaded<P>>, ir: &mut Builder) -> Plan {
+    fn translate(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {
         let (&Self { ref jumps, ref cautious, margin, .. }, program, pc) = (&*self, machine.program(), machine.pc);
-        let (profile, counting) = (profile.map(Threaded::profile), ir.counting());
-        let context = parse::Context { program, jumps, profile, cautious, counting, disabled: ir.disabled(), margin };
+        let (profile, counting) = (hints.threaded.filter(|_| hints.may_guess).map(Threaded::profile), ir.counting());
+        let (disabled, max_nodes) = (ir.disabled(), hints.region_size.min(TAPE_MAX_REGION_NODES));
+        let context = parse::Context { program, jumps, profile, cautious, counting, disabled, margin, max_nodes };
         let resolves = ir.allows(Rewrite::ResolveRegister) && !self.unresolved.contains(&pc);
         let full = resolves.then_some(machine.register.is_some());
-        let parsed = parse::region(context, self.extent(program, pc, profile.is_some()).unwrap_or(pc..pc), full);
+        let parsed = parse::region(context, self.extent(program, pc, hints.threaded.is_some()).unwrap_or(pc..pc), full);
         let joined = parsed.values.joined_comparisons.then_some(Rewrite::JoinComparisons);
         parsed.rewrites.iter().chain(joined).for_each(|rewrite| ir.note(rewrite));
         let sites = lower::region(ir, context, program, &parsed, pc);
-        Plan { sites, margin, cautious: cautious.len(), patience: parsed.length / TAPE_INSTRUCTIONS_PER_TRAP }
+        let patience = parsed.length / TAPE_INSTRUCTIONS_PER_TRAP;
+        Plan { sites, margin, cautious: cautious.len(), patience, cuts: parsed.cuts }
     }
 
     fn arguments(plan: &Plan, machine: &mut Machine<P>, arguments: &mut Vec<u64>) {
@@ -177,6 +189,10 @@ where
             machine.register = (full != 0).then_some(held as i32);
         }
         let outdated = match cause {
+            Cause::Plain if exit.reason == Reason::Leave && plan.cuts.contains(&exit.pc) => {
+                self.cuts.insert(exit.pc);
+                return Verdict::Continue;
+            }
             Cause::Plain => exit.reason == Reason::Assumption && self.unresolved.insert(exit.pc),
             Cause::Unseen => plan.patience.checked_sub(1).map(|left| plan.patience = left).is_none(),
             Cause::NoMarker(search) => {

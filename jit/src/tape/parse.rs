@@ -12,7 +12,7 @@ use super::node::{Kind, Loop, Node, Position, Versions};
 use super::value::{Cell, Values};
 use super::{Jumps, register, simplify, summary};
 use crate::coverage::{Rewrite, Set};
-use crate::tuning::{TAPE_MAX_EFFECT_CELLS, TAPE_MAX_REGION_LENGTH, TAPE_MAX_REGION_NODES, TAPE_MIN_UNVISITED_LENGTH};
+use crate::tuning::{TAPE_MAX_EFFECT_CELLS, TAPE_MAX_REGION_LENGTH, TAPE_MIN_UNVISITED_LENGTH};
 
 /// What is known about the program and its run.
 #[derive(Clone, Copy)]
@@ -24,6 +24,7 @@ pub(super) struct Context<'a> {
     pub cautious: &'a FxHashSet<Pc>,
     pub counting: bool,
     pub disabled: Set<Rewrite>,
+    pub max_nodes: usize,
     /// The cells that an upper range check asks for beyond the pointer variable, at least.
     pub margin: i32,
 }
@@ -34,6 +35,8 @@ pub(super) struct Parsed {
     pub values: Values,
     pub uses_register: bool,
     pub rewrites: Set<Rewrite>,
+    /// Where the nodes end for lack of room, at an instruction that is no header of a loop.
+    pub cuts: FxHashSet<Pc>,
     /// The number of instructions that the nodes cover.
     pub length: usize,
 }
@@ -68,7 +71,7 @@ struct Parser<'a> {
 impl Parser<'_> {
     /// Reads up to `end`, or as far as there is room.
     fn run(&mut self, end: Pc) {
-        let Context { program, jumps, .. } = self.context;
+        let Context { program, jumps, max_nodes, .. } = self.context;
         while self.at.pc < end {
             if jumps.labels.contains(&self.at.pc) {
                 self.unsure = true;
@@ -76,8 +79,17 @@ impl Parser<'_> {
             }
             let rest = &program.instructions()[self.at.pc as usize..end as usize];
             let (instruction, is_jump) = (rest[0], jumps.sources.contains(&self.at.pc));
-            let over = self.out.nodes.len() > TAPE_MAX_REGION_NODES || self.out.length > TAPE_MAX_REGION_LENGTH;
-            if over && (instruction != Close || is_jump) {
+            // A region that is full ends between two loops if it can, so that one piece follows it and not many.
+            let is_seam =
+                instruction != Open && (self.at.pc == 0 || program.instructions()[self.at.pc as usize - 1] != Open);
+            let most = if is_seam && self.open.len() <= 1 { max_nodes } else { max_nodes + max_nodes / 2 };
+            let is_full = self.out.nodes.len() > most || self.out.length > TAPE_MAX_REGION_LENGTH;
+            let closes = instruction == Close && !is_jump;
+            if closes && self.open.is_empty() {
+                break;
+            }
+            if is_full && !closes {
+                self.out.cuts.extend(is_seam.then_some(self.at.pc));
                 let Some(start) = self.open.last().map(|&open| self.out.nodes[open].start) else { break };
                 self.push(Kind::Leave);
                 self.at = Position { pc: program.partner(start.pc).expect("the loop nests"), ..start };

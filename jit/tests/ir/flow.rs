@@ -37,8 +37,11 @@ fn loops_nest_and_run_as_often_as_their_shares_say() {
 #[test]
 fn only_the_loops_that_may_run_for_long_poll() {
     let loops = Loops::of(&nest(), [0], |_| true);
-    assert_eq!(ends(&polls::place(&loops, |_| false)), [(5, 1), (4, 2)]);
-    assert_eq!(ends(&polls::place(&loops, |members| members.len() == 3)), [(5, 1)]);
+    assert_eq!(ends(&polls::place(&loops, |_, _| false)), [(4, 2), (5, 1)]);
+    assert_eq!(ends(&polls::place(&loops, |members, _| members.len() == 3)), [(5, 1)]);
+    let shared_header = graph(&[&[(1, 1.0)], &[(1, 0.9), (2, 0.1)], &[(1, 1.0)]]);
+    let only_the_inner_is_short = |_: &[usize], polled: &[Edge]| ends(polled) == [(2, 1)];
+    assert_eq!(ends(&polls::place(&Loops::of(&shared_header, [0], |_| true), only_the_inner_is_short)), [(2, 1)]);
 }
 
 #[test]
@@ -66,7 +69,7 @@ proptest! {
     ) {
         let graph = Graph::new(9, 0, |node| successors[node].iter().map(|&to| (to, 1.0)));
         let loops = Loops::of(&graph, 0..9, |_| true);
-        let back_edges = polls::place(&loops, |_| false);
+        let back_edges = polls::place(&loops, |_, _| false);
         let leads: Vec<_> = (0..9).map(|node| reachable(&graph, node, |_| true)).collect();
         for &node in graph.order() {
             let component: BTreeSet<_> = (0..9).filter(|&other| leads[node][other] && leads[other][node]).collect();

@@ -21,7 +21,7 @@ use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssem
 
 use self::branch::Pending;
 use self::encode::{FIRST, SECOND, THIRD, slot_offset};
-use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, Value};
+use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, RESUME, Value};
 use crate::helpers::Helper;
 use crate::ir::{ExitId, Function, Inst, Test, Var};
 use crate::refusal::Refusal;
@@ -104,6 +104,23 @@ impl Aarch64 {
         }
     }
 
+    /// What every entry starts with. It leaves the address of the frame in `x17`.
+    fn load_frame(&mut self, allocation: &Allocation) {
+        asm!(self; stp x29, x30, [sp, -SAVED_BYTES]!; mov x29, sp);
+        self.save(&CALLEE_SAVED_PAIRS);
+        asm!(self; str x0, [sp, FRAME_ADDRESS]; mov X(SECOND), x0);
+        let slots = allocation.slots as u16;
+        if slots > 0 {
+            asm!(self; sub sp, sp, slot_offset(slots.next_multiple_of(2)));
+        }
+        for slot in 0..slots {
+            asm!(self; ldr x0, [X(SECOND), frame_offset(slot)]; str x0, [sp, slot_offset(slot)]);
+        }
+        for first in CALLER_SAVED_PAIRS.into_iter().chain(CALLEE_SAVED_PAIRS) {
+            asm!(self; ldp X(first), X(first + 1), [X(SECOND), 8 * i32::from(first)]);
+        }
+    }
+
     /// Emits the epilogue, which returns `x16`.
     fn emit_epilogue(&mut self, allocation: &Allocation) {
         asm!(self; ldr X(SECOND), [x29, FRAME_ADDRESS]);
@@ -148,19 +165,7 @@ impl Emitter for Aarch64 {
     fn prologue(&mut self, function: &Function, allocation: &Allocation) {
         self.blocks = function.blocks.iter().map(|_| self.code.new_dynamic_label()).collect();
         self.exits = function.exits.iter().map(|_| self.code.new_dynamic_label()).collect();
-        asm!(self; stp x29, x30, [sp, -SAVED_BYTES]!; mov x29, sp);
-        self.save(&CALLEE_SAVED_PAIRS);
-        asm!(self; str x0, [sp, FRAME_ADDRESS]; mov X(SECOND), x0);
-        let slots = allocation.slots as u16;
-        if slots > 0 {
-            asm!(self; sub sp, sp, slot_offset(slots.next_multiple_of(2)));
-        }
-        for slot in 0..slots {
-            asm!(self; ldr x0, [X(SECOND), frame_offset(slot)]; str x0, [sp, slot_offset(slot)]);
-        }
-        for first in CALLER_SAVED_PAIRS.into_iter().chain(CALLEE_SAVED_PAIRS) {
-            asm!(self; ldp X(first), X(first + 1), [X(SECOND), 8 * i32::from(first)]);
-        }
+        self.load_frame(allocation);
     }
 
     fn begin_loop(&mut self) {
@@ -232,6 +237,11 @@ impl Emitter for Aarch64 {
         for (helper, label) in std::mem::take(&mut self.trampolines) {
             asm!(self; =>label);
             self.emit_trampoline(helper);
+        }
+        if !landmarks.resumptions.is_empty() {
+            landmarks.second_entry = self.offset();
+            self.load_frame(allocation);
+            asm!(self; ldr X(FIRST), [X(SECOND), 8 * RESUME as u32]; br X(FIRST));
         }
         landmarks.instructions_end = self.offset();
         for (switch, targets) in std::mem::take(&mut self.switches).into_iter().zip(tables) {

@@ -29,7 +29,7 @@ use dynasmrt::DynasmApi;
 
 use self::code::{Anchor, Code, Gap};
 use self::encode::{Memory, RAX, RCX, RDX, slot_offset};
-use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, Value};
+use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, RESUME, Value};
 use crate::helpers::Helper;
 use crate::ir::{ExitId, Function, Inst, Size, Test, Var, Width};
 use crate::refusal::Refusal;
@@ -97,6 +97,23 @@ impl X64 {
         slot_offset((self.spare_slot + 2) | 1)
     }
 
+    /// What every entry starts with. It leaves the address of the frame in `rdx`.
+    fn load_frame(&mut self) {
+        for register in CALLEE_SAVED {
+            asm!(self; push Rq(register));
+        }
+        let stack_bytes = self.stack_bytes();
+        asm!(self; sub rsp, stack_bytes; mov rdx, rdi);
+        self.store(Size::U64, Memory::slot(self.spare_slot + 1), Value::Register(RDX));
+        for slot in 0..self.spare_slot {
+            self.load(Size::U64, RAX, frame_word(FIRST_SLOT + usize::from(slot)));
+            self.store(Size::U64, Memory::slot(slot), Value::Register(RAX));
+        }
+        for &register in Self::REGISTERS {
+            self.load(Size::U64, register, frame_word(register.into()));
+        }
+    }
+
     fn clean_vectors(&mut self) {
         if self.dirties_vectors {
             asm!(self; vzeroupper);
@@ -116,19 +133,7 @@ impl Emitter for X64 {
         self.blocks = function.blocks.iter().map(|_| self.code.anchor()).collect();
         self.exits = function.exits.iter().map(|_| self.code.anchor()).collect();
         self.spare_slot = allocation.slots as u16;
-        for register in CALLEE_SAVED {
-            asm!(self; push Rq(register));
-        }
-        let stack_bytes = self.stack_bytes();
-        asm!(self; sub rsp, stack_bytes; mov rdx, rdi);
-        self.store(Size::U64, Memory::slot(self.spare_slot + 1), Value::Register(RDX));
-        for slot in 0..self.spare_slot {
-            self.load(Size::U64, RAX, frame_word(FIRST_SLOT + usize::from(slot)));
-            self.store(Size::U64, Memory::slot(slot), Value::Register(RAX));
-        }
-        for &register in Self::REGISTERS {
-            self.load(Size::U64, register, frame_word(register.into()));
-        }
+        self.load_frame();
     }
 
     fn begin_loop(&mut self) {
@@ -207,6 +212,12 @@ impl Emitter for X64 {
             asm!(self; ret);
         }
 
+        if !landmarks.resumptions.is_empty() {
+            landmarks.second_entry = self.offset();
+            self.load_frame();
+            self.load(Size::U64, RAX, frame_word(RESUME));
+            asm!(self; jmp rax);
+        }
         landmarks.instructions_end = self.offset();
         for (table, anchor) in tables.iter().zip(std::mem::take(&mut self.tables)) {
             self.code.bind(anchor);

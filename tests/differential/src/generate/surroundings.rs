@@ -2,6 +2,7 @@
 
 use esojit::compare::{Pace, Trial};
 use esojit::internal::Knobs;
+use esojit::internal::jit::policy::Policy;
 use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language};
 
 use crate::{Case, Dice, Scale};
@@ -39,6 +40,7 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
             output_buffer: dice.pick(&[scale.either(1024, usual.output_buffer), 0, 1, 2, 7, 64]),
             code_budget: dice.maybe(3, |dice| dice.pick(&[0, 300, 4096, 9000])).unwrap_or(usual.code_budget),
             baseline_cpu: dice.chance(25),
+            policy: dice.maybe(30, policy),
             ..usual
         },
         input_fails_after: dice.maybe(6, amount),
@@ -47,6 +49,17 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
     // A start at the limit ends the run at once, so that is made rare.
     case.start_cell %= case.max_memory.map_or(u64::MAX, |limit| limit + 1);
     case
+}
+
+/// Limits so low that a short run has its regions split, retired, reviewed and compiled again.
+fn policy(dice: &mut Dice<'_>) -> Policy {
+    let usual = Policy::new(1, 0);
+    let (allowance, entry_cost) =
+        dice.pick(&[(usual.allowance, 0), (usual.allowance, 2), (usual.allowance, 9), (400_000, 1)]);
+    let (first_review, sample_steps) = dice.pick(&[(1, 16), (7, 40), (40, 200)]);
+    let (patience, guesses) = dice.pick(&[(1, 1), (2, 0), (4, usual.guesses)]);
+    let region_size = dice.pick(&[usize::MAX, 2, 5, 12]);
+    Policy { allowance, entry_cost, patience, first_review, sample_steps, guesses, region_size }
 }
 
 /// For a long case the JIT counted, uncounted and at one other pace, and else one of these. The interpreter may get a

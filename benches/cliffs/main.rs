@@ -1,0 +1,76 @@
+//! Lists the generated programs on which the JIT loses most to the interpreter.
+//!
+//! `cargo bench --bench cliffs [-- SHAPE...]`. Each shape is run at sizes on both sides of the limits in `tuning.rs`, and
+//! for times from too short to be worth compiling to long enough. Whole processes are timed, in turn.
+
+mod shapes;
+
+use std::process::{Command, Output, Stdio};
+use std::time::{Duration, Instant};
+use std::{fs, io};
+
+use shapes::Source;
+
+const ROUNDS: usize = 5;
+
+/// A name, the program for a size and a number of trips, and the pairs of those to try.
+type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
+
+const SHAPES: [Shape; 14] = [
+    ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
+    ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
+    ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
+    ("loops-that-shrink", shapes::loops_that_shrink, &[(100, 400), (1000, 400), (1000, 4000)]),
+    ("late-branches", shapes::late_branches, &[(10, 40), (600, 10), (600, 40), (3000, 8)]),
+    ("deep-nest", shapes::deep_nest, &[(100, 2000), (5000, 700), (30_000, 600)]),
+    ("brainfuck-ifs", shapes::brainfuck_loop_of_ifs, &[(2000, 600), (10_000, 2000)]),
+    ("boxcat-short-loops", shapes::boxcat_short_loops, &[(3000, 600), (300, 600), (1000, 5000), (100, 50_000)]),
+    ("boxcat-long-loop", shapes::boxcat_long_loop, &[(1000, 600), (1000, 10_000), (2000, 5000), (20_000, 1500)]),
+    ("many-returns", shapes::many_returns, &[(4, 100_000), (200, 600), (200, 10_000), (2000, 1000)]),
+    ("many-conditions", shapes::many_conditions, &[(16, 2_000_000), (17, 2_000_000)]),
+    ("changing-constants", shapes::changing_constants, &[(8, 2000), (80, 2000)]),
+    ("cosmo8-short-loops", shapes::cosmo8_short_loops, &[(1, 600), (60, 600), (60, 10_000), (60, 60_000)]),
+    ("computed-returns", shapes::computed_returns, &[(4, 100_000), (200, 10_000), (200, 300_000)]),
+];
+
+fn timed(arguments: &[&str]) -> io::Result<(Duration, Output)> {
+    let start = Instant::now();
+    let output = Command::new(env!("CARGO_BIN_EXE_esojit")).arg("run").args(arguments).stdin(Stdio::null()).output()?;
+    Ok((start.elapsed(), output))
+}
+
+/// The least time of each engine, which is the one that noise has touched least.
+fn race(file: &str) -> io::Result<[Duration; 2]> {
+    let mut least = [Duration::MAX; 2];
+    for _ in 0..ROUNDS {
+        let ((jit, ours), (interpreter, theirs)) = (timed(&[file])?, timed(&[file, "--interp"])?);
+        if ours != theirs || !ours.status.success() {
+            return Err(io::Error::other(format!("{file} fails, or the engines differ on it")));
+        }
+        least = [least[0].min(jit), least[1].min(interpreter)];
+    }
+    Ok(least)
+}
+
+fn main() -> io::Result<()> {
+    // `cargo test --benches` also starts this, but without `--bench`.
+    let (flags, chosen): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|word| word.starts_with('-'));
+    let is_chosen =
+        |name: &str| flags.contains(&"--bench".into()) && (chosen.is_empty() || chosen.contains(&name.into()));
+    let (folder, mut rows) = (tempfile::tempdir()?, Vec::new());
+    std::env::set_current_dir(&folder)?;
+    for (name, make, sizes) in SHAPES.into_iter().filter(|&(name, ..)| is_chosen(name)) {
+        for &(size, trips) in sizes {
+            let (extension, source) = make(size, trips);
+            let file = format!("{name}-{size}-{trips}.{extension}");
+            fs::write(&file, source)?;
+            let [jit, interpreter] = race(&file)?;
+            rows.push((jit.div_duration_f64(interpreter), file, interpreter));
+        }
+    }
+    rows.sort_by(|one, other| other.0.total_cmp(&one.0));
+    for (ratio, file, interpreter) in rows {
+        println!("{file:<36}{ratio:>6.2} times the interpreter's {interpreter:.1?}");
+    }
+    Ok(())
+}

@@ -1,0 +1,123 @@
+//! Programs whose shape is hard on tiering, at any size. The tests of tiering count what the JIT does on them.
+
+/// A program, as the extension of its file and its source.
+pub type Source = (&'static str, String);
+
+/// COW for Brainfuck's `<>+-[]`, and `0` (`OOO`), `m` (`MMM`) and `n` (`OOM`).
+fn cow(letters: &str) -> Source {
+    let words = ["mOo ", "moO ", "MoO ", "MOo ", "MOO ", "moo ", "OOO ", "MMM ", "OOM "];
+    ("cow", letters.chars().filter_map(|letter| Some(words["<>+-[]0mn".find(letter)?])).collect())
+}
+
+/// Adds `value` to the current cell, by way of the next.
+fn add(value: usize) -> String {
+    let root = value.isqrt();
+    format!(">{}[-<{}>]<{}", "+".repeat(root), "+".repeat(root), "+".repeat(value - root * root))
+}
+
+/// One loop around so many `if`s.
+pub fn loop_of_ifs(count: usize, trips: usize) -> Source {
+    cow(&format!("{}[{}-]>>n", add(trips), ">+[>+>+>+>+>+>+>+<<<<<<<0]<".repeat(count)))
+}
+
+/// One loop around so many loops of three trips.
+pub fn loop_of_loops(count: usize, trips: usize) -> Source {
+    cow(&format!("{}[{}-]>>>n", add(trips), ">+++[>+[>+>[<]<<0]<-]<".repeat(count)))
+}
+
+/// So many loops in a row, each of which runs once.
+pub fn short_loops(count: usize, trips: usize) -> Source {
+    cow(&format!("{}{}>>>>n", add(trips), "m>m[>+[>+<0]>[>+<-]<<-]<".repeat(count)))
+}
+
+/// So many loops that are long in the first trip of the loop around them, and short in all others.
+pub fn loops_that_shrink(count: usize, trips: usize) -> Source {
+    let inner = ">m>m[>+[>+>[<]<<0]<-]<<".repeat(count);
+    cow(&format!("{}>{}<[{inner}>0+<-]>>>>n", add(trips), add(4000)))
+}
+
+/// A loop of 600 trips around so many `if`s, which is run again with one more long branch taken each time.
+pub fn late_branches(count: usize, rounds: usize) -> Source {
+    let late = |round| format!("<<m>>>m{}>+<[>-<0]>[>{}<0]<<", "-".repeat(round), "+".repeat(50));
+    let (late, always) = ((1..=rounds).map(late).collect::<String>(), ">+[>>+>+>+<<<<0]<".repeat(count));
+    cow(&format!("{}[>>{}[{late}{always}-]<<-]>>>>>n", add(rounds), add(600)))
+}
+
+/// Loops that are all entered once in each trip of the outermost, and nest so deep.
+pub fn deep_nest(depth: usize, trips: usize) -> Source {
+    cow(&format!("{}[{}{}-]>n", add(trips), ">+[".repeat(depth), ">[>]<-]<".repeat(depth)))
+}
+
+/// One Brainfuck loop around so many `if`s.
+pub fn brainfuck_loop_of_ifs(count: usize, trips: usize) -> Source {
+    (
+        "b",
+        format!("{}[>{}[{}-]<-]>>>.", "+".repeat(trips.div_ceil(200)), "+".repeat(200), ">+[>+>[.]<<-]<".repeat(count)),
+    )
+}
+
+fn boxcat(lines: &str) -> Source {
+    ("bc", format!("POUNCE ON 1;SIT IN ONE;{lines}").replace(';', "\n"))
+}
+
+fn repeat(label: &str, trips: usize, body: &str) -> String {
+    format!(
+        "POUNCE ON {trips};SIT IN N;{label}:;{body}PEEK INSIDE N;HISS AT ONE;DROP IN N;IF CAT CURIOUS, LEAP TO {label};"
+    )
+}
+
+const SUM: &str = "PEEK INSIDE A;PURR AT N;SIT IN A;";
+const END: &str = "PEEK INSIDE A;MEOW;TAKE A NAP;";
+
+/// So many loops in a row, each of which runs once.
+pub fn boxcat_short_loops(count: usize, trips: usize) -> Source {
+    boxcat(&((0..count).map(|index| repeat(&format!("L{index}"), trips, SUM)).collect::<String>() + END))
+}
+
+/// One loop of so many sums.
+pub fn boxcat_long_loop(count: usize, trips: usize) -> Source {
+    boxcat(&(repeat("TOP", trips, &SUM.repeat(count)) + END))
+}
+
+/// An array made of boxes: a routine with a return for each of 16, which is called from so many places.
+pub fn many_returns(sites: usize, trips: usize) -> Source {
+    let choose: String = (0..16).map(|index| format!("IF CAT BORED, LEAP TO G{index};HISS AT ONE;")).collect();
+    let arms: String = (0..16).map(|index| format!("G{index}:;PEEK INSIDE Q{index};DART BACK;")).collect();
+    let body =
+        format!("PEEK INSIDE N;LEAVE A GIFT IN SIZE;SIT IN I;{}", "DART TO GET;PURR AT A;SIT IN A;".repeat(sites));
+    boxcat(&format!(
+        "POUNCE ON 17;SIT IN SIZE;{}{END}GET:;PEEK INSIDE I;{choose}DART BACK;{arms}",
+        repeat("TOP", trips, &body)
+    ))
+}
+
+/// A short loop with a line that has so many conditions, beyond 16 of which it is left to `step`.
+pub fn many_conditions(count: usize, trips: usize) -> Source {
+    boxcat(&(repeat("TOP", trips, &format!("{SUM}{}PEEK INSIDE N;", "IF CAT CURIOUS, ".repeat(count))) + END))
+}
+
+/// So many boxes that an inner loop only reads, and of which the outer loop changes another in each trip.
+pub fn changing_constants(count: usize, trips: usize) -> Source {
+    let reads: String = (0..count).map(|index| format!("PEEK INSIDE A;PURR AT K{index};SIT IN A;")).collect();
+    let line =
+        |index| format!("PEEK INSIDE M;HISS AT R{index};{}DROP IN K{index};", "IF BOX NOT EMPTY ONE, ".repeat(17));
+    let changes: String = (0..count).map(line).collect();
+    let inner = repeat("IN", trips, &reads);
+    boxcat(&format!(
+        "POUNCE ON 50;SIT IN M;OUT:;{inner}{changes}PEEK INSIDE M;HISS AT ONE;DROP IN M;IF CAT CURIOUS, LEAP TO OUT;{END}"
+    ))
+}
+
+/// So many Cosmo-8 loops in a row, each of which runs once.
+pub fn cosmo8_short_loops(count: usize, trips: usize) -> Source {
+    let one = |index| format!("MOV R1, {trips}\nl{index}:\nADD R0, R0, R1\nSUB R1, R1, 1\nJNZ l{index}\n");
+    ("asm", (0..count).map(one).collect::<String>() + "WRITE 0, R0")
+}
+
+/// A Cosmo-8 loop that returns into a row of so many instructions, at another place in each trip.
+pub fn computed_returns(count: usize, trips: usize) -> Source {
+    let (row, outer) = ("ADD R0, R0, R1\n".repeat(count), trips.div_ceil(1000));
+    let inner =
+        format!("SHR R2, R1, 2\nMOD R2, R2, {count}\nADD R2, R2, 7\nPUSH R2\nRET\n{row}SUB R1, R1, 1\nJNZ top\n");
+    ("asm", format!("MOV R3, {outer}\nagain:\nMOV R1, 1000\ntop:\n{inner}SUB R3, R3, 1\nJNZ again\nWRITE 0, R0"))
+}

@@ -1,0 +1,114 @@
+//! What is known about one place where native code may be entered, and whether entering there pays.
+//!
+//! The interpreter runs a header for some passes. If a loop then turns out to do too little each time that it is
+//! entered, it stays with the interpreter, for several times as many passes as it has had. Otherwise it gets a region. A
+//! region whose entries cost more than they save is *retired*: it goes back to the interpreter in the same way.
+
+use esojit_interp::machine::Activity;
+use esojit_jit::policy::Policy;
+use esojit_jit::region::Region;
+use esojit_jit::tuning::{FIRST_PROBE, RETIREMENT_GROWTH};
+
+/// The passes for which a header goes back to the interpreter.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Wait(pub u32);
+
+impl Wait {
+    pub(super) const FOR_EVER: Self = Self(u32::MAX);
+}
+
+pub(super) struct Header<P> {
+    /// Boxed, as most headers never get one.
+    pub region: Option<Box<(Region, P)>>,
+    /// How many regions it has had.
+    pub translations: u32,
+    /// How many of those were dropped for a wrong guess.
+    pub wrong_guesses: u32,
+    /// The passes that it still waits for, where no threaded code counts them.
+    pub passes_left: u32,
+    /// The passes that the interpreter was last given, until they are judged.
+    unjudged: Option<u32>,
+    /// All the passes that it was given.
+    waited: u32,
+    /// The work of an entry, by the interpreter's count. It is 0 where native code counts its own.
+    work_per_entry: u64,
+    /// The work of a trip, by the same count.
+    trip_work: u64,
+    entries: u64,
+    /// What its latest entries have cost beyond what they saved.
+    loss: u64,
+}
+
+impl<P> Header<P> {
+    pub(super) fn new(threshold: u32) -> Self {
+        Self {
+            region: None,
+            translations: 0,
+            wrong_guesses: 0,
+            passes_left: threshold,
+            unjudged: Some(threshold),
+            waited: threshold,
+            work_per_entry: 0,
+            trip_work: 0,
+            entries: 0,
+            loss: 0,
+        }
+    }
+
+    /// Gives it to the interpreter until that has done the `missing` work, or for half as long again as it has waited.
+    pub(super) fn wait_for_funds(&mut self, missing: u64) -> Wait {
+        self.wait(u64::from(self.waited / 2).min(missing / self.trip_work.max(1)) as u32 + 1)
+    }
+
+    /// Gives it to the interpreter because entering it does not pay.
+    pub(super) fn retire(&mut self) -> Wait {
+        self.wait(self.waited.saturating_mul(RETIREMENT_GROWTH).max(1))
+    }
+
+    fn wait(&mut self, passes: u32) -> Wait {
+        (self.unjudged, self.waited) = (Some(passes), self.waited.saturating_add(passes));
+        Wait(passes)
+    }
+
+    /// Judges it by what the interpreter has seen of its loop in its latest passes, if that counts anything.
+    pub(super) fn judge(
+        &mut self,
+        activity: impl FnOnce(u32) -> Option<Activity>,
+        policy: &Policy,
+    ) -> Result<(), Wait> {
+        let Some(passes) = self.unjudged.take() else { return Ok(()) };
+        let Some(Activity { trip_work, exits }) = activity(passes) else { return Ok(()) };
+        self.trip_work = trip_work;
+        let work = trip_work * u64::from(passes.max(exits)) / u64::from(exits.max(1));
+        // A loop that has not ended does at least what was seen of it, and is given the benefit of the doubt.
+        self.work_per_entry = if exits == 0 { self.work_per_entry.max(work).max(2 * policy.entry_cost) } else { work };
+        if self.work_per_entry < 2 * policy.entry_cost { Err(self.retire()) } else { Ok(()) }
+    }
+
+    /// Counts an entry, and returns the work that it is expected to do beyond what native code counts. At doubling
+    /// intervals it asks for a few passes in the interpreter instead, to keep that figure true.
+    pub(super) fn count_entry(&mut self, policy: &Policy) -> Result<u64, Wait> {
+        self.entries += 1;
+        if self.entries.is_power_of_two() && self.entries >= FIRST_PROBE && self.trip_work > 0 && policy.entry_cost > 0
+        {
+            // Enough passes to tell whether it still pays.
+            let passes = (4 * policy.entry_cost / self.trip_work) as u32 + 2;
+            self.unjudged = Some(passes);
+            return Err(Wait(passes));
+        }
+        // The first entry only finishes what the interpreter has begun.
+        Ok(if self.entries == 1 { 0 } else { self.work_per_entry })
+    }
+
+    /// Notes the `work` of an entry, or that it could not run a step, and says whether the region is to be retired.
+    pub(super) fn is_losing(&mut self, work: Option<u64>, policy: &Policy) -> bool {
+        let cost = policy.entry_cost.max(1);
+        self.loss = match work {
+            Some(work) => (self.loss + policy.entry_cost).saturating_sub(work / 2 + 1),
+            None => self.loss + cost,
+        };
+        let has_lost = self.loss > cost * u64::from(policy.patience);
+        self.loss *= u64::from(!has_lost);
+        has_lost
+    }
+}

@@ -1,0 +1,122 @@
+//! What the cost model makes the JIT do, in counts of regions, entries and work. Times are in `benches/cliffs`.
+
+#[path = "../benches/cliffs/shapes.rs"]
+#[expect(dead_code, reason = "the benchmark has more shapes than need a test")]
+mod shapes;
+
+use std::io;
+
+use esojit::internal::jit::coverage::Rewrite;
+use esojit::internal::jit::ir::Reason;
+use esojit::internal::jit::tuning::{ALLOWANCE, GUESSING_TRANSLATIONS, INTERPRETER_SHARE};
+use esojit::{Ending, Engine, JitStats, Language, Options, Program};
+
+/// Runs a program, holds it against the interpreter, and returns what the JIT did, and the steps.
+#[track_caller]
+fn run_with((extension, source): shapes::Source, options: Options) -> (JitStats, u64) {
+    let program = Program::load(Language::from_path(format!("a.{extension}")).unwrap(), source).unwrap();
+    let [(jit, ours), (_, theirs)] = [Engine::Jit, Engine::Interpreter].map(|engine| {
+        let mut run = program.start(&options.clone().engine(engine).count_steps(true), io::empty(), io::sink());
+        let ending = run.run();
+        (run.jit_stats(), (ending, run.steps().unwrap(), run.state()))
+    });
+    assert!(ours == theirs && ours.0 == Ending::Halted, "{:?} and {:?}", ours.0, theirs.0);
+    (jit, ours.1)
+}
+
+#[track_caller]
+fn run(source: shapes::Source) -> (JitStats, u64) {
+    run_with(source, Options::new())
+}
+
+fn applied(jit: JitStats, rewrite: Rewrite) -> bool {
+    jit.coverage().rewrites.contains(rewrite)
+}
+
+#[test]
+fn loops_that_end_soon_are_compiled_only_as_far_as_the_interpreters_work_pays() {
+    let (jit, steps) = run(shapes::short_loops(1000, 600));
+    // No operation is less than a step.
+    assert!(jit.compile_work() < 2 * ALLOWANCE + steps / INTERPRETER_SHARE as u64, "{jit:?}");
+    assert!((1..50).contains(&jit.regions()) && jit.native_steps() > 0, "{jit:?}");
+    let (jit, _) = run(shapes::boxcat_short_loops(1000, 600));
+    assert_eq!(jit.regions(), 0);
+}
+
+#[test]
+fn any_other_threshold_is_taken_at_its_word() {
+    let (jit, _) = run_with(shapes::short_loops(100, 600), Options::new().jit_threshold(499));
+    assert!(jit.regions() >= 100 && jit.native_steps() > 0, "{jit:?}");
+}
+
+#[test]
+fn a_small_program_is_compiled_as_soon_as_it_is_hot() {
+    for source in [shapes::short_loops(1, 520), shapes::boxcat_short_loops(1, 520), shapes::cosmo8_short_loops(1, 520)]
+    {
+        let (jit, _) = run(source);
+        assert!(jit.regions() == 1 && jit.native_steps() > 0, "{jit:?}");
+    }
+}
+
+#[test]
+fn an_if_gets_no_region_of_its_own() {
+    let (jit, _) = run(shapes::loop_of_ifs(30, 3000));
+    assert!((jit.regions(), jit.entries()) == (1, 1) && jit.native_steps() > 0, "{jit:?}");
+}
+
+#[test]
+fn a_loop_that_is_too_large_is_split_into_a_few_pieces() {
+    for source in [shapes::loop_of_ifs(8000, 30), shapes::boxcat_long_loop(2000, 30)] {
+        let (jit, steps) = run_with(source, Options::new().jit_threshold(2));
+        assert!(jit.native_steps() > steps / 4 * 3 && applied(jit, Rewrite::SplitRegion), "{jit:?}");
+        assert!(jit.entries() < 16_200, "{jit:?}");
+    }
+}
+
+#[test]
+fn a_region_that_does_little_for_each_entry_is_retired() {
+    for source in [shapes::loops_that_shrink(4, 490), shapes::many_conditions(17, 100_000)] {
+        let (jit, _) = run(source);
+        assert!(applied(jit, Rewrite::RetireRegion) && jit.native_steps() > 0 && jit.entries() < 1500, "{jit:?}");
+    }
+}
+
+#[test]
+fn many_returns_to_many_places_make_one_region() {
+    let (jit, steps) = run(shapes::many_returns(80, 8000));
+    assert!((jit.regions(), jit.entries()) == (1, 1) && applied(jit, Rewrite::ShareReturn), "{jit:?}");
+    assert!(jit.native_steps() > 0 && jit.native_steps() < steps);
+}
+
+#[test]
+fn a_region_whose_guesses_keep_failing_gets_a_general_version() {
+    let (jit, _) = run_with(shapes::late_branches(1, 20), Options::new().jit_threshold(50));
+    assert!(jit.retranslations() > 0 && jit.retranslations() <= GUESSING_TRANSLATIONS.into(), "{jit:?}");
+}
+
+/// A branch on a random number, which `first` and `later` make hard to predict, or easy, for 10,000 trips each time.
+fn phases(first: u16, later: u16) -> shapes::Source {
+    let inner =
+        "MUL R0, R0, 25173\nADD R0, R0, 13849\nCMP R0, R1\nJC skip\nXOR R2, R2, R0\nskip:\nSUB R6, R6, 1\nJNZ in";
+    (
+        "asm",
+        format!(
+            "MOV R7, 40\nMOV R1, {first}\nout:\nMOV R6, 10000\nin:\n{inner}\nMOV R1, {later}\nSUB R7, R7, 1\nJNZ out"
+        ),
+    )
+}
+
+#[test]
+fn a_review_recompiles_a_program_that_has_changed_and_resumes_one_that_has_not() {
+    let reviews = |jit: JitStats| jit.exits().find(|&(reason, _)| reason == Reason::Review).map_or(0, |it| it.1);
+    for (first, later) in [(0, 0), (32768, 32768)] {
+        let (jit, _) = run(phases(first, later));
+        assert!((jit.regions(), jit.entries()) == (1, 1) && reviews(jit) > 0, "{jit:?}");
+        assert_eq!(applied(jit, Rewrite::IfConvert), first != 0);
+    }
+    for (first, later) in [(0, 32768), (32768, 0)] {
+        let (jit, steps) = run(phases(first, later));
+        assert!(jit.regions() == 2 && applied(jit, Rewrite::LookAgain) && applied(jit, Rewrite::IfConvert), "{jit:?}");
+        assert!(jit.native_steps() > steps / 100 * 99);
+    }
+}
