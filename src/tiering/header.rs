@@ -37,6 +37,8 @@ pub(super) struct Header<P> {
     entries: u64,
     /// What its latest entries have cost beyond what they saved.
     loss: u64,
+    /// The entries in a row that could not run a step.
+    starved: u32,
 }
 
 impl<P> Header<P> {
@@ -52,6 +54,7 @@ impl<P> Header<P> {
             trip_work: 0,
             entries: 0,
             loss: 0,
+            starved: 0,
         }
     }
 
@@ -100,15 +103,15 @@ impl<P> Header<P> {
         Ok(if self.entries == 1 { 0 } else { self.work_per_entry })
     }
 
-    /// Notes the `work` of an entry, or that it could not run a step, and says whether the region is to be retired.
-    pub(super) fn is_losing(&mut self, work: Option<u64>, policy: &Policy) -> bool {
-        let cost = policy.entry_cost.max(1);
-        self.loss = match work {
-            Some(work) => (self.loss + policy.entry_cost).saturating_sub(work / 2 + 1),
-            None => self.loss + cost,
-        };
-        let has_lost = self.loss > cost * u64::from(policy.patience);
-        self.loss *= u64::from(!has_lost);
+    /// Notes the `work` of an entry, if that is known, and whether it had too few steps left to run one. Says whether the
+    /// region is to be retired.
+    pub(super) fn is_losing(&mut self, work: Option<u64>, is_starved: bool, policy: &Policy) -> bool {
+        self.loss = work.map_or(self.loss, |work| (self.loss + policy.entry_cost).saturating_sub(work / 2 + 1));
+        self.starved = if is_starved { self.starved + 1 } else { 0 };
+        let has_lost = self.loss > policy.entry_cost * u64::from(policy.patience) || self.starved > policy.patience;
+        if has_lost {
+            (self.loss, self.starved) = (0, 0);
+        }
         has_lost
     }
 }

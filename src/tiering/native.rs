@@ -208,9 +208,8 @@ impl<F: FrontEnd> Native<F> {
         stats.native_steps = stats.native_steps.saturating_add(fuel_before - *fuel);
         let is_starved = reason == Reason::Budget && *fuel == fuel_before;
         account.earn_natively(if is_starved { 0 } else { expected_work });
-        let is_measured = is_starved || expected_work > 0 || region.counts_work();
-        let is_losing =
-            is_measured && header.is_losing((!is_starved).then_some(work.saturating_add(expected_work)), policy);
+        let work = (expected_work > 0 || region.counts_work()).then_some(work.saturating_add(expected_work));
+        let is_losing = header.is_losing(work, is_starved, policy);
         let wait = (is_losing && applies(Rewrite::RetireRegion, compiler, stats)).then(|| header.retire());
         if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && compiler.target.is_ok()) {
             header.region = None;
