@@ -18,6 +18,8 @@ pub enum Ending {
     InputFailed(io::ErrorKind),
     /// The writer of the program's output failed.
     OutputFailed(io::ErrorKind),
+    /// The system refused the thread that keeps the timeout, so nothing was run.
+    TimerFailed,
 }
 
 /// Makes an enum, the names that reports give its variants, and their list, so that none can be left out.
@@ -111,6 +113,7 @@ impl fmt::Display for Ending {
             Self::Cancelled => f.write_str("cancelled"),
             Self::InputFailed(kind) => write!(f, "input failed: {kind}"),
             Self::OutputFailed(kind) => write!(f, "output failed: {kind}"),
+            Self::TimerFailed => f.write_str("timer failed"),
         }
     }
 }

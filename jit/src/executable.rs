@@ -5,24 +5,25 @@
 
 use std::io;
 
-use memmap2::{Mmap, MmapMut};
-
 crate::native_abi! {
     [
     /// A region takes the address of its frame, and returns the number of the exit that it took.
     type Entry = unsafe] fn(*mut u64) -> u32;
 }
 
+/// The memory that `bytes` of code take: whole pages, of 4 to 64 KiB by the system.
+pub fn mapped_size(bytes: usize) -> usize {
+    bytes.next_multiple_of(page_size::get())
+}
+
 /// Machine code in sealed pages.
 #[derive(Debug)]
-pub struct Executable(Mmap);
+pub struct Executable(Pages);
 
 impl Executable {
     /// Copies `code` into new pages, and makes them executable and read-only.
     pub fn new(code: &[u8]) -> io::Result<Self> {
-        let mut pages = MmapMut::map_anon(code.len())?;
-        pages.copy_from_slice(code);
-        let pages = pages.make_exec()?;
+        let pages = seal(code)?;
         // On aarch64 instruction fetch does not see stores, and an earlier region may have had these addresses. This
         // cleans the data cache and invalidates the instruction cache of every core, and waits for both.
         dynasmrt::cache_control::synchronize_icache(&pages);
@@ -44,5 +45,60 @@ impl Executable {
         dynasmrt::cache_control::prepare_for_execution(&self.0);
         // SAFETY: a back end's entries are functions of this type, and the caller vouches for its arguments.
         unsafe { std::mem::transmute::<*const u8, Entry>(self.address().add(offset))(frame.as_mut_ptr()) }
+    }
+}
+
+#[cfg(not(windows))]
+type Pages = memmap2::Mmap;
+
+#[cfg(not(windows))]
+fn seal(code: &[u8]) -> io::Result<Pages> {
+    let mut pages = memmap2::MmapMut::map_anon(code.len())?;
+    pages.copy_from_slice(code);
+    pages.make_exec()
+}
+
+#[cfg(windows)]
+use windows::{Pages, seal};
+
+/// On Windows `memmap2` starts every mapping writable and executable. `VirtualAlloc` need not.
+#[cfg(windows)]
+mod windows {
+    use std::ops::Deref;
+    use std::{fmt, io, slice};
+
+    use region::Protection;
+
+    pub struct Pages(region::Allocation);
+
+    pub fn seal(code: &[u8]) -> io::Result<Pages> {
+        let failed = |error: region::Error| io::Error::other(error.to_string());
+        let mut pages = region::alloc(code.len(), Protection::READ_WRITE).map_err(failed)?;
+        // SAFETY: the pages are new, writable and at least as long as the code, and nothing else points into them.
+        unsafe {
+            pages.as_mut_ptr::<u8>().copy_from_nonoverlapping(code.as_ptr(), code.len());
+            region::protect(pages.as_ptr::<u8>(), pages.len(), Protection::READ_EXECUTE).map_err(failed)?;
+        }
+        Ok(Pages(pages))
+    }
+
+    impl Deref for Pages {
+        type Target = [u8];
+
+        fn deref(&self) -> &[u8] {
+            // SAFETY: the pages are readable, are never written again, and live as long as `self`.
+            unsafe { slice::from_raw_parts(self.0.as_ptr(), self.0.len()) }
+        }
+    }
+
+    // SAFETY: the pages are owned and never change, and any thread may free them.
+    unsafe impl Send for Pages {}
+    // SAFETY: they are only read.
+    unsafe impl Sync for Pages {}
+
+    impl fmt::Debug for Pages {
+        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.debug_tuple("Pages").field(&self.0.as_range()).finish()
+        }
     }
 }

@@ -5,6 +5,7 @@ use std::io;
 use esojit::tools::Setting;
 use esojit::{Ending, Fault, Language, Limit, Options, Run};
 
+use super::exit::Failure;
 use super::message::{self, Kind, counted};
 use super::script::Script;
 
@@ -44,6 +45,7 @@ fn cause(script: &Script, options: &Options, run: &Run<'_>, ending: Ending) -> S
         Ending::OutputFailed(failure) if failure != io::ErrorKind::BrokenPipe => {
             return stream_failed("write the program's output", failure);
         }
+        Ending::TimerFailed => return timer_failed().text,
         _ => return String::new(),
     };
     match run.span() {
@@ -53,6 +55,12 @@ fn cause(script: &Script, options: &Options, run: &Run<'_>, ending: Ending) -> S
             message::line(kind, format_args!("{}: {cause}", script.name)) + &help
         }
     }
+}
+
+/// [`Ending::TimerFailed`], which is no fault of the program's.
+pub fn timer_failed() -> Failure {
+    Failure::new("cannot keep the time limit, because the system refused to start a thread")
+        .help("allow the process more threads or memory, or do without a time limit")
 }
 
 fn explain_limit(language: Language, options: &Options, run: &Run<'_>, limit: Limit) -> (String, String) {

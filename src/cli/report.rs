@@ -40,6 +40,7 @@ impl Report {
             Ending::Limit(limit) => ("limit", Some(limit.name())),
             Ending::InputFailed(_) => ("stopped", Some("input-failed")),
             Ending::OutputFailed(_) => ("stopped", Some("output-failed")),
+            Ending::TimerFailed => ("stopped", Some("timer-failed")),
             _ => ("stopped", Some("interrupted")),
         }
     }

@@ -99,7 +99,7 @@ impl<'io> Run<'io> {
         };
         match ending {
             Ending::Cancelled => interrupt.withdraw(Request::Cancel),
-            Ending::Limit(Limit::Steps | Limit::Time) => {}
+            Ending::Limit(Limit::Steps | Limit::Time) | Ending::TimerFailed => {}
             _ => self.over = Some(ending),
         }
         self.io.resume_panic();
@@ -129,8 +129,8 @@ impl<'io> Run<'io> {
     }
 
     /// Whether [`Self::run`] can carry on. It can after the step limit, once [`Self::add_steps`] has raised that, and
-    /// after a timeout or a cancellation, unless that came in the middle of a read or a write. Any other ending is
-    /// final.
+    /// after a timeout or a cancellation, unless that came in the middle of a read or a write. After
+    /// [`Ending::TimerFailed`] it tries again. Any other ending is final.
     pub fn is_resumable(&self) -> bool {
         self.over.is_none() && !self.io.is_cut_short()
     }

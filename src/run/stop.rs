@@ -16,9 +16,11 @@ pub(super) fn with_alarm(interrupt: &Interrupt, timeout: Duration, work: impl Fn
                 interrupt.raise(Request::Timeout);
             }
         };
-        // Without the thread the limit could not be kept, so the run does not start.
-        if timeout.is_zero() || thread::Builder::new().spawn_scoped(scope, alarm).is_err() {
+        if timeout.is_zero() {
             interrupt.raise(Request::Timeout);
+        } else if thread::Builder::new().spawn_scoped(scope, alarm).is_err() {
+            // The limit could not be kept, so the run does not start.
+            return Ending::TimerFailed;
         }
         let _ends_the_wait = done;
         work()

@@ -41,13 +41,19 @@ pub enum Target {
 impl Target {
     /// The processor that this is running on, with the features that it has, if there is a back end for it.
     pub fn host() -> Option<Self> {
+        // Native code reads pointers and `usize` fields as 64 bits, which they are not on x32 and its like. Apple's
+        // other systems forbid generated code, and there the cache flush would trap on reading `CTR_EL0`.
+        if cfg!(any(miri, not(target_pointer_width = "64"), all(target_vendor = "apple", not(target_os = "macos")))) {
+            return None;
+        }
         #[cfg(target_arch = "x86_64")]
-        if !cfg!(miri) {
+        {
             use std::is_x86_feature_detected as has;
-            return Some(Self::X64 { avx2: has!("avx2") && has!("bmi1") && has!("lzcnt") });
+            Some(Self::X64 { avx2: has!("avx2") && has!("bmi1") && has!("lzcnt") })
         }
         // Windows on Arm would need a cache flush of its own, and the back end's data is little-endian.
-        cfg!(all(target_arch = "aarch64", target_endian = "little", unix, not(miri))).then_some(Self::Aarch64)
+        #[cfg(not(target_arch = "x86_64"))]
+        cfg!(all(target_arch = "aarch64", target_endian = "little", unix)).then_some(Self::Aarch64)
     }
 
     /// The same kind of processor without optional features.

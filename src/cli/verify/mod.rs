@@ -6,11 +6,12 @@ mod verdict;
 use std::io;
 use std::time::Duration;
 
+use esojit::Ending;
 use esojit::compare::{self, Bounds, Plan, Subject};
 
 use self::recording::Recording;
 use super::exit::{Exit, Failure, Outcome};
-use super::{message, run};
+use super::{ending, message, run};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,6 +58,9 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         return Err(Failure::io("read the program's input", &error));
     }
     let (exit, text) = match result {
+        Err(found) if [&found.expected, &found.found].iter().any(|(_, it)| it.ending == Ending::TimerFailed) => {
+            return Err(ending::timer_failed());
+        }
         Ok(agreement) => (Exit::Success, verdict::agreement(&script, &agreement)),
         Err(found) => (Exit::Fault, verdict::disagreement(&script, &found, &subject)),
     };
