@@ -1,11 +1,13 @@
 //! The command line: a file per command, and the pieces that the commands share.
 
+mod build;
 mod check;
 mod completions;
 mod convert;
 mod debug;
 mod dump;
 mod edit;
+mod man;
 mod profile;
 mod run;
 mod test;
@@ -46,6 +48,8 @@ struct Cli {
 enum Command {
     /// Run a program
     Run(run::Args),
+    /// Make one executable file that holds the runtime and a program
+    Build(build::Args),
     /// Load programs without running them, and show their errors, warnings and size
     Check(check::Args),
     /// Judge programs against the inputs and expected outputs in TOML files
@@ -64,6 +68,8 @@ enum Command {
     Convert(convert::Args),
     /// Print a script that completes esojit's commands in a shell
     Completions(completions::Args),
+    /// Print a manual page, or write them all into a folder
+    Man(man::Args),
 }
 
 /// Adds a tip if a file stands where the command should.
@@ -78,12 +84,15 @@ fn suggest_run(mut error: clap::Error) -> clap::Error {
 }
 
 pub fn main() -> ExitCode {
+    build::standalone::main().unwrap_or_else(run_command).unwrap_or_else(exit::Failure::show).into()
+}
+
+fn run_command() -> exit::Outcome {
     let command = Cli::try_parse().unwrap_or_else(|error| suggest_run(error).exit()).command;
-    if !matches!(command, Command::Check(_) | Command::Convert(_) | Command::Completions(_)) {
-        ctrl_c::install();
-    }
-    let outcome = match command {
+    ctrl_c::install();
+    match command {
         Command::Run(args) => run::main(&args),
+        Command::Build(args) => build::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Test(args) => test::main(&args),
         Command::Debug(args) => debug::main(&args),
@@ -93,6 +102,6 @@ pub fn main() -> ExitCode {
         Command::Verify(args) => verify::main(&args),
         Command::Convert(args) => convert::main(&args),
         Command::Completions(args) => completions::main(&args),
-    };
-    outcome.unwrap_or_else(exit::Failure::show).into()
+        Command::Man(args) => man::main(&args),
+    }
 }

@@ -124,9 +124,13 @@ impl Args {
 }
 
 pub fn main(args: &Args) -> Outcome {
-    let script = args.load()?;
+    on_own_streams(args, &args.load()?)
+}
+
+/// Runs `script` on the process's streams, and says how it ended.
+pub fn on_own_streams(args: &Args, script: &Script) -> Outcome {
     let (options, output) = Stdout::attach(args.options.options());
-    let finished = args.execute(&script, options, output)?;
+    let finished = args.execute(script, options, output)?;
     let note = finished.note.map(|note| message::line(message::Kind::Note, note)).unwrap_or_default();
     let text = note + &finished.message + &finished.stats;
     if !text.is_empty() {

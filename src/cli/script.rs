@@ -92,9 +92,7 @@ impl ProgramArgs {
 
     /// Reads and loads the program, and shows the notes about it.
     pub fn load(&self) -> Result<Script, Failure> {
-        let script = self.load.load(self.origin())?;
-        self.load.notes(&script).iter().for_each(|note| message::show(&message::line(Kind::Note, note)));
-        Ok(script)
+        self.load.load_with_notes(self.origin().name(), self.origin())
     }
 }
 
@@ -124,7 +122,18 @@ pub struct LoadArgs {
 impl LoadArgs {
     /// Reads and loads a program.
     pub fn load(&self, origin: Origin<'_>) -> Result<Script, Failure> {
-        let (name, (language, loaded)) = (origin.name(), self.try_load(origin)?);
+        self.load_as(origin.name(), origin)
+    }
+
+    /// Reads and loads a program that messages call `name`, and shows the notes about it.
+    pub fn load_with_notes(&self, name: String, origin: Origin<'_>) -> Result<Script, Failure> {
+        let script = self.load_as(name, origin)?;
+        self.notes(&script).iter().for_each(|note| message::show(&message::line(Kind::Note, note)));
+        Ok(script)
+    }
+
+    fn load_as(&self, name: String, origin: Origin<'_>) -> Result<Script, Failure> {
+        let (language, loaded) = self.try_load(origin)?;
         match loaded {
             Ok(program) => Ok(Script { name, program }),
             Err(error) => {

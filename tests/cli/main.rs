@@ -3,6 +3,7 @@
 mod support;
 
 mod brainfuck;
+mod build;
 mod check;
 mod completions;
 mod convert;
@@ -14,6 +15,7 @@ mod help;
 #[cfg(target_os = "linux")]
 mod huge;
 mod judge;
+mod man;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod mappings;
 mod notes;

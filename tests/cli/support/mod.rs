@@ -53,9 +53,19 @@ impl Folder {
 
     /// The binary, with all three streams piped and no setting that steers colour.
     pub fn command(&self, args: &[&str]) -> Command {
-        let binary = env!("CARGO_BIN_EXE_esojit");
+        self.program(Path::new(env!("CARGO_BIN_EXE_esojit")), args)
+    }
+
+    /// Like [`Self::command`], for another executable.
+    pub fn program(&self, binary: &Path, args: &[&str]) -> Command {
+        // The tests may be a script's background job, whose children would ignore these signals as it does.
+        #[cfg(unix)]
+        for signal in [libc::SIGINT, libc::SIGQUIT] {
+            // SAFETY: the default action runs no code.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
         let runner = env::var("TEST_RUNNER").unwrap_or_default();
-        let mut words = runner.split_whitespace().chain([binary]);
+        let mut words = runner.split_whitespace().map(Path::new).chain([binary]);
         let mut command = Command::new(words.next().unwrap());
         command.args(words).args(args).current_dir(self.0.path());
         for variable in ["NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE"] {

@@ -1,0 +1,66 @@
+//! What an executable that `build` has made does in place of esojit's commands.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::{env, io};
+
+use clap::{Parser, ValueHint};
+
+use super::{Parcel, image};
+use crate::cli::exit::{Exit, Failure, Outcome};
+use crate::cli::options::{RunOptions, count};
+use crate::cli::script::ProgramArgs;
+use crate::cli::{Cli, Command, ctrl_c, run};
+
+/// Runs the program that `esojit build` has put in this file. Its language, engine and limits were fixed then.
+#[derive(Debug, Parser)]
+#[command(name = "esojit", version, args_override_self = true)]
+struct Args {
+    /// The program's input, in place of standard input
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    input: Option<OsString>,
+    /// Fix the random sequence
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
+    seed: Option<u64>,
+    /// Print steps, time and what the JIT did, on standard error
+    #[arg(long)]
+    stats: bool,
+    /// Write the ending and the final state as JSON
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    report: Option<PathBuf>,
+}
+
+/// Runs the program that this executable holds. `None` if it is plain esojit.
+pub fn main() -> Option<Outcome> {
+    Some(match image::held()? {
+        Ok(bytes) => run_parcel(&bytes),
+        Err(error) if error.kind() == io::ErrorKind::InvalidData => Err(damaged()),
+        Err(error) => Err(Failure::io("read the program from this executable's own file", &error)),
+    })
+}
+
+fn run_parcel(bytes: &[u8]) -> Outcome {
+    let Parcel { words, source } = Parcel::from_bytes(bytes).ok_or_else(damaged)?;
+    let Ok(Cli { command: Command::Build(built) }) = Cli::try_parse_from(["esojit".into()].into_iter().chain(words))
+    else {
+        return Err(damaged());
+    };
+    let Args { input, seed, stats, report } = Args::parse();
+    ctrl_c::install();
+    let script = built.load(source)?;
+    let options = built.options;
+    let args = run::Args {
+        // The program's file, which a report must not overwrite, is now this one.
+        program: ProgramArgs { file: env::current_exe().ok(), ..built.program },
+        options: RunOptions { input: input.or(options.input), seed: seed.or(options.seed), ..options },
+        stats,
+        report,
+        trace: false,
+    };
+    run::on_own_streams(&args, &script)
+}
+
+fn damaged() -> Failure {
+    let failure = Failure::new("this executable is damaged: it has been cut short or changed since it was built");
+    Failure { exit: Exit::DoesNotLoad, ..failure.help("get a new copy, or make one with `esojit build`") }
+}
