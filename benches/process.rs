@@ -125,6 +125,8 @@ mod unix {
         ] {
             let (mut ctrl_c, mut timeout) = (0.0_f64, 0.0_f64);
             for delay in (1..=8).map(|nth| Duration::from_millis(37 * nth)) {
+                // SAFETY: the default action runs no code. A script's background job starts with the signal ignored.
+                unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
                 let child = spawn(&mut esojit(args))?;
                 thread::sleep(delay);
                 let request = Instant::now();

@@ -1,20 +1,45 @@
 //! Ctrl-C cancels the run that is under way, and ends the process as usual at any other time.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 
 use esojit::tools::{Interrupt, Request};
 use esojit::{Ending, Run};
 use signal_hook::consts::SIGINT;
-use signal_hook::{flag, low_level};
+use signal_hook::low_level;
 
-/// Whether no run is under way. A handler cannot be taken back, so this one stands in for the system's.
-static IDLE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
-    let idle = Arc::new(AtomicBool::new(true));
-    // If this fails, the system's own handler is still in place.
-    let _ = flag::register_conditional_default(SIGINT, idle.clone());
-    idle
+use super::exit::Exit;
+
+/// The number of [`Watch`]es that live.
+static WATCHES: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether Ctrl-C is handled. A handler cannot be taken back, so this one stands in for the system's.
+static HANDLED: LazyLock<bool> = LazyLock::new(|| {
+    // A shell starts a script's background jobs with the signal ignored, so that Ctrl-C leaves them alone.
+    #[cfg(unix)]
+    if is_ignored(SIGINT) {
+        return false;
+    }
+    let end_unless_watched = || {
+        if WATCHES.load(Ordering::SeqCst) == 0 {
+            end_process();
+            // On Windows the C library's own way out has exit code 3, which means something else here.
+            low_level::exit(Exit::Interrupted as i32);
+        }
+    };
+    // SAFETY: an atomic load and both ways of ending are async-signal-safe, and cannot panic.
+    unsafe { low_level::register(SIGINT, end_unless_watched) }.is_ok()
 });
+
+/// Whether `signal` is ignored, as whoever started the process may have asked.
+#[cfg(unix)]
+pub fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and without a new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
+}
 
 /// Puts the handler in place. A signal that arrived meanwhile would be dropped, so it is held back, which works
 /// only while the process has a single thread.
@@ -26,10 +51,10 @@ pub fn install() {
         libc::sigemptyset(&raw mut held);
         libc::sigaddset(&raw mut held, SIGINT);
         libc::pthread_sigmask(libc::SIG_BLOCK, &raw const held, &raw mut before);
-        LazyLock::force(&IDLE);
+        LazyLock::force(&HANDLED);
         libc::pthread_sigmask(libc::SIG_SETMASK, &raw const before, std::ptr::null_mut());
     }
-    LazyLock::force(&IDLE);
+    LazyLock::force(&HANDLED);
 }
 
 /// Whether Ctrl-C was pressed during a run that has come to `ending`, even if too late to stop it.
@@ -43,7 +68,7 @@ pub fn run(run: &mut Run<'_>) -> Ending {
     run.run()
 }
 
-/// While it lives, Ctrl-C cancels a run. It takes no thread. There is one at a time.
+/// While it lives, Ctrl-C cancels a run. It takes no thread.
 #[derive(Debug)]
 pub struct Watch(Option<signal_hook::SigId>);
 
@@ -57,21 +82,21 @@ impl Watch {
         Self::raising(Arc::default())
     }
 
-    fn raising(interrupt: Arc<Interrupt>) -> Self {
-        let idle = &*IDLE;
+    /// While this one lives, Ctrl-C raises a cancellation in `interrupt`.
+    pub fn raising(interrupt: Arc<Interrupt>) -> Self {
         let cancel = move || {
             interrupt.flag().fetch_or(Request::Cancel as u8, Ordering::Relaxed);
         };
         // SAFETY: the action is one atomic operation, which is async-signal-safe and cannot panic.
-        let action = unsafe { low_level::register(SIGINT, cancel) }.ok();
-        idle.store(action.is_none(), Ordering::SeqCst);
+        let action = HANDLED.then(|| unsafe { low_level::register(SIGINT, cancel) }.ok()).flatten();
+        WATCHES.fetch_add(action.is_some().into(), Ordering::SeqCst);
         Self(action)
     }
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        IDLE.store(true, Ordering::SeqCst);
+        WATCHES.fetch_sub(self.0.is_some().into(), Ordering::SeqCst);
         self.0.map(low_level::unregister);
     }
 }

@@ -2,7 +2,7 @@
 //! terminal in turn, never together.
 
 use std::env;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::Command;
@@ -16,7 +16,7 @@ use super::ctrl_c::Watch;
 use super::exit::{Exit, Failure, Outcome};
 use super::message::{self, Kind};
 use super::origin::Origin;
-use super::tty::Saved;
+use super::tty::{self, Saved};
 use super::{run, streams};
 
 const EXAMPLES: &str = "\
@@ -92,9 +92,8 @@ fn run_editor(path: &Path) -> Result<(), Failure> {
     // An editor would take a name that starts with `-` or `+` for an option.
     let is_option = matches!(path.as_os_str().as_encoded_bytes().first(), Some(b'-' | b'+'));
     let path = if is_option { &Path::new(".").join(path) } else { path };
-    let _ctrl_c_is_the_editors = Watch::ignoring();
     let (name, help) = (editor.display(), "set VISUAL or EDITOR to the command that starts your editor");
-    match editor_command(&editor).arg(path).status() {
+    match tty::lend(|| editor_command(&editor).arg(path).status()) {
         Ok(status) if status.success() => Ok(()),
         Ok(status) if !matches!(status.code(), Some(126 | 127)) => {
             Err(Failure::new(format_args!("the editor `{name}` failed ({status}), so the program was not run")))
@@ -105,16 +104,39 @@ fn run_editor(path: &Path) -> Result<(), Failure> {
 }
 
 /// By convention the variable is a shell command, such as `code --wait`, to which the file is appended.
+#[cfg(not(windows))]
 fn editor_command(editor: &OsStr) -> Command {
-    let mut command = Command::new(if cfg!(windows) { "cmd" } else { "/bin/sh" });
-    if cfg!(windows) {
-        command.arg("/C").args(editor.to_string_lossy().split_whitespace());
-    } else {
-        // The trap keeps the shell alive if the editor survives a Ctrl-C.
-        let script: OsString = ["trap : INT; ".as_ref(), editor, " \"$@\"".as_ref()].into_iter().collect();
-        command.arg("-c").arg(script).arg("sh");
+    // The trap keeps the shell alive if the editor survives a Ctrl-C or a Ctrl-\.
+    let script: std::ffi::OsString = ["trap : INT QUIT; ".as_ref(), editor, " \"$@\"".as_ref()].into_iter().collect();
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(script).arg("sh");
+    command
+}
+
+/// The editor is started without `cmd`, to which `&` or `%` in the file's name would be commands. If it is a batch
+/// file, as `code` is, the standard library escapes the name.
+#[cfg(windows)]
+fn editor_command(editor: &OsStr) -> Command {
+    use std::os::windows::process::CommandExt;
+    let line = editor.to_string_lossy();
+    let (program, arguments) = if Path::new(editor).is_file() { (&*line, "") } else { split_program(&line) };
+    // `Command` itself looks only for `.exe`.
+    let mut command = Command::new(which::which(program).unwrap_or_else(|_| program.into()));
+    if !arguments.is_empty() {
+        command.raw_arg(arguments);
     }
     command
+}
+
+/// The program that a Windows command line starts, which may be in quotes, and the rest of the line.
+#[cfg(any(windows, test))]
+fn split_program(line: &str) -> (&str, &str) {
+    let line = line.trim();
+    let (program, rest) = match line.strip_prefix('"') {
+        Some(quoted) => quoted.split_once('"').unwrap_or((quoted, "")),
+        None => line.split_once([' ', '\t']).unwrap_or((line, "")),
+    };
+    (program, rest.trim_start())
 }
 
 fn ask() -> io::Result<Choice> {
@@ -137,5 +159,18 @@ fn read_choice() -> io::Result<Choice> {
                 _ => Choice::Edit,
             });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_windows_editor_may_have_quotes_and_arguments() {
+        assert_eq!(split_program("notepad"), ("notepad", ""));
+        assert_eq!(split_program(" code  --wait "), ("code", "--wait"));
+        assert_eq!(split_program(r#""C:\A B\e.exe" -c "set nu""#), (r"C:\A B\e.exe", r#"-c "set nu""#));
+        assert_eq!(split_program(r#""C:\A B\e.exe"#), (r"C:\A B\e.exe", ""));
     }
 }

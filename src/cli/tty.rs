@@ -1,5 +1,21 @@
 //! Puts the terminal's modes back on every way out, for the commands that change them or start an editor.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::ctrl_c::Watch;
+
+/// Whether another program has the terminal.
+static LENT: AtomicBool = AtomicBool::new(false);
+
+/// Does `work`, which waits for another program on this terminal. Ctrl-C and Ctrl-\ reach both, and are left to it.
+pub fn lend<T>(work: impl FnOnce() -> T) -> T {
+    let _ctrl_c = Watch::ignoring();
+    LENT.store(true, Ordering::SeqCst);
+    let result = work();
+    LENT.store(false, Ordering::SeqCst);
+    result
+}
+
 /// The modes that standard input's terminal had. They are restored when this is dropped, and before a signal from
 /// another process ends this one.
 #[derive(Debug)]
@@ -50,11 +66,16 @@ impl Modes {
     fn restore_on_signals(self) {
         use signal_hook::low_level::{emulate_default_handler, register};
         for signal in [libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT] {
+            if super::ctrl_c::is_ignored(signal) {
+                continue;
+            }
             let restore_and_end = move || {
-                self.restore();
-                let _ = emulate_default_handler(signal);
+                if signal != libc::SIGQUIT || !LENT.load(Ordering::SeqCst) {
+                    self.restore();
+                    let _ = emulate_default_handler(signal);
+                }
             };
-            // SAFETY: `tcsetattr` and the emulation are async-signal-safe, and neither can panic.
+            // SAFETY: the load, `tcsetattr` and the emulation are async-signal-safe, and none can panic.
             let _ = unsafe { register(signal, restore_and_end) };
         }
     }

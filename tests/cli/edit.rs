@@ -62,10 +62,11 @@ mod on_a_terminal {
     }
 
     #[test]
-    fn ctrl_c_in_the_editor_is_the_editors() {
-        let folder = Folder::new().with("a.cow", "OOM").with("editor.sh", "trap '' INT; echo EDITING; read line");
+    fn ctrl_c_and_ctrl_backslash_in_the_editor_are_the_editors() {
+        let folder = Folder::new().with("a.cow", "OOM").with("editor.sh", "trap '' INT QUIT; echo EDITING; read line");
         let mut terminal = edit(&folder, "a.cow", "sh editor.sh");
-        terminal.expect("EDITING").send("\x03").expect("^C").send("\n").expect("0\r\n").expect(PROMPT);
+        terminal.expect("EDITING").send("\x03").expect("^C").send("\x1c").expect("^\\");
+        terminal.send("\n").expect("0\r\n").expect(PROMPT);
         assert_eq!(terminal.send("q").finish().0, 0);
     }
 

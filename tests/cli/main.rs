@@ -22,6 +22,8 @@ mod notes;
 #[cfg(unix)]
 mod process;
 mod profile;
+#[cfg(unix)]
+mod prompt;
 mod report;
 mod run;
 mod saved;

@@ -80,6 +80,72 @@ fn ctrl_c_and_a_timeout_end_the_wait_for_a_reader_that_has_stalled() {
     assert_eq!(exit_code(wait(&mut folder.command(&["run", "yes.cow", "--timeout", "0.2"]).spawn().unwrap())), 4);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_c_does_not_wait_for_a_pipe_that_has_some_room_but_not_enough() {
+    let folder = Folder::new().with("a.b", ".".repeat(30_000) + "+[]");
+    with_enough_delay(|delay| {
+        let (_stalled, mut writer) = std::io::pipe().unwrap();
+        writer.write_all(&[0; 40_000]).unwrap();
+        let mut child = folder.command(&["run", "a.b", "--report", "r.json"]).stdout(writer).spawn().unwrap();
+        thread::sleep(delay);
+        ctrl_c(&child);
+        assert_eq!(exit_code(wait(&mut child)), 130);
+        let is_reported = folder.path("r.json").metadata().is_ok_and(|report| report.len() > 0);
+        is_reported && folder.json("r.json")["steps"].as_u64() > Some(30_000)
+    });
+}
+
+#[test]
+fn ctrl_c_stays_ignored_in_a_scripts_background_job() {
+    use std::os::unix::process::CommandExt;
+    let folder = Folder::new();
+    let mut command = folder.command(&["run", "--lang=cow", "-e", "OOM oom MOO MOo moo OOM"]);
+    // SAFETY: the closure only makes a system call.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_IGN);
+            Ok(())
+        })
+    };
+    let mut child = command.spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0; 2]).unwrap();
+    ctrl_c(&child);
+    thread::sleep(Duration::from_millis(60));
+    child.stdin.take().unwrap().write_all(b"5\n").unwrap();
+    Ran::wait_for(child).exits(0).prints("0\n");
+}
+
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[test]
+fn a_timer_that_cannot_start_is_not_taken_for_the_time_limit() {
+    let folder = Folder::new().with("a.cow", "OOM");
+    // No system has room for a thread with so large a stack.
+    let without_threads = |args: &[&str]| {
+        Ran::wait_for(folder.command(args).env("RUST_MIN_STACK", (1_u64 << 60).to_string()).spawn().unwrap())
+    };
+    without_threads(&["run", "a.cow"]).exits(0).prints("0\n");
+    without_threads(&["run", "a.cow", "--timeout=99", "--report=r.json"]).exits(2).prints("").says("start a thread");
+    assert_eq!(folder.json("r.json")["reason"], "timer-failed");
+    without_threads(&["profile", "a.cow", "--safe"]).exits(2).says("start a thread");
+    without_threads(&["verify", "a.cow"]).exits(2).prints("").says("start a thread");
+    without_threads(&["verify", "a.cow", "--timeout=99"]).exits(2).prints("").says("start a thread");
+}
+
+#[test]
+fn clicolor_force_colours_messages_in_a_pipe_but_no_data_and_no_color_wins() {
+    let folder = Folder::new().with("a.cow", "OOM mOo").with("b.cow", "MoO in a room");
+    let forced = |args: &[&str], no_color| {
+        Ran::wait_for(folder.command(args).env("CLICOLOR_FORCE", "1").env("NO_COLOR", no_color).spawn().unwrap())
+    };
+    forced(&["run", "a.cow"], "").prints("0\n").says("\x1b[");
+    assert!(!forced(&["run", "a.cow"], "1").exits(1).stderr.contains('\x1b'));
+    for args in [&["check", "b.cow", "--format=json"][..], &["profile", "a.cow", "--format=json"], &["man"]] {
+        let stdout = forced(args, "").stdout;
+        assert!(!stdout.is_empty() && !stdout.contains('\x1b') && !stdout.contains("u001b"), "{stdout}");
+    }
+}
+
 #[test]
 fn a_prompt_is_visible_before_the_program_waits() {
     let folder = Folder::new().with("a.cow", "MoO Moo oom OOM");
@@ -93,7 +159,7 @@ fn a_prompt_is_visible_before_the_program_waits() {
 #[test]
 fn a_closed_pipe_ends_every_command_silently() {
     let folder = Folder::new().with("yes.cow", YES).with("a.b", "+").with("a.toml", "e = ''\nlang = 'cow'\n[[case]]");
-    let commands: [&[&str]; 7] = [
+    let commands: [&[&str]; 8] = [
         &["run", "yes.cow"],
         &["run", "yes.cow", "--interp"],
         &["check", "yes.cow"],
@@ -101,6 +167,7 @@ fn a_closed_pipe_ends_every_command_silently() {
         &["test", "a.toml"],
         &["convert", "a.b"],
         &["completions", "zsh"],
+        &["man"],
     ];
     for args in commands {
         // Another test's child may hold the pipe's other end for a moment, between its fork and its exec.

@@ -1,7 +1,13 @@
 //! Where commands come from: a terminal, with line editing, history and completion, or else plain lines.
 
-use std::io::{self, BufRead, IsTerminal, Read};
+mod type_ahead;
 
+use std::cell::{Cell, RefCell};
+use std::env;
+use std::io::{self, BufRead, IsTerminal, Read};
+use std::sync::Arc;
+
+use esojit::tools::Interrupt;
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::highlight::Highlighter;
@@ -10,7 +16,9 @@ use rustyline::history::MemHistory;
 use rustyline::validate::Validator;
 use rustyline::{Behavior, CompletionType, Config, Context, Editor, Helper};
 
+use self::type_ahead::{TypeAhead, Typed};
 use super::command::USAGES;
+use crate::cli::ctrl_c::Watch;
 use crate::cli::exit::Failure;
 use crate::cli::message::{self, Kind};
 use crate::cli::streams::{self, Stdin};
@@ -21,8 +29,19 @@ const PROMPT: &str = "(esojit) ";
 /// No command is longer, so a stream without line ends cannot fill the memory.
 const LONGEST_LINE: u64 = 64 << 10;
 
+/// The values of `TERM` under which the line editor does not edit.
+const DUMB: [&str; 3] = ["dumb", "cons25", "emacs"];
+
+type LineEditor = Editor<Names, MemHistory>;
+
 pub enum Console {
-    Terminal { editor: Box<Editor<Names, MemHistory>>, _modes: Saved },
+    Terminal {
+        editor: Box<LineEditor>,
+        ahead: TypeAhead,
+        _modes: Saved,
+    },
+    /// A terminal that cannot move its cursor, and gathers lines by itself.
+    Dumb(TypeAhead),
     Pipe,
 }
 
@@ -36,36 +55,35 @@ impl Console {
         if !io::stdin().is_terminal() {
             return Ok(Self::Pipe);
         }
-        // The prompt belongs on the terminal even if the output goes elsewhere.
-        let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
-        let config = Config::builder().auto_add_history(true).bracketed_paste(false).behavior(behavior);
+        let ahead = TypeAhead::new();
+        if cfg!(unix) && env::var("TERM").is_ok_and(|term| DUMB.iter().any(|dumb| dumb.eq_ignore_ascii_case(&term))) {
+            return Ok(Self::Dumb(ahead));
+        }
+        let behavior = if cfg!(unix) || io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
+        let config = Config::builder().bracketed_paste(false).behavior(behavior);
         let config = config.completion_type(CompletionType::List).build();
-        let mut editor = Editor::with_history(config, MemHistory::new()).map_err(unreadable)?;
-        editor.set_helper(Some(Names));
-        Ok(Self::Terminal { editor: Box::new(editor), _modes: Saved::new() })
+        let mut editor = ahead.on_screen(|| Editor::with_history(config, MemHistory::new())).map_err(unreadable)?;
+        editor.set_helper(Some(Names::default()));
+        Ok(Self::Terminal { editor: Box::new(editor), ahead, _modes: Saved::new() })
     }
 
     pub fn is_terminal(&self) -> bool {
-        matches!(self, Self::Terminal { .. })
+        !matches!(self, Self::Pipe)
     }
 
-    /// The next line, or `None` at the end.
+    /// The next line, or `None` at the end. At a prompt, Ctrl-C only abandons the line.
     pub fn read_line(&mut self) -> Result<Option<String>, Failure> {
-        let Self::Terminal { editor, .. } = self else {
-            let mut line = Vec::new();
-            let read = io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut line);
-            let count = read.map_err(|error| unreadable(error.into()))?;
-            if count as u64 == LONGEST_LINE {
-                return Err(Failure::new("a line of standard input is too long to be a command"));
-            }
-            return Ok((count > 0).then(|| String::from_utf8_lossy(&line).trim_start_matches('\u{FEFF}').to_owned()));
-        };
         loop {
-            match editor.readline(PROMPT) {
+            let line = match self {
+                Self::Terminal { editor, ahead, .. } => edited_line(editor, ahead),
+                Self::Dumb(screen) => dumb_line(screen),
+                Self::Pipe => plain_line(io::stdin().lock()),
+            };
+            match line {
                 Ok(line) => return Ok(Some(line)),
                 Err(ReadlineError::Eof) => return Ok(None),
                 Err(ReadlineError::Interrupted) => {}
-                Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {}
+                Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData && self.is_terminal() => {}
                 Err(error) => return Err(unreadable(error)),
             }
         }
@@ -73,14 +91,63 @@ impl Console {
 
     /// The program's input when there is no `--input`: what is typed while it runs, and nothing beside a pipe.
     pub fn program_input(&self) -> Box<dyn Read> {
-        let (note, reader): (_, Box<dyn Read>) = if self.is_terminal() {
-            ("the program waits for input; Ctrl-D ends its input, and Ctrl-C pauses", Box::new(Stdin::default()))
-        } else {
-            ("the program's input is empty, since standard input holds the commands; `--input` gives it some", {
-                Box::new(io::empty())
-            })
+        let (Self::Terminal { ahead, .. } | Self::Dumb(ahead)) = self else {
+            let note = "the program's input is empty, since standard input holds the commands; `--input` gives it some";
+            return Box::new(Announced { note: Some(note), reader: Box::new(io::empty()) });
         };
-        Box::new(Announced { note: Some(note), reader })
+        let note = "the program waits for input; Ctrl-D ends its input, and Ctrl-C pauses";
+        let terminal = Announced { note: Some(note), reader: Box::new(Stdin::default()) };
+        Box::new(type_ahead::Reader { ahead: ahead.clone(), terminal })
+    }
+}
+
+fn edited_line(editor: &mut LineEditor, ahead: &TypeAhead) -> Result<String, ReadlineError> {
+    let _ctrl_c = Watch::ignoring();
+    let typed = match ahead.take() {
+        Some(Typed::End) => return Err(ReadlineError::Eof),
+        Some(Typed::Text(text)) => String::from_utf8_lossy(&text).into_owned(),
+        None => String::new(),
+    };
+    if let Some(line) = typed.strip_suffix('\n') {
+        ahead.echo(format!("{PROMPT}{typed}").as_bytes());
+        editor.add_history_entry(line)?;
+        return Ok(line.to_owned());
+    }
+    editor.helper().inspect(|names| names.start_line(false));
+    let line = ahead.on_screen(|| editor.readline_with_initial(PROMPT, (&typed, "")))?;
+    editor.add_history_entry(&line)?;
+    ahead.collect(editor)?;
+    Ok(line)
+}
+
+fn dumb_line(screen: &TypeAhead) -> Result<String, ReadlineError> {
+    /// Standard input, which ends when Ctrl-C is pressed.
+    struct UntilCtrlC<'a>(&'a Interrupt);
+
+    impl Read for UntilCtrlC<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            if self.0.is_raised() { Ok(0) } else { Stdin::default().read(buffer) }
+        }
+    }
+
+    let pressed = Arc::<Interrupt>::default();
+    let _ctrl_c = Watch::raising(pressed.clone());
+    screen.echo(PROMPT.as_bytes());
+    // A byte at a time, since what follows the line may be the program's.
+    let line = plain_line(io::BufReader::with_capacity(1, UntilCtrlC(&pressed)));
+    if !matches!(line, Err(ReadlineError::Eof)) {
+        return line;
+    }
+    screen.echo(b"\n");
+    Err(if pressed.is_raised() { ReadlineError::Interrupted } else { ReadlineError::Eof })
+}
+
+fn plain_line(input: impl BufRead) -> Result<String, ReadlineError> {
+    let mut line = Vec::new();
+    match input.take(LONGEST_LINE).read_until(b'\n', &mut line)? as u64 {
+        0 => Err(ReadlineError::Eof),
+        LONGEST_LINE => Err(io::Error::other("a line of standard input is too long to be a command").into()),
+        _ => Ok(String::from_utf8_lossy(&line).trim_start_matches('\u{FEFF}').to_owned()),
     }
 }
 
@@ -101,12 +168,28 @@ impl Read for Announced {
 }
 
 /// Completes the names of commands.
-pub struct Names;
+#[derive(Default)]
+pub struct Names {
+    /// The line so far, which the editor does not hand over unless it is ended.
+    line: RefCell<String>,
+    /// Whether the line was typed ahead. It may then be the program's input, in which a tab is a tab.
+    is_ahead: Cell<bool>,
+}
+
+impl Names {
+    fn start_line(&self, is_ahead: bool) {
+        self.line.take();
+        self.is_ahead.set(is_ahead);
+    }
+}
 
 impl Completer for Names {
     type Candidate = String;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
+        if self.is_ahead.get() {
+            return Ok((cursor, vec!["\t".to_owned()]));
+        }
         let names = USAGES.iter().map(|usage| usage.name).filter(|name| name.starts_with(&line[..cursor]));
         Ok((0, names.map(|name| format!("{name} ")).collect()))
     }
@@ -114,6 +197,11 @@ impl Completer for Names {
 
 impl Hinter for Names {
     type Hint = String;
+
+    fn hint(&self, line: &str, _: usize, _: &Context<'_>) -> Option<String> {
+        line.clone_into(&mut self.line.borrow_mut());
+        None
+    }
 }
 
 impl Highlighter for Names {}

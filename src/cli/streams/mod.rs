@@ -40,14 +40,14 @@ impl Read for Stdin {
 #[derive(Debug)]
 pub struct Stdout {
     is_terminal: bool,
-    has_timeout: bool,
+    file: system::Stdout,
 }
 
 impl Stdout {
     /// Standard output for a run with `options`, and those options with the buffering that suits it.
     pub fn attach(options: Options) -> (Options, Self) {
         hint::HAS_PRINTED.store(false, Ordering::Relaxed);
-        let stdout = Self { is_terminal: io::stdout().is_terminal(), has_timeout: options.limits().time.is_some() };
+        let stdout = Self { is_terminal: io::stdout().is_terminal(), file: system::Stdout::new() };
         (options.buffer_output(!stdout.is_terminal), stdout)
     }
 }
@@ -55,7 +55,7 @@ impl Stdout {
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         hint::HAS_PRINTED.store(true, Ordering::Relaxed);
-        if self.is_terminal { terminal::write(bytes) } else { system::write(bytes, self.has_timeout) }
+        if self.is_terminal { terminal::write(bytes) } else { self.file.write(bytes) }
     }
 
     fn flush(&mut self) -> io::Result<()> {

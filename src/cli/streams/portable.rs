@@ -60,13 +60,40 @@ impl Read for Stdin {
     }
 }
 
-/// Writes to standard output, and waits for as long as that takes.
+/// Standard output when it is no console. A write waits for as long as it takes.
 #[cfg(not(unix))]
-pub fn write(bytes: &[u8], _never_block: bool) -> io::Result<usize> {
-    use std::io::Write;
-    let mut stdout = io::stdout().lock();
-    let count = stdout.write(bytes)?;
-    stdout.flush().map(|()| count)
+#[derive(Debug)]
+pub struct Stdout(io::Stdout);
+
+#[cfg(not(unix))]
+impl Stdout {
+    pub fn new() -> Self {
+        Self(io::stdout())
+    }
+
+    pub fn write(&self, bytes: &[u8]) -> io::Result<usize> {
+        use std::io::Write;
+        let mut stdout = self.0.lock();
+        stdout.write_all(bytes).and_then(|()| stdout.flush()).map(|()| bytes.len())
+    }
+}
+
+/// A console takes only text, so bytes that are not UTF-8 become U+FFFD, as most other terminals show them.
+#[cfg(not(unix))]
+pub fn write_to_terminal(bytes: &[u8]) -> io::Result<usize> {
+    use std::sync::{Mutex, PoisonError};
+    static BEGUN: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+    let text = decode(&mut BEGUN.lock().unwrap_or_else(PoisonError::into_inner), bytes);
+    Stdout::new().write(text.as_bytes()).map(|_| bytes.len())
+}
+
+/// The text of the bytes in `begun` followed by `bytes`. A character that is not complete yet is left in `begun`.
+fn decode(begun: &mut Vec<u8>, bytes: &[u8]) -> String {
+    begun.extend_from_slice(bytes);
+    let last = begun.utf8_chunks().last().map_or(&[][..], |chunk| chunk.invalid());
+    let may_go_on = str::from_utf8(last).is_err_and(|error| error.error_len().is_none());
+    let complete = begun.len() - if may_go_on { last.len() } else { 0 };
+    String::from_utf8_lossy(begun.drain(..complete).as_slice()).into_owned()
 }
 
 #[cfg(test)]
@@ -74,6 +101,16 @@ mod tests {
     use std::io::Write;
 
     use super::*;
+
+    #[test]
+    fn any_bytes_become_the_same_text_however_they_are_split() {
+        let bytes = b"a\xFF\xC3\xA9\xF0\x9F\x90\x84\xE2\x82b\x80\xC3\xC3\xA9\xFF";
+        for size in 1..=bytes.len() {
+            let mut begun = Vec::new();
+            let text: String = bytes.chunks(size).map(|chunk| decode(&mut begun, chunk)).collect();
+            assert_eq!(text, "a\u{FFFD}é🐄\u{FFFD}b\u{FFFD}\u{FFFD}é\u{FFFD}", "{size}");
+        }
+    }
 
     #[test]
     fn a_relay_gives_up_waiting_and_loses_nothing() {

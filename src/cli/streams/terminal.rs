@@ -33,7 +33,7 @@ impl Screen {
     /// What cannot be written stays pending, so the program meets the error when there is no more room.
     fn show(&mut self) -> io::Result<()> {
         while !self.pending.is_empty() {
-            match system::write(&self.pending, true)? {
+            match system::write_to_terminal(&self.pending)? {
                 0 => return Err(io::ErrorKind::WriteZero.into()),
                 count => drop(self.pending.drain(..count)),
             }
@@ -56,7 +56,7 @@ pub fn write(bytes: &[u8]) -> io::Result<usize> {
     if !screen.has_thread {
         screen.writes += 1;
         screen.has_thread = screen.writes == DIRECT_WRITES && thread::Builder::new().spawn(show_for_ever).is_ok();
-        return system::write(bytes, true);
+        return system::write_to_terminal(bytes);
     }
     if screen.pending.len() >= MOST_PENDING {
         screen.show()?;
