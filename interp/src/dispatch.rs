@@ -294,6 +294,11 @@ pub fn handler<C: Core, F: Action<C>>(_action: F) -> Handler<C> {
     })
 }
 
+/// The handler that does nothing, and leaves its operation to `step`.
+pub fn by_step<C: Core>() -> Handler<C> {
+    handler(|cpu: &mut Cpu<'_, '_, C>| Err(Stop::step(cpu.op().pc)))
+}
+
 /// A superinstruction: runs `first`, and where that goes on to the next operation, runs it as `second` without a
 /// dispatch. The next operation keeps its own handler, so jumps to it still work.
 ///
@@ -342,8 +347,7 @@ impl<C: Core> Code<C> {
     /// Links `ops`, which cover the instructions before `end`. Every counter starts at `threshold`.
     pub fn new(mut ops: Vec<Op<C>>, end: Pc, threshold: u32) -> Self {
         let last = ops.len();
-        let stop =
-            || Op::new(handler(|cpu: &mut Cpu<'_, '_, C>| Err(Stop::step(cpu.op().pc))), end, C::Args::default());
+        let stop = || Op::new(by_step(), end, C::Args::default());
         ops.extend([stop(), stop()]);
         for (index, op) in ops.iter_mut().enumerate() {
             let distance = (op.target as usize).min(last) as i64 - index as i64;

@@ -15,5 +15,6 @@ pub mod io;
 pub mod machine;
 mod quote;
 pub mod source;
+pub mod stops;
 pub mod tape;
 pub mod wog;

@@ -10,6 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::ending::{Ending, Fault};
 use crate::io::Io;
 use crate::source::{Source, Span};
+use crate::stops::Stops;
 use crate::wog;
 
 /// The index of a source instruction.
@@ -180,8 +181,8 @@ pub trait Threaded {
     /// The machine that it drives.
     type Machine: Machine;
 
-    /// Decodes the machine's program.
-    fn new(machine: &Self::Machine, mode: Mode) -> Self;
+    /// Decodes the machine's program, and leaves `stops` to `step`.
+    fn new(machine: &Self::Machine, mode: Mode, stops: &Stops) -> Self;
 
     /// Runs for as long as it can, which may be not at all. It never ends a run: faults are left to `step`.
     fn run(&mut self, machine: &mut Self::Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause;

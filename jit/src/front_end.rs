@@ -1,7 +1,5 @@
 //! What a language provides to be compiled.
 
-use std::ops::Range;
-
 use esojit_interp::machine::{Machine, Pc, Threaded};
 
 use crate::ir::{Builder, Reason};
@@ -79,13 +77,8 @@ pub unsafe trait FrontEnd {
     /// is asked more often than [`Self::translate`], and must take little time.
     fn cost(&mut self, machine: &Self::Machine, hints: Hints<'_, Self::Threaded>) -> Option<u64>;
 
-    /// A range that holds every instruction that this region can run, with any profile, if one is known. A debugger
-    /// may enter a region that has no breakpoint in it.
-    fn confines(&self, _machine: &Self::Machine) -> Option<Range<Pc>> {
-        None
-    }
-
-    /// Translates that region. It may specialise on the machine's values, behind guards, and on the `hints`.
+    /// Translates that region. It may specialise on the machine's values, behind guards, and on the `hints`. It takes an
+    /// exit before each of the [stops](Builder::stops).
     fn translate(&mut self, machine: &Self::Machine, hints: Hints<'_, Self::Threaded>, ir: &mut Builder) -> Self::Plan;
 
     /// Whether a sample of so many `steps` shows that the program no longer behaves as its regions expect.

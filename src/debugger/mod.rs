@@ -8,12 +8,13 @@ mod timeline;
 
 use std::cell::OnceCell;
 use std::io::{self, Read, Write};
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use esojit_interp::ending::Ending;
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::machine::Pc;
+use esojit_interp::stops::Stops;
 
 pub use self::condition::{BadCondition, Condition};
 use self::points::Armed;
@@ -22,7 +23,7 @@ use self::recording::Recording;
 pub use self::scopes::Scope;
 use self::scopes::{Destination, Scopes};
 use self::timeline::{Moved, Timeline};
-use crate::inspect::{Inspect, Instructions, Observer};
+use crate::inspect::{Inspect, Observer};
 use crate::options::Options;
 use crate::program::Program;
 use crate::run::Run;
@@ -127,7 +128,8 @@ impl Debugger {
             return moved.into();
         }
         // A point may be hit by the last step of all.
-        Stop { ending: self.timeline.seek(self.timeline.step()).err(), hits: lookout.points.hits }
+        let here = Some(self.timeline.step());
+        Stop { ending: self.timeline.advance(here, lookout.as_observer()).err(), hits: lookout.points.hits }
     }
 
     /// Goes to `step` in either direction, past all points.
@@ -169,20 +171,20 @@ struct Lookout<'a, 't> {
     has_arrived: bool,
     tracer: Option<&'t mut dyn Observer>,
     /// The instructions before which the move can stop, or `None` if every step must be seen.
-    stops: Option<Instructions>,
+    stops: Option<Stops>,
 }
 
 impl<'a, 't> Lookout<'a, 't> {
     fn new(points: Armed<'a>, destination: Option<Destination>, tracer: Option<&'t mut dyn Observer>) -> Self {
         let stops = points.instructions().filter(|_| tracer.is_none()).map(|breakpoints| {
-            Instructions::of(breakpoints.ranges().chain(destination.iter().flat_map(|it| it.instructions.ranges())))
+            Stops::of(breakpoints.ranges().chain(destination.iter().flat_map(|it| it.instructions.ranges())))
         });
         Self { points, destination, has_arrived: false, tracer, stops }
     }
 
     /// `None` if there is nothing to look for.
     fn as_observer(&mut self) -> Option<&mut (dyn Observer + '_)> {
-        if self.stops == Some(Instructions::default()) { None } else { Some(self) }
+        if self.stops == Some(Stops::default()) { None } else { Some(self) }
     }
 }
 
@@ -197,7 +199,7 @@ impl Observer for Lookout<'_, '_> {
         }
     }
 
-    fn ignores(&self, instructions: Range<Pc>) -> bool {
-        self.stops.as_ref().is_some_and(|stops| !stops.meets(instructions))
+    fn stops(&self) -> Option<&Stops> {
+        self.stops.as_ref()
     }
 }

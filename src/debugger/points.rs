@@ -1,9 +1,10 @@
 //! Breakpoints and watchpoints, which share one numbering.
 
 use esojit_interp::machine::Pc;
+use esojit_interp::stops::Stops;
 
 use super::condition::Condition;
-use crate::inspect::{Change, Inspect, Instructions, Place, Value};
+use crate::inspect::{Change, Inspect, Place, Value};
 
 /// What a point waits for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,8 +90,8 @@ impl<'a> Armed<'a> {
     }
 
     /// The instructions before which a point can be hit, or `None` if that can happen after any step.
-    pub fn instructions(&self) -> Option<Instructions> {
-        self.watchpoints.is_empty().then(|| Instructions::of(self.breakpoints.iter().map(|&(pc, _)| pc..pc + 1)))
+    pub fn instructions(&self) -> Option<Stops> {
+        self.watchpoints.is_empty().then(|| Stops::of(self.breakpoints.iter().map(|&(pc, _)| pc..pc + 1)))
     }
 
     /// Looks at the machine after a step, and says whether a point is hit.

@@ -4,8 +4,9 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use esojit_interp::machine::Pc;
+use esojit_interp::stops::Stops;
 
-use crate::inspect::{Call, Inspect, Instructions};
+use crate::inspect::{Call, Inspect};
 use crate::program::Program;
 use crate::structure;
 
@@ -20,7 +21,7 @@ pub enum Scope {
 
 /// Where a move ends: at one of some instructions, unless a newer call is pending there, as it is in a recursion.
 pub(super) struct Destination {
-    pub instructions: Instructions,
+    pub instructions: Stops,
     /// The latest call that may be pending.
     within: Option<Call>,
     /// The loop that is to be left. An instruction in it counts only once that call has returned to it.
@@ -94,20 +95,12 @@ impl Scopes {
     fn after_loop(&self, machine: &dyn Inspect, inside: Range<Pc>) -> Destination {
         let within = machine.calls().next();
         let Some(jumps) = self.program.loaded.jumps() else {
-            return Destination {
-                instructions: Instructions::of([0..inside.start, inside.end..Pc::MAX]),
-                within,
-                inside,
-            };
+            return Destination { instructions: Stops::of([0..inside.start, inside.end..Pc::MAX]), within, inside };
         };
         // Only its exits are named, so that the subroutines that it calls run at full speed.
         let exits = inside.clone().flat_map(|pc| jumps.successors(pc)).flatten().filter(|pc| !inside.contains(pc));
         let back = within.map(|call| call.site + 1);
-        Destination {
-            instructions: Instructions::of(exits.chain(back).map(|pc| pc..pc.saturating_add(1))),
-            within,
-            inside,
-        }
+        Destination { instructions: Stops::of(exits.chain(back).map(|pc| pc..pc.saturating_add(1))), within, inside }
     }
 }
 
@@ -118,5 +111,5 @@ pub(super) fn out_of_call(machine: &dyn Inspect) -> Option<Destination> {
 }
 
 fn after_call(site: Pc, within: Option<Call>) -> Destination {
-    Destination { instructions: Instructions::of(std::iter::once(site + 1..site + 2)), within, inside: 0..0 }
+    Destination { instructions: Stops::of(std::iter::once(site + 1..site + 2)), within, inside: 0..0 }
 }

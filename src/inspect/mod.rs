@@ -1,13 +1,11 @@
 //! Looks into a running machine of any language, for the debugger, the tracer and the profiler. Nothing here copies a
 //! tape or needs a terminal.
 
-mod instructions;
 mod machine;
 mod observer;
 mod positions;
 mod snapshot;
 
-pub use instructions::Instructions;
 pub use machine::{Call, Change, Inspect, Place, Section, Value, index_after};
 pub use observer::Observer;
 pub use positions::Positions;

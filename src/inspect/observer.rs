@@ -1,8 +1,9 @@
 //! Looking at a run between its steps.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
 use esojit_interp::machine::Pc;
+use esojit_interp::stops::Stops;
 
 use super::Inspect;
 
@@ -11,8 +12,9 @@ pub trait Observer {
     /// `next` is `None` if no instruction is left. A break pauses the run.
     fn stepped(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> ControlFlow<()>;
 
-    /// Whether it need not see the steps among these instructions. It then sees only the last of a run of them.
-    fn ignores(&self, _instructions: Range<Pc>) -> bool {
-        false
+    /// The instructions that it must see the machine before, if it need not see every step. A run that counts its
+    /// steps then goes at full speed between them.
+    fn stops(&self) -> Option<&Stops> {
+        None
     }
 }

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::machine::Machine;
+use esojit_interp::stops::Stops;
 use esojit_jit::backend::Target;
 use esojit_jit::coverage::{Rewrite, Set};
 use esojit_jit::front_end::{FrontEnd, Hints};
@@ -21,17 +22,33 @@ const SMALLEST_MAPPING: usize = 4096;
 pub(super) struct Compiler {
     /// Why nothing more can be compiled, if that is so.
     pub target: Result<Target, Refusal>,
-    pub counting: bool,
+    counting: bool,
+    pub stops: Stops,
     pub disabled: Set<Rewrite>,
     /// The regions compiled so far, if they are kept for a listing.
     pub translations: Option<Vec<Translation>>,
     code_budget: usize,
+    /// The part of that which regions have taken.
+    code_used: usize,
 }
 
 impl Compiler {
     pub(super) fn new(knobs: &Knobs) -> Self {
         let target = knobs.target().ok_or(Refusal::NoBackEnd);
-        Self { target, counting: false, disabled: knobs.disabled, translations: None, code_budget: knobs.code_budget }
+        Self {
+            target,
+            counting: false,
+            stops: Stops::default(),
+            disabled: knobs.disabled,
+            translations: None,
+            code_budget: knobs.code_budget,
+            code_used: 0,
+        }
+    }
+
+    /// Starts again for a run whose regions have all been dropped.
+    pub(super) fn restart(&mut self, counting: bool, stops: &Stops) {
+        (self.counting, self.stops, self.code_used) = (counting, stops.clone(), 0);
     }
 
     /// Compiles the region at the machine's next instruction.
@@ -45,12 +62,13 @@ impl Compiler {
     ) -> Result<(Region, F::Plan), Refusal> {
         let (target, start) = (self.target?, Instant::now());
         let mut builder = Builder::new(self.counting, self.translations.is_some()).without(self.disabled);
+        builder.stops = self.stops.clone();
         let plan = front_end.translate(machine, hints, &mut builder);
         let function = builder.finish();
         if let Some(translations) = &mut self.translations {
             translations.push(Translation { pc: machine.pc(), function: function.clone() });
         }
-        let compiled = Region::compile(function, target, self.code_budget, stop);
+        let compiled = Region::compile(function, target, self.code_budget.saturating_sub(self.code_used), stop);
         stats.compile_time += start.elapsed();
         let region = compiled.inspect_err(|&refusal| {
             if refusal != Refusal::Interrupted {
@@ -58,7 +76,7 @@ impl Compiler {
                 self.target = if refusal == Refusal::TooLarge { self.target } else { Err(refusal) };
             }
         })?;
-        self.code_budget = self.code_budget.saturating_sub(region.bytes.next_multiple_of(SMALLEST_MAPPING));
+        self.code_used += region.bytes.next_multiple_of(SMALLEST_MAPPING);
         stats.regions += 1;
         stats.code_bytes += region.bytes;
         stats.compile_work += region.cost;

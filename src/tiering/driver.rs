@@ -10,6 +10,7 @@ use std::time::Duration;
 use esojit_interp::ending::{Ending, Fault, Limit};
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Explanation, Machine, Mode, Pause, Pc, State, Threaded};
+use esojit_interp::stops::Stops;
 use esojit_jit::front_end::{FrontEnd, Hints};
 use esojit_jit::ir::Builder;
 
@@ -57,15 +58,15 @@ pub(crate) fn tiered<F: FrontEnd<Machine: Inspect> + 'static>(
     }
     let machine = F::Machine::new(program, options.machine_settings());
     let native = (options.engine == Engine::Jit).then(|| Native::new(&machine, options));
-    Box::new(Engines { machine, fast: Tiers::<F> { threaded: None, native } })
+    Box::new(Engines { machine, fast: Tiers::<F> { threaded: None, native, stops: Stops::default() } })
 }
 
 /// The engines that run ahead of `step`.
 trait Fast<M> {
+    /// Leaves these instructions, and no others, to `step` from now on.
+    fn stop_at(&mut self, _: &Stops) {}
     /// Runs any number of instructions that neither fault nor pass a limit.
     fn advance(&mut self, machine: &mut M, io: &mut Io<'_>, budget: &mut Budget);
-    /// The same at the target of a backward jump, but only through instructions that `observer` ignores.
-    fn advance_unobserved(&mut self, _: &mut M, _: &mut Io<'_>, _: &mut Budget, _: &dyn Observer) {}
     fn jit_stats(&self) -> JitStats;
     fn translate(&self, _: &M, _counting: bool) -> Option<Translation> {
         None
@@ -82,13 +83,11 @@ struct Engines<M, F> {
 
 impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
     fn run(&mut self, io: &mut Io<'_>, budget: &mut Budget) -> Result<Infallible, Ending> {
+        self.fast.stop_at(&Stops::default());
         loop {
             self.fast.advance(&mut self.machine, io, budget);
             self.step(io, budget)?;
-            // The rest of the fuel would go on steps that change nothing.
-            if budget.limited && self.machine.finished().is_none() && self.machine.is_stuck() {
-                budget.fuel = 0;
-            }
+            self.skip_if_stuck(budget);
         }
     }
 
@@ -98,17 +97,26 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
         budget: &mut Budget,
         observer: &mut dyn Observer,
     ) -> Result<Infallible, Ending> {
+        let stops = observer.stops().filter(|_| budget.counting).cloned();
+        stops.iter().for_each(|stops| self.fast.stop_at(stops));
         loop {
-            let from = self.machine.pc();
             self.step(io, budget)?;
             self.show(observer)?;
-            if budget.counting && self.machine.pc() <= from {
-                let fuel = budget.fuel;
-                self.fast.advance_unobserved(&mut self.machine, io, budget, observer);
-                if budget.fuel != fuel {
+            if let Some(stops) = stops.as_ref().filter(|stops| !stops.contains(self.machine.pc())) {
+                self.fast.advance(&mut self.machine, io, budget);
+                if stops.contains(self.machine.pc()) {
                     self.show(observer)?;
+                } else {
+                    self.skip_if_stuck(budget);
                 }
             }
+        }
+    }
+
+    /// Spends a limited run's fuel at once, if it would all go on steps that change nothing.
+    fn skip_if_stuck(&self, budget: &mut Budget) {
+        if budget.limited && self.machine.finished().is_none() && self.machine.is_stuck() {
+            budget.fuel = 0;
         }
     }
 
@@ -189,18 +197,25 @@ struct Tiers<F: FrontEnd> {
     /// The threaded code, and whether it counts steps.
     threaded: Option<(F::Threaded, bool)>,
     native: Option<Native<F>>,
+    stops: Stops,
 }
 
 impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
+    fn stop_at(&mut self, stops: &Stops) {
+        if self.stops != *stops {
+            (self.stops, self.threaded) = (stops.clone(), None);
+        }
+    }
+
     fn advance(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, budget: &mut Budget) {
         let mut hot = false;
         let threaded = match &mut self.threaded {
             Some((threaded, counting)) if *counting == budget.counting => threaded,
             stale => {
-                let threshold = self.native.as_mut().and_then(|native| native.restart(budget.counting));
+                let threshold = self.native.as_mut().and_then(|native| native.restart(budget.counting, &self.stops));
                 hot = threshold == Some(0);
                 let mode = Mode { counting: budget.counting, threshold };
-                &mut stale.insert((F::Threaded::new(machine, mode), budget.counting)).0
+                &mut stale.insert((F::Threaded::new(machine, mode, &self.stops), budget.counting)).0
             }
         };
         while machine.finished().is_none() && !io.interrupt().is_raised() {
@@ -212,19 +227,6 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
             if native.enter(machine, threaded, io, &mut budget.fuel) == Next::Step {
                 return;
             }
-        }
-    }
-
-    fn advance_unobserved(
-        &mut self,
-        machine: &mut F::Machine,
-        io: &mut Io<'_>,
-        budget: &mut Budget,
-        observer: &dyn Observer,
-    ) {
-        self.threaded.take_if(|(_, counting)| !*counting);
-        if let Some(native) = &mut self.native {
-            native.enter_unobserved(machine, io, &mut budget.fuel, observer);
         }
     }
 

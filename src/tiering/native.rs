@@ -3,6 +3,7 @@
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Machine, Pc, Program, Threaded};
+use esojit_interp::stops::Stops;
 use esojit_jit::coverage::Rewrite;
 use esojit_jit::front_end::{FrontEnd, Hints, Verdict};
 use esojit_jit::ir::Reason;
@@ -16,7 +17,6 @@ use super::account::Account;
 use super::compiler::Compiler;
 use super::header::{Header, Wait};
 use super::stats::JitStats;
-use crate::inspect::Observer;
 use crate::options::Options;
 
 /// What comes after native code was left.
@@ -68,10 +68,11 @@ impl<F: FrontEnd> Native<F> {
         }
     }
 
-    /// Drops all code, for a run that now does or does not count. Returns the threshold for new threaded code.
-    pub(super) fn restart(&mut self, counting: bool) -> Option<u32> {
+    /// Drops all code, for a run that now does or does not count, or has other stops. Returns the threshold for new
+    /// threaded code.
+    pub(super) fn restart(&mut self, counting: bool, stops: &Stops) -> Option<u32> {
         self.headers.clear();
-        self.compiler.counting = counting;
+        self.compiler.restart(counting, stops);
         self.compiler.target.ok().map(|_| self.threshold)
     }
 
@@ -91,24 +92,6 @@ impl<F: FrontEnd> Native<F> {
         }
         wait.into_iter().for_each(|Wait(passes)| threaded.cool(pc, passes));
         next
-    }
-
-    /// Runs the region at the machine's next instruction, counting steps, if it is hot and `observer` ignores it all.
-    pub(super) fn enter_unobserved(
-        &mut self,
-        machine: &mut F::Machine,
-        io: &mut Io<'_>,
-        fuel: &mut u64,
-        observer: &dyn Observer,
-    ) {
-        let confines = self.front_end.get_or_insert_with(|| F::new(machine)).confines(machine);
-        let Some(instructions) = confines.filter(|instructions| observer.ignores(instructions.clone())) else { return };
-        if !self.compiler.counting {
-            self.restart(true);
-        }
-        // An observed step costs about as much as one of a sample.
-        self.account.earn_by_interpreting(instructions.len() as u64 * SAMPLE_STEP_COST);
-        self.count_pass(machine, None, io, fuel);
     }
 
     /// Passes a header that threaded code has no counter for, and enters it if it has waited long enough.
@@ -158,7 +141,8 @@ impl<F: FrontEnd> Native<F> {
             let sample_steps = threaded.map_or(0, |_| policy.sample_steps);
             let may_guess = header.wrong_guesses < policy.guesses;
             let hints = Hints { threaded, sample_steps, may_guess, region_size: policy.region_size };
-            let cost = compiler.target.ok().and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
+            let target = compiler.target.ok().filter(|_| !compiler.stops.contains(machine.pc()));
+            let cost = target.and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
             account.try_spend(cost).map_err(|missing| header.wait_for_funds(missing))?;
             let refused = |refusal| if refusal == Refusal::Interrupted { Wait(0) } else { Wait::FOR_EVER };
             let (region, plan) = compiler.compile(front_end, machine, hints, stop, stats).map_err(refused)?;
@@ -190,7 +174,10 @@ impl<F: FrontEnd> Native<F> {
             account.earn_natively(exit.work);
             (work, reviews.clock) = (exit.work.saturating_add(work), reviews.clock.saturating_sub(exit.work));
             let verdict = front_end.restore(plan, machine, exit);
-            if exit.reason != Reason::Review {
+            if exit.reason == Reason::Leave && compiler.stops.contains(machine.pc()) {
+                // No translation goes further than that.
+                break (Reason::Instruction, Verdict::Keep);
+            } else if exit.reason != Reason::Review {
                 break (exit.reason, verdict);
             }
             reviews.interval = reviews.interval.saturating_mul(2).min(reviews.longest_interval);

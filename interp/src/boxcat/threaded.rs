@@ -5,6 +5,7 @@ use super::{Command, Condition, Machine, Operator, Program};
 use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
 use crate::io::Io;
 use crate::machine::{self, Machine as _, Mode, Pause, Pc};
+use crate::stops::Stops;
 
 /// A BoxCat program as threaded code.
 pub struct Threaded {
@@ -14,7 +15,7 @@ pub struct Threaded {
 impl machine::Threaded for Threaded {
     type Machine = Machine;
 
-    fn new(machine: &Machine, mode: Mode) -> Self {
+    fn new(machine: &Machine, mode: Mode, stops: &Stops) -> Self {
         let program = machine.program();
         let select = dispatch::for_mode!(mode, select);
         let decode = |pc: Pc| {
@@ -24,7 +25,7 @@ impl machine::Threaded for Threaded {
                 operand: command.reads().or(command.writes()).unwrap_or_default(),
                 subject: program.conditions(pc).first().and_then(|first| first.subject).unwrap_or_default(),
             };
-            let mut op = Op::new(select(program, pc), pc, args);
+            let mut op = Op::new(select(program, pc, stops), pc, args);
             op.set_target(command.target().unwrap_or(pc) as usize);
             op
         };
@@ -55,10 +56,11 @@ impl machine::Threaded for Threaded {
 }
 
 /// The handler for the line at `pc`.
-fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc) -> Handler<BoxCat> {
+fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc, stops: &Stops) -> Handler<BoxCat> {
     use handlers::*;
-    let line = Line::<COUNT, TIER> { program, pc };
+    let line = Line::<COUNT, TIER> { program, pc, may_lead: pc + 1 < program.end() && !stops.contains(pc + 1) };
     match program.command(pc) {
+        _ if stops.contains(pc) => dispatch::by_step(),
         Command::SitIn(_) => line.leading(sit_in),
         Command::JumpOut(_) => line.leading(jump_out),
         Command::Peek(_) => line.leading(peek),
@@ -86,6 +88,8 @@ fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc) -> Han
 struct Line<'p, const COUNT: bool, const TIER: bool> {
     program: &'p Program,
     pc: Pc,
+    /// Whether there is a next line that threaded code may run.
+    may_lead: bool,
 }
 
 impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
@@ -113,7 +117,7 @@ impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
     fn leading(self, command: impl Action<BoxCat>) -> Handler<BoxCat> {
         use handlers::*;
         let (program, next) = (self.program, self.pc + 1);
-        if next == program.end() || !program.conditions(self.pc).is_empty() {
+        if !self.may_lead || !program.conditions(self.pc).is_empty() {
             return self.alone(command);
         }
         let first = always::<COUNT>(command);

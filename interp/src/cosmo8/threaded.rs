@@ -5,6 +5,7 @@ use super::{Alu, Condition, Flags, Instruction, Machine, Reg, Value};
 use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
 use crate::io::Io;
 use crate::machine::{self, Machine as _, Mode, Pause, Pc};
+use crate::stops::Stops;
 
 /// Where `CMP` puts its result.
 const DISCARD: Slot = Slot(Reg::COUNT as u16);
@@ -18,15 +19,19 @@ pub struct Threaded {
 impl machine::Threaded for Threaded {
     type Machine = Machine;
 
-    fn new(machine: &Machine, mode: Mode) -> Self {
+    fn new(machine: &Machine, mode: Mode, stops: &Stops) -> Self {
         let program = machine.program();
         let select = dispatch::for_mode!(mode, select);
         let mut decoder = Decoder { slots: Box::new([0; _]), last: DISCARD };
         let decode = |(&instruction, pc): (&Instruction, Pc)| {
-            let next = program.instructions().get(pc as usize + 1).copied();
+            let next = program.instructions().get(pc as usize + 1).copied().filter(|_| !stops.contains(pc + 1));
             // SAFETY: every instruction becomes an operation, and the last has no `next`.
             let handler = unsafe { select(instruction, next, program.is_original()) };
-            let mut op = Op::new(handler, pc, decoder.args(instruction, pc));
+            let mut op = Op::new(
+                if stops.contains(pc) { dispatch::by_step() } else { handler },
+                pc,
+                decoder.args(instruction, pc),
+            );
             op.set_target(instruction.target().unwrap_or(pc) as usize);
             op
         };

@@ -7,6 +7,7 @@ use super::handlers::{self, Args, Cell, Fold, TapeCore};
 use super::{CellBits, PADDING, Program};
 use crate::dispatch::{self, Action, Handler, Op};
 use crate::machine::{Mode, Pc};
+use crate::stops::Stops;
 
 /// Which function of [`handlers`] runs an operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,13 +27,13 @@ pub(super) enum Kind {
 }
 
 /// A program's operations, linked to each other, with the kind of each and the folds that they refer to.
-pub(super) fn decode(program: &Program, mode: Mode) -> (Vec<Op<TapeCore>>, Vec<Kind>, Vec<Fold>) {
+pub(super) fn decode(program: &Program, mode: Mode, stops: &Stops) -> (Vec<Op<TapeCore>>, Vec<Kind>, Vec<Fold>) {
     let select = match program.bits {
         CellBits::Eight => dispatch::for_mode!(mode, select, u8),
         CellBits::Sixteen => dispatch::for_mode!(mode, select, u16),
         CellBits::ThirtyTwo => dispatch::for_mode!(mode, select, u32),
     };
-    let mut decoder = Decoder::new(program, select);
+    let mut decoder = Decoder::new(program, stops, select);
     while decoder.pc < program.end() {
         decoder.decode_one();
     }
@@ -80,6 +81,7 @@ unsafe fn select<const COUNT: bool, const TIER: bool, C: Cell>(kind: Kind, next:
 
 struct Decoder<'p> {
     program: &'p Program,
+    stops: &'p Stops,
     select: unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>,
     pc: Pc,
     ops: Vec<Op<TapeCore>>,
@@ -90,16 +92,17 @@ struct Decoder<'p> {
 }
 
 impl<'p> Decoder<'p> {
-    fn new(program: &'p Program, select: unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>) -> Self {
+    fn new(program: &'p Program, stops: &'p Stops, select: unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>) -> Self {
         let closes = (0..program.end()).filter(|&pc| program.instructions()[pc as usize] == Close);
         let strays = closes.filter_map(|pc| program.partner(pc).filter(|&open| program.partner(open) != Some(pc)));
         let mut shared_headers: Vec<Pc> = if program.nests { Vec::new() } else { strays.collect() };
         shared_headers.sort_unstable();
-        Self { program, select, pc: 0, ops: Vec::new(), kinds: Vec::new(), folds: Vec::new(), shared_headers }
+        Self { program, stops, select, pc: 0, ops: Vec::new(), kinds: Vec::new(), folds: Vec::new(), shared_headers }
     }
 
+    /// The instructions from here to the next stop.
     fn rest(&self) -> &'p [Instruction] {
-        &self.program.instructions()[self.pc as usize..]
+        &self.program.instructions()[self.pc as usize..self.stops.first_from(self.pc).min(self.program.end()) as usize]
     }
 
     fn take_while(&mut self, wanted: impl Fn(Instruction) -> bool) -> &'p [Instruction] {
@@ -117,6 +120,10 @@ impl<'p> Decoder<'p> {
             args.shift = if direction == Left { -moves } else { moves };
         }
         let kind = match self.rest().first() {
+            None if self.pc < self.program.end() => {
+                self.pc += 1;
+                Kind::Plain
+            }
             None | Some(Left | Right | Increment | Decrement | Zero) => self.arithmetic(&mut args),
             Some(&instruction) => self.fused_loop(&mut args).unwrap_or_else(|| self.single(instruction, &mut args)),
         };
@@ -147,6 +154,13 @@ impl<'p> Decoder<'p> {
                 Kind::Write
             }
             Open if self.program.partner(pc).is_some() => Kind::Open,
+            // It would run its partner again as well.
+            Close
+                if self.program.repeat.entry_steps() == 0
+                    && self.program.partner(pc).is_some_and(|open| self.stops.contains(open)) =>
+            {
+                Kind::Plain
+            }
             Close => match self.program.after_loop(pc) {
                 Some(after) if after == pc + 1 => Kind::Close,
                 Some(_) => Kind::CloseElsewhere,

@@ -9,6 +9,7 @@ use super::{Machine, Program};
 use crate::dispatch::{Code, Registers};
 use crate::io::Io;
 use crate::machine::{self, Activity, Mode, Pause, Pc};
+use crate::stops::Stops;
 
 /// A program of the language that loads a `P`, as threaded code.
 pub struct Threaded<P> {
@@ -65,9 +66,9 @@ where
 {
     type Machine = Machine<P>;
 
-    fn new(machine: &Machine<P>, mode: Mode) -> Self {
+    fn new(machine: &Machine<P>, mode: Mode, stops: &Stops) -> Self {
         let program: &Program = &machine.program;
-        let (ops, kinds, folds) = decode(program, mode);
+        let (ops, kinds, folds) = decode(program, mode, stops);
         let code = Code::new(ops, program.end(), mode.threshold.unwrap_or(0));
         let scans = kinds.iter().enumerate().filter(|&(_, &kind)| kind == Kind::Scan);
         scans.for_each(|(index, _)| code.cool(index, 0));

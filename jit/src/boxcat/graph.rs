@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 
 use esojit_interp::boxcat::{Command, Condition, Machine, Program};
 use esojit_interp::machine::{HALTED, Machine as _, Pc};
+use esojit_interp::stops::Stops;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -114,7 +115,7 @@ impl<'p> Graph<'p> {
         let (graph, outer) = (Self { frames: vec![vec![]; 2], ..Self::default() }, vec![OUTERMOST; 2]);
         let mut explorer =
             Explorer { program: machine.program(), routines, inline_lines, graph, outer, sites: FxHashMap::default() };
-        explorer.explore(machine, profile, size);
+        explorer.explore(machine, profile, size, &ir.stops);
         let mut graph = if ir.allows(Rewrite::NativeReturn) { explorer.connect_returns(ir) } else { explorer.graph };
         let path = |node: &Node<'_>| -> SmallVec<[Pc; 4]> {
             graph.frames[node.point.frame].iter().map(|back| back - 1).chain([node.point.pc]).collect()
@@ -163,12 +164,12 @@ struct Explorer<'p, 'a> {
 
 impl<'p> Explorer<'p, '_> {
     /// Goes breadth first, and takes the lines that the profile has not seen last.
-    fn explore(&mut self, machine: &Machine, profile: &Profile, size: Size) {
+    fn explore(&mut self, machine: &Machine, profile: &Profile, size: Size, stops: &Stops) {
         let mut seen = VecDeque::from([Point { pc: machine.pc, frame: OUTERMOST }]);
         let pending = machine.calls.pending().iter().rev().take(BOXCAT_PENDING_RETURNS);
         let mut unseen: VecDeque<Point> = pending.map(|&back| self.add_site(back)).collect();
         while let Some(point) = seen.pop_front().or_else(|| unseen.pop_front()) {
-            if point.pc >= self.program.end() || self.graph.indices.contains_key(&point) {
+            if point.pc >= self.program.end() || stops.contains(point.pc) || self.graph.indices.contains_key(&point) {
                 continue;
             }
             let most = match size {

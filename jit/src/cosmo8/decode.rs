@@ -139,7 +139,7 @@ impl Decoder<'_> {
 
     fn link_in_lap(&mut self, from: NodeId, site: Site, context: Context, share: f32) {
         let to = *self.versions.entry((site, context)).or_insert_with_key(|(_, context)| {
-            if site.pc as usize >= self.request.instructions.len() {
+            if site.pc as usize >= self.request.instructions.len() || self.ir.stops.contains(site.pc) {
                 return self.graph.add(Op::Leave(site));
             }
             if self.deferred.contains(&site.pc) && site.pc != self.request.entry && self.ir.applies(Rewrite::DeferLoop)

@@ -20,7 +20,7 @@ mod range;
 mod sample;
 mod unroll;
 
-use esojit_interp::cosmo8::{Alu, Flags, Machine, Reg, STACK_DEPTH, Threaded};
+use esojit_interp::cosmo8::{Alu, Flags, Instruction, Machine, Reg, STACK_DEPTH, Threaded};
 use esojit_interp::machine::{Machine as _, Pc};
 
 use self::facts::Facts;
@@ -83,8 +83,10 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             entry.set(local, Range::just(word));
         }
 
+        // No rewrite looks through a halt, so none swallows a stop.
+        let masked = |(pc, &instruction)| if ir.stops.contains(pc) { Instruction::Halt } else { instruction };
         let request = decode::Request {
-            instructions: machine.program().instructions(),
+            instructions: &(0..).zip(machine.program().instructions()).map(masked).collect::<Vec<_>>(),
             profile: &self.sampler.profile,
             entry: machine.pc,
             defer_loops: hints.sample_steps > 0 && hints.may_guess,

@@ -4,6 +4,7 @@ use std::mem::offset_of;
 
 use esojit_interp::io::Window;
 use esojit_interp::machine::Pc;
+use esojit_interp::stops::Stops;
 
 use super::{
     Address, BinaryOp, Block, BlockId, Bound, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Reason, Size,
@@ -23,6 +24,8 @@ pub struct Builder {
     annotate: bool,
     /// The [frequency](Block::frequency) of the blocks that are started from now on, unless they are cold.
     pub frequency: f32,
+    /// The instructions that the region must be left before. The one at which it is entered is none of them.
+    pub stops: Stops,
 }
 
 impl Builder {
@@ -42,7 +45,8 @@ impl Builder {
             coverage: Coverage::default(),
         };
         let assignable = vec![true; Environment::ALL.len()];
-        let mut builder = Self { function, current: None, assignable, annotate, frequency: 1.0 };
+        let mut builder =
+            Self { function, current: None, assignable, annotate, frequency: 1.0, stops: Stops::default() };
         let entry = builder.block();
         builder.start(entry);
         builder

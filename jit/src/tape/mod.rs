@@ -153,15 +153,13 @@ where
         )
     }
 
-    fn confines(&self, machine: &Machine<P>) -> Option<Range<Pc>> {
-        self.extent(machine.program(), machine.pc, false)
-    }
-
     fn translate(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {
         let (&Self { ref jumps, ref cautious, margin, .. }, program, pc) = (&*self, machine.program(), machine.pc);
         let (profile, counting) = (hints.threaded.filter(|_| hints.may_guess).map(Threaded::profile), ir.counting());
         let (disabled, max_nodes) = (ir.disabled(), hints.region_size.min(TAPE_MAX_REGION_NODES));
-        let context = parse::Context { program, jumps, profile, cautious, counting, disabled, margin, max_nodes };
+        let stops = &ir.stops.clone();
+        let context =
+            parse::Context { program, jumps, stops, profile, cautious, counting, disabled, margin, max_nodes };
         let resolves = ir.allows(Rewrite::ResolveRegister) && !self.unresolved.contains(&pc);
         let full = resolves.then_some(machine.register.is_some());
         let parsed = parse::region(context, self.extent(program, pc, hints.threaded.is_some()).unwrap_or(pc..pc), full);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use esojit_interp::machine::Pc;
+use esojit_interp::stops::Stops;
 use esojit_interp::tape::Instruction::{self, Close, Decrement, Exchange, Execute, Increment, Left, Open, Right, Zero};
 use esojit_interp::tape::{Profile, Program};
 use rustc_hash::FxHashSet;
@@ -19,6 +20,7 @@ use crate::tuning::{TAPE_MAX_EFFECT_CELLS, TAPE_MAX_REGION_LENGTH, TAPE_MIN_UNVI
 pub(super) struct Context<'a> {
     pub program: &'a Program,
     pub jumps: &'a Jumps,
+    pub stops: &'a Stops,
     pub profile: Option<&'a Profile>,
     /// The loops that may leave the tape, and so stay loops whose range is checked only once they are entered.
     pub cautious: &'a FxHashSet<Pc>,
@@ -71,13 +73,14 @@ struct Parser<'a> {
 impl Parser<'_> {
     /// Reads up to `end`, or as far as there is room.
     fn run(&mut self, end: Pc) {
-        let Context { program, jumps, max_nodes, .. } = self.context;
+        let Context { program, jumps, stops, max_nodes, .. } = self.context;
+        let first = self.at.pc;
         while self.at.pc < end {
             if jumps.labels.contains(&self.at.pc) {
                 self.unsure = true;
                 self.push(Kind::Label);
             }
-            let rest = &program.instructions()[self.at.pc as usize..end as usize];
+            let rest = &program.instructions()[self.at.pc as usize..stops.first_from(self.at.pc + 1).min(end) as usize];
             let (instruction, is_jump) = (rest[0], jumps.sources.contains(&self.at.pc));
             // A region that is full ends between two loops if it can, so that one piece follows it and not many.
             let is_seam =
@@ -88,8 +91,12 @@ impl Parser<'_> {
             if closes && self.open.is_empty() {
                 break;
             }
-            if is_full && !closes {
-                self.out.cuts.extend(is_seam.then_some(self.at.pc));
+            // A region that starts with a stop is entered after it, and never comes back to it.
+            let is_stop = self.at.pc != first && stops.contains(self.at.pc);
+            if is_stop && closes {
+                self.push(Kind::Leave);
+            } else if (is_full || is_stop) && !closes {
+                self.out.cuts.extend((is_seam && !is_stop).then_some(self.at.pc));
                 let Some(start) = self.open.last().map(|&open| self.out.nodes[open].start) else { break };
                 self.push(Kind::Leave);
                 self.at = Position { pc: program.partner(start.pc).expect("the loop nests"), ..start };

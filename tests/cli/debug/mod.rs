@@ -1,5 +1,6 @@
 mod conditions;
 mod scopes;
+mod speed;
 
 use serde_json::{Value, json};
 

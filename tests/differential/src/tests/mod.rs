@@ -4,6 +4,7 @@
 //! `ESOJIT_VERBOSE` prints each case before it runs, which finds one that kills the process.
 
 mod boxcat;
+mod breakpoints;
 mod cosmo8;
 mod coverage;
 mod cow;

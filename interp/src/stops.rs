@@ -1,14 +1,17 @@
-//! A set of a program's instructions.
+//! The instructions that only `step` may run, so that a debugger sees the machine before each.
+//!
+//! Threaded code returns and native code exits before a stop, as they do before a fault. Everything else, also the rest
+//! of a loop that holds one, keeps its speed.
 
 use std::ops::Range;
 
-use esojit_interp::machine::Pc;
+use crate::machine::Pc;
 
-/// Ranges of instructions, in order, none of which touches another.
+/// A set of instructions, as ranges that are in order, none of which touches another.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Instructions(Vec<Range<Pc>>);
+pub struct Stops(Vec<Range<Pc>>);
 
-impl Instructions {
+impl Stops {
     /// The set of `ranges`, which may overlap and come in any order.
     pub fn of(ranges: impl IntoIterator<Item = Range<Pc>>) -> Self {
         let mut ranges: Vec<_> = ranges.into_iter().filter(|range| !range.is_empty()).collect();
@@ -32,7 +35,13 @@ impl Instructions {
     /// Whether it holds any of `range`.
     #[inline]
     pub fn meets(&self, range: Range<Pc>) -> bool {
-        self.0.get(self.0.partition_point(|it| it.end <= range.start)).is_some_and(|it| it.start < range.end)
+        self.first_from(range.start) < range.end
+    }
+
+    /// The first of them from `pc` on, or else a number that is past every instruction.
+    #[inline]
+    pub fn first_from(&self, pc: Pc) -> Pc {
+        self.0.get(self.0.partition_point(|it| it.end <= pc)).map_or(Pc::MAX, |it| it.start.max(pc))
     }
 
     /// Its ranges, in order.
