@@ -95,3 +95,24 @@ fn what_cannot_be_listed_is_explained() {
     folder.esojit(&["dump", "--ir", "--interp", "a.cow"]).exits(2).says("--interp");
     folder.esojit(&["dump", "--asm", "--arch", "z80", "a.cow"]).exits(2).says("aarch64");
 }
+
+#[test]
+fn the_listings_of_the_architecture_are_what_dump_prints() {
+    let folder = Folder::new().with("a.cow", include_str!("../../examples/triangle.cow"));
+    let dump = |form: &[&str]| {
+        folder.esojit(&[&["dump", "a.cow", "--run", "--count-steps", "--input", "1000"], form].concat())
+    };
+    let listing = |start: &str| {
+        let text = include_str!("../../docs/architecture.md");
+        let lines: Vec<_> = text[text.find(start).unwrap()..].lines().take_while(|&line| line != "```").collect();
+        assert!(lines.len() > 10);
+        lines
+    };
+    let ir = dump(&["--ir"]);
+    listing("b1: ;").into_iter().for_each(|line| _ = ir.shows(line));
+    let [x64, aarch64] = ["x86-64", "aarch64"].map(|arch| dump(&["--asm", "--arch", arch]));
+    for (left, right) in listing("x86-64   ")[1..].iter().map(|line| line.split_at(35)) {
+        x64.shows(left.trim());
+        aarch64.shows(right);
+    }
+}

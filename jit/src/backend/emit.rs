@@ -1,5 +1,7 @@
 //! Walks a function in its final order and drives a processor's [`Emitter`].
 
+use std::collections::BTreeMap;
+
 use esojit_interp::machine::Pc;
 
 use super::allocate::{self, Allocation};
@@ -170,17 +172,27 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
     Ok(Compiled { bytes, landmarks, allocation })
 }
 
-/// The stretches of the order that are worth aligning: from the target of a backward jump to the last block that makes
-/// it, where no other such stretch starts in between.
-fn tightest_spans(function: &Function) -> Vec<(usize, usize)> {
+/// The stretches of the order that are worth aligning: from the target of a backward jump to the block that makes it.
+/// Of those that overlap, it is the one whose jump is likely to be made most often, or else the innermost.
+fn tightest_spans(function: &Function) -> BTreeMap<usize, usize> {
+    let block = |position: usize| &function.blocks[function.order[position].index()];
     let mut positions = vec![usize::MAX; function.blocks.len()];
-    let mut ends = vec![None; function.order.len()];
-    for (position, id) in function.order.iter().enumerate() {
-        positions[id.index()] = position;
-        let block = &function.blocks[id.index()];
-        let targets = block.end.successors().map(|to| positions[to.index()]);
-        targets.filter(|&first| first <= position && !block.is_cold()).for_each(|first| ends[first] = Some(position));
+    let mut jumps = Vec::new();
+    for (last, id) in function.order.iter().enumerate() {
+        positions[id.index()] = last;
+        let targets = block(last).end.successors().map(|to| positions[to.index()]).filter(|&first| first <= last);
+        jumps.extend(targets.map(|first| (block(last).frequency.min(block(first).frequency), first, last)));
     }
-    let spans = ends.iter().enumerate().filter_map(|(first, &last)| Some((first, last?)));
-    spans.filter(|&(first, last)| ends[first + 1..=last].iter().all(Option::is_none)).collect()
+    jumps.sort_by(|one, other| other.0.total_cmp(&one.0).then((other.1, other.2).cmp(&(one.1, one.2))));
+    let mut spans = BTreeMap::new();
+    for (frequency, first, last) in jumps {
+        // The padding is run whenever the block before falls into it.
+        let before = first.checked_sub(1).map(block);
+        let falls = before.filter(|before| before.end.successors().any(|to| to == function.order[first]));
+        let overlaps = spans.range(..=last).next_back().is_some_and(|(_, &end)| end >= first);
+        if !overlaps && frequency > 0.0 && falls.is_none_or(|before| frequency >= before.frequency) {
+            spans.insert(first, last);
+        }
+    }
+    spans
 }
