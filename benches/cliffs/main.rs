@@ -1,7 +1,8 @@
 //! Lists the generated programs on which the JIT loses most to the interpreter.
 //!
 //! `cargo bench --bench cliffs [-- SHAPE...]`. Each shape is run at sizes on both sides of the limits in `tuning.rs`, and
-//! for times from too short to be worth compiling to long enough. Whole processes are timed, in turn.
+//! for times from too short to be worth compiling to long enough. Whole processes are timed, in turn. The programs are
+//! left in `target/tmp/cliffs`.
 
 mod shapes;
 
@@ -11,7 +12,7 @@ use std::{fs, io};
 
 use shapes::Source;
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 15;
 
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
@@ -57,8 +58,9 @@ fn main() -> io::Result<()> {
     let (flags, chosen): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|word| word.starts_with('-'));
     let is_chosen =
         |name: &str| flags.contains(&"--bench".into()) && (chosen.is_empty() || chosen.contains(&name.into()));
-    let (folder, mut rows) = (tempfile::tempdir()?, Vec::new());
-    std::env::set_current_dir(&folder)?;
+    let (folder, mut rows) = (concat!(env!("CARGO_TARGET_TMPDIR"), "/cliffs"), Vec::new());
+    fs::create_dir_all(folder)?;
+    std::env::set_current_dir(folder)?;
     for (name, make, sizes) in SHAPES.into_iter().filter(|&(name, ..)| is_chosen(name)) {
         for &(size, trips) in sizes {
             let (extension, source) = make(size, trips);

@@ -9,7 +9,7 @@ pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 // The cost model. Its unit of work is one operation of threaded code, which takes about two processor cycles.
 
 /// The JIT may spend one part in this many of the interpreter's work. That bounds what it can lose.
-pub const INTERPRETER_SHARE: i128 = 10;
+pub const INTERPRETER_SHARE: i128 = 16;
 
 /// What it may spend from the start: a third of what it takes to start a process, and enough for any small program.
 pub const ALLOWANCE: u64 = 600_000;
@@ -23,6 +23,9 @@ pub const EAGER_ALLOWANCE_PER_INSTRUCTION: u64 = 4000;
 /// Entering a region from threaded code and coming back.
 pub const ENTRY_COST: u64 = 80;
 
+/// Looking at a header and sending it back to the interpreter costs as much as this many entries.
+pub const ENTRIES_PER_LOOK: u64 = 5;
+
 /// Compiling and mapping any region at all.
 pub const REGION_COST: u64 = 70_000;
 
@@ -35,7 +38,7 @@ pub const SAMPLE_STEP_COST: u64 = 16;
 /// How many entries' worth of work a region may lose before it is retired.
 pub const PATIENCE: u32 = 64;
 
-/// A header that does not pay waits this many times as long as it has so far. Each new look costs some 300 operations.
+/// A header that does not pay waits this many times as long as it has so far.
 pub const RETIREMENT_GROWTH: u32 = 7;
 
 /// At this entry of a loop, and at each double of it, the interpreter takes the loop back to see what an entry does.

@@ -29,6 +29,10 @@ impl Account {
         self.0 -= i128::from(cost) * INTERPRETER_SHARE;
     }
 
+    pub(super) fn covers(&self, cost: u64) -> bool {
+        self.0 >= i128::from(cost) * INTERPRETER_SHARE
+    }
+
     /// Spends `cost`, or else says how much the interpreter must still work for that.
     pub(super) fn try_spend(&mut self, cost: u64) -> Result<(), u64> {
         match i128::from(cost) * INTERPRETER_SHARE - self.0 {

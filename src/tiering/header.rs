@@ -20,6 +20,8 @@ impl Wait {
 pub(super) struct Header<P> {
     /// Boxed, as most headers never get one.
     pub region: Option<Box<(Region, P)>>,
+    /// What the latest one cost.
+    pub price: u64,
     /// How many regions it has had.
     pub translations: u32,
     /// How many of those were dropped for a wrong guess.
@@ -45,6 +47,7 @@ impl<P> Header<P> {
     pub(super) fn new(threshold: u32) -> Self {
         Self {
             region: None,
+            price: 0,
             translations: 0,
             wrong_guesses: 0,
             passes_left: threshold,

@@ -10,7 +10,7 @@ use esojit_jit::ir::Reason;
 use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Scratch;
-use esojit_jit::tuning::{REVIEW_DOUBLINGS, REVIEWS_PER_SAMPLE, SAMPLE_STEP_COST};
+use esojit_jit::tuning::{ENTRIES_PER_LOOK, REVIEW_DOUBLINGS, REVIEWS_PER_SAMPLE, SAMPLE_STEP_COST};
 use rustc_hash::FxHashMap;
 
 use super::account::Account;
@@ -121,8 +121,9 @@ impl<F: FrontEnd> Native<F> {
         io: &mut Io<'_>,
         fuel: &mut u64,
     ) -> (Next, Option<Wait>) {
-        self.account.spend(self.policy.entry_cost);
-        match self.prepare(machine, threaded, io.interrupt()) {
+        let prepared = self.prepare(machine, threaded, io.interrupt());
+        self.account.spend(self.policy.entry_cost * if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK });
+        match prepared {
             Ok(expected_work) => self.run(machine, io, fuel, expected_work),
             Err(wait) => (Next::Step, Some(wait)),
         }
@@ -147,6 +148,7 @@ impl<F: FrontEnd> Native<F> {
             let refused = |refusal| if refusal == Refusal::Interrupted { Wait(0) } else { Wait::FOR_EVER };
             let (region, plan) = compiler.compile(front_end, machine, hints, stop, stats).map_err(refused)?;
             account.spend(region.cost.saturating_sub(cost));
+            header.price = region.cost.max(cost);
             stats.retranslations += u64::from(header.translations > 0);
             (header.region, header.translations) = (Some(Box::new((region, plan))), header.translations + 1);
         }
@@ -183,7 +185,10 @@ impl<F: FrontEnd> Native<F> {
             reviews.interval = reviews.interval.saturating_mul(2).min(reviews.longest_interval);
             reviews.clock = reviews.interval;
             let steps = policy.sample_steps / REVIEWS_PER_SAMPLE;
-            let may_look = compiler.target.is_ok() && account.try_spend(u64::from(steps) * SAMPLE_STEP_COST).is_ok();
+            // Old code is better than none, so there must be the means for new code too.
+            let may_look = compiler.target.is_ok()
+                && account.covers(header.price)
+                && account.try_spend(u64::from(steps) * SAMPLE_STEP_COST).is_ok();
             if may_look && front_end.has_changed(machine, steps) && applies(Rewrite::LookAgain, compiler, stats) {
                 (reviews.longest_interval, is_outdated) = (reviews.longest_interval.saturating_mul(2), true);
                 break (Reason::Review, Verdict::Discard);
