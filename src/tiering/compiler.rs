@@ -7,6 +7,7 @@ use esojit_interp::machine::Machine;
 use esojit_interp::stops::Stops;
 use esojit_jit::backend::Target;
 use esojit_jit::coverage::{Rewrite, Set};
+use esojit_jit::executable::mapped_size;
 use esojit_jit::front_end::{FrontEnd, Hints};
 use esojit_jit::ir::Builder;
 use esojit_jit::refusal::Refusal;
@@ -15,9 +16,6 @@ use esojit_jit::region::Region;
 use super::stats::JitStats;
 use super::translation::Translation;
 use crate::options::Knobs;
-
-/// What a mapping is taken to cost at least: a page on most systems.
-const SMALLEST_MAPPING: usize = 4096;
 
 pub(super) struct Compiler {
     /// Why nothing more can be compiled, if that is so.
@@ -76,7 +74,7 @@ impl Compiler {
                 self.target = if refusal == Refusal::TooLarge { self.target } else { Err(refusal) };
             }
         })?;
-        self.code_used += region.bytes.next_multiple_of(SMALLEST_MAPPING);
+        self.code_used += mapped_size(region.bytes);
         stats.regions += 1;
         stats.code_bytes += region.bytes;
         stats.compile_work += region.cost;

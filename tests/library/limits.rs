@@ -26,6 +26,20 @@ fn past_the_code_budget_the_interpreter_goes_on() {
     assert_eq!(seen, reference(&program, ""));
 }
 
+#[cfg(unix)]
+#[test]
+fn a_region_costs_the_budget_a_page_of_this_system() {
+    // SAFETY: it takes no pointer.
+    let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+    let program = load((Language::Cow, &("MoO ".repeat(5000) + "MOO OOM MOo moo ").repeat(10)));
+    let options = Options::new().knobs(Knobs { code_budget: 3 * page, ..Knobs::default() });
+    observe(&program, &options, empty(), |run| {
+        let ending = natively(run);
+        assert_eq!(run.jit_stats().regions(), 3);
+        ending
+    });
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn no_page_is_writable_and_executable_while_native_code_runs() {
