@@ -93,7 +93,8 @@ fn run_editor(path: &Path) -> Result<(), Failure> {
     let is_option = matches!(path.as_os_str().as_encoded_bytes().first(), Some(b'-' | b'+'));
     let path = if is_option { &Path::new(".").join(path) } else { path };
     let (name, help) = (editor.display(), "set VISUAL or EDITOR to the command that starts your editor");
-    match tty::lend(|| editor_command(&editor).arg(path).status()) {
+    let mut command = editor_command(&editor, path)?;
+    match tty::lend(|| command.status()) {
         Ok(status) if status.success() => Ok(()),
         Ok(status) if !matches!(status.code(), Some(126 | 127)) => {
             Err(Failure::new(format_args!("the editor `{name}` failed ({status}), so the program was not run")))
@@ -105,27 +106,35 @@ fn run_editor(path: &Path) -> Result<(), Failure> {
 
 /// By convention the variable is a shell command, such as `code --wait`, to which the file is appended.
 #[cfg(not(windows))]
-fn editor_command(editor: &OsStr) -> Command {
+fn editor_command(editor: &OsStr, file: &Path) -> Result<Command, Failure> {
     // The trap keeps the shell alive if the editor survives a Ctrl-C or a Ctrl-\.
     let script: std::ffi::OsString = ["trap : INT QUIT; ".as_ref(), editor, " \"$@\"".as_ref()].into_iter().collect();
     let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(script).arg("sh");
-    command
+    command.arg("-c").arg(script).arg("sh").arg(file);
+    Ok(command)
 }
 
 /// The editor is started without `cmd`, to which `&` or `%` in the file's name would be commands. If it is a batch
-/// file, as `code` is, the standard library escapes the name.
+/// file, as `code` is, the standard library quotes the name, but the file can still expand a `%` in it.
 #[cfg(windows)]
-fn editor_command(editor: &OsStr) -> Command {
+fn editor_command(editor: &OsStr, file: &Path) -> Result<Command, Failure> {
     use std::os::windows::process::CommandExt;
     let line = editor.to_string_lossy();
     let (program, arguments) = if Path::new(editor).is_file() { (&*line, "") } else { split_program(&line) };
     // `Command` itself looks only for `.exe`.
-    let mut command = Command::new(which::which(program).unwrap_or_else(|_| program.into()));
+    let program = which::which(program).unwrap_or_else(|_| program.into());
+    let is_batch =
+        program.extension().is_some_and(|it| it.eq_ignore_ascii_case("bat") || it.eq_ignore_ascii_case("cmd"));
+    if is_batch && file.to_string_lossy().contains('%') {
+        let cause = format_args!("the editor is a batch file, which may misread the `%` in {}", file.display());
+        return Err(Failure::new(cause).help("rename the file, or set VISUAL to an `.exe`"));
+    }
+    let mut command = Command::new(program);
     if !arguments.is_empty() {
         command.raw_arg(arguments);
     }
-    command
+    command.arg(file);
+    Ok(command)
 }
 
 /// The program that a Windows command line starts, which may be in quotes, and the rest of the line.
@@ -140,6 +149,7 @@ fn split_program(line: &str) -> (&str, &str) {
 }
 
 fn ask() -> io::Result<Choice> {
+    streams::reclaim_keyboard();
     terminal::enable_raw_mode()?;
     let prompt = format!("\r\n{PROMPT}Press any key to edit, r to run again, or q to quit.{PROMPT:#}\r\n");
     let choice = io::Write::write_all(&mut anstream::stdout(), prompt.as_bytes()).and_then(|()| read_choice());

@@ -113,6 +113,7 @@ fn edited_line(editor: &mut LineEditor, ahead: &TypeAhead) -> Result<String, Rea
         editor.add_history_entry(line)?;
         return Ok(line.to_owned());
     }
+    streams::reclaim_keyboard();
     editor.helper().inspect(|names| names.start_line(false));
     let line = ahead.on_screen(|| editor.readline_with_initial(PROMPT, (&typed, "")))?;
     editor.add_history_entry(&line)?;

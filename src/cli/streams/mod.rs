@@ -18,6 +18,7 @@ use esojit::Options;
 pub use hint::{HintedStdin, waiting_for};
 #[cfg(not(unix))]
 use portable as system;
+pub use system::reclaim_keyboard;
 pub use terminal::{end_line, settle};
 #[cfg(unix)]
 use unix as system;

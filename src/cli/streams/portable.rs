@@ -53,11 +53,24 @@ pub struct Stdin(Option<Relay>);
 #[cfg(not(unix))]
 impl Read for Stdin {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match &mut self.0 {
+        const ABORTED: i32 = windows_sys::Win32::Foundation::ERROR_OPERATION_ABORTED as i32;
+        let result = match &mut self.0 {
             Some(relay) => relay.read(buffer),
             none => none.insert(Relay::new(io::stdin())?).read(buffer),
+        };
+        match result {
+            Err(error) if error.raw_os_error() == Some(ABORTED) => Err(io::ErrorKind::Interrupted.into()),
+            result => result,
         }
     }
+}
+
+/// Calls off a read that a stopped program has left waiting, which would take the keys that are meant for a prompt.
+#[cfg(not(unix))]
+pub fn reclaim_keyboard() {
+    use std::os::windows::io::AsRawHandle;
+    // SAFETY: the handle is standard input's, and null stands for all of its reads.
+    unsafe { windows_sys::Win32::System::IO::CancelIoEx(io::stdin().as_raw_handle(), std::ptr::null()) };
 }
 
 /// Standard output when it is no console. A write waits for as long as it takes.

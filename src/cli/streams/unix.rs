@@ -22,6 +22,9 @@ impl Read for Stdin {
     }
 }
 
+/// There is nothing to do, since no read is ever left waiting.
+pub fn reclaim_keyboard() {}
+
 /// Standard output when it is no terminal.
 #[derive(Debug)]
 pub struct Stdout {
