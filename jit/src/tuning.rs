@@ -9,7 +9,7 @@ pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 // The cost model. Its unit of work is one operation of threaded code, which takes about two processor cycles.
 
 /// The JIT may spend one part in this many of the interpreter's work. That bounds what it can lose.
-pub const INTERPRETER_SHARE: i128 = 16;
+pub const INTERPRETER_SHARE: i128 = 12;
 
 /// What it may spend from the start: a third of what it takes to start a process, and enough for any small program.
 pub const ALLOWANCE: u64 = 600_000;

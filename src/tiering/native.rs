@@ -167,6 +167,11 @@ impl<F: FrontEnd> Native<F> {
         let (region, plan) = header.region.as_deref_mut().expect("the header was prepared");
         scratch.arguments.clear();
         F::arguments(plan, machine, &mut scratch.arguments);
+        // Old code is better than none, so it stays until new code can be had.
+        let may_replace = {
+            let (price, can_compile) = (header.price, compiler.target.is_ok());
+            move |account: &Account| can_compile && account.covers(price)
+        };
         let (fuel_before, mut work, mut is_outdated) = (*fuel, 0, false);
         // SAFETY: the region was compiled for this host, and `FrontEnd` promises that these arguments suit it.
         let mut exit = unsafe { region.enter(scratch, io, fuel, reviews.clock) };
@@ -185,10 +190,7 @@ impl<F: FrontEnd> Native<F> {
             reviews.interval = reviews.interval.saturating_mul(2).min(reviews.longest_interval);
             reviews.clock = reviews.interval;
             let steps = policy.sample_steps / REVIEWS_PER_SAMPLE;
-            // Old code is better than none, so there must be the means for new code too.
-            let may_look = compiler.target.is_ok()
-                && account.covers(header.price)
-                && account.try_spend(u64::from(steps) * SAMPLE_STEP_COST).is_ok();
+            let may_look = may_replace(account) && account.try_spend(u64::from(steps) * SAMPLE_STEP_COST).is_ok();
             if may_look && front_end.has_changed(machine, steps) && applies(Rewrite::LookAgain, compiler, stats) {
                 (reviews.longest_interval, is_outdated) = (reviews.longest_interval.saturating_mul(2), true);
                 break (Reason::Review, Verdict::Discard);
@@ -199,11 +201,12 @@ impl<F: FrontEnd> Native<F> {
         stats.entries += 1;
         stats.native_steps = stats.native_steps.saturating_add(fuel_before - *fuel);
         let is_starved = reason == Reason::Budget && *fuel == fuel_before;
-        account.earn_natively(if is_starved { 0 } else { expected_work });
-        let work = (expected_work > 0 || region.counts_work()).then_some(work.saturating_add(expected_work));
+        let uncounted = if is_starved { 0 } else { expected_work };
+        account.earn_natively(uncounted);
+        let work = (expected_work > 0 || region.counts_work()).then_some(work.saturating_add(uncounted));
         let is_losing = header.is_losing(work, is_starved, policy);
         let wait = (is_losing && applies(Rewrite::RetireRegion, compiler, stats)).then(|| header.retire());
-        if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && compiler.target.is_ok()) {
+        if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && may_replace(account)) {
             header.region = None;
             header.wrong_guesses += u32::from(!is_outdated);
         }

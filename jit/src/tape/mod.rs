@@ -191,7 +191,11 @@ where
                 self.cuts.insert(exit.pc);
                 return Verdict::Continue;
             }
-            Cause::Plain => exit.reason == Reason::Assumption && self.unresolved.insert(exit.pc),
+            Cause::Plain if exit.reason == Reason::Assumption => {
+                self.unresolved.insert(exit.pc);
+                true
+            }
+            Cause::Plain => false,
             Cause::Unseen => plan.patience.checked_sub(1).map(|left| plan.patience = left).is_none(),
             Cause::NoMarker(search) => {
                 self.cautious.insert(*search);
