@@ -33,8 +33,8 @@ pub fn optimise(function: &mut Function) {
 fn run(function: &mut Function, rewrite: Rewrite, pass: impl FnOnce(&mut Function) -> bool) {
     if !function.disabled.contains(rewrite) && pass(function) {
         function.coverage.rewrites.insert(rewrite);
+        verify(function, Some(rewrite));
     }
-    verify(function, Some(rewrite));
 }
 
 fn verify(function: &Function, after: Option<Rewrite>) {
