@@ -48,20 +48,47 @@ impl Read for Relay {
 
 #[cfg(not(unix))]
 #[derive(Debug, Default)]
-pub struct Stdin(Option<Relay>);
+pub struct Stdin {
+    relay: Option<Relay>,
+    /// Whether a line has been begun, whose rest no longer waits as keys.
+    mid_line: bool,
+}
 
 #[cfg(not(unix))]
 impl Read for Stdin {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         const ABORTED: i32 = windows_sys::Win32::Foundation::ERROR_OPERATION_ABORTED as i32;
-        let result = match &mut self.0 {
-            Some(relay) => relay.read(buffer),
-            none => none.insert(Relay::new(io::stdin())?).read(buffer),
+        let relay = match &mut self.relay {
+            Some(relay) => relay,
+            none => none.insert(Relay::new(io::stdin())?),
         };
-        match result {
-            Err(error) if error.raw_os_error() == Some(ABORTED) => Err(io::ErrorKind::Interrupted.into()),
-            result => result,
+        // A read that was never started cannot be left waiting.
+        if !relay.asked && relay.unread.is_empty() && !self.mid_line && is_idle_console() {
+            thread::sleep(SLICE);
+            return Err(io::ErrorKind::Interrupted.into());
         }
+        match relay.read(buffer) {
+            Err(error) if error.raw_os_error() == Some(ABORTED) => Err(io::ErrorKind::Interrupted.into()),
+            result => result.inspect(|&count| self.mid_line = !buffer[..count].ends_with(b"\n")),
+        }
+    }
+}
+
+/// Whether standard input is a console on which no key has been pressed.
+#[cfg(not(unix))]
+fn is_idle_console() -> bool {
+    use std::os::windows::io::AsRawHandle;
+
+    use windows_sys::Win32::System::Console::{INPUT_RECORD, KEY_EVENT, PeekConsoleInputW};
+
+    const MOST: u32 = 128;
+    // SAFETY: zeros are a valid record, the call is told how many there are, and a record's type says what it holds.
+    unsafe {
+        let (mut events, mut count) = (std::mem::zeroed::<[INPUT_RECORD; MOST as usize]>(), 0);
+        let is_press = |it: &INPUT_RECORD| u32::from(it.EventType) == KEY_EVENT && it.Event.KeyEvent.bKeyDown != 0;
+        PeekConsoleInputW(io::stdin().as_raw_handle(), events.as_mut_ptr(), MOST, &raw mut count) != 0
+            && count < MOST
+            && !events[..count as usize].iter().any(is_press)
     }
 }
 
