@@ -21,7 +21,7 @@ fn its_options_reach_the_run_and_the_report() {
 
 #[test]
 fn a_start_cell_beyond_the_memory_limit_is_bad_usage() {
-    for command in [&["run"][..], &["verify"], &["debug"], &["dump", "--ir"]] {
+    for command in [&["run"][..], &["profile"], &["verify"], &["debug"], &["dump", "--ir"]] {
         let args = [command, &["--lang=bf", "-e", "+", "--start-cell=5", "--max-memory=5"]].concat();
         Folder::new().esojit(&args).exits(2).says("not below the memory limit of 5 cells");
     }

@@ -51,6 +51,7 @@ enum Format {
 
 pub fn main(Args { format, all, run: args }: &Args) -> Outcome {
     let script = args.load()?;
+    script.check_limits(&args.options.options())?;
     let report_file = args.report_file()?;
     let (code, options) = (Rc::new(Code::of(&script.program)), args.options.options().count_steps(true));
     let mut tracer = args.trace.then(|| Tracer::new(trace::Lines::new(code.clone())));
