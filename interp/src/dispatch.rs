@@ -8,6 +8,7 @@
 //! a function that is not inlined. What needs that is better left to `step`.
 
 use std::cell::Cell;
+use std::hint::black_box;
 use std::mem;
 
 use crate::interrupt::Interrupt;
@@ -15,6 +16,18 @@ use crate::machine::{Pause, Pc};
 
 /// What leaving threaded code for a plain step and coming back costs, in operations.
 const PAUSE_WORK: u64 = 20;
+
+/// Whether threaded code runs in bounded stack. It does, unless flags that `build.rs` cannot see have kept the compiler
+/// from making the tail calls that were counted on.
+pub fn is_usable() -> bool {
+    type Probe = fn() -> usize;
+    let height: Probe = || {
+        let local = 0_u8;
+        black_box(&raw const local).addr()
+    };
+    let hop: fn(Probe) -> usize = |next| next();
+    !cfg!(tail_calls) || black_box(hop)(black_box(height)) == black_box(height)()
+}
 
 /// The types with which a language's operations work.
 pub trait Core: Sized {

@@ -7,6 +7,7 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+use esojit_interp::dispatch;
 use esojit_interp::ending::{Ending, Fault, Limit};
 use esojit_interp::io::Io;
 use esojit_interp::machine::{Explanation, Machine, Mode, Pause, Pc, State, Threaded};
@@ -53,7 +54,7 @@ pub(crate) fn tiered<F: FrontEnd<Machine: Inspect> + 'static>(
     program: Arc<<F::Machine as Machine>::Program>,
     options: &Options,
 ) -> Box<dyn Driver> {
-    if options.engine == Engine::Step {
+    if options.engine == Engine::Step || !dispatch::is_usable() {
         return plain::<F::Machine>(program, options);
     }
     let machine = F::Machine::new(program, options.machine_settings());
