@@ -44,6 +44,15 @@ fn loops_that_end_soon_are_compiled_only_as_far_as_the_interpreters_work_pays() 
 }
 
 #[test]
+fn a_long_loop_is_compiled_after_others_have_emptied_the_account() {
+    let (extension, short) = shapes::short_loops(20, 600);
+    // The cell is doubled 22 times, at 7 steps for each unit. The last loop then takes as many again.
+    let doubling = "MOO MOo moO MoO MoO mOo moo moO ".repeat(22);
+    let (jit, steps) = run((extension, format!("{short} moO moO MoO {doubling} MOO moO OOO MoO mOo MOo moo")));
+    assert!(jit.native_steps() > steps / 3, "{jit:?}");
+}
+
+#[test]
 fn any_other_threshold_is_taken_at_its_word() {
     let (jit, _) = run_with(shapes::short_loops(100, 600), Options::new().jit_threshold(499));
     assert!(jit.regions() >= 100 && jit.native_steps() > 0, "{jit:?}");

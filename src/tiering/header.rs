@@ -61,9 +61,11 @@ impl<P> Header<P> {
         }
     }
 
-    /// Gives it to the interpreter until that has done the `missing` work, or for half as long again as it has waited.
+    /// Gives it to the interpreter until that has done about the `missing` work. The waits must grow in any case, or the
+    /// looks between them could use up all that is earned.
     pub(super) fn wait_for_funds(&mut self, missing: u64) -> Wait {
-        self.wait(u64::from(self.waited / 2).min(missing / self.trip_work.max(1)) as u32 + 1)
+        let [least, most] = [self.waited / 8, self.waited / 2].map(u64::from);
+        self.wait((missing / self.trip_work.max(1)).clamp(least, most) as u32 + 1)
     }
 
     /// Gives it to the interpreter because entering it does not pay.
