@@ -15,7 +15,7 @@ usage: exhaustive brainfuck [LENGTH [EVERY]]  every Brainfuck program of up to L
        exhaustive boxcat [LENGTH [EVERY]]     every BoxCat loop body of up to LENGTH lines (default 5)
        exhaustive cosmo8 [LENGTH [EVERY]]     every Cosmo-8 loop body of up to LENGTH instructions (default 4)
        exhaustive alu [MNEMONIC...]           every operand pair of these Cosmo-8 ALU instructions (default all)
-       exhaustive forms                       each closed form on a tape, for every value of two or three bytes
+       exhaustive forms [WORD]                each closed form with WORD in its name, for every value of two or three bytes
 
 LENGTH is at most 12. With EVERY, only one in so many is checked, which shows how long all would take.";
 
@@ -36,7 +36,8 @@ fn main() -> ExitCode {
         ["BOXCAT", rest @ ..] => of_shapes(shapes::BOXCAT, 5, rest),
         ["COSMO8", rest @ ..] => of_shapes(shapes::COSMO8, 4, rest),
         ["ALU", mnemonics @ ..] if mnemonics.iter().all(known) => Some(check_alu(mnemonics)),
-        ["FORMS"] => Some(check_forms()),
+        ["FORMS"] => Some(check_forms("")),
+        ["FORMS", word] if forms_named(word).next().is_some() => Some(check_forms(word)),
         _ => None,
     };
     let (message, code) = match result {
@@ -73,9 +74,13 @@ fn check_each(
     if native == 0 { Err("no native code ran".to_owned()) } else { Ok(()) }
 }
 
-fn check_forms() -> Result<(), String> {
+fn forms_named(word: &str) -> impl Iterator<Item = &'static forms::Form> {
+    forms::FORMS.iter().filter(move |form| form.name.to_uppercase().contains(word))
+}
+
+fn check_forms(word: &str) -> Result<(), String> {
     const BATCH: u64 = 1024;
-    forms::FORMS.iter().try_for_each(|form| {
+    forms_named(word).try_for_each(|form| {
         let batch = |number| Vec::from_iter(number * BATCH..(number + 1) * BATCH);
         let seconds = for_all(form.name, form.choices() / BATCH, |number| form.check(&batch(number)).map(drop))?;
         println!("{}: all {} choices of operands agree ({seconds} s)", form.name, form.choices());
