@@ -33,7 +33,7 @@ pub fn is_usable() -> bool {
 pub trait Core: Sized {
     /// The operands of one operation.
     type Args: Default;
-    /// What operations radius through memory.
+    /// What operations reach through memory.
     type Vm<'a>;
     /// Up to two words that are kept in registers, usually where the machine's memory is.
     type Memory: Copy;
@@ -376,16 +376,7 @@ impl<C: Core> Code<C> {
 
     /// The last operation that starts at or before `pc`, with its index.
     pub fn covering(&self, pc: Pc) -> (usize, &Op<C>) {
-        // It is nearly always close to the last one asked for, so the search widens from there.
-        let (near, mut radius) = (self.near.get(), 1);
-        let window = |radius: usize| near.saturating_sub(radius)..(near + radius).min(self.ops.len() - 1) + 1;
-        while radius < self.ops.len()
-            && !(self.ops[window(radius).start].pc..self.ops[window(radius).end - 1].pc).contains(&pc)
-        {
-            radius *= 8;
-        }
-        let index =
-            (window(radius).start + self.ops[window(radius)].partition_point(|op| op.pc <= pc)).saturating_sub(1);
+        let index = covering(&self.ops, self.near.get(), pc);
         self.near.set(index);
         (index, &self.ops[index])
     }
@@ -438,5 +429,18 @@ impl<C: Core> Code<C> {
                 return (Stop { pause, pc: frame.pc }, frame.saved, frame.vm);
             }
         }
+    }
+}
+
+/// The index of the last of `ops` that starts at or before `pc`. It is nearly always close to the index `near`, so the
+/// search widens from there.
+pub fn covering<C: Core>(ops: &[Op<C>], near: usize, pc: Pc) -> usize {
+    let mut radius = 1;
+    loop {
+        let (first, last) = (near.saturating_sub(radius), (near + radius).min(ops.len() - 1));
+        if radius >= ops.len() || (ops[first].pc..ops[last].pc).contains(&pc) {
+            return (first + ops[first..=last].partition_point(|op| op.pc <= pc)).saturating_sub(1);
+        }
+        radius *= 8;
     }
 }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use esojit_interp::brainfuck::{Machine, Program};
 use esojit_interp::machine::{Pc, State};
-use esojit_interp::tape::Instruction;
 
 use super::definition::{Definition, Field, Fields, Loaded, Setting};
 use super::tape::TapeMachine;
@@ -38,7 +37,7 @@ impl Loaded for Program {
     }
 
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
-        (self.instructions()[pc as usize] == Instruction::Close).then(|| self.partner(pc))?
+        self.loop_closed_by(pc)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use esojit_interp::cow::{Instruction, Machine, Program};
+use esojit_interp::cow::{Machine, Program};
 use esojit_interp::machine::{Pc, State};
 
 use super::definition::{Definition, Field, Fields, Loaded, Setting};
@@ -41,7 +41,7 @@ impl Loaded for Program {
     }
 
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
-        (self.instructions()[pc as usize] == Instruction::Close).then(|| self.partner(pc))?
+        self.loop_closed_by(pc)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The cost model: what compiling may cost, and how that is earned.
 //!
 //! All is counted in *work*, whose unit is one operation of threaded code, and never in time, so tiering is the same on
-//! every run. The JIT has an [`Account`]. It is paid a small share of the interpreter's work, and most of the work
+//! every run. The JIT has an [`Account`]. It is paid a small share of the interpreter's work, and half of the work
 //! that native code takes off the interpreter. It is charged for all that the interpreter alone would not have done,
 //! and compiles only what it can afford. So a run costs at most the allowance and that share more than interpreting it.
 
@@ -29,16 +29,21 @@ impl Account {
         self.0 -= i128::from(cost) * INTERPRETER_SHARE;
     }
 
-    pub(super) fn covers(&self, cost: u64) -> bool {
-        self.0 >= i128::from(cost) * INTERPRETER_SHARE
+    /// How much the interpreter must still work before `cost` can be paid.
+    fn missing(&self, cost: u64) -> u64 {
+        (i128::from(cost) * INTERPRETER_SHARE - self.0).max(0).try_into().unwrap_or(u64::MAX)
     }
 
-    /// Spends `cost`, or else says how much the interpreter must still work for that.
+    pub(super) fn covers(&self, cost: u64) -> bool {
+        self.missing(cost) == 0
+    }
+
+    /// Spends `cost`, or else says what is [missing](Self::missing).
     pub(super) fn try_spend(&mut self, cost: u64) -> Result<(), u64> {
-        match i128::from(cost) * INTERPRETER_SHARE - self.0 {
-            ..=0 => Ok(()),
-            missing => Err(missing.try_into().unwrap_or(u64::MAX)),
+        if !self.covers(cost) {
+            return Err(self.missing(cost));
         }
-        .inspect(|()| self.spend(cost))
+        self.spend(cost);
+        Ok(())
     }
 }

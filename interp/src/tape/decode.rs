@@ -226,7 +226,7 @@ impl<'p> Decoder<'p> {
             let handler = unsafe { (self.select)(kind, self.kinds.get(index + 1).copied()) };
             self.ops[index].set_handler(handler);
             let pc = self.ops[index].pc + self.ops[index].args.shift.unsigned_abs();
-            let covering = |pc: Option<Pc>| pc.map_or(0, |pc| covering_near(&self.ops, index, pc));
+            let covering = |pc: Option<Pc>| pc.map_or(0, |pc| dispatch::covering(&self.ops, index, pc));
             let target = match kind {
                 Kind::Open => covering(self.program.partner(pc)) + 1,
                 Kind::Close | Kind::CloseElsewhere => covering(self.program.partner(pc)),
@@ -238,13 +238,6 @@ impl<'p> Decoder<'p> {
             self.ops[index].set_target(target);
         }
     }
-}
-
-/// The operation that covers `pc`. No operation is empty, so it is at most as far from `near` as the instruction is.
-fn covering_near(ops: &[Op<TapeCore>], near: usize, pc: Pc) -> usize {
-    let distance = ops[near].pc.abs_diff(pc) as usize;
-    let (low, high) = (near.saturating_sub(distance), (near + distance + 1).min(ops.len()));
-    low + ops[low..high].partition_point(|op| op.pc <= pc) - 1
 }
 
 /// The inverse of an odd number modulo 2^32. The odd numbers form a group of exponent 2^30.

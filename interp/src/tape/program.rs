@@ -107,6 +107,11 @@ impl Program {
         Some(self.partners[pc as usize]).filter(|&partner| partner != NO_PARTNER)
     }
 
+    /// The start of the loop that the instruction at `pc` closes, if it closes one.
+    pub fn loop_closed_by(&self, pc: Pc) -> Option<Pc> {
+        self.partner(pc).filter(|_| self.instructions()[pc as usize] == Instruction::Close)
+    }
+
     /// Where the opening instruction at `pc` continues on a zero cell.
     pub fn after_skip(&self, pc: Pc) -> Option<Pc> {
         if pc + 1 == self.end() { Some(pc + 1) } else { Some(self.partner(pc)? + 1) }
