@@ -1,5 +1,7 @@
 //! What the JIT makes of a program, as lines of IR or of machine code, each with the instruction that it comes from.
 
+use std::any::Any;
+
 use esojit_interp::machine::{HALTED, Pc};
 use esojit_jit::ir::{Exit, Function, Inst};
 use esojit_jit::passes;
@@ -79,7 +81,13 @@ impl Region {
         self.list(&self.optimised())
     }
 
-    fn optimised(&self) -> Function {
+    /// What its front end remembers, to enter and leave it.
+    pub fn plan(&self) -> &dyn Any {
+        &*self.translation.plan
+    }
+
+    /// The function that a back end is given.
+    pub fn optimised(&self) -> Function {
         let mut function = self.translation.function.clone();
         passes::optimise(&mut function);
         function

@@ -68,7 +68,7 @@ pub unsafe trait FrontEnd {
     /// The language's threaded code, which finds the hot regions.
     type Threaded: Threaded<Machine = Self::Machine>;
     /// What the front end must remember about a region to enter and leave it.
-    type Plan;
+    type Plan: Clone + Send + Sync + 'static;
 
     /// A front end for the machine's program. It is made when the first region gets hot.
     fn new(machine: &Self::Machine) -> Self;

@@ -1,5 +1,6 @@
 //! Turns the code at a hot header into a region, within the run's budget for executable memory.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use esojit_interp::interrupt::Interrupt;
@@ -64,7 +65,11 @@ impl Compiler {
         let plan = front_end.translate(machine, hints, &mut builder);
         let function = builder.finish();
         if let Some(translations) = &mut self.translations {
-            translations.push(Translation { pc: machine.pc(), function: function.clone() });
+            translations.push(Translation {
+                pc: machine.pc(),
+                function: function.clone(),
+                plan: Arc::new(plan.clone()),
+            });
         }
         let compiled = Region::compile(function, target, self.code_budget.saturating_sub(self.code_used), stop);
         stats.compile_time += start.elapsed();

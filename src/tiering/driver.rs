@@ -238,8 +238,8 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
     fn translate(&self, machine: &F::Machine, counting: bool) -> Option<Translation> {
         let (mut front_end, mut builder) = (F::new(machine), Builder::new(counting, true));
         front_end.cost(machine, Hints::NONE)?;
-        front_end.translate(machine, Hints::NONE, &mut builder);
-        Some(Translation { pc: machine.pc(), function: builder.finish() })
+        let plan = Arc::new(front_end.translate(machine, Hints::NONE, &mut builder));
+        Some(Translation { pc: machine.pc(), function: builder.finish(), plan })
     }
 
     fn keep_translations(&mut self) -> Vec<Translation> {

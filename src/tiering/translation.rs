@@ -1,4 +1,7 @@
-//! A region's IR, kept for a listing.
+//! A region's IR, kept for a listing or a proof.
+
+use std::any::Any;
+use std::sync::Arc;
 
 use esojit_interp::machine::Pc;
 use esojit_jit::ir::Function;
@@ -10,4 +13,6 @@ pub struct Translation {
     pub pc: Pc,
     /// Its IR.
     pub function: Function,
+    /// Its front end's [`Plan`](esojit_jit::front_end::FrontEnd::Plan).
+    pub plan: Arc<dyn Any + Send + Sync>,
 }

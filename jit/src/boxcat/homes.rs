@@ -34,25 +34,25 @@ pub(super) enum Home {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Zone {
+pub struct Zone {
     /// The boxes that have variables. Those of the common zone come first in every zone.
     pub boxes: Vec<BoxId>,
     /// The positions among those for which it has a variable of its own.
     pub own: Vec<usize>,
 }
 
-#[derive(Debug)]
-pub(super) struct Homes {
+#[derive(Clone, Debug)]
+pub struct Homes {
     pub zones: Vec<Zone>,
     /// The zone of each node.
     pub zone_of: Vec<ZoneId>,
-    constants: FxHashMap<BoxId, i64>,
+    pub constants: FxHashMap<BoxId, i64>,
     decides: bool,
 }
 
 impl Homes {
     /// Serves the boxes in the order of their uses, counted by loop depth.
-    pub fn new(machine: &Machine, graph: &Graph<'_>, loops: &Loops, failed: &FailedGuesses, ir: &Builder) -> Self {
+    pub(super) fn new(machine: &Machine, graph: &Graph, loops: &Loops, failed: &FailedGuesses, ir: &Builder) -> Self {
         let written: FxHashSet<BoxId> = graph.nodes.iter().filter_map(|node| node.command?.writes()).collect();
         let mut others = boxes_by_use(graph, loops, 0..graph.nodes.len());
         let unwritten = others.iter().filter(|&&id| !written.contains(&id) && failed.may_assume_constant(id));
@@ -89,7 +89,7 @@ impl Homes {
     }
 
     /// Where the boxes are at the node with this index.
-    pub fn at(&self, node: usize) -> View<'_> {
+    pub(super) fn at(&self, node: usize) -> View<'_> {
         View { boxes: &self.zones[self.zone_of[node]].boxes, constants: &self.constants, decides: self.decides }
     }
 

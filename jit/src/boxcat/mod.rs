@@ -42,11 +42,14 @@ pub struct FrontEnd {
 }
 
 /// What is needed to enter and leave a BoxCat region.
+#[derive(Clone)]
 pub struct Plan {
-    homes: Homes,
-    /// See [`Graph::frames`].
-    frames: Vec<Vec<Pc>>,
-    inline_depth: usize,
+    /// Where it keeps each box.
+    pub homes: Homes,
+    /// The return addresses of each frame's inlined calls, outermost first.
+    pub frames: Vec<Vec<Pc>>,
+    /// The length of the longest of those.
+    pub inline_depth: usize,
     /// See [`Survey::shallow`].
     shallow: bool,
 }

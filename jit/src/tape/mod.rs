@@ -76,10 +76,12 @@ pub struct FrontEnd<P> {
 }
 
 /// What is needed to enter and leave a region.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Plan {
-    sites: Vec<Site>,
-    margin: i32,
+    /// The constants of each exit.
+    pub sites: Vec<Site>,
+    /// The cells at the end of the tape that lie above the ceiling.
+    pub margin: i32,
     /// How many loops were cautious when it was translated.
     cautious: usize,
     /// How often it may still be left for something unseen before translating it again pays off.

@@ -126,13 +126,15 @@ impl Case {
         })
     }
 
-    pub(crate) fn load(&self) -> Option<Program> {
+    /// Its program, if that loads.
+    pub fn load(&self) -> Option<Program> {
         let options = LoadOptions::new().cell_bits(self.cell_bits).eof(self.eof).start_cell(self.start_cell);
         let options = self.invalid_moo.into_iter().fold(options.dialect(self.dialect), LoadOptions::invalid_moo);
         Program::load_with(self.language, self.source.as_str(), &options).ok()
     }
 
-    pub(crate) fn with_subject<T>(&self, program: &Program, work: impl FnOnce(&Subject<'_, '_>) -> T) -> T {
+    /// Calls `work` with `program` in its surroundings.
+    pub fn with_subject<T>(&self, program: &Program, work: impl FnOnce(&Subject<'_, '_>) -> T) -> T {
         let mut options = Options::new().seed(self.seed).knobs(self.knobs);
         options = self.max_memory.into_iter().fold(options, Options::max_memory);
         options = self.max_output.into_iter().fold(options, Options::max_output);

@@ -26,10 +26,10 @@ use crate::ir::{BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Test,
 /// The constants of an exit. Its values are its index among these, the pointer variable, the pointer of its probe,
 /// and, unless the register is unused, what that holds and whether it is full.
 #[derive(Clone, Debug)]
-pub(super) struct Site {
+pub struct Site {
     /// The current cell, counted from the pointer variable.
     pub offset: i32,
-    pub cause: Cause,
+    pub(super) cause: Cause,
 }
 
 #[derive(Clone, Debug)]
