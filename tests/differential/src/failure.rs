@@ -32,7 +32,7 @@ impl Cause {
 
 impl Failure {
     /// The `esojit verify` command that shows the failure, if it needs nothing that only tests can set.
-    fn verify_command(&self) -> Option<String> {
+    pub fn verify_command(&self) -> Option<String> {
         let Self { case, cause } = self;
         let (threshold, limit) = match cause {
             Cause::Disagreement(disagreement) => (disagreement.found.0.threshold, disagreement.max_steps),
