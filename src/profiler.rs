@@ -46,18 +46,9 @@ impl Profile {
     /// Takes a new `run`, which must count its steps, to its ending. With a `tracer`, which is shown every step, all
     /// are counted one by one.
     pub fn of(run: &mut Run<'_>, tracer: Option<&mut dyn Observer>) -> (Self, Ending) {
-        let program = run.program().clone();
-        let (mut steps, mut exact) = (vec![0; program.instruction_count()], true);
-        let ending = run.supervise(|run| {
-            let pause = tracer.is_none().then_some(EXACT_STEPS);
-            let mut counter = Counter { steps: &mut steps, next: run.pc(), tracer };
-            run.advance(pause, Some(&mut counter)).unwrap_or_else(|| {
-                let ending = sample(run, &mut steps);
-                exact = run.steps() == pause;
-                ending
-            })
-        });
-        (Self { program, steps, exact }, ending)
+        let mut profiler = Profiler::new(run);
+        let ending = profiler.run(run, tracer);
+        (profiler.profile(run), ending)
     }
 
     /// Whether every step was counted, and none estimated.
@@ -138,24 +129,74 @@ impl Observer for Counter<'_, '_> {
     }
 }
 
-/// Takes a paused run to its ending, and gives each stretch of its steps to one instruction.
-fn sample(run: &mut Run<'_>, steps: &mut [u64]) -> Ending {
-    let count = |run: &Run<'_>| run.steps().unwrap_or_default();
-    // The seed is fixed, so that a run has one profile.
-    let mut dice = fastrand::Rng::with_seed(0);
-    // The latest sample, and the stretch of steps that it stands for.
-    let (mut pc, mut stretch) = (run.pc(), count(run)..count(run));
-    loop {
-        let next = stretch.end..stretch.end.saturating_add(stretch.end / STRETCH_DIVISOR);
-        let ending = run.advance((!next.is_empty()).then(|| dice.u64(next.clone())), None);
+/// A profile in the making. However often its run is left and taken up again, the result is the same.
+#[derive(Debug)]
+pub struct Profiler {
+    steps: Vec<u64>,
+    /// `None` while steps are counted one by one.
+    sampler: Option<Sampler>,
+}
+
+impl Profiler {
+    /// For a new `run`, which must count its steps.
+    pub fn new(run: &Run<'_>) -> Self {
+        Self { steps: vec![0; run.program().instruction_count()], sampler: None }
+    }
+
+    /// Takes that run to its next ending, as [`Run::run`] does. See [`Profile::of`] for the `tracer`.
+    pub fn run(&mut self, run: &mut Run<'_>, tracer: Option<&mut dyn Observer>) -> Ending {
+        run.supervise(|run| {
+            if self.sampler.is_none() {
+                let pause = tracer.is_none().then_some(EXACT_STEPS);
+                let mut counter = Counter { steps: &mut self.steps, next: run.pc(), tracer };
+                if let Some(ending) = run.advance(pause, Some(&mut counter)) {
+                    return ending;
+                }
+            }
+            self.sampler.get_or_insert_with(|| Sampler::new(run.pc())).run(run, &mut self.steps)
+        })
+    }
+
+    /// The profile of that run so far.
+    pub fn profile(&self, run: &Run<'_>) -> Profile {
+        let (mut steps, total) = (self.steps.clone(), run.steps().unwrap_or_default());
         // Steps after the last sample have no better home than that.
-        let end = if ending.is_some() { count(run) } else { stretch.end };
-        if let Some(pc) = pc {
-            steps[pc as usize] += end - stretch.start;
+        if let Some(Sampler { pc: Some(pc), stretch, .. }) = &self.sampler {
+            steps[*pc as usize] += total - stretch.start;
         }
-        match ending {
-            Some(ending) => return ending,
-            None => (pc, stretch) = (run.pc(), next),
+        Profile { program: run.program().clone(), steps, exact: self.sampler.is_none() || total == EXACT_STEPS }
+    }
+}
+
+/// Gives each stretch of steps to one instruction.
+#[derive(Debug)]
+struct Sampler {
+    dice: fastrand::Rng,
+    /// The latest sample, and the stretch that it stands for, which has not been given to it yet.
+    pc: Option<Pc>,
+    stretch: Range<u64>,
+    /// The step of the next sample, once it is drawn.
+    pause: Option<u64>,
+}
+
+impl Sampler {
+    fn new(pc: Option<Pc>) -> Self {
+        // The seed is fixed, so that a run has one profile.
+        Self { dice: fastrand::Rng::with_seed(0), pc, stretch: EXACT_STEPS..EXACT_STEPS, pause: None }
+    }
+
+    fn run(&mut self, run: &mut Run<'_>, steps: &mut [u64]) -> Ending {
+        loop {
+            let Range { start, end } = self.stretch;
+            let next = end..end.saturating_add(end / STRETCH_DIVISOR);
+            self.pause = self.pause.or_else(|| (!next.is_empty()).then(|| self.dice.u64(next.clone())));
+            if let Some(ending) = run.advance(self.pause, None) {
+                return ending;
+            }
+            if let Some(pc) = self.pc {
+                steps[pc as usize] += end - start;
+            }
+            (self.pc, self.stretch, self.pause) = (run.pc(), next, None);
         }
     }
 }
