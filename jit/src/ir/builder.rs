@@ -366,7 +366,8 @@ impl Builder {
     /// Writes the low byte of `byte` to the output, without a call while the buffer has room, or takes `exit`.
     pub fn put_byte(&mut self, byte: impl Into<Operand>, exit: ExitId) {
         let byte = byte.into();
-        let field = |offset: usize| Address::at(Environment::WINDOW, offset as i32, Size::U64);
+        // The fields are words, which have 64 bits wherever this code runs, but not wherever it is listed.
+        let field = |offset| Address::at(Environment::WINDOW, (offset / size_of::<usize>() * 8) as i32, Size::U64);
         let (full, done) = (self.cold_block(), self.block());
         let used = self.load(field(offset_of!(Window, used)));
         let room = self.load(field(offset_of!(Window, room)));
