@@ -2,7 +2,7 @@
 //!
 //! A language writes each operation as a plain function from a [`Cpu`] to a [`Flow`]. [`handler`] wraps it so that it
 //! ends by jumping to the next operation's handler, with the whole [`Cpu`] in argument registers. `build.rs` decides
-//! whether that jump is a tail call or a return to a loop.
+//! whether that jump is a tail call or a return to a loop. WebAssembly has a [`switch`](crate::switch) instead.
 //!
 //! For the tail call to happen, an operation must be `#[inline(always)]` and must not pass the address of a local to
 //! a function that is not inlined. What needs that is better left to `step`.
@@ -13,6 +13,8 @@ use std::mem;
 
 use crate::interrupt::Interrupt;
 use crate::machine::{Pause, Pc};
+use crate::switch::Arm;
+use crate::timer::{SELF_TIMED, WORK_PER_LOOK};
 
 /// What leaving threaded code for a plain step and coming back costs, in operations.
 const PAUSE_WORK: u64 = 20;
@@ -42,7 +44,18 @@ pub trait Core: Sized {
 }
 
 /// The code of one operation, made by [`handler`] or [`fused`].
-pub struct Handler<C: Core>(RawHandler<C>);
+pub struct Handler<C: Core>(RawHandler<C>, Arm);
+
+impl<C: Core> Handler<C> {
+    fn new(raw: RawHandler<C>) -> Self {
+        Self(raw, [0; _])
+    }
+
+    /// The same for an operation in this arm of a switch.
+    pub(crate) fn in_arm(self, arm: u8) -> Self {
+        Self(self.0, [arm; _])
+    }
+}
 
 type RawHandler<C> =
     for<'a> unsafe fn(*const Op<C>, &mut Frame<'a, C>, <C as Core>::Memory, <C as Core>::Acc, u64) -> Option<Pause>;
@@ -55,6 +68,7 @@ pub struct Op<C: Core> {
     /// An index while the code is built, then the distance in bytes from this operation.
     target: i32,
     heat: Cell<u32>,
+    arm: Arm,
     /// Its operands.
     pub args: C::Args,
 }
@@ -62,12 +76,18 @@ pub struct Op<C: Core> {
 impl<C: Core> Op<C> {
     /// An operation whose jump target is the first operation.
     pub fn new(handler: Handler<C>, pc: Pc, args: C::Args) -> Self {
-        Self { handler: handler.0, pc, target: 0, heat: Cell::new(0), args }
+        Self { handler: handler.0, arm: handler.1, pc, target: 0, heat: Cell::new(0), args }
     }
 
     /// Replaces the handler.
     pub fn set_handler(&mut self, handler: Handler<C>) {
-        self.handler = handler.0;
+        Handler(self.handler, self.arm) = handler;
+    }
+
+    /// Its arm of a switch.
+    #[inline(always)]
+    pub(crate) fn arm(&self) -> u8 {
+        if let [arm] = self.arm[..] { arm } else { 0 }
     }
 
     /// Makes the operation at `index` the jump target. One past the last operation is the program's end.
@@ -203,10 +223,15 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
         &mut self.frame.vm
     }
 
-    /// Whether the run is asked to stop. Every cycle of operations must ask.
+    /// Whether the run is asked to stop, or, where it keeps its own time, should look at the clock. Every cycle of
+    /// operations must ask.
     #[inline(always)]
     pub fn is_interrupted(&self) -> bool {
-        self.frame.interrupt.is_raised()
+        if SELF_TIMED {
+            self.frame.skipped < -((WORK_PER_LOOK * size_of::<Op<C>>()) as isize)
+        } else {
+            self.frame.interrupt.is_raised()
+        }
     }
 
     /// Takes `steps` from the fuel, or leaves the instruction at `pc` to `step` if they do not fit.
@@ -222,7 +247,7 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     /// distances of the jumps give the work of a run, at no cost to the other operations.
     #[inline(always)]
     pub fn jump<const TIER: bool>(&mut self, go: Go) -> Flow {
-        if TIER {
+        if TIER || SELF_TIMED {
             let (size, first) = (size_of::<Op<C>>() as isize, self.frame.ops.as_ptr().addr() as isize);
             self.frame.skipped = self.frame.skipped.wrapping_add(match go {
                 Go::Next => 0,
@@ -239,7 +264,24 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     /// Counts the work of this many more operations.
     #[inline(always)]
     pub fn add_work(&mut self, operations: usize) {
+        // More than that brings a look at the clock no sooner, and could wrap a count of 32 bits.
+        let operations = if SELF_TIMED { operations.min(WORK_PER_LOOK) } else { operations };
         self.frame.skipped = self.frame.skipped.wrapping_sub_unsigned(operations.wrapping_mul(size_of::<Op<C>>()));
+    }
+
+    /// Makes the operation that `go` leads to the running one, with no dispatch.
+    ///
+    /// # Safety
+    /// If that is one of the two that end the code, it may only be stopped at.
+    #[inline(always)]
+    pub(crate) unsafe fn follow(&mut self, go: Go) {
+        let (ops, target) = (self.frame.ops, self.ip.wrapping_byte_offset(self.op().target as isize));
+        self.ip = match go {
+            Go::Next => self.ip.wrapping_add(1),
+            Go::Target => target,
+            Go::AfterTarget => target.wrapping_add(1),
+            Go::Index(index) => ops.as_ptr().wrapping_add(index.min(ops.len() - 1)),
+        };
     }
 
     #[inline(always)]
@@ -299,7 +341,7 @@ unsafe fn conjure<F: Copy>() -> F {
 
 /// The handler that runs `action`.
 pub fn handler<C: Core, F: Action<C>>(_action: F) -> Handler<C> {
-    Handler(|ip, frame, memory, acc, fuel| {
+    Handler::new(|ip, frame, memory, acc, fuel| {
         let mut cpu = Cpu { ip, frame, memory, acc, fuel };
         // SAFETY: `handler` was given an `F`.
         let flow = unsafe { conjure::<F>() }(&mut cpu);
@@ -318,7 +360,7 @@ pub fn by_step<C: Core>() -> Handler<C> {
 /// # Safety
 /// The operation that gets this handler must not be the last one given to [`Code::new`].
 pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) -> Handler<C> {
-    Handler(|ip, frame, memory, acc, fuel| {
+    Handler::new(|ip, frame, memory, acc, fuel| {
         let mut cpu = Cpu { ip, frame, memory, acc, fuel };
         // SAFETY: `fused` was given an `F`.
         let flow = unsafe { conjure::<F>() }(&mut cpu);
@@ -334,10 +376,10 @@ pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) 
 }
 
 /// The instance of a generic function that suits a [`Mode`](crate::machine::Mode). Its first two parameters say whether
-/// steps are counted and whether headers get hot; any others are given after its name.
+/// steps are counted and whether headers get hot, which on WebAssembly they never do; any others are given after its name.
 macro_rules! for_mode {
     ($mode:expr, $function:ident $(, $others:ty)*) => {
-        match ($mode.counting, $mode.threshold.is_some()) {
+        match ($mode.counting, $mode.threshold.is_some() && !$crate::timer::SELF_TIMED) {
             (false, false) => $function::<false, false $(, $others)*>,
             (false, true) => $function::<false, true $(, $others)*>,
             (true, false) => $function::<true, false $(, $others)*>,
@@ -366,7 +408,7 @@ impl<C: Core> Code<C> {
             let distance = (op.target as usize).min(last) as i64 - index as i64;
             op.target = i32::try_from(distance * size_of::<Op<C>>() as i64).unwrap_or_else(|_| {
                 // Only the largest sources hold a jump over 2 GiB of operations. `step` can make it.
-                op.handler = stop().handler;
+                op.set_handler(by_step());
                 0
             });
             op.heat.set(threshold);
@@ -425,6 +467,7 @@ impl<C: Core> Code<C> {
             if let Some(pause) = unsafe { ((*ip).handler)(ip, &mut frame, memory, acc, fuel) } {
                 let bytes = (frame.ip.addr().wrapping_sub(start) as isize).wrapping_sub(frame.skipped).max(0) as usize;
                 self.work.update(|work| work.saturating_add((bytes / size_of::<Op<C>>()) as u64 + PAUSE_WORK));
+                interrupt.count_work(bytes / size_of::<Op<C>>());
                 self.near.set((frame.ip.addr() - self.ops.as_ptr().addr()) / size_of::<Op<C>>());
                 return (Stop { pause, pc: frame.pc }, frame.saved, frame.vm);
             }

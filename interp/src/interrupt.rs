@@ -8,6 +8,10 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::ending::{Ending, Limit};
+use crate::timer::{Clock, SELF_TIMED, Timer, WORK_PER_LOOK};
+
+/// About the work between two checks, where plain steps make them.
+const STEP_WORK: usize = 16;
 
 /// Why a run is asked to stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,9 +29,28 @@ pub struct Interrupt {
     flag: AtomicU8,
     sleepers: Mutex<()>,
     raised: Condvar,
+    timer: Timer,
 }
 
 impl Interrupt {
+    /// One that has a clock for the targets that lack their own.
+    pub fn new(clock: Option<Clock>) -> Self {
+        Self { timer: Timer::new(clock), ..Self::default() }
+    }
+
+    /// What raises a timeout where the run [keeps its own time](SELF_TIMED).
+    pub fn timer(&self) -> &Timer {
+        &self.timer
+    }
+
+    /// Tells that timer of so many operations.
+    #[inline]
+    pub(crate) fn count_work(&self, work: usize) {
+        if SELF_TIMED && self.timer.expires_after(work) {
+            self.raise(Request::Timeout);
+        }
+    }
+
     /// Asks the run to stop, and wakes it if it sleeps. A cancellation outranks a timeout.
     pub fn raise(&self, request: Request) {
         self.flag.fetch_or(request as u8, Ordering::Relaxed);
@@ -49,6 +72,7 @@ impl Interrupt {
     /// Fails with the ending that a pending request asks for.
     #[inline]
     pub fn check(&self) -> Result<(), Ending> {
+        self.count_work(STEP_WORK);
         match self.flag.load(Ordering::Relaxed) {
             0 => Ok(()),
             flag if flag == Request::Timeout as u8 => Err(Limit::Time.into()),
@@ -65,12 +89,25 @@ impl Interrupt {
     pub fn sleep(&self, duration: Duration) -> Result<(), Ending> {
         // A signal handler may set the flag but cannot wake a sleeper, who therefore looks now and then.
         const SLICE: Duration = Duration::from_millis(40);
+        if SELF_TIMED {
+            return self.watch_clock(duration);
+        }
         let start = Instant::now();
         while let Some(left) = duration.checked_sub(start.elapsed()).filter(|_| !self.is_raised()) {
             let guard = self.sleepers.lock().unwrap_or_else(PoisonError::into_inner);
             drop(self.raised.wait_timeout_while(guard, left.min(SLICE), |()| !self.is_raised()));
         }
         self.check()
+    }
+
+    /// The only way to sleep on a target that cannot block.
+    fn watch_clock(&self, duration: Duration) -> Result<(), Ending> {
+        let end = self.timer.now().ok_or(Ending::TimerFailed)?.saturating_add(duration);
+        while self.timer.now() < Some(end) {
+            self.count_work(WORK_PER_LOOK);
+            self.check()?;
+        }
+        Ok(())
     }
 }
 

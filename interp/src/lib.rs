@@ -16,5 +16,7 @@ pub mod machine;
 mod quote;
 pub mod source;
 pub mod stops;
+pub mod switch;
 pub mod tape;
+pub mod timer;
 pub mod wog;

@@ -9,6 +9,7 @@ use super::{BoxId, Catnip, Operator, Program};
 use crate::dispatch::{self, Action, Core, Flow, Go, Stop};
 use crate::io::Sink;
 use crate::machine::{Pause, Pc};
+use crate::switch;
 
 pub(super) struct BoxCat;
 
@@ -31,6 +32,8 @@ pub(super) struct Args {
     pub operand: BoxId,
     /// The box of the only condition.
     pub subject: BoxId,
+    /// Whether the line has conditions, for a switch. Any other dispatch has handlers for that, and no room for this.
+    pub is_conditional: [bool; switch::IS_USED as usize],
 }
 
 pub(super) struct Vm<'a> {

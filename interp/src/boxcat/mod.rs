@@ -8,6 +8,7 @@ mod lint;
 mod machine;
 mod memory;
 mod parser;
+mod switch;
 mod threaded;
 
 pub use input::{read_character, read_number};

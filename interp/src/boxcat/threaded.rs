@@ -24,6 +24,7 @@ impl machine::Threaded for Threaded {
                 value: if let Command::Pounce(value) = command { value } else { 0 },
                 operand: command.reads().or(command.writes()).unwrap_or_default(),
                 subject: program.conditions(pc).first().and_then(|first| first.subject).unwrap_or_default(),
+                is_conditional: [!program.conditions(pc).is_empty(); _],
             };
             let mut op = Op::new(select(program, pc, stops), pc, args);
             op.set_target(command.target().unwrap_or(pc) as usize);
@@ -61,6 +62,7 @@ fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc, stops:
     let line = Line::<COUNT, TIER> { program, pc, may_lead: pc + 1 < program.end() && !stops.contains(pc + 1) };
     match program.command(pc) {
         _ if stops.contains(pc) => dispatch::by_step(),
+        _ if crate::switch::IS_USED => super::switch::select::<COUNT, TIER>(program, pc),
         Command::SitIn(_) => line.leading(sit_in),
         Command::JumpOut(_) => line.leading(jump_out),
         Command::Peek(_) => line.leading(peek),

@@ -6,6 +6,7 @@ mod instruction;
 mod lint;
 mod machine;
 mod parser;
+mod switch;
 #[cfg(test)]
 mod tests;
 mod threaded;

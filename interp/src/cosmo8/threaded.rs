@@ -91,6 +91,9 @@ unsafe fn select<const COUNT: bool, const TIER: bool>(
             }
         }
     }
+    if crate::switch::IS_USED {
+        return super::switch::select::<COUNT, TIER>(instruction, original);
+    }
     match instruction {
         Instruction::Alu { op, .. } => match op {
             Alu::Add => before::<COUNT, TIER>(add::<COUNT>, next),

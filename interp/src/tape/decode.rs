@@ -63,6 +63,10 @@ unsafe fn select<const COUNT: bool, const TIER: bool, C: Cell>(kind: Kind, next:
             }
         }
     }
+    if crate::switch::IS_USED {
+        // SAFETY: the caller has promised the same.
+        return unsafe { super::switch::select::<COUNT, TIER, C>(kind, next) };
+    }
     match kind {
         Kind::Add => before::<COUNT, TIER, C>(add::<COUNT, C>, next),
         Kind::Scan => before::<COUNT, TIER, C>(scan::<COUNT, TIER, C>, next),

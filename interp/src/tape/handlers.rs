@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 use crate::dispatch::{self, Core, Flow, Go, Op, Stop};
 use crate::io::Sink;
 use crate::machine::Pc;
+use crate::timer::SELF_TIMED;
 
 pub(super) struct TapeCore;
 
@@ -325,6 +326,8 @@ pub(super) fn scan<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'
     }
     if TIER {
         cpu.op().record(trips as u32);
+    }
+    if TIER || SELF_TIMED {
         cpu.add_work(trips as usize / 2);
     }
     let on_tape = (index as usize) < cpu.memory.count;
@@ -392,6 +395,9 @@ pub(super) fn multiply<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flo
         let index = cpu.acc.wrapping_add_signed(offset as isize);
         // SAFETY: the offset is within the fold's span, both ends of which are on the tape.
         unsafe { cpu.memory.update::<C>(index, |cell| cell.wrapping_add(made.wrapping_mul(amount as u32))) };
+    }
+    if SELF_TIMED {
+        cpu.add_work(fold.terms.len());
     }
     cpu.end_loop(ends && made == trips)
 }

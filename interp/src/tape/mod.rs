@@ -7,6 +7,7 @@ mod cells;
 mod decode;
 mod handlers;
 mod program;
+mod switch;
 mod threaded;
 
 use std::sync::Arc;
