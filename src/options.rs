@@ -7,6 +7,7 @@ use esojit_interp::cow::InvalidMoo;
 use esojit_interp::io::IoSettings;
 use esojit_interp::machine::{Dialect, Settings};
 use esojit_interp::tape::CellBits;
+use esojit_interp::timer::Clock;
 use esojit_jit::backend::Target;
 use esojit_jit::coverage::{Named, Rewrite, Set};
 use esojit_jit::policy::Policy;
@@ -139,6 +140,8 @@ pub struct Options {
     max_memory: u64,
     max_output: u64,
     buffer_output: bool,
+    pub(crate) non_blocking: bool,
+    pub(crate) clock: Option<Clock>,
     pub(crate) seed: u64,
     pub(crate) knobs: Knobs,
 }
@@ -154,6 +157,8 @@ impl Default for Options {
             max_memory: Settings::default().max_memory,
             max_output: IoSettings::default().max_output,
             buffer_output: true,
+            non_blocking: false,
+            clock: None,
             seed: 0,
             knobs: Knobs::default(),
         }
@@ -215,6 +220,20 @@ impl Options {
         Self { buffer_output, ..self }
     }
 
+    /// Whether the run leaves all waiting to its caller, as an event loop needs. [`Run::run`](crate::Run::run) then
+    /// returns [`NeedsInput`](crate::Ending::NeedsInput) where the reader gives
+    /// [`WouldBlock`](std::io::ErrorKind::WouldBlock), and [`Sleeping`](crate::Ending::Sleeping) in place of a sleep.
+    /// The next call carries on. Output, ending, steps and state are those of a run that blocks.
+    pub fn non_blocking(self, non_blocking: bool) -> Self {
+        Self { non_blocking, ..self }
+    }
+
+    /// The clock for timeouts and sleeps on `wasm32-unknown-unknown`, which has none of its own. `now` gives the time
+    /// since any fixed moment, and never goes back. Other targets do not call it.
+    pub fn clock(self, now: fn() -> Duration) -> Self {
+        Self { clock: Some(now), ..self }
+    }
+
     /// Fixes the sequence of a program's random numbers, which is the same on every engine and platform. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -250,6 +269,6 @@ impl Options {
 
     pub(crate) fn io_settings(&self) -> IoSettings {
         let output_buffer = if self.buffer_output { self.knobs.output_buffer } else { 0 };
-        IoSettings { max_output: self.max_output, output_buffer }
+        IoSettings { max_output: self.max_output, output_buffer, non_blocking: self.non_blocking }
     }
 }

@@ -18,8 +18,13 @@ pub enum Ending {
     InputFailed(io::ErrorKind),
     /// The writer of the program's output failed.
     OutputFailed(io::ErrorKind),
-    /// The system refused the thread that keeps the timeout, so nothing was run.
+    /// The system refused the thread that keeps the timeout, so nothing was run. On `wasm32-unknown-unknown`, a timeout
+    /// or a sleep needs a clock, and the run was given none.
     TimerFailed,
+    /// In a non-blocking run, the next instruction needs input that has not arrived. It has taken none.
+    NeedsInput,
+    /// In a non-blocking run, the next instruction sleeps, and the waiting is left to the caller.
+    Sleeping,
 }
 
 /// Makes an enum, the names that reports give its variants, and their list, so that none can be left out.
@@ -114,6 +119,8 @@ impl fmt::Display for Ending {
             Self::InputFailed(kind) => write!(f, "input failed: {kind}"),
             Self::OutputFailed(kind) => write!(f, "output failed: {kind}"),
             Self::TimerFailed => f.write_str("timer failed"),
+            Self::NeedsInput => f.write_str("needs input"),
+            Self::Sleeping => f.write_str("sleeping"),
         }
     }
 }

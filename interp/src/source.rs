@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use crate::encoding::{ByteOrder, decode_windows_1252};
 
 /// A range of bytes in [`Source::text`].
 pub type Span = Range<usize>;
@@ -116,25 +116,27 @@ fn decode(bytes: Vec<u8>) -> String {
         [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => return utf32(&bytes, u32::from_be_bytes),
         _ => {}
     }
-    let wide = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
-    if let Some(encoding) = wide {
-        return encoding.decode_without_bom_handling(&bytes).0.into_owned();
+    if bytes.starts_with("\u{FEFF}".as_bytes()) {
+        return String::from_utf8_lossy(&bytes).into_owned();
+    }
+    let marked = ByteOrder::MARKS.into_iter().find(|(mark, _)| bytes.starts_with(mark));
+    if let Some(order) = marked.map(|(_, order)| order).or_else(|| unmarked_utf16(&bytes)) {
+        return order.decode_utf16(&bytes, true).0;
     }
     String::from_utf8(bytes).unwrap_or_else(|invalid| not_quite_utf8(invalid.as_bytes()))
 }
 
 /// A legacy code page, or UTF-8 into which a few bytes of one were pasted.
 fn not_quite_utf8(bytes: &[u8]) -> String {
-    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
     let (mut wide, mut stray) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         wide += chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count();
         stray += chunk.invalid().len();
     }
     if wide <= stray {
-        return legacy(bytes).into_owned();
+        return decode_windows_1252(bytes);
     }
-    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), decode_windows_1252(chunk.invalid())]).collect()
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
@@ -143,7 +145,7 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
 }
 
 /// Programs are mostly ASCII, so UTF-16 shows as zero bytes that keep to even or to odd offsets.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+fn unmarked_utf16(bytes: &[u8]) -> Option<ByteOrder> {
     let (units, _) = bytes[..bytes.len().min(4096)].as_chunks::<2>();
     let zeros = |half: usize| units.iter().filter(|unit| unit[half] == 0).count();
     let dominates = |many: usize, few: usize| many >= units.len().min(3) && many * 8 >= units.len() && many > few * 4;
@@ -151,9 +153,9 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     if !bytes.len().is_multiple_of(2) {
         None
     } else if dominates(second, first) {
-        Some(UTF_16LE)
+        Some(ByteOrder::Little)
     } else {
-        dominates(first, second).then_some(UTF_16BE)
+        dominates(first, second).then_some(ByteOrder::Big)
     }
 }
 

@@ -23,7 +23,8 @@ pub struct Timeline {
     timeout: Option<Duration>,
     pub recording: Recording,
     pub run: Run<'static>,
-    /// The furthest step so far. Up to it the run is a replay, which neither sleeps nor times out.
+    /// The furthest step so far. Up to it the run is a replay, which does not sleep, and times out only if the run
+    /// must not block.
     frontier: u64,
 }
 
@@ -75,7 +76,8 @@ impl Timeline {
 
     fn run_to(&mut self, bound: Option<u64>, replay: bool, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
         self.run.skip_sleeps(replay);
-        self.run.set_limits(bound, self.timeout.filter(|_| !replay && bound != Some(self.step())));
+        let is_timed = (!replay || self.options.non_blocking) && bound != Some(self.step());
+        self.run.set_limits(bound, self.timeout.filter(|_| is_timed));
         self.run.run_observed(observer)
     }
 

@@ -20,6 +20,18 @@ impl Run<'_> {
         self.io.input_has_ended()
     }
 
+    /// Whether input has arrived that the program has not taken, such as a number whose line has not ended.
+    #[doc(hidden)]
+    pub fn has_unread_input(&self) -> bool {
+        self.io.has_unread_input()
+    }
+
+    /// The number of bytes that the program has written.
+    #[doc(hidden)]
+    pub fn written(&self) -> u64 {
+        self.io.written()
+    }
+
     /// The program that it runs.
     #[doc(hidden)]
     pub fn program(&self) -> &Program {

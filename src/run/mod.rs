@@ -42,7 +42,7 @@ pub struct Run<'io> {
 impl Program {
     /// Prepares a run that reads `input` and writes `output`. Nothing runs before [`Run::run`].
     pub fn start<'io>(&self, options: &Options, input: impl Read + 'io, output: impl Write + 'io) -> Run<'io> {
-        Run::new(self, options, Box::new(input), Box::new(output), Arc::default())
+        Run::new(self, options, Box::new(input), Box::new(output), Arc::new(Interrupt::new(options.clock)))
     }
 }
 
@@ -99,7 +99,8 @@ impl<'io> Run<'io> {
         };
         match ending {
             Ending::Cancelled => interrupt.withdraw(Request::Cancel),
-            Ending::Limit(Limit::Steps | Limit::Time) | Ending::TimerFailed => {}
+            Ending::Sleeping => self.io.hand_over_sleep(),
+            Ending::Limit(Limit::Steps | Limit::Time) | Ending::TimerFailed | Ending::NeedsInput => {}
             _ => self.over = Some(ending),
         }
         self.io.resume_panic();
@@ -130,9 +131,25 @@ impl<'io> Run<'io> {
 
     /// Whether [`Self::run`] can carry on. It can after the step limit, once [`Self::add_steps`] has raised that, and
     /// after a timeout or a cancellation, unless that came in the middle of a read or a write. After
-    /// [`Ending::TimerFailed`] it tries again. Any other ending is final.
+    /// [`Ending::TimerFailed`] it tries again, and so it does after [`Ending::NeedsInput`]. After [`Ending::Sleeping`]
+    /// it takes the sleep to be over. Any other ending is final.
     pub fn is_resumable(&self) -> bool {
         self.over.is_none() && !self.io.is_cut_short()
+    }
+
+    /// How long the program wants to sleep, after [`Ending::Sleeping`]. It is [`Duration::MAX`] for one that is stuck.
+    ///
+    /// ```
+    /// # use esojit::{Ending, Language, Options, Program};
+    /// # use std::{io::{empty, sink}, time::Duration};
+    /// let program = Program::load(Language::BoxCat, "POUNCE ON 5000\nDOZE")?;
+    /// let mut run = program.start(&Options::new().non_blocking(true), empty(), sink());
+    /// assert_eq!((run.run(), run.sleep_time()), (Ending::Sleeping, Some(Duration::from_secs(5))));
+    /// assert_eq!((run.run(), run.sleep_time()), (Ending::Halted, None));
+    /// # Ok::<(), esojit::LoadError>(())
+    /// ```
+    pub fn sleep_time(&self) -> Option<Duration> {
+        self.io.pending_sleep()
     }
 
     /// Raises the step limit by `steps`. It does nothing to a run without one.

@@ -21,6 +21,11 @@ use super::translation::Translation;
 use crate::inspect::{Inspect, Observer};
 use crate::options::{Engine, Options};
 
+/// WebAssembly can enter no native code. Saying so in a constant keeps the compiler out of a module that lists none.
+const ON_WASM: bool = cfg!(target_family = "wasm");
+/// A module that does list it is for nothing else, and is the smaller for having only plain steps.
+const ONLY_LISTS: bool = ON_WASM && cfg!(feature = "disassemble");
+
 /// The steps that a run may still take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
@@ -133,8 +138,7 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
         }
         io.interrupt().check()?;
         while !budget.limited && self.machine.is_stuck() {
-            io.flush()?;
-            io.interrupt().sleep(Duration::MAX)?;
+            io.wait(Duration::MAX)?;
         }
         self.machine.step(io)?;
         budget.fuel -= u64::from(budget.counting);
@@ -209,6 +213,9 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
     }
 
     fn advance(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, budget: &mut Budget) {
+        if ONLY_LISTS {
+            return;
+        }
         let mut hot = false;
         let threaded = match &mut self.threaded {
             Some((threaded, counting)) if *counting == budget.counting => threaded,
@@ -223,7 +230,7 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
             if !hot && threaded.run(machine, io, &mut budget.fuel) == Pause::Step {
                 return;
             }
-            let Some(native) = &mut self.native else { return };
+            let Some(native) = self.native.as_mut().filter(|_| !ON_WASM) else { return };
             hot = false;
             if native.enter(machine, threaded, io, &mut budget.fuel) == Next::Step {
                 return;
@@ -236,6 +243,9 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
     }
 
     fn translate(&self, machine: &F::Machine, counting: bool) -> Option<Translation> {
+        if ON_WASM && !ONLY_LISTS {
+            return None;
+        }
         let (mut front_end, mut builder) = (F::new(machine), Builder::new(counting, true));
         front_end.cost(machine, Hints::NONE)?;
         let plan = Arc::new(front_end.translate(machine, Hints::NONE, &mut builder));

@@ -3,6 +3,7 @@
 mod limits;
 mod stopping;
 mod streams;
+mod waiting;
 
 use std::io::{Read, Write, empty};
 

@@ -9,7 +9,7 @@ pub fn read_number(io: &mut Io<'_>) -> Result<i64, Ending> {
     if io.peek(0)?.is_none() {
         return Err(Fault::InputExhausted.into());
     }
-    number_line(io)?.ok_or_else(|| io.reject_input(b"\r\n"))
+    io.read_value(number_line)?.ok_or_else(|| io.reject_input(b"\r\n"))
 }
 
 fn number_line(io: &mut Io<'_>) -> Result<Option<i64>, Ending> {

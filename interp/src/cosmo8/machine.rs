@@ -174,9 +174,13 @@ impl Machine {
 
 /// What `READ` reads: a decimal number from -32768 to 65535, wrapped to 16 bits.
 pub fn read_number(io: &mut Io<'_>) -> Result<u16, Ending> {
+    io.skip_byte_order_mark()?;
+    io.read_value(next_number)
+}
+
+fn next_number(io: &mut Io<'_>) -> Result<u16, Ending> {
     const SEPARATORS: &[u8] = b", \t\n\r\x0B\x0C";
     let is_separator = |byte: u8| SEPARATORS.contains(&byte);
-    io.skip_byte_order_mark()?;
     io.skip_while(is_separator)?;
     if io.peek(0)?.is_none() {
         return Err(Fault::InputExhausted.into());

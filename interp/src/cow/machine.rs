@@ -70,19 +70,26 @@ impl Machine {
 
 /// What `Moo` reads into a zero cell.
 pub fn read_cell(io: &mut Io<'_>, original: bool) -> Result<i32, Ending> {
-    let byte = io.read_byte()?;
-    if original {
+    if !original {
+        return Ok(io.read_byte()?.map_or(0, i32::from));
+    }
+    io.read_value(|io| {
+        let byte = io.read_byte()?;
         io.drop_until(b"\n", |rest| {
             format!("the `original` dialect's `Moo` takes one byte, and the rest of the line was dropped: {rest}")
         })?;
         io.read_byte()?;
-    }
-    Ok(byte.map_or(-i32::from(original), i32::from))
+        Ok(byte.map_or(-1, i32::from))
+    })
 }
 
 /// What `oom` reads: a line's leading integer, wrapped to 32 bits, or 0 if it has none.
 pub fn read_number(io: &mut Io<'_>) -> Result<i32, Ending> {
     io.skip_byte_order_mark()?;
+    io.read_value(number_line)
+}
+
+fn number_line(io: &mut Io<'_>) -> Result<i32, Ending> {
     io.skip_while(|byte| b" \t\x0B\x0C".contains(&byte))?;
     let sign = io.read_if(|byte| b"+-".contains(&byte))?;
     let has_number = io.peek(0)?.is_some_and(|byte| byte.is_ascii_digit());

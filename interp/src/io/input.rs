@@ -1,11 +1,10 @@
-//! Input, read as the program asks for it and in constant memory.
+//! Input, read as the program asks for it and in constant memory, but for the value that a non-blocking run is amid.
 
 use std::io::{self, Cursor, Read};
 
-use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE};
-
 use super::Io;
-use crate::ending::{Ending, Fault};
+use crate::encoding::ByteOrder;
+use crate::ending::{Ending, Fault, Limit};
 use crate::quote::quote;
 
 const CHUNK: usize = 8 << 10;
@@ -16,6 +15,8 @@ pub(super) struct Input<'a> {
     /// The unread bytes are `buffer[next..filled]`.
     next: usize,
     filled: usize,
+    /// Where the value starts that is being read, if it may have to be read again.
+    mark: Option<usize>,
     ended: bool,
     /// Whether the program has taken any byte.
     started: bool,
@@ -37,6 +38,7 @@ impl<'a> Input<'a> {
             buffer: Vec::new(),
             next: 0,
             filled: 0,
+            mark: None,
             ended,
             started,
             after_cr,
@@ -54,12 +56,11 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// Reads what is left as text in `encoding`.
-    fn decode_as(&mut self, encoding: &'static Encoding) {
+    /// Reads what is left as UTF-16.
+    fn decode_as(&mut self, order: ByteOrder) {
         let unread = Cursor::new(self.buffer[self.next..self.filled].to_vec());
         let reader = Box::new(unread.chain(std::mem::replace(&mut self.reader, Box::new(io::empty()))));
-        let decoder = Some(encoding.new_decoder_without_bom_handling());
-        self.reader = Box::new(Decoding { reader, decoder, text: Cursor::default() });
+        self.reader = Box::new(Decoding { reader, order: Some(order), undecoded: Vec::new(), text: Cursor::default() });
         self.next = self.filled;
     }
 }
@@ -68,7 +69,9 @@ impl<'a> Input<'a> {
 struct Decoding<'a> {
     reader: Box<dyn Read + 'a>,
     /// `None` once the reader has ended.
-    decoder: Option<Decoder>,
+    order: Option<ByteOrder>,
+    /// The start of a character whose end has not been read.
+    undecoded: Vec<u8>,
     text: Cursor<String>,
 }
 
@@ -76,13 +79,13 @@ impl Read for Decoding<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = self.text.read(buffer)?;
-            let (0, Some(decoder)) = (count, &mut self.decoder) else { return Ok(count) };
+            let (0, Some(order)) = (count, self.order) else { return Ok(count) };
             let count = self.reader.read(buffer)?.min(buffer.len());
-            let mut text = String::with_capacity(decoder.max_utf8_buffer_length(count).unwrap_or_default());
-            // There is room for the worst case, so all the bytes are taken.
-            let _ = decoder.decode_to_string(&buffer[..count], &mut text, count == 0);
+            self.undecoded.extend(&buffer[..count]);
+            let (text, taken) = order.decode_utf16(&self.undecoded, count == 0);
+            self.undecoded.drain(..taken);
             self.text = Cursor::new(text);
-            self.decoder.take_if(|_| count == 0);
+            self.order.take_if(|_| count == 0);
         }
     }
 }
@@ -99,9 +102,27 @@ impl Io<'_> {
             if self.input.ended {
                 return Ok(None);
             }
-            self.refill().map_err(|ending| self.fail_input(ending))?;
+            self.refill().map_err(|ending| self.fail_refill(ending))?;
         }
         Ok(Some(self.input.buffer[self.input.next + ahead]))
+    }
+
+    /// Reads a value of several bytes. If a non-blocking run has to leave off in the middle, none of them is taken.
+    #[inline]
+    pub fn read_value<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Ending>) -> Result<T, Ending> {
+        let after_cr = self.input.after_cr;
+        self.input.mark = self.non_blocking.then_some(self.input.next);
+        let value = read(self);
+        if let Some(mark) = self.input.mark.take().filter(|_| value.is_err() && self.input.failure.is_none()) {
+            (self.input.next, self.input.after_cr) = (mark, after_cr);
+            self.input.complete_line_end();
+        }
+        value
+    }
+
+    /// Whether input has arrived that the program has not taken.
+    pub fn has_unread_input(&self) -> bool {
+        self.input.next < self.input.filled
     }
 
     /// Takes the next byte if there is one and `wanted` accepts it.
@@ -174,9 +195,9 @@ impl Io<'_> {
         if self.input.started || self.take_prefix(b"\xEF\xBB\xBF")? {
             return Ok(());
         }
-        for (mark, encoding) in [(b"\xFF\xFE", UTF_16LE), (b"\xFE\xFF", UTF_16BE)] {
+        for (mark, order) in ByteOrder::MARKS {
             if self.take_prefix(mark)? {
-                self.input.decode_as(encoding);
+                self.input.decode_as(order);
                 break;
             }
         }
@@ -217,17 +238,31 @@ impl Io<'_> {
         *self.input.failure.get_or_insert(ending)
     }
 
+    fn fail_refill(&mut self, ending: Ending) -> Ending {
+        let passes = matches!(ending, Ending::NeedsInput | Ending::Cancelled | Ending::Limit(Limit::Time));
+        if self.non_blocking && passes { ending } else { self.fail_input(ending) }
+    }
+
     #[cold]
     fn refill(&mut self) -> Result<(), Ending> {
         // The reader may wait for a person, who must see the prompt first.
         self.flush()?;
         self.guard.interrupt.check()?;
-        let Input { reader, buffer, next, filled, .. } = &mut self.input;
-        buffer.resize(CHUNK, 0);
-        buffer.copy_within(*next..*filled, 0);
-        (*next, *filled) = (0, *filled - *next);
+        let Input { reader, buffer, next, filled, mark, .. } = &mut self.input;
+        let taken = mark.unwrap_or(*next);
+        if taken > 0 {
+            buffer.copy_within(taken..*filled, 0);
+            (*next, *filled, *mark) = (*next - taken, *filled - taken, mark.and(Some(0)));
+        }
+        let size = if *filled < CHUNK / 2 { CHUNK } else { *filled + CHUNK };
+        buffer.try_reserve(size.saturating_sub(buffer.len())).map_err(|_| Limit::Memory)?;
+        buffer.resize(size, 0);
         let room = &mut buffer[*filled..];
-        let count = self.guard.attempt(Ending::InputFailed, || reader.read(room))?;
+        let read = || match reader.read(room) {
+            Err(error) if self.non_blocking && error.kind() == io::ErrorKind::WouldBlock => Ok(None),
+            other => other.map(Some),
+        };
+        let count = self.guard.attempt(Ending::InputFailed, read)?.ok_or(Ending::NeedsInput)?;
         *filled += count.min(room.len());
         self.input.ended = count == 0;
         self.input.complete_line_end();

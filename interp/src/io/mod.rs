@@ -1,7 +1,8 @@
 //! A running program's view of the outside: input, output, sleep, and requests to stop.
 //!
 //! An operation that fails changes nothing the program can see, and fails in the same way when it is tried again.
-//! So fast code can try it, leave on failure, and let `step` report the ending.
+//! So fast code can try it, leave on failure, and let `step` report the ending. A read that only lacks input
+//! may succeed the second time, which is as good.
 
 mod input;
 mod output;
@@ -24,11 +25,13 @@ pub struct IoSettings {
     pub max_output: u64,
     /// The number of bytes gathered before they go to the writer. With 0, each instruction's go at once.
     pub output_buffer: usize,
+    /// Whether a wait for input and a sleep give [`Ending::NeedsInput`] and [`Ending::Sleeping`].
+    pub non_blocking: bool,
 }
 
 impl Default for IoSettings {
     fn default() -> Self {
-        Self { max_output: u64::MAX, output_buffer: 32 << 10 }
+        Self { max_output: u64::MAX, output_buffer: 32 << 10, non_blocking: false }
     }
 }
 
@@ -39,6 +42,11 @@ pub struct Io<'a> {
     guard: Guard,
     /// Whether sleeps return at once, as they do in a replay.
     pub skip_sleeps: bool,
+    non_blocking: bool,
+    /// The length of the latest sleep that gave [`Ending::Sleeping`].
+    sleep_due: Duration,
+    /// Whether that has been left to the run's caller, so that it is over when it is tried again.
+    sleep_handed_over: bool,
 }
 
 /// Calls the user's reader and writer, and keeps what went wrong in them.
@@ -87,6 +95,9 @@ impl<'a> Io<'a> {
             output: output::Output::new(writer, settings),
             guard: Guard { interrupt, error: None, panic: None },
             skip_sleeps: false,
+            non_blocking: settings.non_blocking,
+            sleep_due: Duration::ZERO,
+            sleep_handed_over: false,
         }
     }
 
@@ -98,8 +109,27 @@ impl<'a> Io<'a> {
 
     /// Delivers the output so far, then sleeps until `duration` has passed or the run is asked to stop.
     pub fn sleep(&mut self, duration: Duration) -> Result<(), Ending> {
+        if self.skip_sleeps { self.flush() } else { self.wait(duration) }
+    }
+
+    /// A [sleep](Self::sleep) that is never skipped.
+    pub fn wait(&mut self, duration: Duration) -> Result<(), Ending> {
         self.flush()?;
-        if self.skip_sleeps { Ok(()) } else { self.guard.interrupt.sleep(duration) }
+        if !self.non_blocking {
+            return self.guard.interrupt.sleep(duration);
+        }
+        self.sleep_due = duration;
+        if std::mem::take(&mut self.sleep_handed_over) { Ok(()) } else { Err(Ending::Sleeping) }
+    }
+
+    /// Notes that the run's caller has been given [`Ending::Sleeping`].
+    pub fn hand_over_sleep(&mut self) {
+        self.sleep_handed_over = true;
+    }
+
+    /// The length of the sleep that was handed over, until the run has gone on from it.
+    pub fn pending_sleep(&self) -> Option<Duration> {
+        self.sleep_handed_over.then_some(self.sleep_due)
     }
 
     /// The error behind [`Ending::InputFailed`] or [`Ending::OutputFailed`].

@@ -26,6 +26,7 @@ pub(super) struct Output<'a> {
     delivered: usize,
     /// The output limit, less all bytes that are no longer in the buffer.
     allowance: u64,
+    limit: u64,
     unflushed: bool,
     pub(super) failure: Option<Ending>,
 }
@@ -34,8 +35,9 @@ impl<'a> Output<'a> {
     pub(super) fn new(writer: Box<dyn Write + 'a>, settings: IoSettings) -> Self {
         let mut buffer = vec![0; settings.output_buffer];
         let window = Window { used: 0, room: 0, bytes: buffer.as_mut_ptr() };
-        let allowance = settings.max_output;
-        let mut output = Self { writer, buffer, window, delivered: 0, allowance, unflushed: false, failure: None };
+        let (allowance, limit) = (settings.max_output, settings.max_output);
+        let mut output =
+            Self { writer, buffer, window, delivered: 0, allowance, limit, unflushed: false, failure: None };
         output.retire(0);
         output
     }
@@ -89,6 +91,11 @@ impl Io<'_> {
         let digits = digits.format(number).as_bytes();
         text[..digits.len()].copy_from_slice(digits);
         self.write(&text[..=digits.len()])
+    }
+
+    /// The number of bytes that the program has written.
+    pub fn written(&self) -> u64 {
+        self.output.limit - self.output.allowance + self.output.window.used as u64
     }
 
     /// Delivers everything written so far.
