@@ -136,6 +136,10 @@ named! {
         FlattenLoop,
         /// A ladder of ifs became one comparison.
         JoinComparisons,
+        /// Two of those became one, as in a carry.
+        LadderAsStep,
+        /// More of them became a table.
+        LadderAsTable,
         /// A loop that runs at most once became a branch.
         LoopAsBranch,
         /// A loop on a cell known to be zero was removed.
@@ -158,6 +162,12 @@ named! {
         ShareFactor,
         /// A loop that moves left has its range checked only once it has ended.
         CheckAfterSweep,
+        /// A cell stays in a variable from one trip to the next, or past the end of a loop.
+        CarryCell,
+        /// Several trips of a small loop are made as one effect.
+        UnrollLoop,
+        /// A scan jumps over the cells that an earlier one has passed.
+        RememberRun,
         /// A scan too wide for vectors was unrolled.
         UnrollScan,
         /// A scan that has always been short uses no vectors.

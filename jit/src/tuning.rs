@@ -190,6 +190,9 @@ pub const TAPE_MAX_FLAT_CELLS: usize = 6;
 /// The most selects and comparisons that may take the place of that branch.
 pub const TAPE_MAX_FLAT_CHOICES: usize = 3;
 
+/// A ladder of ifs on one cell counts as one of those up to this many rungs, whose table has four bits for each.
+pub const TAPE_MAX_RUNGS: u32 = 15;
+
 /// The most terms in any value of such a loop.
 pub const TAPE_MAX_FLAT_WEIGHT: u32 = 10;
 
@@ -200,6 +203,9 @@ pub const TAPE_MAX_COST_FACTOR: u64 = 1 << 29;
 /// A loop with more nodes than this is not traced for an acceleration. Arithmetic takes far fewer, and an inner node is
 /// traced again for each loop around it.
 pub const TAPE_MAX_TRACED_NODES: usize = 48;
+
+/// Nor is a loop with a scan that has made more trips than this: it walks an array, where a trace follows a fixed path.
+pub const TAPE_MAX_TRACED_SCAN: u32 = 8;
 
 /// A trace is given up once it has written more cells than this.
 pub const TAPE_MAX_TRACED_CELLS: usize = 24;
@@ -212,6 +218,9 @@ pub const TAPE_KNOWN_CONSTANTS: usize = 24;
 
 /// The most cells that are kept in variables after they were read or written. With more, registers run out.
 pub const TAPE_KNOWN_VARIABLES: usize = 5;
+
+/// The most cells that stay in variables where paths meet.
+pub const TAPE_CARRIED_CELLS: usize = 4;
 
 /// How many of the latest sums in an effect are used again rather than computed twice.
 pub const TAPE_SHARED_SUMS: usize = 8;
@@ -238,6 +247,27 @@ pub const TAPE_SHORT_SCAN: u32 = 40;
 
 /// The cells that a search without vectors tests for each backward jump.
 pub const TAPE_SCAN_UNROLL: usize = 4;
+
+/// A small loop is unrolled if it has made this many trips each time, on average.
+pub const TAPE_LONG_LOOP: u64 = 8;
+
+/// The most trips that are then made as one effect.
+pub const TAPE_UNROLLED_TRIPS: usize = 4;
+
+/// The most columns of one loop whose runs are remembered. Each takes two variables.
+pub const TAPE_MAX_RUNS: usize = 3;
+
+/// What it costs a scan to look at its run and keep it up to date, in probes.
+pub const TAPE_RUN_COST: f32 = 6.0;
+
+/// The same for a write that may cut a run.
+pub const TAPE_CUT_COST: f32 = 4.0;
+
+/// Runs are planned for a loop, and again for each loop inside it. That ends after this many looks at each node.
+pub const TAPE_PLANS_PER_NODE: usize = 8;
+
+/// Native code counts the work of a trip or a branch only if that is at least this much.
+pub const TAPE_LEAST_COUNTED_WORK: u32 = 6;
 
 /// The trips that a loop is taken to make each time it is entered, in the frequencies of its blocks.
 pub const TAPE_TRIPS: f32 = 4.0;

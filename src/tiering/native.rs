@@ -201,7 +201,7 @@ impl<F: FrontEnd> Native<F> {
         stats.entries += 1;
         stats.native_steps = stats.native_steps.saturating_add(fuel_before - *fuel);
         let is_starved = reason == Reason::Budget && *fuel == fuel_before;
-        let uncounted = if is_starved { 0 } else { expected_work };
+        let uncounted = if is_starved { 0 } else { expected_work.saturating_sub(work) };
         account.earn_natively(uncounted);
         let work = (expected_work > 0 || region.counts_work()).then_some(work.saturating_add(uncounted));
         let is_losing = header.is_losing(work, is_starved, policy);

@@ -361,11 +361,19 @@ pub(super) fn clear<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
 pub(super) fn transfer<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.shift::<COUNT>(0)?;
     let (trips, args) = (cpu.cell::<C>(), cpu.op().args);
+    let Some(index) = cpu.index_at(args.other as isize) else {
+        std::hint::cold_path();
+        cpu.op().record((args.other < 0).into());
+        if trips == 0 {
+            return cpu.skip_loop::<COUNT>();
+        }
+        cpu.enter_loop::<COUNT>()?;
+        return cpu.end_loop(false);
+    };
     if COUNT && trips == 0 {
         return cpu.skip_loop::<COUNT>();
     }
     cpu.enter_loop::<COUNT>()?;
-    let Some(index) = cpu.index_at(args.other as isize) else { return cpu.end_loop(trips == 0) };
     let made = cpu.afford::<COUNT>(trips.into()) as u32;
     cpu.set_cell::<C>(trips - made);
     // SAFETY: `index_at` found the cell on the tape.

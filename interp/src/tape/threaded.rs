@@ -1,5 +1,6 @@
 //! The threaded code of a tape language: the way into it and out of it, and what it learns about a run.
 
+use std::collections::HashMap;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
@@ -24,6 +25,16 @@ pub struct Profile {
     code: Code<TapeCore>,
     kinds: Vec<Kind>,
     mode: Mode,
+    /// For each loop whose counters have been set again, by its first operation: what they had counted before.
+    earlier: HashMap<usize, Tally>,
+}
+
+/// How often a loop's header was passed and the loop has ended, with what its counters were last set to.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    passes: u64,
+    exits: u64,
+    set_to: u32,
 }
 
 impl Profile {
@@ -41,9 +52,27 @@ impl Profile {
         matches!(self.kinds.get(last), Some(Kind::Close | Kind::CloseElsewhere)).then_some((first, last))
     }
 
+    fn tally(&self, (first, last): (usize, usize)) -> Tally {
+        let fresh = Tally { set_to: self.mode.threshold.unwrap_or(0), ..Tally::default() };
+        let Tally { passes, exits, set_to } = self.earlier.get(&first).copied().unwrap_or(fresh);
+        let counted = |index: usize| u64::from(set_to.saturating_sub(self.code.at(index).passes_left()));
+        Tally { passes: passes + counted(first), exits: exits + counted(last), set_to }
+    }
+
+    /// The trips that the loop which starts at `pc` has made each time, on average.
+    pub fn mean_trips(&self, pc: Pc) -> u64 {
+        self.brackets(pc).map(|brackets| self.tally(brackets)).map_or(0, |it| it.passes / it.exits.max(1))
+    }
+
     /// The number of operations for these instructions.
     pub fn operations(&self, instructions: &Range<Pc>) -> usize {
         self.code.covering(instructions.end).0 - self.code.covering(instructions.start).0
+    }
+
+    /// Whether the loop that starts at `pc` is known to have been passed where a trip would have left the tape on the left.
+    pub fn overhangs(&self, pc: Pc) -> bool {
+        let (index, op) = self.code.covering(pc);
+        self.kinds.get(index) == Some(&Kind::Transfer) && op.passes_left() > 0
     }
 
     /// The most trips that the scan which starts at `pc` is known to have made.
@@ -70,14 +99,19 @@ where
         let program: &Program = &machine.program;
         let (ops, kinds, folds) = decode(program, mode, stops);
         let code = Code::new(ops, program.end(), mode.threshold.unwrap_or(0));
-        let scans = kinds.iter().enumerate().filter(|&(_, &kind)| kind == Kind::Scan);
-        scans.for_each(|(index, _)| code.cool(index, 0));
+        let recording = kinds.iter().enumerate().filter(|(_, kind)| matches!(kind, Kind::Scan | Kind::Transfer));
+        recording.for_each(|(index, _)| code.cool(index, 0));
         let entry_steps = program.repeat.entry_steps();
-        Self { profile: Profile { code, kinds, mode }, folds, entry_steps, language: PhantomData }
+        Self {
+            profile: Profile { code, kinds, mode, earlier: HashMap::new() },
+            folds,
+            entry_steps,
+            language: PhantomData,
+        }
     }
 
     fn run(&mut self, machine: &mut Machine<P>, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
-        let Profile { code, kinds, mode } = &self.profile;
+        let Profile { code, kinds, mode, .. } = &self.profile;
         let (index, op) = code.covering(machine.pc);
         // Within an operation, undo the steps made so far, if making them again cannot fail: all of its moves, and the
         // way to the header of a fused loop, to which `step` returns after each trip.
@@ -105,9 +139,12 @@ where
     }
 
     fn cool(&mut self, pc: Pc, passes: u32) {
-        let (code, start) = (&self.profile.code, pc.saturating_sub(self.entry_steps));
-        let (first, last) = (code.covering(start).0, self.profile.brackets(start).map(|(_, last)| last));
-        last.into_iter().chain([first]).for_each(|index| code.cool(index, passes));
+        let (profile, start) = (&mut self.profile, pc.saturating_sub(self.entry_steps));
+        if let Some((first, last)) = profile.brackets(start) {
+            profile.earlier.insert(first, Tally { set_to: passes, ..profile.tally((first, last)) });
+            profile.code.cool(last, passes);
+        }
+        profile.code.cool(profile.code.covering(start).0, passes);
     }
 
     fn take_work(&mut self) -> u64 {

@@ -219,9 +219,19 @@ impl Builder {
 
     /// Counts `work`, in operations of threaded code, and takes `exit` when that has added up to a review.
     pub fn tick(&mut self, work: u32, exit: ExitId) {
-        let clock = self.function.clock.unwrap_or_else(|| self.var());
-        self.function.clock = Some(clock);
+        let clock = self.clock();
         self.push(Inst::Charge { fuel: clock, cost: i64::from(work).into(), exit });
+    }
+
+    /// Counts `work` in a region that is never reviewed.
+    pub fn count_work(&mut self, work: u32) {
+        let clock = self.clock();
+        self.add_to(clock, -i64::from(work));
+    }
+
+    fn clock(&mut self) -> Var {
+        let clock = self.function.clock.unwrap_or_else(|| self.var());
+        *self.function.clock.insert(clock)
     }
 
     /// Takes `exit` if the run is asked to stop. Every cycle must do this, or state a [bound](Self::bound).

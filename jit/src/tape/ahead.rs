@@ -20,6 +20,8 @@ use super::node::{Kind, Node};
 pub(super) struct Ahead {
     /// The steps that are always taken there, not counting the trips of inner loops.
     pub steps: u64,
+    /// About the operations of threaded code that those steps take.
+    pub work: u32,
     /// The cells that may be visited before the pointer moves by an unknown distance.
     pub span: Span,
     /// The instruction at which `span` ends.
@@ -30,8 +32,9 @@ pub(super) fn of(nodes: &[Node]) -> Vec<Ahead> {
     let mut ahead = vec![Ahead::default(); nodes.len() + 1];
     for (at, node) in nodes.iter().enumerate().rev() {
         let next = ahead[at + node.kind.length()];
-        let alone = Ahead { steps: node.kind.steps(), span: Span::default(), span_ends: node.start.pc };
-        let through = Ahead { steps: alone.steps + next.steps, ..next };
+        let work = 1 + if let Kind::Effect(effect) = &node.kind { effect.writes.len() as u32 / 2 } else { 0 };
+        let alone = Ahead { steps: node.kind.steps(), work, span: Span::default(), span_ends: node.start.pc };
+        let through = Ahead { steps: alone.steps + next.steps, work: work + next.work, ..next };
         ahead[at] = match &node.kind {
             Kind::Effect(effect) => Ahead { span: effect.span.hull(next.span.shifted(effect.shift)), ..through },
             Kind::Open(inner) if inner.trip.is_balanced() && inner.cautious => through,
@@ -43,7 +46,7 @@ pub(super) fn of(nodes: &[Node]) -> Vec<Ahead> {
                 Ahead { span: next.span.hull(either), ..through }
             }
             Kind::Open(_) | Kind::IfFull(_) | Kind::Search(_) | Kind::Peculiar(Instruction::Execute) => {
-                Ahead { steps: through.steps, ..alone }
+                Ahead { span: alone.span, span_ends: alone.span_ends, ..through }
             }
             Kind::Peculiar(_) | Kind::Unvisited => through,
             Kind::Close | Kind::Else | Kind::Join | Kind::Label | Kind::Jump(_) | Kind::Leave => alone,

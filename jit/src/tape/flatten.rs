@@ -27,7 +27,8 @@ pub(super) fn once(body: &Effect, counting: bool, values: &mut Values) -> Option
         flat.set(*cell, values.gate(&condition, value.change_of(*cell)).plus(&(*cell).into(), 1));
     }
     let terms = flat.writes.iter().flat_map(|(_, value)| &value.terms).map(|&(term, _)| term);
-    let choices: FxHashSet<Term> = terms.filter(|term| matches!(term, Term::Choice(_))).collect();
+    let choices = terms.filter(|term| matches!(term, Term::Choice(_)));
+    let choices: FxHashSet<_> = choices.map(|term| values.ladder(term).ok_or(term)).collect();
     if choices.len() > TAPE_MAX_FLAT_CHOICES {
         return None;
     }

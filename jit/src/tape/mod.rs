@@ -1,9 +1,9 @@
 //! The front end of the tape languages, for any cell width and any cost of a trip.
 //!
 //! A region is a loop with all that is inside it. [`parse`] reads it into [`node`]s, of which straight code is an
-//! [`effect`]; on the way [`simplify`] takes loops apart, with [`fold`], [`flatten`], [`search`] and [`accelerate`].
-//! [`lower`] then emits the IR, with what lies [`ahead`] and the [`facts`] deciding which checks, charges, loads and
-//! stores are needed. Examples are written in Brainfuck.
+//! [`effect`]; on the way [`simplify`] takes loops apart, with [`fold`], [`flatten`], [`search`], [`accelerate`] and
+//! [`unroll`]. [`lower`] then emits the IR, with what lies [`ahead`], the [`facts`] and the [`runs`] deciding which checks,
+//! charges, loads, stores and probes are needed. Examples are written in Brainfuck.
 
 mod accelerate;
 mod ahead;
@@ -15,9 +15,11 @@ mod lower;
 mod node;
 mod parse;
 mod register;
+mod runs;
 mod search;
 mod simplify;
 mod summary;
+mod unroll;
 mod value;
 
 use std::marker::PhantomData;

@@ -7,6 +7,7 @@ use super::accelerate::Acceleration;
 use super::effect::Effect;
 use super::search::Search;
 use super::summary::Summary;
+use super::unroll::Unrolled;
 
 #[derive(Debug)]
 pub(super) struct Node {
@@ -77,6 +78,8 @@ pub(super) struct Loop {
     pub trip: Summary,
     /// What to try after each trip.
     pub accelerations: Vec<Acceleration>,
+    /// What to try before the first.
+    pub unrolled: Option<Box<Unrolled>>,
 }
 
 #[derive(Debug, Default)]

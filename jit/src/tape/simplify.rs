@@ -7,16 +7,18 @@
 
 use super::node::{Kind, Loop, Node};
 use super::parse::{Context, Parsed};
-use super::{accelerate, flatten, fold, search, summary};
+use super::{accelerate, flatten, fold, search, summary, unroll};
 use crate::coverage::Rewrite;
+use crate::tuning::{TAPE_LONG_LOOP, TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACED_SCAN};
 
 /// What the loop becomes whose nodes are the last ones, from `start` on. Unless that is a [`Kind::Open`], it stands for
 /// the body too.
 pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize) -> Kind {
     let Parsed { nodes, values, rewrites, .. } = parsed;
-    let cautious = context.cautious.contains(&nodes[start].start.pc);
+    let pc = nodes[start].start.pc;
+    let cautious = context.cautious.contains(&pc) || context.profile.is_some_and(|profile| profile.overhangs(pc));
     let allows = |rewrite| !context.disabled.contains(rewrite);
-    let may_stop_early = context.counting && nodes[start].start.pc == nodes[0].start.pc;
+    let may_stop_early = context.counting && pc == nodes[0].start.pc;
     let (body, mut later_trips) = (&mut nodes[start + 1..], None);
     if let [Node { kind: Kind::Effect(body), .. }] = body {
         if let Some(all) = allows(Rewrite::FoldLoop).then(|| fold::counted_loop(body, context, values)).flatten() {
@@ -42,10 +44,23 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
     }
     let (trip, once) = summary::of_trip(body);
     let once = once && allows(Rewrite::LoopAsBranch);
+    let is_long_scan = |node: &Node| {
+        let longest = || context.profile?.longest_scan(node.start.pc);
+        matches!(node.kind, Kind::Search(_)) && longest() > Some(TAPE_MAX_TRACED_SCAN)
+    };
     let accelerations = match later_trips {
         Some(later_trips) => vec![later_trips],
-        None if once => Vec::new(),
+        None if once || body.iter().take(TAPE_MAX_TRACED_NODES).any(is_long_scan) => Vec::new(),
         None => accelerate::find(body, values, context.program.repeat()),
     };
-    Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, accelerations })
+    let is_long = || context.profile.is_none_or(|profile| profile.mean_trips(pc) >= TAPE_LONG_LOOP);
+    let unrolled = match body {
+        [Node { kind: Kind::Effect(body), .. }]
+            if !once && accelerations.is_empty() && allows(Rewrite::UnrollLoop) && is_long() =>
+        {
+            unroll::trips(body, values).map(Box::new)
+        }
+        _ => None,
+    };
+    Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, accelerations, unrolled })
 }

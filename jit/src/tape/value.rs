@@ -8,6 +8,8 @@ use esojit_interp::tape::CellBits;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::tuning::TAPE_MAX_RUNGS;
+
 /// Something that holds a value. COW's register counts as two more cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Cell {
@@ -188,11 +190,18 @@ impl Values {
         if let Choice::Gate(condition, value) = self.choice(id) { Some((condition, value)) } else { None }
     }
 
-    /// The number of terms in `value` and in its choices. Passes cap it, which bounds all recursion over values.
+    /// The cell that `term` compares, if it is a rung of a short ladder on one. All such rungs are computed together.
+    pub(super) fn ladder(&self, term: Term) -> Option<&Linear> {
+        let (value, limit) = self.as_min(term)?;
+        (limit <= TAPE_MAX_RUNGS && matches!(*value.terms, [(Term::Old(_), _)])).then_some(value)
+    }
+
+    /// The number of terms in `value` and in its choices, where a ladder counts as one rung. Passes cap it, which bounds
+    /// all recursion over values.
     pub(super) fn weight(&self, value: &Linear) -> u32 {
-        let weigh =
-            |&(term, _): &(Term, u32)| if let Term::Choice(id) = term { self.choices[id.0 as usize].1 } else { 1 };
-        value.terms.iter().map(weigh).sum()
+        let weigh = |term: Term| if let Term::Choice(id) = term { self.choices[id.0 as usize].1 } else { 1 };
+        let one_ladder = |one: Term, other: Term| self.ladder(one).is_some_and(|it| Some(it) == self.ladder(other));
+        value.terms.chunk_by(|one, other| one_ladder(one.0, other.0)).map(|terms| weigh(terms[0].0)).sum()
     }
 
     /// Visits each cell whose old value `value` depends on.

@@ -33,7 +33,18 @@ impl Lowering<'_> {
     /// Lowers the effect at `at`, and charges `steps` along with its own. If they do not fit, the exit is to the node
     /// at `start`: this one, or the start of the loop just before it.
     pub(super) fn effect(&mut self, at: usize, effect: &Effect, start: usize, steps: u64) {
-        let mut computed = Computed::default();
+        self.effect_after(at, effect, start, steps, Computed::default());
+    }
+
+    /// The same, with some values `computed` already.
+    pub(super) fn effect_after(
+        &mut self,
+        at: usize,
+        effect: &Effect,
+        start: usize,
+        steps: u64,
+        mut computed: Computed,
+    ) {
         self.read_all(&effect.writes, &mut computed);
         if self.ir.counting() {
             let steps = self.cost(&effect.extra, steps, &mut computed);
@@ -49,6 +60,7 @@ impl Lowering<'_> {
                 self.write(*cell, value);
             }
         }
+        self.cut_runs(at, effect);
         self.facts.offset += effect.shift;
     }
 
@@ -129,14 +141,17 @@ impl Lowering<'_> {
                 [condition, &kept.clone().plus(change, 1), &kept].map(|part| self.evaluate(part, computed));
             return self.ir.select(self.is_zero(condition).negated(), assigned, kept);
         }
-        let mut whole = Linear::from(value.constant);
-        for &(term, factor) in &value.terms {
+        let bits = self.values.bits;
+        let ladders = self.ladders(value.terms.iter().map(|&(term, by)| (term, bits.wrap_signed(by).into())), computed);
+        let mut whole = Linear::from(value.constant).offset(ladders.constant as u32);
+        for &(term, factor) in value.terms.iter().filter(|(term, _)| !ladders.terms.contains(term)) {
             match self.term(term, computed) {
                 Value::Const(known) => whole = whole.offset(factor.wrapping_mul(known as u32)),
                 Value::Computed(_) => whole.terms.push((term, factor)),
             }
         }
-        self.sum_of(whole, computed)
+        let rest = self.sum_of(whole, computed);
+        ladders.parts.into_iter().fold(rest, |sum, (part, factor)| self.ir.mul_add(W32, part, factor, sum))
     }
 
     /// The value of a linear form whose terms are all in variables.

@@ -17,9 +17,13 @@
 use esojit_interp::tape::{Instruction, PADDING, Repeat};
 
 use super::Lowering;
+use super::effect::Computed;
+use super::joins::Join;
 use crate::coverage::Rewrite;
 use crate::ir::{BlockId, Bound, Environment, Reason, Value};
 use crate::tape::node::{Kind, Loop, Position};
+use crate::tape::unroll::Unrolled;
+use crate::tape::value::Term;
 use crate::tape::{Facts, Span};
 use crate::tuning::{TAPE_MAX_LAG, TAPE_MAX_SWEEP_CELLS, TAPE_MAX_UNPOLLED_SWEEPS, TAPE_TRIPS};
 
@@ -29,6 +33,9 @@ pub(super) struct Open {
     at: usize,
     header: BlockId,
     after: BlockId,
+    /// The cells that are carried to its header, and to what comes after it.
+    to_header: Join,
+    to_after: Join,
     /// What is known if it is skipped, unless it never is.
     skipped: Option<Facts>,
     /// The current cell at its header.
@@ -53,13 +60,19 @@ impl Lowering<'_> {
         if !inner.trip.is_balanced() {
             self.limit_lag();
         }
-        let polls = !inner.once && !self.is_sweep(at, inner);
-        if !inner.once && !polls {
+        if !inner.once && self.is_sweep(at, inner) {
             self.note_sweep(at);
         }
         let (header, after, offset) = (self.ir.block(), self.ir.block(), self.facts.offset);
         let mut skipped = (is_zero.outcome() != Some(false)).then(|| self.facts.clone());
         skipped.iter_mut().for_each(|skipped| skipped.set(offset, 0.into()));
+        let close = at + inner.length;
+        let to_after = skipped.as_ref().map_or_else(Join::default, |skipped| {
+            self.join(close + 1, close, |cell, is_written| {
+                cell != 0 && (is_written || skipped.get(offset + cell).is_some())
+            })
+        });
+        self.hand_over(&to_after);
         self.ir.jump_if(is_zero, after);
         let (charged_outside, charged, body) = (self.charged_outside, self.charged(at), self.ahead[at + 1]);
         let frequency = self.ir.frequency;
@@ -67,6 +80,8 @@ impl Lowering<'_> {
             at,
             header,
             after,
+            to_header: Join::default(),
+            to_after,
             skipped,
             offset,
             charged_outside,
@@ -83,9 +98,15 @@ impl Lowering<'_> {
             let low = if inner.trip.least >= 0 { body.span.low } else { 0 };
             let high = if inner.trip.most <= 0 || self.context.margin > 0 { body.span.high } else { 0 };
             self.check_range_for(at, at + 1, self.params.pointer, Span { low, high });
+            open.to_header = self.join(at + 1, close, |cell, is_written| cell == 0 || is_written);
+            self.hand_over(&open.to_header);
             self.facts.survive(inner.trip);
             self.facts.on_tape.high = self.facts.on_tape.high.max(offset + high);
             open.high = high;
+            self.plan_runs(at);
+            self.entered = Some(start.pc);
+            self.ir.frequency = (frequency * TAPE_TRIPS).min(f32::MAX.sqrt());
+            inner.unrolled.iter().for_each(|unrolled| self.unrolled(&open, inner, unrolled));
             if self.overruns_only_by_its_last_moves(at, inner) && self.ir.applies(Rewrite::CheckAfterSweep) {
                 self.facts.on_tape.low = offset + body.span.low;
                 open.unchecked = true;
@@ -94,16 +115,9 @@ impl Lowering<'_> {
                 let low = offset + body.span.low;
                 open.floor = Some((low, self.beyond(self.params.first, -low)));
             }
-            self.ir.frequency = (frequency * TAPE_TRIPS).min(f32::MAX.sqrt());
-            self.ir.start(header);
-            self.ir.mark(start.pc);
-            self.entered = Some(start.pc);
-            if polls {
-                self.poll(start, charged);
-            } else {
-                self.ir.bound(Bound::Memory);
-            }
+            self.start_trips(&open, inner, header);
         }
+        self.count_work(body.work);
         self.loops.push(open);
         let reopens = self.reopens(inner);
         let steps = body.steps + u64::from(reopens);
@@ -121,6 +135,45 @@ impl Lowering<'_> {
         next
     }
 
+    /// Starts a block that the loop comes back to.
+    fn start_trips(&mut self, open: &Open, inner: &Loop, header: BlockId) {
+        let at = open.at;
+        self.ir.start(header);
+        self.take_over(&open.to_header);
+        self.ir.mark(self.position(at).pc);
+        if self.is_sweep(at, inner) {
+            self.ir.bound(Bound::Memory);
+        } else {
+            self.poll(self.position(at), self.charged(at));
+        }
+    }
+
+    /// Makes [unrolled](crate::tape::unroll) trips of the loop, which leave all as its header expects it.
+    fn unrolled(&mut self, open: &Open, inner: &Loop, Unrolled { effect, tests }: &Unrolled) {
+        let Open { at, high, .. } = *open;
+        self.ir.note(Rewrite::UnrollLoop);
+        let (before, again, rest) = (self.facts.clone(), self.ir.block(), self.ir.block());
+        let (body, trips, mut computed) = (self.ahead[at + 1], tests.len() as u32, Computed::default());
+        self.start_trips(open, inner, again);
+        open.to_header.cells().for_each(|cell| _ = self.term(Term::Old(cell), &mut computed));
+        for test in self.range_tests(self.params.pointer, effect.span.hull(Span::up_to(effect.shift + high))) {
+            self.ir.jump_if(test, rest);
+        }
+        for test in tests {
+            let cell = self.evaluate(test, &mut computed);
+            self.ir.jump_if(self.is_zero(cell), rest);
+        }
+        self.count_work(trips * body.work);
+        let steps = u64::from(trips) * (body.steps + u64::from(self.reopens(inner)));
+        self.effect_after(at + 1, effect, at, steps, computed);
+        self.settle_at(before.offset);
+        self.hand_over(&open.to_header);
+        self.ir.jump(again);
+        self.ir.frequency /= 2.0;
+        self.ir.start(rest);
+        self.facts = before;
+    }
+
     /// Whether the loop's opening instruction is charged in each trip.
     fn reopens(&self, inner: &Loop) -> bool {
         !inner.once && self.context.program.repeat() == Repeat::AtOpen
@@ -132,13 +185,19 @@ impl Lowering<'_> {
         self.settle_at(open.offset);
         if !inner.once {
             self.check_range(at, Span { low: 0, high: open.high });
-            let (repeats, done) = (self.current_is_zero().negated(), self.ir.block());
+            let done = self.ir.block();
             if inner.accelerations.is_empty() {
+                self.hand_over(&open.to_header);
+                let repeats = self.current_is_zero().negated();
                 self.ir.branch(repeats, open.header, done);
             } else {
-                self.ir.jump_if(repeats.negated(), done);
+                let has_ended = self.current_is_zero();
+                self.ir.jump_if(has_ended, done);
                 inner.accelerations.iter().for_each(|fast| self.accelerate(fast, done));
+                let when_done = self.facts.clone();
+                self.hand_over(&open.to_header);
                 self.ir.jump(open.header);
+                self.facts = when_done;
             }
             self.ir.frequency = open.frequency;
             self.ir.start(done);
@@ -149,10 +208,16 @@ impl Lowering<'_> {
             self.check_after_sweep(at, inner.trip.least);
         }
         self.facts.set(open.offset, 0.into());
+        self.hand_over(&open.to_after);
         if let Some(skipped) = &open.skipped {
+            // A check that only this path needs is made on it alone.
+            let (ahead, known) = (self.ahead[at + 1].span, skipped.on_tape.shifted(-open.offset));
+            let side = |needed: i32, known: i32| if needed.abs() <= known.abs() { needed } else { 0 };
+            self.check_range(at + 1, Span { low: side(ahead.low, known.low), high: side(ahead.high, known.high) });
             self.facts.meet(skipped);
         }
         self.ir.start(open.after);
+        self.take_over(&open.to_after);
     }
 
     /// Whether the loop moves one way with little work, so that the length of the tape bounds its time.

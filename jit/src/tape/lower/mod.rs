@@ -4,7 +4,10 @@ mod accelerate;
 mod cells;
 mod cost;
 mod effect;
+mod joins;
+mod ladder;
 mod loops;
+mod runs;
 mod search;
 mod versions;
 
@@ -17,11 +20,13 @@ use smallvec::{SmallVec, smallvec};
 use super::ahead::{self, Ahead};
 use super::node::{Kind, Node, Position};
 use super::parse::{Context, Parsed};
+use super::runs::Use;
 use super::value::Values;
 use super::{Facts, Language, Span};
 use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Test, Value, Var};
+use crate::tuning::{TAPE_LEAST_COUNTED_WORK, TAPE_PLANS_PER_NODE};
 
 /// The constants of an exit. Its values are its index among these, the pointer variable, the pointer of its probe,
 /// and, unless the register is unused, what that holds and whether it is full.
@@ -70,6 +75,10 @@ pub(crate) struct Lowering<'a> {
     /// The values that are known to hold nothing above a cell's bits. Any other value of a narrow cell may.
     clean: FxHashSet<Value>,
     loops: Vec<loops::Open>,
+    /// What each node does to the runs.
+    runs: FxHashMap<usize, Vec<(runs::Run, Use)>>,
+    /// How many more nodes may be looked at to plan runs.
+    planning: usize,
     /// The last loop whose header has been reached. An exit to its start from here on goes to that header.
     entered: Option<Pc>,
     /// The steps charged in advance by the loops around the current node.
@@ -92,6 +101,8 @@ pub(super) fn region(
     let labels = nodes.iter().filter(|node| matches!(node.kind, Kind::Label));
     let labels = labels.map(|node| (node.start.pc, ir.block())).collect();
     let (params, ahead, start) = (Params { pointer, first, ceiling, held, full }, ahead::of(nodes), nodes[0].start);
+    let plans_runs = ir.allows(Rewrite::RememberRun) && nodes.iter().any(|node| matches!(node.kind, Kind::Search(_)));
+    let planning = if plans_runs { TAPE_PLANS_PER_NODE * nodes.len() } else { 0 };
     let mut lowering = Lowering {
         ir,
         params,
@@ -104,6 +115,8 @@ pub(super) fn region(
         ahead,
         clean: FxHashSet::default(),
         loops: Vec::new(),
+        runs: FxHashMap::default(),
+        planning,
         entered: (pc != start.pc).then_some(start.pc),
         charged_outside: 0,
         unpolled_sweeps: 0,
@@ -127,6 +140,7 @@ impl Lowering<'_> {
             self.ir.exit_if(Test::new(Cond::NotEqual, W32, self.params.full, i64::from(full)), exit);
         }
         self.charge(((self.ahead[0].steps - paid) as i64).into(), start, paid);
+        self.count_work(self.ahead[0].work);
     }
 
     /// Lowers the node at `at`, and returns the next one to lower.
@@ -136,6 +150,7 @@ impl Lowering<'_> {
         if !matches!(kind, Kind::Label) {
             self.check_range(at, self.ahead[at].span);
         }
+        self.forget_runs(at);
         match kind {
             Kind::Effect(effect) => self.effect(at, effect, at, 0),
             Kind::Open(inner) => return self.open(at, inner),
@@ -208,6 +223,13 @@ impl Lowering<'_> {
         if self.ir.counting() && steps != Value::Const(0) {
             let exit = self.exit_to(to, Reason::Budget, refund);
             self.ir.charge(steps, exit);
+        }
+    }
+
+    /// Tells tiering of work that the interpreter is spared, unless it is too little to be worth an instruction.
+    fn count_work(&mut self, work: u32) {
+        if work >= TAPE_LEAST_COUNTED_WORK {
+            self.ir.count_work(work);
         }
     }
 

@@ -30,15 +30,19 @@ impl Lowering<'_> {
         let (found, done, after) = (self.ir.copy(pointer), self.ir.block(), self.ir.block());
         self.ir.jump_if(is_zero, if value == 0 { done } else { after });
         if value == 0 {
+            let (run, stopped) = (self.run_scanned_by(at), self.ir.block());
+            run.into_iter().for_each(|run| self.skip_run(run, found, stride));
             let longest = self.context.profile.and_then(|profile| profile.longest_scan(self.position(at).pc));
             if self.suits_vectors(stride)
                 && longest.is_some_and(|trips| trips <= TAPE_SHORT_SCAN)
                 && self.ir.applies(Rewrite::ShortScan)
             {
-                self.short_scan(at, found, stride, done);
+                self.short_scan(at, found, stride, stopped);
             } else {
-                self.find(found, stride, None, done);
+                self.find(found, stride, None, stopped);
             }
+            run.into_iter().for_each(|run| self.end_run(run, found, stride));
+            self.ir.start(done);
             self.facts.survive(Summary::of(&self.nodes[at].kind));
             // The cell that was found may be in the padding.
             *(if stride > 0 { &mut self.facts.on_tape.high } else { &mut self.facts.on_tape.low }) -= stride.signum();

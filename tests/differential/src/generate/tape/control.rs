@@ -66,10 +66,15 @@ impl Writer<'_, '_> {
     pub(super) fn ladder(&mut self) {
         let [test, sum] = self.cells();
         self.small_value(test);
-        let (rungs, regular) = (self.dice.range(2..=10), self.dice.chance(70));
-        for _ in 0..rungs {
+        let (rungs, kind) = (self.dice.range(2..=self.scale.either(10, 17)), self.dice.range(0..=9));
+        let swing = self.dice.pick(&[-1, 0, 2, -3, 9, 40]);
+        for rung in 0..rungs {
             self.put_at(test, "[-");
-            if regular { self.add(sum, 1) } else { self.holding(&[test], Self::change) }
+            match kind {
+                0..=3 => self.add(sum, 1),
+                4..=7 => self.add(sum, if rung % (kind - 2) == 1 { swing } else { 1 }),
+                _ => self.holding(&[test], Self::change),
+            }
         }
         self.repeat(test, |writer| match writer.dice.range(0..=3) {
             0 => writer.put("0"),

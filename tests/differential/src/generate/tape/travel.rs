@@ -26,6 +26,26 @@ impl Writer<'_, '_> {
         self.along_array(stride, &format!("0R[R]{at_the_end}[L]"));
     }
 
+    /// Scans the array several times, with holes made in it and filled, so that what one scan has seen misleads the next.
+    pub(super) fn shuttle(&mut self) {
+        for _ in 0..self.dice.range(1..=self.scale.either(2, 4)) {
+            let depth = self.dice.range(1..=self.scale.either(3, 6)).min(1 + 20 / self.stride as usize);
+            let (set, into, back) = ("R0+".repeat(depth), "R".repeat(depth), "L".repeat(depth));
+            let punch = self.dice.pick(&["-", "0", "[-]", "[-n]", "r0", "-R0+L", "m-m-"]);
+            let shape = match self.dice.range(0..=6) {
+                0 => format!("{set}[L]{into}{punch}R[R]L[L]+[L]"),
+                1 => format!("R[R]{}0{back}{punch}L[L]R[R]0+[L]", "0+R".repeat(depth)),
+                // The hole stays, or is made only by some values.
+                2 => format!("{set}[L]{into}{}L[L]", self.dice.pick(&[punch, "r", ".", "R[0L0R]L"])),
+                3 => format!("R[R]L[{}L]{set}[L]", self.dice.pick(&["0", "-", "+", "0+", "+[R]L[L]R[R]L0"])),
+                4 => format!("{set}[R]L0R0LL[L]"),
+                5 => "R0+++[R[R]+[L]R-]+L".to_owned(),
+                _ => "R[R]+[L]".to_owned(),
+            };
+            self.along_array(self.stride, &format!("0{shape}"));
+        }
+    }
+
     /// Puts a marker at each end of the array, searches for the far one and back, and removes them.
     pub(super) fn seek(&mut self) {
         let marker = self.dice.weighted(&[(8, -1), (3, 1), (2, -2), (1, 9), (1, 126), (1, -126), (1, 127), (1, -128)]);
@@ -51,6 +71,8 @@ impl Writer<'_, '_> {
         let mut effects = vec!["", "+", "n", "+-", "><", "mm", "0+", "++-", "."];
         if self.stride > 1 {
             effects.extend([">+<", ">0<", ">[-R+L]<", ">[-]+<", "[->+<]>[-<+>]<", "m>m<", ">[-<+>]<", ">[0<+>]<"]);
+            // One field moves against the walk or with it, and one is carried from element to element.
+            effects.extend([">[-L+R]<", ">[-R++L]+<", ">[-[-[0R+L]]]<", ">[-R-L]<-+"]);
         }
         let (out, back) = (self.dice.pick(&effects), self.dice.pick(&effects));
         let shape = match self.dice.range(0..=5) {
