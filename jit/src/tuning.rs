@@ -9,7 +9,7 @@ pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 // The cost model. Its unit of work is one operation of threaded code, which takes about two processor cycles.
 
 /// The JIT may spend one part in this many of the interpreter's work. That bounds what it can lose.
-pub const INTERPRETER_SHARE: i128 = 12;
+pub const INTERPRETER_SHARE: i128 = 8;
 
 /// What it may spend from the start: a third of what it takes to start a process, and enough for any small program.
 pub const ALLOWANCE: u64 = 600_000;
@@ -40,9 +40,6 @@ pub const PATIENCE: u32 = 64;
 
 /// A header that does not pay waits this many times as long as it has so far.
 pub const RETIREMENT_GROWTH: u32 = 7;
-
-/// At this entry of a loop, and at each double of it, the interpreter takes the loop back to see what an entry does.
-pub const FIRST_PROBE: u64 = 4;
 
 /// How many of a header's regions may fail by a guess before it gets a general one.
 pub const GUESSING_TRANSLATIONS: u32 = 6;

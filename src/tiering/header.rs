@@ -7,7 +7,7 @@
 use esojit_interp::machine::Activity;
 use esojit_jit::policy::Policy;
 use esojit_jit::region::Region;
-use esojit_jit::tuning::{FIRST_PROBE, RETIREMENT_GROWTH};
+use esojit_jit::tuning::RETIREMENT_GROWTH;
 
 /// The passes for which a header goes back to the interpreter.
 #[derive(Clone, Copy, Debug)]
@@ -32,11 +32,8 @@ pub(super) struct Header<P> {
     unjudged: Option<u32>,
     /// All the passes that it was given.
     waited: u32,
-    /// The work of an entry, by the interpreter's count. It is 0 where native code counts its own.
-    work_per_entry: u64,
-    /// The work of a trip, by the same count.
+    /// The work of a trip, by the interpreter's count.
     trip_work: u64,
-    entries: u64,
     /// What its latest entries have cost beyond what they saved.
     loss: u64,
     /// The entries in a row that could not run a step.
@@ -53,9 +50,7 @@ impl<P> Header<P> {
             passes_left: threshold,
             unjudged: Some(threshold),
             waited: threshold,
-            work_per_entry: 0,
             trip_work: 0,
-            entries: 0,
             loss: 0,
             starved: 0,
         }
@@ -87,25 +82,9 @@ impl<P> Header<P> {
         let Some(passes) = self.unjudged.take() else { return Ok(()) };
         let Some(Activity { trip_work, exits }) = activity(passes) else { return Ok(()) };
         self.trip_work = trip_work;
-        let work = trip_work * u64::from(passes.max(exits)) / u64::from(exits.max(1));
-        // A loop that has not ended does at least what was seen of it, and is given the benefit of the doubt.
-        self.work_per_entry = if exits == 0 { self.work_per_entry.max(work).max(2 * policy.entry_cost) } else { work };
-        if self.work_per_entry < 2 * policy.entry_cost { Err(self.retire()) } else { Ok(()) }
-    }
-
-    /// Counts an entry, and returns the work that it is expected to do beyond what native code counts. At doubling
-    /// intervals it asks for a few passes in the interpreter instead, to keep that figure true.
-    pub(super) fn count_entry(&mut self, policy: &Policy) -> Result<u64, Wait> {
-        self.entries += 1;
-        if self.entries.is_power_of_two() && self.entries >= FIRST_PROBE && self.trip_work > 0 && policy.entry_cost > 0
-        {
-            // Enough passes to tell whether it still pays.
-            let passes = (4 * policy.entry_cost / self.trip_work) as u32 + 2;
-            self.unjudged = Some(passes);
-            return Err(Wait(passes));
-        }
-        // The first entry only finishes what the interpreter has begun.
-        Ok(if self.entries == 1 { 0 } else { self.work_per_entry })
+        // A loop that has not ended is given the benefit of the doubt.
+        let pays = trip_work * u64::from(passes.max(exits)) >= 2 * policy.entry_cost * u64::from(exits);
+        if pays { Ok(()) } else { Err(self.retire()) }
     }
 
     /// Notes the `work` of an entry, if that is known, and whether it had too few steps left to run one. Says whether the

@@ -124,13 +124,13 @@ impl<F: FrontEnd> Native<F> {
         let prepared = self.prepare(machine, threaded, io.interrupt());
         self.account.spend(self.policy.entry_cost * if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK });
         match prepared {
-            Ok(expected_work) => self.run(machine, io, fuel, expected_work),
+            Ok(()) => self.run(machine, io, fuel),
             Err(wait) => (Next::Step, Some(wait)),
         }
     }
 
-    /// Sees to it that the header has a region worth entering, and returns the work that is expected of that.
-    fn prepare(&mut self, machine: &F::Machine, threaded: Option<&F::Threaded>, stop: &Interrupt) -> Result<u64, Wait> {
+    /// Sees to it that the header has a region worth entering.
+    fn prepare(&mut self, machine: &F::Machine, threaded: Option<&F::Threaded>, stop: &Interrupt) -> Result<(), Wait> {
         let Self { headers, front_end, policy, account, compiler, stats, threshold, .. } = self;
         let header = headers.entry(machine.pc()).or_insert_with(|| Header::new(*threshold));
         let judgement = header.judge(|passes| threaded?.activity(machine.pc(), passes), policy);
@@ -152,16 +152,10 @@ impl<F: FrontEnd> Native<F> {
             stats.retranslations += u64::from(header.translations > 0);
             (header.region, header.translations) = (Some(Box::new((region, plan))), header.translations + 1);
         }
-        header.count_entry(policy)
+        Ok(())
     }
 
-    fn run(
-        &mut self,
-        machine: &mut F::Machine,
-        io: &mut Io<'_>,
-        fuel: &mut u64,
-        expected_work: u64,
-    ) -> (Next, Option<Wait>) {
+    fn run(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, fuel: &mut u64) -> (Next, Option<Wait>) {
         let Self { headers, front_end, policy, account, compiler, stats, reviews, scratch, .. } = self;
         let (Some(front_end), Some(header)) = (front_end, headers.get_mut(&machine.pc())) else { unreachable!() };
         let (region, plan) = header.region.as_deref_mut().expect("the header was prepared");
@@ -201,9 +195,7 @@ impl<F: FrontEnd> Native<F> {
         stats.entries += 1;
         stats.native_steps = stats.native_steps.saturating_add(fuel_before - *fuel);
         let is_starved = reason == Reason::Budget && *fuel == fuel_before;
-        let uncounted = if is_starved { 0 } else { expected_work.saturating_sub(work) };
-        account.earn_natively(uncounted);
-        let work = (expected_work > 0 || region.counts_work()).then_some(work.saturating_add(uncounted));
+        let work = region.counts_work().then_some(work);
         let is_losing = header.is_losing(work, is_starved, policy);
         let wait = (is_losing && applies(Rewrite::RetireRegion, compiler, stats)).then(|| header.retire());
         if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && may_replace(account)) {

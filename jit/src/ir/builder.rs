@@ -224,9 +224,15 @@ impl Builder {
     }
 
     /// Counts `work` in a region that is never reviewed.
-    pub fn count_work(&mut self, work: u32) {
+    pub fn count_work(&mut self, work: Value) {
         let clock = self.clock();
-        self.add_to(clock, -i64::from(work));
+        self.push(Inst::Binary {
+            op: BinaryOp::Sub,
+            width: Width::W64,
+            dst: clock,
+            left: clock.into(),
+            right: work.into(),
+        });
     }
 
     fn clock(&mut self) -> Var {

@@ -1,9 +1,9 @@
 //! Chooses the simplest form of a loop, whose body is already as simple as it gets.
 //!
 //! A folded loop or a search is paid for as a whole. If the step limit falls inside one, native code is left before it,
-//! the interpreter starts on it, and it gets hot and becomes a region of its own. So where steps are counted, the loop
-//! that a region is made for must be able to stop after any trip. It makes the trips that the fuel pays for, and the
-//! loops in the one trip that is left are dealt with in the same way.
+//! the interpreter starts on it, and it gets hot and becomes a region of its own. So the loop that a region is made for
+//! must be able to stop after any trip. It makes the trips that the fuel pays for, and the loops in the one trip that is
+//! left are dealt with in the same way. Those trips also count as work, which is how tiering learns that it has paid.
 
 use super::node::{Kind, Loop, Node};
 use super::parse::{Context, Parsed};
@@ -18,18 +18,18 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
     let pc = nodes[start].start.pc;
     let cautious = context.cautious.contains(&pc) || context.profile.is_some_and(|profile| profile.overhangs(pc));
     let allows = |rewrite| !context.disabled.contains(rewrite);
-    let may_stop_early = context.counting && pc == nodes[0].start.pc;
+    let is_outermost = pc == nodes[0].start.pc;
     let (body, mut later_trips) = (&mut nodes[start + 1..], None);
     if let [Node { kind: Kind::Effect(body), .. }] = body {
         if let Some(all) = allows(Rewrite::FoldLoop).then(|| fold::counted_loop(body, context, values)).flatten() {
-            if may_stop_early {
+            if is_outermost {
                 later_trips = fold::later_trips(body, context, values);
             } else {
                 rewrites.insert(Rewrite::FoldLoop);
                 *body = all;
             }
         }
-        let may_seek = !cautious && !may_stop_early && allows(Rewrite::SeekMarker);
+        let may_seek = !cautious && !(is_outermost && context.counting) && allows(Rewrite::SeekMarker);
         // A scan always ends, in the padding at the latest.
         if let Some(search) = search::find(body, context.program.repeat()).filter(|it| it.marker == 0 || may_seek) {
             return Kind::Search(search);

@@ -31,7 +31,7 @@ impl Progression {
 
 impl Lowering<'_> {
     /// Makes as many trips at once as the acceleration allows, perhaps none. If that ends the loop, it goes to `done`.
-    pub(super) fn accelerate(&mut self, fast: &Acceleration, done: BlockId) {
+    pub(super) fn accelerate(&mut self, fast: &Acceleration, trip_work: u32, done: BlockId) {
         let kind = match (&fast.lead_up, fast.bounds.len()) {
             (Some(_), _) => Rewrite::AccelerateRounds,
             (None, 1) => Rewrite::AccelerateToEnd,
@@ -55,6 +55,10 @@ impl Lowering<'_> {
         }
         let count = self.count(fast, after, &mut computed);
         let count = if self.ir.counting() { self.pay(fast, count, after, &mut computed) } else { count };
+        if self.loops.is_empty() {
+            let work = self.ir.binary(Mul, W64, count, i64::from(trip_work));
+            self.ir.count_work(work);
+        }
         // Whatever one cell's change depends on is read before any is written.
         for part in fast.changes.iter().flat_map(|change| [&change.amount, &change.growth]) {
             part.terms.iter().for_each(|&(term, _)| _ = self.term(term, &mut computed));

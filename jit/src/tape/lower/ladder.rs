@@ -47,7 +47,7 @@ impl Lowering<'_> {
                 && (lower.limit + 1, lower.factor) == (upper.limit, -upper.factor)
                 && self.ir.applies(Rewrite::LadderAsStep)
             {
-                let is_above = Test::new(Cond::Above, W32, self.number(x, computed), i64::from(lower.limit));
+                let is_above = Test::new(Cond::AboveOrEqual, W32, self.number(x, computed), i64::from(upper.limit));
                 all.parts.push((self.ir.select(is_above, upper.factor.abs(), 0), upper.factor.signum()));
             } else if let [_, _, .., top] = *rungs
                 && let Some(table) = Table::of(&rungs, top.limit)

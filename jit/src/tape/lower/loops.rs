@@ -193,7 +193,7 @@ impl Lowering<'_> {
             } else {
                 let has_ended = self.current_is_zero();
                 self.ir.jump_if(has_ended, done);
-                inner.accelerations.iter().for_each(|fast| self.accelerate(fast, done));
+                inner.accelerations.iter().for_each(|fast| self.accelerate(fast, self.ahead[open.at + 1].work, done));
                 let when_done = self.facts.clone();
                 self.hand_over(&open.to_header);
                 self.ir.jump(open.header);

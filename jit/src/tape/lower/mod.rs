@@ -226,10 +226,10 @@ impl Lowering<'_> {
         }
     }
 
-    /// Tells tiering of work that the interpreter is spared, unless it is too little to be worth an instruction.
+    /// Tells tiering of work that the interpreter is spared, unless that is little and inside the region's loop.
     fn count_work(&mut self, work: u32) {
-        if work >= TAPE_LEAST_COUNTED_WORK {
-            self.ir.count_work(work);
+        if work >= TAPE_LEAST_COUNTED_WORK || self.loops.is_empty() {
+            self.ir.count_work(i64::from(work).into());
         }
     }
 
