@@ -1,8 +1,8 @@
 //! Register allocation, for all back ends.
 //!
 //! A variable keeps one place for its whole life, which is what lets an exit be plain data. Variables choose in the
-//! order of their weight, their uses counted by the frequency of the blocks, and each takes a register that is free over all its live
-//! ranges, by preference that of a variable it is copied to or from. What only exits read weighs nothing.
+//! order of their [claims](Life::claim), and each takes a register that is free over all its live ranges, by preference
+//! that of a variable it is copied to or from.
 
 use smallvec::SmallVec;
 
@@ -91,12 +91,19 @@ type Range = (u32, u32);
 struct Life {
     /// Descending and disjoint.
     ranges: SmallVec<[Range; 2]>,
+    /// Its uses, counted by the frequency of their blocks. What only exits read weighs nothing.
     weight: f32,
     /// Variables whose place it would like to share.
     partners: SmallVec<[Var; 4]>,
 }
 
 impl Life {
+    /// How much it deserves a register. By weight alone, what lives throughout a large region would crowd out the
+    /// temporaries of its hottest loops. By weight over length, the temporaries of cold code would crowd out the former.
+    fn claim(&self) -> f32 {
+        self.weight / (self.ranges.iter().map(|(start, end)| end - start).sum::<u32>() as f32).sqrt()
+    }
+
     /// Makes the variable live from the `start` of a block up to `end`, as far as is known during a backward walk.
     fn cover(&mut self, start: u32, end: u32) {
         match self.ranges.last_mut() {
@@ -139,8 +146,8 @@ pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allo
     let liveness = Liveness::of(function);
     let (lives, positions) = lives(function, &liveness);
     // The bits of a positive float sort as it does.
-    let by_weight = |(life, var): (&Life, u32)| (!life.ranges.is_empty()).then(|| (!life.weight.to_bits(), var));
-    let mut queue: Vec<(u32, u32)> = lives.iter().zip(0..).filter_map(by_weight).collect();
+    let by_claim = |(life, var): (&Life, u32)| (!life.ranges.is_empty()).then(|| (!life.claim().to_bits(), var));
+    let mut queue: Vec<(u32, u32)> = lives.iter().zip(0..).filter_map(by_claim).collect();
     queue.sort_unstable();
 
     let timeline = || Timeline(vec![0; positions as usize / 64 + 1]);

@@ -29,7 +29,8 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
                 *body = all;
             }
         }
-        let may_seek = !cautious && !(is_outermost && context.counting) && allows(Rewrite::SeekMarker);
+        let may_stop_early = is_outermost && context.counting;
+        let may_seek = !cautious && !may_stop_early && allows(Rewrite::SeekMarker);
         // A scan always ends, in the padding at the latest.
         if let Some(search) = search::find(body, context.program.repeat()).filter(|it| it.marker == 0 || may_seek) {
             return Kind::Search(search);

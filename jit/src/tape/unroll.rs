@@ -11,7 +11,7 @@
 //! itself carries on, so faults and step counts stay exact.
 
 use super::effect::Effect;
-use super::value::{Linear, Values};
+use super::value::{Linear, Term, Values};
 use crate::tuning::{TAPE_MAX_MERGED_WEIGHT, TAPE_UNROLLED_TRIPS};
 
 #[derive(Debug)]
@@ -23,6 +23,10 @@ pub(super) struct Unrolled {
 
 /// As many trips through `body` as fit in one effect, if that is more than one.
 pub(super) fn trips(body: &Effect, values: &mut Values) -> Option<Unrolled> {
+    // A choice that a later trip depends on would be computed again for that trip.
+    if body.writes.iter().flat_map(|(_, value)| &value.terms).any(|(term, _)| matches!(term, Term::Choice(_))) {
+        return None;
+    }
     let (mut effect, mut tests) = (body.clone(), vec![body.value(body.current())]);
     while tests.len() < TAPE_UNROLLED_TRIPS && effect.has_room_for(body, values) {
         effect.append(body, values);
