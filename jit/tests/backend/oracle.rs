@@ -2,7 +2,7 @@
 
 use esojit_jit::ir::{Address, ExitId, Function, Inst, Marker, Operand, Size, Terminator, Test, Var};
 
-use crate::convention::reply;
+use super::convention::reply;
 
 /// A copy of the memory that a function may touch, and the address of the original.
 pub struct Memory {
