@@ -51,27 +51,7 @@ impl Failure {
             ..case.clone()
         };
         plain.check().err()?;
-        let lower = |value: &dyn fmt::Debug| format!("{value:?}").to_lowercase();
-        let quoted = |bytes: &[u8]| format!("$'{}'", bytes.escape_ascii());
-        let number = |value: Option<u64>| value.map(|value| value.to_string());
-        let is = |language| case.language == language;
-        let eof = if case.eof == Eof::MinusOne { "minus-one".to_owned() } else { lower(&case.eof) };
-        let options = [
-            ("--lang", Some(lower(&case.language))),
-            ("--dialect", (is(Language::Cow) || is(Language::Cosmo8)).then(|| lower(&case.dialect))),
-            ("--invalid-moo", case.invalid_moo.filter(|_| is(Language::Cow)).map(|choice| lower(&choice))),
-            ("--cell-bits", is(Language::Brainfuck).then(|| case.cell_bits.count().to_string())),
-            ("--eof", is(Language::Brainfuck).then_some(eof)),
-            ("--start-cell", number(is(Language::Brainfuck).then_some(case.start_cell))),
-            ("--seed", number(Some(case.seed).filter(|&seed| seed != 0))),
-            ("--jit-threshold", number(Some(threshold.into()))),
-            ("--max-steps", number(plain.max_steps)),
-            ("--max-memory", number(case.max_memory)),
-            ("--max-output", number(case.max_output)),
-            ("-e", Some(quoted(case.source.as_bytes()))),
-        ];
-        let options = options.into_iter().filter_map(|(name, value)| Some(format!(" {name} {}", value?)));
-        Some(format!("printf %b {} | esojit verify{}", printf_argument(&case.input), options.collect::<String>()))
+        Some(plain.verify_command(threshold))
     }
 
     fn is_beyond_the_interpreter(&self) -> bool {
@@ -96,6 +76,33 @@ impl Failure {
             writeln!(f, "    {:.1500}", format!("{snapshot:?}"))
         };
         [expected, found].into_iter().try_for_each(run)
+    }
+}
+
+impl Case {
+    /// The `esojit verify` command for its program, input and options. What only tests can set is left out.
+    pub fn verify_command(&self, threshold: u32) -> String {
+        let lower = |value: &dyn fmt::Debug| format!("{value:?}").to_lowercase();
+        let quoted = |bytes: &[u8]| format!("$'{}'", bytes.escape_ascii());
+        let number = |value: Option<u64>| value.map(|value| value.to_string());
+        let is = |language| self.language == language;
+        let eof = if self.eof == Eof::MinusOne { "minus-one".to_owned() } else { lower(&self.eof) };
+        let options = [
+            ("--lang", Some(lower(&self.language))),
+            ("--dialect", (is(Language::Cow) || is(Language::Cosmo8)).then(|| lower(&self.dialect))),
+            ("--invalid-moo", self.invalid_moo.filter(|_| is(Language::Cow)).map(|choice| lower(&choice))),
+            ("--cell-bits", is(Language::Brainfuck).then(|| self.cell_bits.count().to_string())),
+            ("--eof", is(Language::Brainfuck).then_some(eof)),
+            ("--start-cell", number(is(Language::Brainfuck).then_some(self.start_cell))),
+            ("--seed", number(Some(self.seed).filter(|&seed| seed != 0))),
+            ("--jit-threshold", number(Some(threshold.into()))),
+            ("--max-steps", number(self.max_steps)),
+            ("--max-memory", number(self.max_memory)),
+            ("--max-output", number(self.max_output)),
+            ("-e", Some(quoted(self.source.as_bytes()))),
+        ];
+        let options = options.into_iter().filter_map(|(name, value)| Some(format!(" {name} {}", value?)));
+        format!("printf %b {} | esojit verify{}", printf_argument(&self.input), options.collect::<String>())
     }
 }
 
