@@ -1,9 +1,11 @@
 //! Turns a doubt's witness into a program and an input on which `esojit verify` fails.
 
+use std::time::Duration;
+
 use esojit::Options;
-use esojit::compare::Plan;
+use esojit::compare::{self, Bounds, Plan};
 use esojit::internal::Knobs;
-use esojit_differential::{Case, Scale};
+use esojit_differential::Case;
 
 use crate::languages::Language;
 use crate::proof::Doubt;
@@ -11,6 +13,12 @@ use crate::term::{Term, mask};
 
 /// The bits that the values of a counterexample may have, in the order in which they are tried.
 const SIZES: [u32; 4] = [8, 17, 24, 64];
+
+/// How long the interpreter runs a program for a refuted claim, and for one that is only unproved.
+const TIMES: [Duration; 2] = [Duration::from_millis(500), Duration::from_millis(2)];
+
+/// The steps that `step` follows.
+const STEP_BUDGET: u64 = 40_000;
 
 /// The command that shows the engines to differ, if one is found. The region is one of `case`.
 ///
@@ -23,11 +31,11 @@ pub fn command(case: &Case, language: &dyn Language, doubt: &Doubt) -> Option<St
         output_fails_after: None,
         max_steps: None,
         max_output: None,
-        scale: Scale::Long,
         ..case.clone()
     };
     // The interpreter must be able to follow, so small values come first.
-    SIZES.into_iter().find_map(|bits| {
+    let (sizes, time) = if doubt.is_refuted { (&SIZES[..], TIMES[0]) } else { (&[64][..], TIMES[1]) };
+    sizes.iter().find_map(|&bits| {
         let mut path = doubt.path.clone();
         let cells = doubt.entry.memories.iter().flat_map(|memory| memory.initial.borrow().clone());
         let values = cells.map(|(_, value)| value).chain(doubt.streams.0.iter().map(|event| event.reply));
@@ -39,14 +47,23 @@ pub fn command(case: &Case, language: &dyn Language, doubt: &Doubt) -> Option<St
         let limited = Case { max_steps: setup.steps.checked_add(fuel), ..setup.case.clone() };
         let reading = |input| Case { input, ..plain.clone() };
         let when_warm = reading([&plain.input[..], &setup.case.input].concat());
-        [setup.case, limited, reading(input), when_warm, plain.clone()].iter().find_map(verification)
+        [setup.case, limited, reading(input), when_warm, plain.clone()].iter().find_map(|case| verification(case, time))
     })
 }
 
-fn verification(case: &Case) -> Option<String> {
+/// Compares the engines as `esojit verify` does, and gives that command if they differ.
+fn verification(case: &Case, time: Duration) -> Option<String> {
+    let program = case.load()?;
     [0, 1, 2].into_iter().find_map(|threshold| {
-        let trials = Plan::verification(&Options::new().jit_threshold(threshold));
-        Case { trials, ..case.clone() }.check().err()?.verify_command()
+        let differ = |steps| {
+            let (bounds, trials) =
+                (Bounds { steps, time: Some(time) }, Plan::verification(&Options::new().jit_threshold(threshold)));
+            let plan = Plan { bounds, step_budget: STEP_BUDGET, patience: Some(TIMES[0] * 10), trials };
+            case.with_subject(&program, |subject| compare::compare(subject, &plan)).err()
+        };
+        // The command has no timeout, so it takes the step limit under which the difference showed.
+        let max_steps = differ(case.max_steps)?.max_steps;
+        differ(max_steps).map(|_| Case { max_steps, ..case.clone() }.verify_command(threshold))
     })
 }
 
