@@ -33,6 +33,8 @@ pub fn command(case: &Case, language: &dyn Language, doubt: &Doubt) -> Option<St
         max_output: None,
         ..case.clone()
     };
+    let is_in_a_line = case.language != esojit::Language::Brainfuck && case.input.last().is_some_and(|&it| it != b'\n');
+    let line_end: &[u8] = if is_in_a_line { b"\n" } else { b"" };
     // The interpreter must be able to follow, so small values come first.
     let (sizes, time) = if doubt.is_refuted { (&SIZES[..], TIMES[0]) } else { (&[64][..], TIMES[1]) };
     sizes.iter().find_map(|&bits| {
@@ -46,7 +48,7 @@ pub fn command(case: &Case, language: &dyn Language, doubt: &Doubt) -> Option<St
         setup.case.input.extend(&input);
         let limited = Case { max_steps: setup.steps.checked_add(fuel), ..setup.case.clone() };
         let reading = |input| Case { input, ..plain.clone() };
-        let when_warm = reading([&plain.input[..], &setup.case.input].concat());
+        let when_warm = reading([&plain.input[..], line_end, &setup.case.input].concat());
         [setup.case, limited, reading(input), when_warm, plain.clone()].iter().find_map(|case| verification(case, time))
     })
 }
