@@ -1,4 +1,5 @@
-; Solves the Towers of Hanoi for up to 30 discs. Each move is printed as two digits: from which peg, and to which.
+; Solves the Towers of Hanoi for up to 30 discs. Each move is
+; printed as two digits: from which peg, and to which.
 ;
 ;   esojit run examples/hanoi.asm --input 3
 
@@ -8,13 +9,14 @@
         CALL move
         HLT
 
-; Moves R0 discs from peg R1 to peg R2, and leaves all three registers as they were.
-; The pegs add up to 6, so the stack holds nothing but return addresses.
+; Moves R0 discs from peg R1 to peg R2, and leaves all three
+; registers as they were. The pegs add up to 6, so the stack
+; holds nothing but return addresses.
 move:
         CMP R0, 1
         JN moved
         SUB R0, R0, 1
-        CALL other_target       ; all but the largest go to the spare peg
+        CALL other_target       ; all but the largest to the spare peg
         CALL move
         CALL other_target
         MUL R3, R1, 10
