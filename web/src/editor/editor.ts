@@ -1,0 +1,156 @@
+import { history, historyKeymap, standardKeymap } from '@codemirror/commands';
+import { type Diagnostic, setDiagnostics } from '@codemirror/lint';
+import { Compartment, EditorState, type Extension, type Text } from '@codemirror/state';
+import { Decoration, EditorView, highlightSpecialChars, keymap, placeholder, type ViewUpdate } from '@codemirror/view';
+import { element, prose } from '../dom';
+import type { Problem, Range } from '../engine/protocol';
+import { sentence } from '../format';
+import { LANGUAGES, type LanguageName } from '../languages';
+import { breakpointField, breakpointLines, breakpoints, setBreakpoints } from './breakpoints';
+import { type Heat, heatMap } from './heat';
+import { highlighting } from './highlight';
+import { layer } from './marks';
+
+export interface EditorListener {
+  edited(): void;
+  pasted(text: string): void;
+  breakpointsChanged(): void;
+  /** The user has moved the cursor, to the line with this range. */
+  moved(line: Range): void;
+}
+
+/** The source, and all that is drawn over it. */
+export class Editor {
+  private readonly view: EditorView;
+  private readonly language = new Compartment();
+  private readonly heat = new Compartment();
+  private readonly position = layer();
+  private readonly pointer = layer();
+  private text?: { doc: Text; source: string };
+
+  constructor(parent: HTMLElement, listener: EditorListener) {
+    const extensions: Extension = [
+      breakpoints,
+      this.heat.of([]),
+      this.language.of([]),
+      this.position.field,
+      this.pointer.field,
+      history(),
+      highlightSpecialChars(),
+      placeholder('Type or paste a program'),
+      keymap.of([...standardKeymap, ...historyKeymap]),
+      EditorView.lineWrapping,
+      EditorView.contentAttributes.of({ 'aria-label': 'Program' }),
+      // esojit drops a byte-order mark, so with one its offsets would not be the editor's.
+      EditorView.clipboardInputFilter.of((text) => text.replace(/^\uFEFF+/, '')),
+      EditorView.updateListener.of((update) => {
+        tell(listener, update);
+      }),
+    ];
+    this.view = new EditorView({ parent, state: EditorState.create({ extensions }) });
+  }
+
+  /** It is the same string for as long as nothing is edited. */
+  get source(): string {
+    const { doc } = this.view.state;
+    if (this.text?.doc !== doc) this.text = { doc, source: doc.toString() };
+    return this.text.source;
+  }
+
+  get breakpoints(): number[] {
+    return breakpointLines(this.view.state);
+  }
+
+  /** Replaces the source, as an edit that can be undone. */
+  load(source: string, lines: readonly number[]): void {
+    this.view.dispatch({
+      changes: { from: 0, to: this.view.state.doc.length, insert: source },
+      selection: { anchor: 0 },
+      effects: setBreakpoints.of(lines),
+      scrollIntoView: true,
+    });
+    this.showProblems([], 'error');
+  }
+
+  setLanguage(name: LanguageName): void {
+    this.view.dispatch({
+      effects: this.language.reconfigure(highlighting(LANGUAGES[name].tokens, LANGUAGES[name].isTape)),
+    });
+  }
+
+  showProblems(problems: readonly Problem[], severity: 'error' | 'warning'): void {
+    const diagnostic = ({ range, message, help }: Problem): Diagnostic => {
+      const [from, to] = this.clamp(range);
+      const renderMessage = () => element('span', {}, ...prose([message, help ?? []].flat().map(sentence).join(' ')));
+      return { from, to, severity, message, renderMessage };
+    };
+    this.view.dispatch(setDiagnostics(this.view.state, problems.map(diagnostic)));
+  }
+
+  /** Marks the instruction that runs next, or that could not run. */
+  showPosition(range: Range | undefined, kind: 'next' | 'fault'): void {
+    this.mark(this.position, range, kind);
+  }
+
+  /** Marks what another view is about. */
+  pointAt(range: Range | undefined): void {
+    this.mark(this.pointer, range, 'pointed');
+  }
+
+  showHeat(heat: Heat | undefined): void {
+    this.view.dispatch({ effects: this.heat.reconfigure(heat ? heatMap(heat) : []) });
+  }
+
+  select(range: Range): void {
+    const [anchor, head] = this.clamp(range);
+    this.view.dispatch({ selection: { anchor, head }, scrollIntoView: true });
+    this.view.focus();
+  }
+
+  private mark({ set }: ReturnType<typeof layer>, range: Range | undefined, kind: string): void {
+    const [from, to] = this.clamp(range ?? [0, 0]);
+    if (from === to) {
+      this.view.dispatch({ effects: set.of(Decoration.none) });
+      return;
+    }
+    const line = Decoration.line({ class: `${kind}-line` }).range(this.view.state.doc.lineAt(from).from);
+    const marks = Decoration.set([line, Decoration.mark({ class: kind }).range(from, to)], true);
+    this.view.dispatch({ effects: set.of(marks) });
+    this.reveal([from, to]);
+  }
+
+  /** Brings a range into view, and one of several lines to the top. */
+  reveal(range: Range): void {
+    const [from, to] = this.clamp(range);
+    scrollWithin(this.view, from, to > this.view.state.doc.lineAt(from).to ? 'start' : 'nearest');
+  }
+
+  private clamp([from, to]: Range): Range {
+    const { length } = this.view.state.doc;
+    return [Math.min(from, length), Math.min(to, length)];
+  }
+}
+
+/** Brings `position` into a view. On a phone CodeMirror would scroll the page too, away from the user's thumb. */
+export function scrollWithin(view: EditorView, position: number, y: 'nearest' | 'start' = 'nearest'): void {
+  const { scrollX, scrollY } = window;
+  view.dispatch({ effects: EditorView.scrollIntoView(position, { y, yMargin: 48 }) });
+  requestAnimationFrame(() => {
+    scrollTo(scrollX, scrollY);
+  });
+}
+
+function tell(listener: EditorListener, { docChanged, state, startState, transactions }: ViewUpdate): void {
+  if (docChanged) listener.edited();
+  else if (state.field(breakpointField) !== startState.field(breakpointField)) listener.breakpointsChanged();
+  for (const transaction of transactions) {
+    if (transaction.isUserEvent('select')) {
+      const { from, to } = state.doc.lineAt(state.selection.main.head);
+      listener.moved([from, to]);
+    } else if (transaction.isUserEvent('input.paste') || transaction.isUserEvent('input.drop')) {
+      transaction.changes.iterChanges((...[, , , , inserted]) => {
+        listener.pasted(inserted.toString());
+      });
+    }
+  }
+}

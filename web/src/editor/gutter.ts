@@ -1,0 +1,20 @@
+import { GutterMarker } from '@codemirror/view';
+import { element } from '../dom';
+
+/** A text in a gutter. */
+export class Label extends GutterMarker {
+  constructor(
+    private readonly text: string,
+    override elementClass = '',
+  ) {
+    super();
+  }
+
+  override eq(other: Label): boolean {
+    return this.text === other.text && this.elementClass === other.elementClass;
+  }
+
+  override toDOM(): Node {
+    return element('span', {}, this.text);
+  }
+}

@@ -1,0 +1,134 @@
+/** The requests that the two modules of `web/wasm` answer. Counts that may pass 2^53 cross as decimal text. */
+
+/** A language and its options, by the names that the command line gives them. */
+export type Settings = Readonly<Record<string, string>>;
+
+/** A start and an end in the editor's text. */
+export type Range = readonly [from: number, to: number];
+
+export interface Located {
+  range: Range;
+  /** `LINE:COLUMN` */
+  at: string;
+}
+
+export interface Problem extends Located {
+  message: string;
+  help: string | null;
+}
+
+/** The problems are warnings if the program loads, and errors if it does not. */
+export interface Verdict {
+  /** `null` if it does not load. */
+  instructions: number | null;
+  isScored: boolean;
+  isOriginal: boolean;
+  problemCount: number;
+  /** The first of them. */
+  problems: Problem[];
+}
+
+export type Ending =
+  | { status: 'halted' }
+  | { status: 'fault'; reason: string; message: string; help: string | null }
+  | { status: 'limit'; reason: 'step-limit' | 'memory-limit' | 'output-limit'; memoryUnit: string | null };
+
+/** Why a slice of a run is over. */
+export type Outcome =
+  | Ending
+  | { status: 'running' }
+  | { status: 'sleeping'; milliseconds: number }
+  | { status: 'arrived' | 'breakpoint' | 'input' | 'stuck' };
+
+export interface Progress {
+  outcome: Outcome;
+  step: string;
+}
+
+export interface Place {
+  /** The instruction that runs next, or that could not run. */
+  next: Located | null;
+  /** The bytes of output up to this step. */
+  written: number;
+  inputNote: string | null;
+  inputHasEnded: boolean;
+  /** The seed, if a random number has been drawn. */
+  seed: string | null;
+}
+
+export interface Entry {
+  name: string;
+  value: string | null;
+  changed: boolean;
+}
+
+export interface Tape {
+  kind: 'tape';
+  pointer: number;
+  first: number;
+  characters: boolean;
+  places: Entry[];
+}
+
+export interface List {
+  kind: 'list';
+  title: string;
+  places: Entry[];
+  omitted: number;
+}
+
+export type Section = Tape | List;
+
+export interface Profile {
+  steps: string;
+  isExact: boolean;
+  instructions: number;
+  neverSeen: number;
+  loops: (Located & { steps: string; ownSteps: string })[];
+}
+
+export interface Listing {
+  lines: { code: string; source: Located | null }[];
+  /** The size of machine code. */
+  bytes: number | null;
+  legend: [form: string, meaning: string][];
+}
+
+type Nothing = Record<string, never>;
+
+/** Each request's arguments and answer. */
+export interface Requests {
+  /** Turns the payload, which is a file in any encoding, into UTF-8. */
+  decode: [Nothing, null];
+  /** The payload is the source, here and in the next three. */
+  check: [Settings, Verdict];
+  /** Starts a session under the debugger, or says why the program does not load. */
+  run: [Settings, Verdict | null];
+  /** The same under the profiler. */
+  profile: [Settings, Verdict | null];
+  /** Of the second module. The settings also have `form` and `countSteps`. */
+  list: [Settings, Listing];
+  /** Adds the payload to the session's input. */
+  input: [{ ends: boolean }, null];
+  breakpoints: [{ lines: readonly number[] }, null];
+  /** Runs for one slice of time, towards a step or else a breakpoint. The answer's payload is the new output. */
+  advance: [{ to?: bigint }, Progress];
+  /** Takes a second run ahead for one slice of time, to find how long the first will be. */
+  scout: [Nothing, Progress];
+  place: [Nothing, Place];
+  picture: [{ firstCell?: number }, Section[]];
+  /** The JSON of the `state` in `esojit run --report`. */
+  state: [Nothing, string];
+  /** The answer's payload is a `Heat`. */
+  heat: [Nothing, Profile];
+}
+
+export type Name = keyof Requests;
+
+export interface Answer<N extends Name> {
+  value: Requests[N][1];
+  payload: Uint8Array<ArrayBuffer>;
+}
+
+/** A request that was understood and cannot be met. Its message is for the user. */
+export class Refusal extends Error {}

@@ -1,0 +1,253 @@
+import type { Engine } from './engine/engine';
+import type { Ending, Name, Outcome, Place, Profile, Progress, Requests, Section, Verdict } from './engine/protocol';
+import { messageOf } from './format';
+import { settingsOf } from './work/options';
+import type { Work } from './work/work';
+
+/** The step that no run gets past. */
+export const LAST_STEP = 2n ** 64n - 1n;
+
+/** How long the length of a run is searched for, in milliseconds. It may have none. */
+const SCOUTING_TIME = 20_000;
+
+/** The longest wait that `setTimeout` can keep, which is 24 days. */
+const LONGEST_SLEEP = 2 ** 31 - 1;
+
+/** Where a move ends: at a step, whatever is on the way, or at the next breakpoint. */
+export type Goal = bigint | 'breakpoint';
+
+export type State =
+  Outcome | { status: 'stopped' } | { status: 'rejected'; verdict: Verdict } | { status: 'failed'; message: string };
+
+export interface Listener {
+  output(bytes: Uint8Array): void;
+  changed(): void;
+}
+
+function isEnding(state: State): state is Ending {
+  return state.status === 'halted' || state.status === 'fault' || state.status === 'limit';
+}
+
+/**
+ * One run of a program. The engine runs only for a short slice of time when it is asked, so to stop is to ask no more,
+ * and output never comes faster than the page takes it.
+ */
+export class Session {
+  state: State = { status: 'running' };
+  step = 0n;
+  /** The furthest step that is known to exist, and whether the run ends there. */
+  length = 0n;
+  isLengthFinal = false;
+  /** The milliseconds that the run has taken, without replays and waits for the user. */
+  time = 0;
+  /** Where it has come to rest, until it moves on. */
+  place?: Place;
+  /** These two are of the step at which it last came to rest. */
+  picture?: Section[];
+  profile?: { summary: Profile; heat: Float64Array };
+
+  private goal?: Goal;
+  /** The goal that a wait for input has put off. */
+  private awaited?: Goal;
+  private furthest = 0n;
+  private scoutingTime = 0;
+  /** Whether the scout waits for input or is stuck, as far as is known. */
+  private isScoutHeldUp = false;
+  private isLoaded = false;
+  private isWorking = true;
+  private isClosed = false;
+  private wake?: () => void;
+
+  constructor(
+    private readonly engine: Engine,
+    readonly work: Work,
+    readonly tool: 'run' | 'profile',
+    goal: Goal,
+    private readonly listener: Listener,
+  ) {
+    this.goal = goal;
+    this.guard(this.load());
+  }
+
+  /** Whether it is on its way somewhere, so that it can be stopped. */
+  get isUnderWay(): boolean {
+    return ['running', 'sleeping', 'input', 'stuck'].includes(this.state.status);
+  }
+
+  get hasEnded(): boolean {
+    return isEnding(this.state);
+  }
+
+  /** Whether it can be moved to any step. */
+  get isDebuggable(): boolean {
+    return this.tool === 'run' && this.state.status !== 'rejected' && this.state.status !== 'failed';
+  }
+
+  move(goal: Goal): void {
+    this.goal = goal;
+    this.wake?.();
+    if (this.isWorking) return;
+    this.isWorking = true;
+    this.guard(this.pursueGoals());
+  }
+
+  /** Counts from where the move under way will end, so that no press of a key is lost. */
+  moveBy(steps: bigint): void {
+    const target = (typeof this.goal === 'bigint' && this.goal < LAST_STEP ? this.goal : this.step) + steps;
+    this.move(target < 0n ? 0n : target < LAST_STEP ? target : LAST_STEP);
+  }
+
+  stop(): void {
+    if (!this.isUnderWay) return;
+    const isInSlice = this.isLoaded && this.goal !== undefined;
+    this.goal = undefined;
+    this.wake?.();
+    if (!isInSlice) this.show({ status: 'stopped' });
+  }
+
+  /** Gives a run that waits more input, and lets it go on. */
+  type(text: string, ends: boolean): void {
+    if (this.state.status !== 'input' || this.awaited === undefined) return;
+    this.guard(this.call('input', { ends }, text));
+    this.move(this.awaited);
+    this.awaited = undefined;
+  }
+
+  setBreakpoints(lines: readonly number[]): void {
+    if (this.isDebuggable) this.guard(this.call('breakpoints', { lines }));
+  }
+
+  /** Draws the tape from this cell on, or else around its pointer. */
+  showCells(firstCell?: number): void {
+    this.guard(
+      this.call('picture', firstCell === undefined ? {} : { firstCell }).then(({ value }) => {
+        this.picture = value;
+        this.show(this.state);
+      }),
+    );
+  }
+
+  /** Leaves the engine to another session. */
+  close(): void {
+    this.isClosed = true;
+    this.wake?.();
+  }
+
+  private async call<N extends Name>(name: N, args: Requests[N][0], payload?: string) {
+    const answer = this.isClosed ? undefined : await this.engine.call(name, args, payload);
+    if (!answer || this.isClosed) throw new Error('the session is closed');
+    return answer;
+  }
+
+  private guard(work: Promise<unknown>): void {
+    work.catch((error: unknown) => {
+      if (this.isDebuggable || this.isUnderWay) this.show({ status: 'failed', message: messageOf(error) });
+    });
+  }
+
+  private show(state: State): void {
+    this.state = state;
+    if (!this.isClosed) this.listener.changed();
+  }
+
+  private async load(): Promise<void> {
+    const { source, input, inputEnds, breakpoints } = this.work;
+    const started = this.call(this.tool, settingsOf(this.work), source);
+    // Sent at once, so that nothing can come between. They are refused if the program does not load.
+    const prepared = Promise.allSettled([
+      this.call('input', { ends: inputEnds }, input),
+      this.call('breakpoints', { lines: breakpoints }),
+    ]);
+    const { value: verdict } = await started;
+    if (verdict) {
+      this.show({ status: 'rejected', verdict });
+      return;
+    }
+    await prepared;
+    this.isLoaded = true;
+    if (this.goal === undefined) await this.rest({ status: 'stopped' });
+    await this.pursueGoals();
+  }
+
+  private async pursueGoals(): Promise<void> {
+    for (;;) {
+      if (this.goal !== undefined) await this.rest(await this.travel());
+      else if (this.wantsLength()) await this.scout();
+      else break;
+    }
+    this.isWorking = false;
+  }
+
+  /** Runs slice after slice, until the latest goal is reached or given up. */
+  private async travel(): Promise<State> {
+    while (this.goal !== undefined) {
+      const [goal, start] = [this.goal, performance.now()];
+      const { value, payload } = await this.call('advance', goal === 'breakpoint' ? {} : { to: goal });
+      const { outcome } = value;
+      this.step = this.noteLength(value);
+      if (payload.length > 0) this.listener.output(payload);
+      if (outcome.status === 'running' || outcome.status === 'sleeping') this.place = undefined;
+      if (outcome.status === 'sleeping' && goal === 'breakpoint' && this.goal === goal) {
+        this.show(outcome);
+        await this.sleep(outcome.milliseconds);
+      }
+      if (this.step > this.furthest || outcome.status === 'sleeping') this.time += performance.now() - start;
+      if (this.step > this.furthest) this.furthest = this.step;
+      if (outcome.status === 'running') this.show(outcome);
+      else if (outcome.status !== 'sleeping' && (this.goal === goal || !this.hasGoal())) {
+        const isStopped = !this.hasGoal() && (outcome.status === 'input' || outcome.status === 'stuck');
+        [this.goal, this.awaited] = [undefined, goal];
+        return isStopped ? { status: 'stopped' } : outcome;
+      }
+    }
+    return { status: 'stopped' };
+  }
+
+  private hasGoal(): boolean {
+    return this.goal !== undefined;
+  }
+
+  private sleep(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, Math.min(milliseconds, LONGEST_SLEEP));
+      this.wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  private async rest(state: State): Promise<void> {
+    // Stop is answered before the picture, which takes a while for a huge program.
+    if (state.status === 'stopped') this.show(state);
+    const [place, picture] = await Promise.all([this.call('place', {}), this.call('picture', {})]);
+    [this.place, this.picture] = [place.value, picture.value];
+    if (this.tool === 'profile') {
+      const { value, payload } = await this.call('heat', {});
+      this.profile = { summary: value, heat: new Float64Array(payload.buffer) };
+    }
+    this.show(state);
+    if (state.status === 'arrived' || state.status === 'breakpoint') this.isScoutHeldUp = false;
+  }
+
+  private wantsLength(): boolean {
+    const isPaused = this.state.status === 'arrived' || this.state.status === 'breakpoint';
+    return isPaused && !this.isLengthFinal && !this.isScoutHeldUp && this.scoutingTime < SCOUTING_TIME;
+  }
+
+  private async scout(): Promise<void> {
+    const start = performance.now();
+    const { value } = await this.call('scout', {});
+    this.scoutingTime += performance.now() - start;
+    this.isScoutHeldUp = value.outcome.status !== 'running';
+    this.noteLength(value);
+    this.show(this.state);
+  }
+
+  private noteLength({ outcome, step }: Progress): bigint {
+    const steps = BigInt(step);
+    if (steps > this.length) this.length = steps;
+    this.isLengthFinal ||= isEnding(outcome);
+    return steps;
+  }
+}

@@ -1,0 +1,46 @@
+//! A profile, in terms of the source.
+
+use esojit::Program;
+use esojit::tools::profiler::{Loop, Profile};
+use esojit::tools::{Pc, Positions};
+
+use crate::json::{Json, object};
+use crate::offsets::{Offsets, Range};
+
+/// The most loops that are sent.
+const MOST_LOOPS: usize = 8;
+
+/// The payload has four little-endian doubles for each run of instructions that are on one line and took equally many
+/// steps: its start, its end, the steps of each and the steps of all.
+pub fn describe(profile: &Profile, program: &Program, offsets: &Offsets, payload: &mut Vec<u8>) -> Json {
+    let (positions, steps) = (Positions::of(program.inner()), profile.steps());
+    let range = |first, last| offsets.range(positions.span(first).start..positions.span(last).end);
+    let key = |pc: Pc| (steps[pc as usize], positions.location(pc).line);
+    let mut first = 0;
+    for pc in 0..steps.len() as Pc {
+        if !positions.contains(pc + 1) || key(pc + 1) != key(pc) {
+            let (Range(from, to), each) = (range(first, pc), steps[pc as usize] as f64);
+            let numbers = [from as f64, to as f64, each, each * f64::from(pc + 1 - first)];
+            payload.extend(numbers.into_iter().flat_map(f64::to_le_bytes));
+            first = pc + 1;
+        }
+    }
+    let entry = |it: &Loop| {
+        let (first, last) = (it.instructions.start, it.instructions.end - 1);
+        let (range, at) = (range(first, last), positions.location(first).to_string());
+        object! { range: range, at: at, steps: it.steps.to_string(), ownSteps: it.own_steps.to_string() }
+    };
+    let mut loops = profile.loops();
+    loops.retain(|it| it.own_steps > 0);
+    let costliest = || {
+        let index = (0..loops.len()).rev().max_by_key(|&index| loops[index].own_steps)?;
+        Some(entry(&loops.remove(index)))
+    };
+    object! {
+        steps: profile.total().to_string(),
+        isExact: profile.is_exact(),
+        instructions: steps.len(),
+        neverSeen: profile.never_seen().iter().map(|run| run.len()).sum::<usize>(),
+        loops: Json::list(std::iter::from_fn(costliest).take(MOST_LOOPS)),
+    }
+}

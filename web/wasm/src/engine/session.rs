@@ -1,0 +1,171 @@
+//! One run of a program, under the debugger or the profiler, taken forwards in slices of time.
+
+use std::io::sink;
+use std::time::Duration;
+
+use esojit::tools::debugger::{Condition, Debugger, Goal, Stop, Trigger};
+use esojit::tools::profiler::Profiler;
+use esojit::tools::{Positions, Snapshot};
+use esojit::{Ending, Limit, Location, Options, Program, Run};
+
+use super::streams::{Input, Output};
+use super::{ending, heat, picture};
+use crate::json::{Json, object};
+use crate::offsets::Offsets;
+
+/// How long a request may run the program. A page that no longer asks has stopped it.
+const SLICE: Duration = Duration::from_millis(20);
+
+#[link(wasm_import_module = "host")]
+unsafe extern "C" {
+    // SAFETY: the page gives `performance.now`, which has this type and touches no memory.
+    safe fn milliseconds() -> f64;
+}
+
+fn now() -> Duration {
+    Duration::from_micros((milliseconds() * 1e3) as u64)
+}
+
+enum Tool {
+    Debugger(Debugger),
+    Profiler(Profiler, Run<'static>),
+}
+
+pub struct Session {
+    tool: Tool,
+    options: Options,
+    input: Input,
+    output: Output,
+    offsets: Offsets,
+    /// A second run of the same program, which goes ahead to find how long the first will be.
+    scout: Option<Run<'static>>,
+    has_moved: bool,
+    /// The step and the values of the latest picture, and the values of the picture at the step before.
+    drawn: Option<(Option<u64>, Snapshot)>,
+    drawn_before: Option<Snapshot>,
+}
+
+impl Session {
+    pub fn new(program: &Program, options: Options, profile: bool) -> Self {
+        let options = options.count_steps(true).non_blocking(true).clock(now).timeout(SLICE);
+        let (input, output) = (Input::default(), Output::default());
+        let tool = if profile {
+            let run = program.start(&options, input.clone(), output.clone());
+            Tool::Profiler(Profiler::new(&run), run)
+        } else {
+            Tool::Debugger(Debugger::new(program, options.clone(), Box::new(input.clone()), Box::new(output.clone())))
+        };
+        let offsets = Offsets::of(program.inner().source());
+        let session = Self {
+            tool,
+            options,
+            input,
+            output,
+            offsets,
+            scout: None,
+            has_moved: false,
+            drawn: None,
+            drawn_before: None,
+        };
+        session.output.hold_back(session.run().interrupt());
+        session
+    }
+
+    pub fn run(&self) -> &Run<'static> {
+        match &self.tool {
+            Tool::Debugger(debugger) => debugger.run(),
+            Tool::Profiler(_, run) => run,
+        }
+    }
+
+    pub fn add_input(&mut self, bytes: &[u8], ends: bool) {
+        self.input.add(bytes, ends);
+    }
+
+    /// Each is before the first instruction from its line on.
+    pub fn set_breakpoints(&mut self, lines: &[usize]) {
+        let Tool::Debugger(debugger) = &mut self.tool else { return };
+        debugger.points.delete(None);
+        if !lines.is_empty() {
+            let positions = Positions::of(debugger.run().program().inner());
+            for pc in lines.iter().filter_map(|&line| positions.first_from(Location { line, column: 1 })) {
+                debugger.points.add(Trigger::Before(pc), Condition::default());
+            }
+        }
+    }
+
+    pub fn advance(&mut self, to: Option<u64>, output: &mut Vec<u8>) -> Json {
+        let is_first = !std::mem::replace(&mut self.has_moved, true);
+        let stop = match (&mut self.tool, to) {
+            (Tool::Profiler(profiler, run), _) => Some(Stop::from(Err(profiler.run(run, None)))),
+            (Tool::Debugger(debugger), Some(step)) => Some(debugger.go_to(step)),
+            (Tool::Debugger(debugger), None) if is_first && is_at_breakpoint(debugger) => None,
+            (Tool::Debugger(debugger), None) => {
+                Some(debugger.forwards(Goal::End, None)).filter(|it| it.hits.is_empty())
+            }
+        };
+        *output = self.output.take();
+        let outcome = match stop.map(|stop| stop.ending) {
+            None => object! { status: "breakpoint" },
+            Some(None) => object! { status: "arrived" },
+            Some(Some(ending)) => self.describe(self.run(), ending),
+        };
+        object! { outcome: outcome, step: steps(self.run()) }
+    }
+
+    /// A number at the very end of the input is taken to be complete, as it would be on a line that was typed.
+    fn describe(&self, run: &Run<'_>, ending: Ending) -> Json {
+        let goes_on = ending == Ending::NeedsInput && run.has_unread_input() && self.input.end_line();
+        ending::describe(run, if goes_on { Limit::Time.into() } else { ending })
+    }
+
+    pub fn place(&self) -> Json {
+        let run = self.run();
+        let next = run.span().map(|span| {
+            let at = run.program().inner().source().locate(span.start);
+            object! { range: self.offsets.range(span), at: at.to_string() }
+        });
+        object! {
+            next: next,
+            written: run.written(),
+            inputNote: run.input_note(),
+            inputHasEnded: run.input_has_ended(),
+            seed: run.used_seed().map(|seed| seed.to_string()),
+        }
+    }
+
+    pub fn scout(&mut self) -> Json {
+        let started = self.scout.take();
+        let mut scout =
+            started.unwrap_or_else(|| self.run().program().start(&self.options, self.input.clone(), sink()));
+        scout.skip_sleeps(true);
+        let ending = scout.run();
+        let answer = object! { outcome: self.describe(&scout, ending), step: steps(&scout) };
+        self.scout = Some(scout);
+        answer
+    }
+
+    /// Marks what differs from the last picture of another step.
+    pub fn picture(&mut self, first_cell: Option<usize>) -> Json {
+        let step = self.run().steps();
+        if self.drawn.as_ref().is_none_or(|&(drawn, _)| drawn != step) {
+            let snapshot = Snapshot::of(self.run().machine());
+            self.drawn_before = self.drawn.replace((step, snapshot)).map(|(_, snapshot)| snapshot);
+        }
+        picture::sections(self.run().machine(), self.drawn_before.as_ref(), first_cell)
+    }
+
+    pub fn profile(&self, payload: &mut Vec<u8>) -> Json {
+        let Tool::Profiler(profiler, run) = &self.tool else { return ().into() };
+        heat::describe(&profiler.profile(run), run.program(), &self.offsets, payload)
+    }
+}
+
+/// The debugger looks for breakpoints only after a step, so one on the first instruction would be passed.
+fn is_at_breakpoint(debugger: &Debugger) -> bool {
+    debugger.points.all().iter().any(|point| Some(point.trigger) == debugger.run().pc().map(Trigger::Before))
+}
+
+fn steps(run: &Run<'_>) -> String {
+    run.steps().unwrap_or_default().to_string()
+}
