@@ -1,0 +1,32 @@
+import { defineConfig } from '@playwright/test';
+import { chromiumPath } from './tests/support/chromium';
+
+export default defineConfig({
+  testDir: 'tests',
+  forbidOnly: true,
+  reporter: 'list',
+  workers: 2,
+  // Nothing here is about speed, so these only have to end a test that hangs.
+  timeout: 180_000,
+  expect: { timeout: 30_000 },
+  use: {
+    viewport: { width: 1280, height: 800 },
+    permissions: ['clipboard-read', 'clipboard-write'],
+    launchOptions: {
+      executablePath: chromiumPath(),
+      args: [
+        '--disable-gpu',
+        '--disable-quic',
+        '--no-first-run',
+        '--disable-background-networking',
+        '--disable-component-update',
+        '--disable-sync',
+      ],
+    },
+  },
+  projects: [
+    { name: 'tests', testMatch: '*.spec.ts' },
+    { name: 'bench', testMatch: 'bench.ts', timeout: 0, expect: { timeout: 600_000 } },
+    { name: 'picture', testMatch: 'picture.ts' },
+  ],
+});
