@@ -156,12 +156,8 @@ named! {
         AccelerateQuadratic,
         /// The steps of an acceleration were summed as an arithmetic series.
         SumSeries,
-        /// The steps of a series need no check that a value wraps, since its acceleration ends first.
-        SeriesWithinBound,
         /// Values that cost the same number of steps were added before they were multiplied.
         ShareFactor,
-        /// A loop that moves left has its range checked only once it has ended.
-        CheckAfterSweep,
         /// A cell stays in a variable from one trip to the next, or past the end of a loop.
         CarryCell,
         /// Several trips of a small loop are made as one effect.
@@ -170,8 +166,6 @@ named! {
         RememberRun,
         /// A scan too wide for vectors was unrolled.
         UnrollScan,
-        /// A scan that has always been short uses no vectors.
-        ShortScan,
         /// A loop that looks for a marker became a search.
         SeekMarker,
         /// Whether the `MMM` register is full was resolved behind a guard.

@@ -240,8 +240,8 @@ pub const TAPE_MAX_UNPOLLED_SWEEPS: u32 = 6;
 /// The cells that a search tests one by one before it uses vectors, which are slower to start.
 pub const TAPE_PROBES_BEFORE_VECTORS: usize = 8;
 
-/// A scan that has never made more trips than this uses no vectors at all.
-pub const TAPE_SHORT_SCAN: u32 = 40;
+/// The most trips that a scan counts for when runs are planned, as vectors make a longer one little slower.
+pub const TAPE_LONG_SCAN: u32 = 160;
 
 /// The cells that a search without vectors tests for each backward jump.
 pub const TAPE_SCAN_UNROLL: usize = 4;

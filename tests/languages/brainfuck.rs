@@ -73,6 +73,7 @@ fn every_closed_form_and_search_is_made_at_every_width_and_is_exact_on_every_bud
         (",[--->+>[-]<<]".to_owned(), Rewrite::FoldLoop),
         (",[->+<[->+<[-]]]".to_owned(), Rewrite::JoinComparisons),
         ("++++++>,<[->[->+>+<<]>>[-<<+>>]<<<]".to_owned(), Rewrite::AccelerateToEnd),
+        (",>+++++<[>>>+<<[->]>[<]<<-]".to_owned(), Rewrite::AccelerateToBranch),
         (format!(",>+++++<{DIVIDE}"), Rewrite::AccelerateRounds),
         (format!("-{far}[-<+]"), Rewrite::SeekMarker),
         (format!("{far}[<]>>[>>>]<<<[{}]", ">".repeat(17)), Rewrite::UnrollScan),

@@ -23,7 +23,7 @@ use esojit_interp::tape::Repeat;
 use self::trace::{Round, Trace};
 use super::effect::{Effect, Span};
 use super::node::Node;
-use super::value::{Cell, Linear, Values, inverse};
+use super::value::{Cell, Linear, Term, Values, inverse};
 use crate::tuning::{TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACES};
 
 const COUNTER: Cell = Cell::At(0);
@@ -88,15 +88,28 @@ pub(super) enum CostTerm {
 
 /// The accelerations of a loop with this body, in the order in which to try them.
 pub(super) fn find(body: &[Node], values: &Values, repeat: Repeat) -> Vec<Acceleration> {
-    let trips = (body.len() <= TAPE_MAX_TRACED_NODES).then(|| search(body, values, repeat, None)).flatten();
-    let Some(trips) = trips else { return Vec::new() };
-    let rounds =
-        (0..trips.bounds.len()).find_map(|bound| search(body, values, repeat, Some(Round::of(&trips, bound)?)));
-    rounds.into_iter().chain([trips]).collect()
+    let first = |round: Option<Round<'_>>| search(body, values, repeat, round, |_| true);
+    let Some(trips) = (body.len() <= TAPE_MAX_TRACED_NODES).then(|| first(None)).flatten() else { return Vec::new() };
+    let before = if trips.bounds.len() == 1 && !trips.assumed.writes.is_empty() {
+        // A cell that this path needs at zero may get there on another, as in a comparison.
+        let is_needed = |cell| trips.assumed.written(cell) == Some(&0.into());
+        let leads_to_it = |bound: &Bound| matches!(bound.value.as_term(), Some(Term::Old(cell)) if is_needed(cell));
+        search(body, values, repeat, None, |other| other.bounds.iter().any(leads_to_it))
+    } else {
+        (0..trips.bounds.len()).find_map(|bound| first(Some(Round::of(&trips, bound)?)))
+    };
+    before.into_iter().chain([trips]).collect()
 }
 
-/// Searches the paths through `body`, trying zero first for each cell that a branch reads before it is written.
-fn search(body: &[Node], values: &Values, repeat: Repeat, round: Option<Round<'_>>) -> Option<Acceleration> {
+/// Searches the paths through `body` for a `wanted` one, trying zero first for each cell that a branch reads before it
+/// is written.
+fn search(
+    body: &[Node],
+    values: &Values,
+    repeat: Repeat,
+    round: Option<Round<'_>>,
+    wanted: impl Fn(&Acceleration) -> bool,
+) -> Option<Acceleration> {
     let mut traces = 0..TAPE_MAX_TRACES;
     let mut pending = vec![vec![COUNTER]];
     while let Some(non_zero) = pending.pop() {
@@ -113,7 +126,7 @@ fn search(body: &[Node], values: &Values, repeat: Repeat, round: Option<Round<'_
                 assumed = learnt;
                 continue;
             }
-            let Some(acceleration) = trace.into_acceleration() else { break };
+            let Some(acceleration) = trace.into_acceleration().filter(&wanted) else { break };
             return Some(acceleration);
         }
         pending.extend(guessed.into_iter().map(|cell| [non_zero.as_slice(), &[cell]].concat()));

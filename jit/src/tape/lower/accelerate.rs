@@ -115,11 +115,9 @@ impl Lowering<'_> {
 
     /// Charges for as much of `count` as the fuel allows, halving it until it fits, and returns what that leaves.
     fn pay(&mut self, fast: &Acceleration, count: Value, skip: BlockId, computed: &mut Computed) -> Value {
-        let limits: Vec<Linear> =
-            fast.bounds.iter().filter(|bound| bound.slope & 1 == 1).map(|bound| bound.trips().0).collect();
-        let mut steps = self.progression(&fast.steps, &limits, computed);
+        let mut steps = self.progression(&fast.steps, computed);
         if let Some((trips, series)) = &fast.lead_up {
-            let lead_up = self.progression(series, std::slice::from_ref(trips), computed);
+            let lead_up = self.progression(series, computed);
             let trips = self.number(trips, computed);
             if let Some(valid) = lead_up.valid {
                 self.ir.jump_if(Test::new(Cond::Above, W64, trips, valid), skip);
@@ -146,16 +144,14 @@ impl Lowering<'_> {
         tried
     }
 
-    /// `series`, of which no more items are needed than any of `limits`.
-    fn progression(&mut self, series: &Series, limits: &[Linear], computed: &mut Computed) -> Progression {
+    fn progression(&mut self, series: &Series, computed: &mut Computed) -> Progression {
         let mut steps = Progression { base: 0.into(), growth: 0, valid: None };
         for term in &series.terms {
             let &CostTerm::PerUnit { ref value, slope: slope @ (..=-1 | 1..), factor } = term else { continue };
             self.ir.note(Rewrite::SumSeries);
             steps.growth += i64::from(slope) * factor;
-            if let Some(items) = self.items_before_wrapping(value, slope, limits, computed) {
-                steps.valid = Some(steps.valid.map_or(items, |valid| self.min(valid, items)));
-            }
+            let items = self.items_before_wrapping(value, slope, computed);
+            steps.valid = Some(steps.valid.map_or(items, |valid| self.min(valid, items)));
         }
         let scale = steps.scale();
         let mut base = Sum::of(scale * series.constant - steps.growth);
@@ -168,25 +164,11 @@ impl Lowering<'_> {
         Progression { base: self.total(base), ..steps }
     }
 
-    /// The number of items before `value` wraps, unless that is sure to be at least one of `limits`.
-    fn items_before_wrapping(
-        &mut self,
-        value: &Linear,
-        slope: i32,
-        limits: &[Linear],
-        computed: &mut Computed,
-    ) -> Option<Value> {
+    fn items_before_wrapping(&mut self, value: &Linear, slope: i32, computed: &mut Computed) -> Value {
         let room = if slope < 0 { value.clone() } else { Linear::from(MINUS_ONE).plus(value, MINUS_ONE) };
-        let rate = slope.unsigned_abs();
-        if rate == 1
-            && (limits.contains(&room) || limits.contains(&room.clone().offset(1)))
-            && self.ir.applies(Rewrite::SeriesWithinBound)
-        {
-            return None;
-        }
-        let room = self.number(&room, computed);
+        let (room, rate) = (self.number(&room, computed), slope.unsigned_abs());
         let last = if rate == 1 { room } else { self.ir.binary(UnsignedDiv, W32, room, i64::from(rate)) };
-        Some(self.ir.binary(Add, W64, last, 1))
+        self.ir.binary(Add, W64, last, 1)
     }
 
     /// The sum of the first `count` items, or a jump to `too_large`. Each item is below 2^63.

@@ -43,8 +43,7 @@ impl Lowering<'_> {
             self.values.reads(value, &mut |cell| {
                 if let Cell::At(offset) = cell
                     && join.0.len() < TAPE_CARRIED_CELLS
-                    // A loop's last trip may have overrun the tape by as much again.
-                    && 2 * offset.unsigned_abs() as usize <= PADDING
+                    && offset.unsigned_abs() as usize <= PADDING
                     && join.0.iter().all(|&(known, _)| known != offset)
                     && wanted(offset, is_written(offset))
                     && self.ir.applies(Rewrite::CarryCell)

@@ -14,14 +14,14 @@
 //!
 //! A *sweep* is a small loop that moves one way. It ends with the tape at the latest, so it needs no poll.
 
-use esojit_interp::tape::{Instruction, PADDING, Repeat};
+use esojit_interp::tape::Repeat;
 
 use super::Lowering;
 use super::effect::Computed;
 use super::joins::Join;
 use crate::coverage::Rewrite;
-use crate::ir::{BlockId, Bound, Environment, Reason, Value};
-use crate::tape::node::{Kind, Loop, Position};
+use crate::ir::{BlockId, Bound, Environment, Value};
+use crate::tape::node::{Kind, Loop};
 use crate::tape::unroll::Unrolled;
 use crate::tape::value::Term;
 use crate::tape::{Facts, Span};
@@ -45,8 +45,6 @@ pub(super) struct Open {
     frequency: f32,
     /// The highest cell, counted from the current one, that its header takes to be on the tape.
     high: i32,
-    /// Whether a trip may end in the padding, where the loop is sure to end too.
-    unchecked: bool,
     /// The least that the pointer variable may be for the cell at this offset to be on the tape.
     pub floor: Option<(i32, Value)>,
 }
@@ -88,7 +86,6 @@ impl Lowering<'_> {
             frequency,
             floor: None,
             high: 0,
-            unchecked: false,
         };
         if inner.once {
             self.ir.note(Rewrite::LoopAsBranch);
@@ -107,10 +104,7 @@ impl Lowering<'_> {
             self.entered = Some(start.pc);
             self.ir.frequency = (frequency * TAPE_TRIPS).min(f32::MAX.sqrt());
             inner.unrolled.iter().for_each(|unrolled| self.unrolled(&open, inner, unrolled));
-            if self.overruns_only_by_its_last_moves(at, inner) && self.ir.applies(Rewrite::CheckAfterSweep) {
-                self.facts.on_tape.low = offset + body.span.low;
-                open.unchecked = true;
-            } else if body.span.low < low && inner.length == 2 {
+            if body.span.low < low && inner.length == 2 {
                 // A loop this small has a register to spare, which saves an addition in each trip's check.
                 let low = offset + body.span.low;
                 open.floor = Some((low, self.beyond(self.params.first, -low)));
@@ -204,9 +198,6 @@ impl Lowering<'_> {
             self.ir.add_to(Environment::FUEL, (self.ir.counting() && self.reopens(inner)).into());
         }
         self.charged_outside = open.charged_outside;
-        if open.unchecked {
-            self.check_after_sweep(at, inner.trip.least);
-        }
         self.facts.set(open.offset, 0.into());
         self.hand_over(&open.to_after);
         if let Some(skipped) = &open.skipped {
@@ -224,49 +215,6 @@ impl Lowering<'_> {
     fn is_sweep(&self, at: usize, inner: &Loop) -> bool {
         let small = |kind: &Kind| matches!(kind, Kind::Effect(effect) if effect.writes.len() <= TAPE_MAX_SWEEP_CELLS);
         inner.length == 2 && small(&self.nodes[at + 1].kind) && !inner.trip.is_balanced()
-    }
-
-    /// Whether the loop moves left, and all of a trip is to the right of where it starts, but for a final run of moves
-    /// that is short enough to stay within the padding. Only those moves can then leave the tape, and the zero that
-    /// they find there ends the loop, so one check after it does for all trips.
-    fn overruns_only_by_its_last_moves(&self, at: usize, inner: &Loop) -> bool {
-        let (Kind::Effect(body), 2) = (&self.nodes[at + 1].kind, inner.length) else { return false };
-        let code =
-            &self.context.program.instructions()[self.position(at + 1).pc as usize..self.position(at + 2).pc as usize];
-        let before_last_moves = code.iter().rposition(|&last| last != Instruction::Left).map_or(0, |last| last + 1);
-        let mut offset = 0;
-        let stays_right = |&instruction: &Instruction| {
-            offset += i32::from(instruction == Instruction::Right) - i32::from(instruction == Instruction::Left);
-            offset >= 0
-        };
-        (-(PADDING as i32)..0).contains(&body.shift) && code[..before_last_moves].iter().all(stays_right)
-    }
-
-    /// Checks what lies ahead of the loop that closes at `at`. If its last trip has ended in the padding, the exit is to
-    /// the last `-shift` moves of that trip.
-    fn check_after_sweep(&mut self, at: usize, shift: i32) {
-        let (close, offset) = (self.position(at), self.facts.offset);
-        let (failed, passed) = (self.ir.cold_block(), self.ir.block());
-        self.facts.on_tape.low = offset - shift;
-        let before = self.facts.clone();
-        for test in self.range_tests(self.params.pointer, self.ahead[at + 1].span) {
-            self.ir.jump_if(test, failed);
-        }
-        self.ir.jump(passed);
-        let after = std::mem::replace(&mut self.facts, before);
-
-        // Either the loop has overrun the tape, or what comes after it does not fit.
-        self.ir.start(failed);
-        self.facts.offset -= shift;
-        let moves = Position { pc: close.pc - shift.unsigned_abs(), ..close };
-        let exit = self.exit_to(moves, Reason::Range, self.charged(at + 1) + u64::from(shift.unsigned_abs()) + 1);
-        self.facts.offset = offset;
-        for test in self.range_tests(self.params.pointer, Span::default()) {
-            self.ir.exit_if(test, exit);
-        }
-        self.check_range(at + 1, self.ahead[at + 1].span);
-        self.ir.start(passed);
-        self.facts = after;
     }
 
     /// Polls before the node at `at` if it is one sweep too many.

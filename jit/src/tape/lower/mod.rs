@@ -41,7 +41,7 @@ pub struct Site {
 pub(super) enum Cause {
     /// Nothing can be learnt from it.
     Plain,
-    /// What the interpreter had not seen has happened: a loop that was left out is entered, or a short scan is long.
+    /// A loop that was left out, since the interpreter had never entered it, is entered.
     Unseen,
     /// The search that starts here finds no marker, so it will run off the tape.
     NoMarker(Pc),

@@ -8,7 +8,7 @@ use crate::ir::{Cond, Test, Var};
 use crate::tape::effect::Effect;
 use crate::tape::runs::{self, Use};
 use crate::tape::{Cell, Span};
-use crate::tuning::TAPE_SHORT_SCAN;
+use crate::tuning::TAPE_LONG_SCAN;
 
 /// No cell of a column is zero that lies strictly between two of its addresses. They are compared as signed.
 #[derive(Clone, Copy)]
@@ -24,11 +24,8 @@ impl Lowering<'_> {
         let Some(left) = self.planning.checked_sub(self.nodes[open].kind.length()) else { return };
         self.planning = left;
         let probes = |at: usize| {
-            let longest =
-                self.context.profile.map_or(Some(TAPE_SHORT_SCAN), |it| it.longest_scan(self.position(at).pc));
-            longest
-                .filter(|_| self.run_scanned_by(at).is_none())
-                .map(|trips| trips.min(4 * TAPE_SHORT_SCAN) as f32 / 2.0)
+            let longest = self.context.profile.map_or(Some(TAPE_LONG_SCAN), |it| it.longest_scan(self.position(at).pc));
+            longest.filter(|_| self.run_scanned_by(at).is_none()).map(|trips| trips.min(TAPE_LONG_SCAN) as f32 / 2.0)
         };
         for runs::Column { stride, uses } in runs::of_loop(self.nodes, open, probes) {
             self.ir.note(Rewrite::RememberRun);

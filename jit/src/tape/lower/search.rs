@@ -13,10 +13,7 @@ use crate::ir::{BinaryOp, BlockId, Bound, Cond, Inst, MAX_SCAN_BYTES, Marker, Re
 use crate::tape::search::Search;
 use crate::tape::summary::Summary;
 use crate::tape::value::{Cell, inverse};
-use crate::tuning::{TAPE_PROBES_BEFORE_VECTORS, TAPE_SCAN_UNROLL, TAPE_SHORT_SCAN};
-
-/// The cells that a short scan tests before it gives up: enough for the interpreter to see that it is not short.
-const SHORT_SCAN_PROBES: i32 = (3 * TAPE_SHORT_SCAN as usize / 2).next_multiple_of(TAPE_SCAN_UNROLL) as i32;
+use crate::tuning::{TAPE_PROBES_BEFORE_VECTORS, TAPE_SCAN_UNROLL};
 
 impl Lowering<'_> {
     pub(super) fn search(&mut self, at: usize, search: Search) {
@@ -32,15 +29,7 @@ impl Lowering<'_> {
         if value == 0 {
             let (run, stopped) = (self.run_scanned_by(at), self.ir.block());
             run.into_iter().for_each(|run| self.skip_run(run, found, stride));
-            let longest = self.context.profile.and_then(|profile| profile.longest_scan(self.position(at).pc));
-            if self.suits_vectors(stride)
-                && longest.is_some_and(|trips| trips <= TAPE_SHORT_SCAN)
-                && self.ir.applies(Rewrite::ShortScan)
-            {
-                self.short_scan(at, found, stride, stopped);
-            } else {
-                self.find(found, stride, None, stopped);
-            }
+            self.find(found, stride, None, stopped);
             run.into_iter().for_each(|run| self.end_run(run, found, stride));
             self.ir.start(done);
             self.facts.survive(Summary::of(&self.nodes[at].kind));
@@ -66,10 +55,6 @@ impl Lowering<'_> {
         self.facts.set(offset, 0.into());
     }
 
-    fn suits_vectors(&self, stride: i32) -> bool {
-        stride.abs() * self.values.bits.bytes() as i32 <= MAX_SCAN_BYTES
-    }
-
     /// Moves `found` by a stride `count` times, and goes to `done` as soon as the cell there holds `sought`.
     fn probe(&mut self, found: Var, stride: i32, sought: i32, count: usize, done: BlockId) {
         for _ in 0..count {
@@ -79,23 +64,10 @@ impl Lowering<'_> {
         }
     }
 
-    /// Like [`Self::find`] for zero, but without vectors: the code after them must wait for their result, while the
-    /// end of a short loop is predicted. A scan that turns out long is left to the interpreter, which notes that.
-    fn short_scan(&mut self, at: usize, found: Var, stride: i32, done: BlockId) {
-        let exit = self.exit_for(at, Reason::Leave, Cause::Unseen);
-        let (last, again) = (self.beyond(found, stride * SHORT_SCAN_PROBES), self.ir.block());
-        self.ir.start(again);
-        self.ir.bound(Bound::Memory);
-        self.probe(found, stride, 0, TAPE_SCAN_UNROLL, done);
-        self.ir.jump_if(Test::new(Cond::NotEqual, W64, found, last), again);
-        self.ir.leave(exit);
-        self.ir.start(done);
-    }
-
     /// Moves `found`, a copy of the pointer variable, by one or more strides to a zero or `marker`, and starts `done`.
     fn find(&mut self, found: Var, stride: i32, marker: Option<Marker>, done: BlockId) {
         let (offset, sought) = (self.facts.offset, marker.map_or(0, |marker| marker.value));
-        if self.suits_vectors(stride) {
+        if stride.abs() * self.values.bits.bytes() as i32 <= MAX_SCAN_BYTES {
             // Many scans are short, and a vector load stalls behind a recent store to one of its cells.
             self.probe(found, stride, sought, TAPE_PROBES_BEFORE_VECTORS, done);
             self.advance(found, offset + stride);

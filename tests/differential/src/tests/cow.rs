@@ -189,15 +189,9 @@ fn a_loop_that_only_resembles_a_search_stays_a_loop() {
 }
 
 #[test]
-fn a_scan_that_was_short_when_it_was_compiled_may_grow() {
+fn a_scan_over_an_array_that_grows_stays_native() {
     let growing = "r[>>[>]+[<]<-]";
     assert_stays_native(growing, Dialect::Spec, "400", Options::new());
-    let is_short = |prefix: &str| {
-        let ran = run(&format!("{prefix}{growing}"), Dialect::Spec, "400", &Options::new().jit_threshold(3));
-        assert!((1..=3).contains(&ran.stats.regions()), "{:?}", ran.stats);
-        ran.stats.coverage().rewrites.contains(Rewrite::ShortScan)
-    };
-    assert_eq!(["", &format!(">{}{}", ">+".repeat(60), "<".repeat(61))].map(is_short), [true, false]);
 }
 
 #[test]
