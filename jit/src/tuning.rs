@@ -247,7 +247,7 @@ pub const TAPE_LONG_SCAN: u32 = 160;
 pub const TAPE_SCAN_UNROLL: usize = 4;
 
 /// A small loop is unrolled if it has made this many trips each time, on average.
-pub const TAPE_LONG_LOOP: u64 = 8;
+pub const TAPE_LONG_LOOP: u32 = 8;
 
 /// The most trips that are then made as one effect.
 pub const TAPE_UNROLLED_TRIPS: usize = 4;

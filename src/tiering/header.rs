@@ -33,9 +33,9 @@ pub(super) struct Header<P> {
     /// All the passes that it was given.
     waited: u32,
     /// The work of a trip, by the interpreter's count.
-    trip_work: u64,
+    trip_work: u32,
     /// What its latest entries have cost beyond what they saved.
-    loss: u64,
+    loss: u32,
     /// The entries in a row that could not run a step.
     starved: u32,
 }
@@ -60,7 +60,7 @@ impl<P> Header<P> {
     /// looks between them could use up all that is earned.
     pub(super) fn wait_for_funds(&mut self, missing: u64) -> Wait {
         let [least, most] = [self.waited / 8, self.waited / 2].map(u64::from);
-        self.wait((missing / self.trip_work.max(1)).clamp(least, most) as u32 + 1)
+        self.wait((missing / u64::from(self.trip_work.max(1))).clamp(least, most) as u32 + 1)
     }
 
     /// Gives it to the interpreter because entering it does not pay.
@@ -81,7 +81,7 @@ impl<P> Header<P> {
     ) -> Result<(), Wait> {
         let Some(passes) = self.unjudged.take() else { return Ok(()) };
         let Some(Activity { trip_work, exits }) = activity(passes) else { return Ok(()) };
-        self.trip_work = trip_work;
+        self.trip_work = trip_work as u32;
         // A loop that has not ended is given the benefit of the doubt.
         let pays = trip_work * u64::from(passes.max(exits)) >= 2 * policy.entry_cost * u64::from(exits);
         if pays { Ok(()) } else { Err(self.retire()) }
@@ -90,12 +90,10 @@ impl<P> Header<P> {
     /// Notes the `work` of an entry, if that is known, and whether it had too few steps left to run one. Says whether the
     /// region is to be retired.
     pub(super) fn is_losing(&mut self, work: Option<u64>, is_starved: bool, policy: &Policy) -> bool {
-        self.loss = work.map_or(self.loss, |work| (self.loss + policy.entry_cost).saturating_sub(work / 2 + 1));
+        let loss = work.map_or(0, |work| (u64::from(self.loss) + policy.entry_cost).saturating_sub(work / 2 + 1));
         self.starved = if is_starved { self.starved + 1 } else { 0 };
-        let has_lost = self.loss > policy.entry_cost * u64::from(policy.patience) || self.starved > policy.patience;
-        if has_lost {
-            (self.loss, self.starved) = (0, 0);
-        }
+        let has_lost = loss > policy.entry_cost * u64::from(policy.patience) || self.starved > policy.patience;
+        (self.loss, self.starved) = if has_lost { (0, 0) } else { (loss as u32, self.starved) };
         has_lost
     }
 }

@@ -26,14 +26,14 @@ pub struct Profile {
     kinds: Vec<Kind>,
     mode: Mode,
     /// For each loop whose counters have been set again, by its first operation: what they had counted before.
-    earlier: HashMap<usize, Tally>,
+    earlier: HashMap<u32, Tally>,
 }
 
 /// How often a loop's header was passed and the loop has ended, with what its counters were last set to.
 #[derive(Clone, Copy, Default)]
 struct Tally {
-    passes: u64,
-    exits: u64,
+    passes: u32,
+    exits: u32,
     set_to: u32,
 }
 
@@ -54,13 +54,13 @@ impl Profile {
 
     fn tally(&self, (first, last): (usize, usize)) -> Tally {
         let fresh = Tally { set_to: self.mode.threshold.unwrap_or(0), ..Tally::default() };
-        let Tally { passes, exits, set_to } = self.earlier.get(&first).copied().unwrap_or(fresh);
-        let counted = |index: usize| u64::from(set_to.saturating_sub(self.code.at(index).passes_left()));
-        Tally { passes: passes + counted(first), exits: exits + counted(last), set_to }
+        let Tally { passes, exits, set_to } = self.earlier.get(&(first as u32)).copied().unwrap_or(fresh);
+        let counted = |index: usize| set_to.saturating_sub(self.code.at(index).passes_left());
+        Tally { passes: passes.saturating_add(counted(first)), exits: exits.saturating_add(counted(last)), set_to }
     }
 
     /// The trips that the loop which starts at `pc` has made each time, on average.
-    pub fn mean_trips(&self, pc: Pc) -> u64 {
+    pub fn mean_trips(&self, pc: Pc) -> u32 {
         self.brackets(pc).map(|brackets| self.tally(brackets)).map_or(0, |it| it.passes / it.exits.max(1))
     }
 
@@ -141,7 +141,7 @@ where
     fn cool(&mut self, pc: Pc, passes: u32) {
         let (profile, start) = (&mut self.profile, pc.saturating_sub(self.entry_steps));
         if let Some((first, last)) = profile.brackets(start) {
-            profile.earlier.insert(first, Tally { set_to: passes, ..profile.tally((first, last)) });
+            profile.earlier.insert(first as u32, Tally { set_to: passes, ..profile.tally((first, last)) });
             profile.code.cool(last, passes);
         }
         profile.code.cool(profile.code.covering(start).0, passes);
