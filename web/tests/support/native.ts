@@ -1,6 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { test } from '@playwright/test';
 import { CHECKOUT } from './paths';
 
 /** A program with all that its run depends on. */
@@ -40,11 +41,13 @@ export function parseExactly(json: string): unknown {
 
 let command = process.env.ESOJIT;
 
-/** The native command: `ESOJIT`, or else one that is built now. */
+/** The native command: `ESOJIT`, or else one that is built now, in time that is not the test's. */
 function esojit(): string {
   if (command) return command;
   const words = ['build', '--locked', '--profile=checked', '--bin=esojit', '--message-format=json-render-diagnostics'];
+  const start = Date.now();
   const messages = execFileSync('cargo', words, { cwd: CHECKOUT, encoding: 'utf8', maxBuffer: Infinity });
+  test.setTimeout(test.info().timeout + Date.now() - start);
   command = JSON.parse(/"executable":("(?:\\.|[^"\\])*")/.exec(messages)?.[1] ?? '') as string;
   return command;
 }
