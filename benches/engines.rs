@@ -13,7 +13,7 @@ use esojit::{Ending, Engine, Language, Options, Program};
 use support::Benchmark;
 
 fn programs() -> Vec<Benchmark> {
-    support::programs(support::OWN_PROGRAMS.as_ref()).expect("the benchmark programs can be read")
+    support::programs(support::OWN_PROGRAMS.as_ref(), &support::OWN_WIDE).expect("the benchmark programs can be read")
 }
 
 fn load(program: &Benchmark) -> Program {
@@ -37,7 +37,7 @@ fn lexing(criterion: &mut Criterion) {
 /// From bytes to the first step, which takes in the decoding of threaded code.
 fn loading(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("loading");
-    let own = programs().into_iter().map(|program| (program.name, program.language, program.source));
+    let own = programs().into_iter().map(|program| (program.label(), program.language, program.source));
     for (name, language, source) in own.chain([("cow-10mb".to_owned(), Language::Cow, large_cow())]) {
         let start = || {
             Program::load(language, source.as_slice())
@@ -59,7 +59,7 @@ fn compiling(criterion: &mut Criterion) {
             assert!(run.jit_stats().regions() > 0, "nothing was compiled");
             run.jit_stats().compile_time()
         };
-        group.bench_function(benchmark.name, |bencher| bencher.iter_custom(|runs| (0..runs).map(compile).sum()));
+        group.bench_function(benchmark.label(), |bencher| bencher.iter_custom(|runs| (0..runs).map(compile).sum()));
     }
 }
 

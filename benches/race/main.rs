@@ -14,12 +14,14 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use clap::{Parser, ValueEnum};
+use esojit::Language;
 use support::{Benchmark, ESOJIT};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// Each program needs NAME.in and NAME.out beside it. With NAME.b it is raced against hpbf and tritium, and with
-/// NAME.c against that file built by gcc -O2, whose compile time is not counted.
+/// Each program needs NAME.in and NAME.out beside it. With NAME.b it is raced against hpbf and tritium, as COW
+/// and as Brainfuck with 8-bit cells, and with NAME.c against that file built by gcc -O2, whose compile time is not
+/// counted.
 #[derive(Parser)]
 struct Args {
     /// Folders of programs
@@ -34,6 +36,9 @@ struct Args {
     /// Race only the programs with these names
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
+    /// Race the programs with these names as COW alone, since they need more than 8 bits
+    #[arg(long, value_delimiter = ',', default_values = support::OWN_WIDE)]
+    wide: Vec<String>,
     /// Draw the ratios as a chart
     #[arg(long)]
     svg: Option<PathBuf>,
@@ -75,19 +80,22 @@ fn runners(program: &Benchmark, race: Race, scratch: &Path) -> Result<Vec<Runner
     let file = scratch.join(&program.name).with_extension(program.language.extensions()[0]);
     fs::write(&file, &program.source)?;
     let (brainfuck, c) = (program.sibling("b"), program.sibling("c"));
-    let mut runners = vec![runner("esojit", &[ESOJIT, "run"], &file)];
+    let is_narrow = program.language == Language::Brainfuck;
+    let (hpbf_bits, tritium_bits) = if is_narrow { ("-i8", "-b8") } else { ("-i32", "-b32") };
+    let run: &[&str] = if is_narrow { &[ESOJIT, "run", "--eof", "zero"] } else { &[ESOJIT, "run"] };
+    let mut runners = vec![runner("esojit", run, &file)];
     let mut peers = Vec::new();
     match race {
         Race::Counting => {
-            runners.insert(0, runner("counting", &[ESOJIT, "run", "--max-steps", &u64::MAX.to_string()], &file))
+            runners.insert(0, runner("counting", &[run, &["--max-steps", &u64::MAX.to_string()]].concat(), &file))
         }
         Race::Interp => {
             runners[0].1.push("--interp".into());
-            peers.push(runner("hpbf", &["hpbf", "-i32", "--bc-int", "-f"], &brainfuck));
+            peers.push(runner("hpbf", &["hpbf", hpbf_bits, "--bc-int", "-f"], &brainfuck));
         }
         Race::Jit => {
-            peers.push(runner("hpbf", &["hpbf", "-i32", "--static", "-f"], &brainfuck));
-            peers.push(runner("tritium", &["tritium", "-b32", "-z"], &brainfuck));
+            peers.push(runner("hpbf", &["hpbf", hpbf_bits, "--static", "-f"], &brainfuck));
+            peers.push(runner("tritium", &["tritium", tritium_bits, "-z"], &brainfuck));
             if c.exists() && is_installed("gcc") {
                 let built = scratch.join(&program.name);
                 if !Command::new("gcc").args(["-O2", "-fwrapv", "-w", "-o"]).args([&built, &c]).status()?.success() {
@@ -129,7 +137,7 @@ fn race(program: &Benchmark, args: &Args, scratch: &Path) -> Result<Option<Row>>
     let typical = |runner: usize| median(rounds.iter().map(|round| round[runner]));
     let fastest = (1..runners.len()).min_by(|&a, &b| typical(a).total_cmp(&typical(b)));
     let ratio = fastest.map(|peer| median(rounds.iter().map(|round| round[0] / round[peer])));
-    let label = format!("{} {}", program.language, program.name);
+    let label = program.label();
     let times: String =
         runners.iter().enumerate().map(|(at, (name, _))| format!("  {name} {:.3} s", typical(at))).collect();
     println!("{label:24} {:>7}{times}", ratio.map_or("no peer".to_owned(), |ratio| format!("{ratio:.2}x")));
@@ -140,7 +148,8 @@ fn run(args: &Args) -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let mut rows = Vec::new();
     for folder in &args.folders {
-        let programs = support::programs(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+        let programs =
+            support::programs(folder, &args.wide).map_err(|error| format!("{}: {error}", folder.display()))?;
         for program in programs.iter().filter(|program| args.only.is_empty() || args.only.contains(&program.name)) {
             rows.extend(race(program, args, scratch.path())?);
         }
@@ -149,8 +158,10 @@ fn run(args: &Args) -> Result<()> {
         println!("no ratios: no program had a peer; put hpbf or tritium on PATH, or NAME.c beside a program");
         return if args.svg.is_some() { Err("there is nothing to draw".into()) } else { Ok(()) };
     }
-    let mean = (rows.iter().map(|row| row.ratio.ln()).sum::<f64>() / rows.len() as f64).exp();
-    println!("geometric mean {mean:.2}x, worst {:.2}x", rows.iter().map(|row| row.ratio).fold(0.0, f64::max));
+    let ratios = || rows.iter().map(|row| row.ratio);
+    let mean = (ratios().map(f64::ln).sum::<f64>() / rows.len() as f64).exp();
+    let (best, worst) = (ratios().fold(f64::MAX, f64::min), ratios().fold(0.0, f64::max));
+    println!("median {:.2}x, best {best:.2}x, worst {worst:.2}x, geometric mean {mean:.2}x", median(ratios()));
     args.svg.as_deref().map_or(Ok(()), |path| chart::draw(&rows, path))
 }
 

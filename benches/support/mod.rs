@@ -8,6 +8,8 @@ use esojit::Language;
 
 pub const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
 pub const OWN_PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/programs");
+/// Those of them that are in Brainfuck and need cells of more than 8 bits.
+pub const OWN_WIDE: [&str; 2] = ["doubling", "gcds"];
 
 pub struct Benchmark {
     pub name: String,
@@ -18,28 +20,32 @@ pub struct Benchmark {
 }
 
 impl Benchmark {
+    /// Its language and its name.
+    pub fn label(&self) -> String {
+        format!("{} {}", self.language, self.name)
+    }
+
     /// The file beside it with this extension.
     pub fn sibling(&self, extension: &str) -> PathBuf {
         self.path.with_extension(extension)
     }
 }
 
-/// The programs in `folder`, by language and then by name.
-pub fn programs(folder: &Path) -> io::Result<Vec<Benchmark>> {
+/// The programs in `folder`, by language and then by name. One in Brainfuck is there as COW too, and only so
+/// if its name is among the `wide` ones.
+pub fn programs(folder: &Path, wide: &[impl AsRef<str>]) -> io::Result<Vec<Benchmark>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
-        let (language, source) = match Language::from_path(&path) {
-            Some(language) => (language, fs::read(&path)?),
-            None if path.extension().is_some_and(|extension| extension == "b")
-                && !path.with_extension("cow").exists() =>
-            {
-                (Language::Cow, convert(&path)?)
-            }
-            None => continue,
-        };
+        let Some(language) = Language::from_path(&path) else { continue };
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        found.push(Benchmark { name, language, path, source });
+        if language == Language::Brainfuck && !path.with_extension("cow").exists() {
+            let source = convert(&path)?;
+            found.push(Benchmark { name: name.clone(), language: Language::Cow, path: path.clone(), source });
+        }
+        if language != Language::Brainfuck || wide.iter().all(|wide| wide.as_ref() != name) {
+            found.push(Benchmark { name, language, source: fs::read(&path)?, path });
+        }
     }
     found.sort_by_key(|program| (program.language as u8, program.name.clone()));
     Ok(found)
