@@ -142,8 +142,6 @@ named! {
         LadderAsTable,
         /// A loop that runs at most once became a branch.
         LoopAsBranch,
-        /// A loop on a cell known to be zero was removed.
-        DropLoop,
         /// A store of what a cell is known to hold was removed.
         DropStore,
         /// A loop makes all its remaining trips at once.

@@ -48,26 +48,17 @@ impl Liveness {
             function.exit_reads(block.end.exit(), |var| read(&mut settled_in, var));
         }
 
-        let mut events: Vec<Events> = Vec::new();
-        let mut event_index = vec![NONE; function.vars as usize];
-        for (var, id) in exposed {
-            if event_index[var.index()] == NONE {
-                event_index[var.index()] = events.len() as u32;
-                events.push(Events { var: var.0, ..Events::default() });
-            }
-            events[event_index[var.index()] as usize].exposed.push(id);
-        }
-        for (var, id) in written {
-            if let Some(events) = events.get_mut(event_index[var.index()] as usize) {
-                events.written.push(id);
-            }
-        }
+        // Variables are numbered as they are made, so both lists are nearly in order already.
+        [&mut exposed, &mut written].into_iter().for_each(|list| list.sort_by_key(|&(var, _)| var));
 
         let mut liveness = Self { live_out: vec![SmallVec::new(); blocks], inputs: Vec::new() };
         // A block is closed for a variable once tracing must not go through it again.
-        let mut closed_for = vec![NONE; blocks];
-        for Events { var, exposed: mut pending, written } in events {
-            written.iter().chain(&pending).for_each(|id| closed_for[id.index()] = var);
+        let (mut closed_for, mut pending) = (vec![NONE; blocks], Vec::new());
+        for reads in exposed.chunk_by(|one, other| one.0 == other.0) {
+            let Var(var) = reads[0].0;
+            let writes = written[written.partition_point(|it| it.0 < Var(var))..].iter();
+            writes.take_while(|it| it.0 == Var(var)).chain(reads).for_each(|(_, id)| closed_for[id.index()] = var);
+            pending.extend(reads.iter().map(|&(_, id)| id));
             while let Some(id) = pending.pop() {
                 if id == function.order[0] {
                     liveness.inputs.push(Var(var));
@@ -130,13 +121,6 @@ impl Liveness {
         }
         changed
     }
-}
-
-#[derive(Clone, Default)]
-struct Events {
-    var: u32,
-    exposed: SmallVec<[BlockId; 4]>,
-    written: SmallVec<[BlockId; 4]>,
 }
 
 /// The variables that are live at one point of a backward walk through a block.

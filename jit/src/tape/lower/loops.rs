@@ -20,7 +20,7 @@ use super::Lowering;
 use super::effect::Computed;
 use super::joins::Join;
 use crate::coverage::Rewrite;
-use crate::ir::{BlockId, Bound, Environment, Value};
+use crate::ir::{BlockId, Bound, Environment};
 use crate::tape::node::{Kind, Loop};
 use crate::tape::unroll::Unrolled;
 use crate::tape::value::Term;
@@ -45,16 +45,11 @@ pub(super) struct Open {
     frequency: f32,
     /// The highest cell, counted from the current one, that its header takes to be on the tape.
     high: i32,
-    /// The least that the pointer variable may be for the cell at this offset to be on the tape.
-    pub floor: Option<(i32, Value)>,
 }
 
 impl Lowering<'_> {
     pub(super) fn open(&mut self, at: usize, inner: &Loop) -> usize {
         let (start, is_zero) = (self.position(at), self.current_is_zero());
-        if is_zero.outcome() == Some(true) && self.ir.applies(Rewrite::DropLoop) {
-            return at + inner.length + 1;
-        }
         if !inner.trip.is_balanced() {
             self.limit_lag();
         }
@@ -84,7 +79,6 @@ impl Lowering<'_> {
             offset,
             charged_outside,
             frequency,
-            floor: None,
             high: 0,
         };
         if inner.once {
@@ -104,11 +98,6 @@ impl Lowering<'_> {
             self.entered = Some(start.pc);
             self.ir.frequency = (frequency * TAPE_TRIPS).min(f32::MAX.sqrt());
             inner.unrolled.iter().for_each(|unrolled| self.unrolled(&open, inner, unrolled));
-            if body.span.low < low && inner.length == 2 {
-                // A loop this small has a register to spare, which saves an addition in each trip's check.
-                let low = offset + body.span.low;
-                open.floor = Some((low, self.beyond(self.params.first, -low)));
-            }
             self.start_trips(&open, inner, header);
         }
         self.count_work(body.work);

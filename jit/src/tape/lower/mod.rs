@@ -262,10 +262,7 @@ impl Lowering<'_> {
         let (Span { low, high }, margin) = (span.shifted(self.facts.offset), self.context.margin);
         let mut tests = SmallVec::new();
         if low < self.facts.on_tape.low {
-            tests.push(match self.loops.last().and_then(|open| open.floor).filter(|&(offset, _)| offset == low) {
-                Some((_, floor)) => Test::new(Cond::Less, W64, pointer, floor),
-                None => Test::new(Cond::Less, W64, self.beyond(pointer, low), self.params.first),
-            });
+            tests.push(Test::new(Cond::Less, W64, self.beyond(pointer, low), self.params.first));
             self.facts.on_tape.low = low;
         }
         if high > self.facts.on_tape.high {

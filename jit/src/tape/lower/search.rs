@@ -18,9 +18,6 @@ use crate::tuning::{TAPE_PROBES_BEFORE_VECTORS, TAPE_SCAN_UNROLL};
 impl Lowering<'_> {
     pub(super) fn search(&mut self, at: usize, search: Search) {
         let (cell, is_zero) = (self.read(0), self.current_is_zero());
-        if is_zero.outcome() == Some(true) && self.ir.applies(Rewrite::DropLoop) {
-            return;
-        }
         self.limit_lag();
         self.note_sweep(at);
         let (Search { stride, marker: value, .. }, pointer, offset) = (search, self.params.pointer, self.facts.offset);
