@@ -51,7 +51,11 @@ pub fn leap(tape: &Tape, state: &State, goal: &Goal, path: &mut Path) -> Result<
         state = attempt(this.repeat(Unit::Round(period), count, &state, path), path)?.unwrap_or(state);
     }
     if !(is_inside && last == cell(&state)) {
-        state = attempt(this.sum(&state, Some(last), is_inside, path), path)?.unwrap_or(state);
+        let mut summed = attempt(this.sum(&state, Some(last), is_inside, path), path)?;
+        if let (None, Some(count)) = (&summed, minimum(&state, &goal.state)) {
+            summed = attempt(this.repeat(Unit::Trip, count, &state, path), path)?;
+        }
+        state = summed.unwrap_or(state);
     }
     Ok(Some(Leap { state, instructions }))
 }
@@ -67,9 +71,23 @@ fn attempt(result: Result<State, Stop>, path: &mut Path) -> Result<Option<State>
     }
 }
 
+/// All that the written cells of `state` are made of.
+fn terms(state: &State) -> Vec<Term> {
+    in_order(&Vec::from_iter(state.memories[0].writes.iter().map(|&(_, value)| value)))
+}
+
+/// A minimum that `goal` has and `state` has not. It may be the number of trips before a branch turns.
+fn minimum(state: &State, goal: &State) -> Option<Term> {
+    let is_minimum = |term: &Term| match term.entry().node {
+        Node::Choice(condition, left, right) => condition == left.below(right),
+        _ => false,
+    };
+    let old = terms(state);
+    terms(goal).into_iter().filter(is_minimum).find(|term| !old.contains(term))
+}
+
 /// A quotient, perhaps halved, that `goal` has and `state` has not, and its divisor. It may be a number of rounds.
 fn division(state: &State, goal: &State) -> Option<(Term, Term)> {
-    let terms = |state: &State| in_order(&Vec::from_iter(state.memories[0].writes.iter().map(|&(_, value)| value)));
     let (old, new) = (terms(state), terms(goal));
     new.iter().filter(|term| !old.contains(term)).find_map(|&term| match term.entry().node {
         Node::Binary(Op::Div, _, divisor) if !divisor.constant().is_some_and(u64::is_power_of_two) => {
