@@ -11,8 +11,8 @@ pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 /// The JIT may spend one part in this many of the interpreter's work. That bounds what it can lose.
 pub const INTERPRETER_SHARE: i128 = 12;
 
-/// What it may spend from the start: less than it takes to start a process, and enough for any small program. With half
-/// of it, programs of 10 ms take up to 1.7 times as long, and with more they gain nothing.
+/// What it may spend from the start: less than it takes to start a process, and enough for most small programs.
+/// `docs/performance.md` says what half of it would gain and lose. More than this gains nothing.
 pub const ALLOWANCE: u64 = 1_200_000;
 
 /// The same where the user has chosen the threshold.
