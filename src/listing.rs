@@ -10,10 +10,11 @@ use crate::run::Run;
 use crate::tiering::Translation;
 
 /// How to read the IR. A form that a listing does not use is left out of its legend, by the word in the middle.
-const LEGEND: [(&str, &str, &str); 11] = [
+const LEGEND: [(&str, &str, &str); 12] = [
     ("v4, b1", "", "a variable of 64 bits, and a block; `region(...)` lists the variables that are set on entry"),
     ("add32, ult64", "", "an operation or a test, with its width in bits; a `u` makes a test unsigned"),
     ("u32[v4+8]", "[v", "the 32 bits of memory at that address"),
+    ("[0, 7, ...][v4]", "][v", "that entry of a table"),
     ("poll", " poll ", "takes its exit if the run is asked to stop"),
     ("charge", " charge ", "takes that many steps from the budget, or else its exit"),
     ("tick", " tick ", "counts that much work, and now and then takes its exit, to have the region reviewed"),

@@ -8,7 +8,7 @@ use std::io;
 
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
-use esojit::internal::jit::tuning::{ALLOWANCE, GUESSING_TRANSLATIONS, INTERPRETER_SHARE};
+use esojit::internal::jit::tuning::{ALLOWANCE, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT};
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
 /// Runs a program, holds it against the interpreter, and returns what the JIT did, and the steps.
@@ -35,21 +35,41 @@ fn applied(jit: JitStats, rewrite: Rewrite) -> bool {
 
 #[test]
 fn loops_that_end_soon_are_compiled_only_as_far_as_the_interpreters_work_pays() {
-    let (jit, steps) = run(shapes::short_loops(1000, 600));
+    let (jit, steps) = run(shapes::loops_that_end_unannounced(1000, 600));
     // No operation is less than a step.
-    assert!(jit.compile_work() < 2 * ALLOWANCE + steps / INTERPRETER_SHARE as u64, "{jit:?}");
-    assert!((1..50).contains(&jit.regions()) && jit.native_steps() > 0, "{jit:?}");
+    assert!(jit.compile_work() < 2 * ALLOWANCE + steps * INTERPRETER_PERCENT as u64 / 100, "{jit:?}");
+    assert!((1..100).contains(&jit.regions()) && jit.native_steps() > 0, "{jit:?}");
     let (jit, _) = run(shapes::boxcat_short_loops(1000, 600));
     assert_eq!(jit.regions(), 0);
 }
 
 #[test]
+fn a_loop_that_counts_is_compiled_only_if_it_has_enough_trips_left() {
+    // The first small region is compiled without a look at that.
+    for trips in [600, 3000] {
+        assert_eq!(run(shapes::short_loops(20, trips)).0.regions(), 1);
+    }
+    let (jit, steps) = run(shapes::short_loops(20, 50_000));
+    assert!(jit.regions() == 20 && jit.native_steps() > steps / 10 * 9, "{jit:?}");
+}
+
+#[test]
+fn a_loop_that_only_seems_to_end_soon_is_compiled_all_the_same() {
+    // Its cell counts down from 600, and from 600 again whenever it gets to 0, for a hundred times.
+    let (refill, rounds) = ("+".repeat(600), "+".repeat(100));
+    let (jit, steps) =
+        run(shapes::cow(&format!("{refill}[->+[>]<0<]{rounds}>{refill}[-m>m>+<[>0<0]>[<<<-m>>m[<{refill}>0]>0]<<]")));
+    assert!(jit.regions() == 2 && jit.native_steps() > steps / 10 * 9, "{jit:?}");
+}
+
+#[test]
 fn a_long_loop_is_compiled_after_others_have_emptied_the_account() {
-    let (extension, short) = shapes::short_loops(20, 600);
+    let (extension, short) = shapes::loops_that_end_unannounced(20, 600);
     // The cell is doubled 22 times, at 7 steps for each unit. The last loop then takes as many again.
     let doubling = "MOO MOo moO MoO MoO mOo moo moO ".repeat(22);
-    let (jit, steps) = run((extension, format!("{short} moO moO MoO {doubling} MOO moO OOO MoO mOo MOo moo")));
-    assert!(jit.native_steps() > steps / 3, "{jit:?}");
+    let (jit, steps) =
+        run((extension, format!("{short} {} MoO {doubling} MOO moO OOO MoO mOo MOo moo", "moO ".repeat(9))));
+    assert!((2..20).contains(&jit.regions()) && jit.native_steps() > steps / 3, "{jit:?}");
 }
 
 #[test]
@@ -69,7 +89,7 @@ fn a_small_program_is_compiled_as_soon_as_it_is_hot() {
 
 #[test]
 fn an_if_gets_no_region_of_its_own() {
-    let (jit, _) = run(shapes::loop_of_ifs(30, 3000));
+    let (jit, _) = run(shapes::loop_of_ifs(30, 10_000));
     assert!((jit.regions(), jit.entries()) == (1, 1) && jit.native_steps() > 0, "{jit:?}");
 }
 
@@ -119,12 +139,12 @@ fn phases(first: u16, later: u16) -> shapes::Source {
 fn a_review_recompiles_a_program_that_has_changed_and_resumes_one_that_has_not() {
     let reviews = |jit: JitStats| jit.exits().find(|&(reason, _)| reason == Reason::Review).map_or(0, |it| it.1);
     for (first, later) in [(0, 0), (32768, 32768)] {
-        let (jit, _) = run(phases(first, later));
+        let (jit, _) = run_with(phases(first, later), Options::new().jit_threshold(499));
         assert!((jit.regions(), jit.entries()) == (1, 1) && reviews(jit) > 0, "{jit:?}");
         assert_eq!(applied(jit, Rewrite::IfConvert), first != 0);
     }
     for (first, later) in [(0, 32768), (32768, 0)] {
-        let (jit, steps) = run(phases(first, later));
+        let (jit, steps) = run_with(phases(first, later), Options::new().jit_threshold(499));
         assert!(jit.regions() == 2 && applied(jit, Rewrite::LookAgain) && applied(jit, Rewrite::IfConvert), "{jit:?}");
         assert!(jit.native_steps() > steps / 100 * 99);
     }

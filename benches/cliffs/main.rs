@@ -17,10 +17,11 @@ const ROUNDS: usize = 15;
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
 
-const SHAPES: [Shape; 14] = [
+const SHAPES: [Shape; 15] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
+    ("unannounced-ends", shapes::loops_that_end_unannounced, &[(10, 600), (100, 600), (3000, 600), (300, 5000)]),
     ("loops-that-shrink", shapes::loops_that_shrink, &[(100, 400), (1000, 400), (1000, 4000)]),
     ("late-branches", shapes::late_branches, &[(10, 40), (600, 10), (600, 40), (3000, 8)]),
     ("deep-nest", shapes::deep_nest, &[(100, 2000), (5000, 700), (30_000, 600)]),
@@ -30,7 +31,11 @@ const SHAPES: [Shape; 14] = [
     ("many-returns", shapes::many_returns, &[(4, 100_000), (200, 600), (200, 10_000), (2000, 1000)]),
     ("many-conditions", shapes::many_conditions, &[(16, 2_000_000), (17, 2_000_000)]),
     ("changing-constants", shapes::changing_constants, &[(8, 2000), (80, 2000)]),
-    ("cosmo8-short-loops", shapes::cosmo8_short_loops, &[(1, 600), (60, 600), (60, 10_000), (60, 60_000)]),
+    (
+        "cosmo8-short-loops",
+        shapes::cosmo8_short_loops,
+        &[(1, 600), (20, 60_000), (60, 600), (60, 10_000), (60, 60_000)],
+    ),
     ("computed-returns", shapes::computed_returns, &[(4, 100_000), (200, 10_000), (200, 300_000)]),
 ];
 

@@ -4,7 +4,7 @@
 pub type Source = (&'static str, String);
 
 /// COW for Brainfuck's `<>+-[]`, and `0` (`OOO`), `m` (`MMM`) and `n` (`OOM`).
-fn cow(letters: &str) -> Source {
+pub fn cow(letters: &str) -> Source {
     let words = ["mOo ", "moO ", "MoO ", "MOo ", "MOO ", "moo ", "OOO ", "MMM ", "OOM "];
     ("cow", letters.chars().filter_map(|letter| Some(words["<>+-[]0mn".find(letter)?])).collect())
 }
@@ -28,6 +28,11 @@ pub fn loop_of_loops(count: usize, trips: usize) -> Source {
 /// So many loops in a row, each of which runs once.
 pub fn short_loops(count: usize, trips: usize) -> Source {
     cow(&format!("{}{}>>>>n", add(trips), "m>m[>+[>+<0]>[>+<-]<<-]<".repeat(count)))
+}
+
+/// The same, but each loop goes on by a flag, so that its own cell does not show how soon it will end.
+pub fn loops_that_end_unannounced(count: usize, trips: usize) -> Source {
+    cow(&format!("{}{}>>>>>n", add(trips), "m>m>+[0<-m>>m[<+>0]>+[>+<0]<<]<<".repeat(count)))
 }
 
 /// So many loops that are long in the first trip of the loop around them, and short in all others.

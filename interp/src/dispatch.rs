@@ -10,9 +10,10 @@
 use std::cell::Cell;
 use std::hint::black_box;
 use std::mem;
+use std::sync::atomic::{Ordering, compiler_fence};
 
 use crate::interrupt::Interrupt;
-use crate::machine::{Pause, Pc};
+use crate::machine::{Mode, Pause, Pc};
 use crate::switch::Arm;
 use crate::timer::{SELF_TIMED, WORK_PER_LOOK};
 
@@ -29,6 +30,16 @@ pub fn is_usable() -> bool {
     };
     let hop: fn(Probe) -> usize = |next| next();
     !cfg!(tail_calls) || black_box(hop)(black_box(height)) == black_box(height)()
+}
+
+/// Tells the compiler to move the code for `true` out of the way. A handler that has to jump over it is slower by a
+/// cycle or more.
+#[inline(always)]
+fn unlikely(condition: bool) -> bool {
+    if condition {
+        std::hint::cold_path();
+    }
+    condition
 }
 
 /// The types with which a language's operations work.
@@ -109,9 +120,21 @@ impl<C: Core> Op<C> {
     /// Counts one pass, and says whether the counter had already run out.
     #[inline(always)]
     pub fn is_hot(&self) -> bool {
-        let Some(left) = self.heat.get().checked_sub(1) else { return true };
+        // Storing in any case makes this one instruction on x86-64, and halves what counting costs. The fence keeps
+        // the compiler from merging the two stores again.
+        let (left, has_run_out) = self.heat.get().overflowing_sub(1);
         self.heat.set(left);
-        false
+        if unlikely(has_run_out) {
+            compiler_fence(Ordering::SeqCst);
+            self.heat.set(0);
+        }
+        has_run_out
+    }
+
+    /// Raises the counter by one. An operation that is never hot can keep a tally in it.
+    #[inline(always)]
+    pub fn tally(&self) {
+        self.heat.set(self.heat.get().wrapping_add(1));
     }
 }
 
@@ -171,7 +194,8 @@ struct Frame<'a, C: Core> {
     interrupt: &'a Interrupt,
     ip: *const Op<C>,
     pc: Pc,
-    /// The bytes of operations that jumps have passed over, less those that they have gone back.
+    /// The bytes of operations that jumps have passed over, less those that they have gone back. Unless steps are
+    /// counted, they are added to the fuel instead, which is in a register and has no other use.
     skipped: isize,
     saved: Registers<C>,
 }
@@ -230,7 +254,7 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
         if SELF_TIMED {
             self.frame.skipped < -((WORK_PER_LOOK * size_of::<Op<C>>()) as isize)
         } else {
-            self.frame.interrupt.is_raised()
+            unlikely(self.frame.interrupt.is_raised())
         }
     }
 
@@ -238,7 +262,10 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     #[inline(always)]
     pub fn charge<const COUNT: bool>(&mut self, steps: u64, pc: Pc) -> Result<(), Stop> {
         if COUNT {
-            self.fuel = self.fuel.checked_sub(steps).ok_or(Stop::step(pc))?;
+            if unlikely(self.fuel < steps) {
+                return Err(Stop::step(pc));
+            }
+            self.fuel -= steps;
         }
         Ok(())
     }
@@ -246,10 +273,10 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     /// Goes elsewhere than to the next operation. Between two jumps every operation runs once, so with `TIER` the
     /// distances of the jumps give the work of a run, at no cost to the other operations.
     #[inline(always)]
-    pub fn jump<const TIER: bool>(&mut self, go: Go) -> Flow {
+    pub fn jump<const COUNT: bool, const TIER: bool>(&mut self, go: Go) -> Flow {
         if TIER || SELF_TIMED {
             let (size, first) = (size_of::<Op<C>>() as isize, self.frame.ops.as_ptr().addr() as isize);
-            self.frame.skipped = self.frame.skipped.wrapping_add(match go {
+            self.skip::<COUNT>(match go {
                 Go::Next => 0,
                 Go::Target => self.op().target as isize - size,
                 Go::AfterTarget => self.op().target as isize,
@@ -263,10 +290,20 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
 
     /// Counts the work of this many more operations.
     #[inline(always)]
-    pub fn add_work(&mut self, operations: usize) {
+    pub fn add_work<const COUNT: bool>(&mut self, operations: usize) {
         // More than that brings a look at the clock no sooner, and could wrap a count of 32 bits.
         let operations = if SELF_TIMED { operations.min(WORK_PER_LOOK) } else { operations };
-        self.frame.skipped = self.frame.skipped.wrapping_sub_unsigned(operations.wrapping_mul(size_of::<Op<C>>()));
+        self.skip::<COUNT>(0_isize.wrapping_sub_unsigned(operations.wrapping_mul(size_of::<Op<C>>())));
+    }
+
+    /// Adds to [`Frame::skipped`], or to the register that stands for it.
+    #[inline(always)]
+    fn skip<const COUNT: bool>(&mut self, bytes: isize) {
+        if COUNT || SELF_TIMED {
+            self.frame.skipped = self.frame.skipped.wrapping_add(bytes);
+        } else {
+            self.fuel = self.fuel.wrapping_add(bytes as u64);
+        }
     }
 
     /// Makes the operation that `go` leads to the running one, with no dispatch.
@@ -375,7 +412,7 @@ pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) 
     })
 }
 
-/// The instance of a generic function that suits a [`Mode`](crate::machine::Mode). Its first two parameters say whether
+/// The instance of a generic function that suits a [`Mode`]. Its first two parameters say whether
 /// steps are counted and whether headers get hot, which on WebAssembly they never do; any others are given after its name.
 macro_rules! for_mode {
     ($mode:expr, $function:ident $(, $others:ty)*) => {
@@ -393,14 +430,15 @@ pub(crate) use for_mode;
 pub struct Code<C: Core> {
     /// Ends in two operations that stop, so that both a target and the operation after it always exist.
     ops: Vec<Op<C>>,
+    counting: bool,
     work: Cell<u64>,
     /// The operation that last stopped, or was looked up.
     near: Cell<usize>,
 }
 
 impl<C: Core> Code<C> {
-    /// Links `ops`, which cover the instructions before `end`. Every counter starts at `threshold`.
-    pub fn new(mut ops: Vec<Op<C>>, end: Pc, threshold: u32) -> Self {
+    /// Links `ops`, which cover the instructions before `end`. Every counter starts at the threshold.
+    pub fn new(mut ops: Vec<Op<C>>, end: Pc, mode: Mode) -> Self {
         let last = ops.len();
         let stop = || Op::new(by_step(), end, C::Args::default());
         ops.extend([stop(), stop()]);
@@ -411,14 +449,20 @@ impl<C: Core> Code<C> {
                 op.set_handler(by_step());
                 0
             });
-            op.heat.set(threshold);
+            op.heat.set(mode.threshold.unwrap_or(0));
         }
-        Self { ops, work: Cell::new(0), near: Cell::new(0) }
+        Self { ops, counting: mode.counting, work: Cell::new(0), near: Cell::new(0) }
     }
 
     /// The last operation that starts at or before `pc`, with its index.
+    #[inline]
     pub fn covering(&self, pc: Pc) -> (usize, &Op<C>) {
-        let index = covering(&self.ops, self.near.get(), pc);
+        let covers =
+            |&index: &usize| self.ops.get(index + 1).is_some_and(|next| (self.ops[index].pc..next.pc).contains(&pc));
+        // Most often that is where the code stopped, or after the loop that starts there.
+        let near = self.near.get();
+        let index =
+            [near, self.target_of(near)].into_iter().find(covers).unwrap_or_else(|| covering(&self.ops, near, pc));
         self.near.set(index);
         (index, &self.ops[index])
     }
@@ -432,6 +476,11 @@ impl<C: Core> Code<C> {
     /// The operation at `index`.
     pub fn at(&self, index: usize) -> &Op<C> {
         &self.ops[index]
+    }
+
+    /// The operands of the operation at `index`.
+    pub fn args_mut(&mut self, index: usize) -> &mut C::Args {
+        &mut self.ops[index].args
     }
 
     /// The index of the target of the operation at `index`.
@@ -450,6 +499,8 @@ impl<C: Core> Code<C> {
     }
 
     /// Runs from the operation at `index` until one stops. Returns that stop, the registers and the state.
+    // Inlined, or its arguments and results are copied through memory in a way that stalls the processor.
+    #[inline(always)]
     pub fn run<'a>(
         &'a self,
         index: usize,
@@ -459,12 +510,15 @@ impl<C: Core> Code<C> {
     ) -> (Stop, Registers<C>, C::Vm<'a>) {
         assert!(index < self.ops.len());
         let ip = self.ops.as_ptr().wrapping_add(index);
-        let start = ip.addr();
+        let (start, given) = (ip.addr(), registers.fuel);
         let mut frame = Frame { vm, ops: &self.ops, interrupt, ip, pc: 0, skipped: 0, saved: registers };
         loop {
             let Frame { ip, saved: Registers { memory, acc, fuel }, .. } = frame;
             // SAFETY: `ip` is one of `frame.ops`, and the handler is its own.
             if let Some(pause) = unsafe { ((*ip).handler)(ip, &mut frame, memory, acc, fuel) } {
+                if !self.counting {
+                    frame.skipped += std::mem::replace(&mut frame.saved.fuel, given).wrapping_sub(given) as isize;
+                }
                 let bytes = (frame.ip.addr().wrapping_sub(start) as isize).wrapping_sub(frame.skipped).max(0) as usize;
                 self.work.update(|work| work.saturating_add((bytes / size_of::<Op<C>>()) as u64 + PAUSE_WORK));
                 interrupt.count_work(bytes / size_of::<Op<C>>());

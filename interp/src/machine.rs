@@ -172,8 +172,19 @@ pub enum Pause {
 pub struct Activity {
     /// The operations of one trip, if that skips nothing and repeats nothing.
     pub trip_work: u64,
+    /// How often its header has been passed.
+    pub passes: u32,
     /// How often the loop has ended.
     pub exits: u32,
+    /// Whether its counter has run out, so that native code may have made passes too.
+    pub is_hot: bool,
+}
+
+impl Activity {
+    /// The trips that the loop has made each time, on average.
+    pub fn mean_trips(self) -> u32 {
+        (self.passes / self.exits.max(1)).max(1)
+    }
 }
 
 /// A program pre-decoded for one run.
@@ -194,8 +205,14 @@ pub trait Threaded {
     /// The operations that have run since this was last asked. They are counted only if there is a threshold.
     fn take_work(&mut self) -> u64;
 
-    /// What the loop with its header at `pc` has done in the `passes` that it was last given, where loops are bracketed.
-    fn activity(&self, _pc: Pc, _passes: u32) -> Option<Activity> {
+    /// What the loop with its header at `pc` has done so far, where loops are bracketed.
+    fn activity(&self, _pc: Pc) -> Option<Activity> {
+        None
+    }
+
+    /// How far the value that ends the loop at the machine's header is from doing so, counting down and counting up,
+    /// where loops are bracketed.
+    fn distances_to_end(&self, _machine: &Self::Machine) -> Option<[u32; 2]> {
         None
     }
 }

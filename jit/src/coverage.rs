@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::marker::PhantomData;
 
-use crate::ir::Reason;
+use crate::ir::{BinaryOp, Reason};
 
 /// An enum whose variants can be listed.
 pub trait Named: Copy + Debug + 'static {
@@ -35,12 +35,10 @@ macro_rules! named {
 pub(crate) use named;
 
 named! {
-    /// A kind of IR instruction or terminator.
+    /// A kind of IR instruction or terminator, other than a [`BinaryOp`].
     #[expect(missing_docs, reason = "they are named after the instructions")]
     Operation {
-        Copy, Add, Sub, Mul, And, Or, Xor, Shl, Shr, Sar, SignedDiv, SignedRem, UnsignedDiv, UnsignedRem,
-        SignedMulHigh, UnsignedMulHigh, MulAdd, Select, AddTest, Load, Store, Accumulate, Scan, Call, ExitIf, Charge,
-        Poll, Jump, Branch, Switch,
+        Copy, MulAdd, Select, AddTest, Load, Store, Accumulate, Lookup, Scan, Call, ExitIf, Charge, Poll, Jump, Branch, Switch,
     }
 }
 
@@ -162,8 +160,6 @@ named! {
         UnrollLoop,
         /// A scan jumps over the cells that an earlier one has passed.
         RememberRun,
-        /// A scan too wide for vectors was unrolled.
-        UnrollScan,
         /// A loop that looks for a marker became a search.
         SeekMarker,
         /// Whether the `MMM` register is full was resolved behind a guard.
@@ -227,6 +223,8 @@ impl<T: Named> Set<T> {
 pub struct Coverage {
     /// The operations that a back end lowered.
     pub operations: Set<Operation>,
+    /// The same for those on two operands.
+    pub binary_ops: Set<BinaryOp>,
     /// The rewrites that were applied.
     pub rewrites: Set<Rewrite>,
     /// The reasons of the exits that were taken.
@@ -237,6 +235,7 @@ impl Coverage {
     /// Adds all that `other` reached.
     pub fn merge(&mut self, other: Self) {
         self.operations.0 |= other.operations.0;
+        self.binary_ops.0 |= other.binary_ops.0;
         self.rewrites.0 |= other.rewrites.0;
         self.exits.0 |= other.exits.0;
     }

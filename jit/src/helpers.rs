@@ -32,11 +32,7 @@ native_abi! {
 
 /// A function that [`Inst::Call`](crate::ir::Inst::Call) can call.
 #[derive(Clone, Copy, Debug)]
-pub struct Helper(pub &'static Definition);
-
-/// The parts of a [`Helper`].
-#[derive(Debug)]
-pub struct Definition {
+pub struct Helper {
     /// Its name in listings, which no other helper has.
     pub name: &'static str,
     /// Its code.
@@ -44,20 +40,15 @@ pub struct Definition {
 }
 
 impl Helper {
-    /// Its name in listings.
-    pub fn name(self) -> &'static str {
-        self.0.name
-    }
-
     /// The address of its code.
     pub fn address(self) -> u64 {
-        self.0.function as usize as u64
+        self.function as usize as u64
     }
 }
 
 impl PartialEq for Helper {
     fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name()
+        self.name == other.name
     }
 }
 
@@ -83,7 +74,7 @@ macro_rules! io_helper {
                 unsafe { $crate::helpers::with_io(io, |io| OPERATION(io, argument)) }
             }
         }
-        $crate::helpers::Helper(&$crate::helpers::Definition { name: $name, function })
+        $crate::helpers::Helper { name: $name, function }
     }};
 }
 pub(crate) use io_helper;

@@ -11,6 +11,8 @@ pub struct Policy {
     pub entry_cost: u64,
     /// How many entries' worth a region may lose before it is retired.
     pub patience: u32,
+    /// The passes for which a loop is watched before it is compiled, if any.
+    pub watch: u32,
     /// The work of native code before its first review. Each wait after that is twice as long, up to a limit.
     pub first_review: u64,
     /// The steps of a sample. A review takes a shorter one.
@@ -32,6 +34,7 @@ impl Policy {
         Self {
             allowance,
             entry_cost,
+            watch: if entry_cost > 0 { tuning::WATCHED_PASSES } else { 0 },
             patience: tuning::PATIENCE,
             first_review: tuning::FIRST_REVIEW,
             // Looking much further ahead than the wait before it would make a low threshold slow.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use esojit_interp::io::{Io, IoSettings};
 use esojit_interp::machine::Pc;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tuning::PASSES_PER_MISPREDICTION;
 
@@ -134,13 +134,12 @@ impl Profile {
         self.0.get(&pc)
     }
 
-    /// About the steps from one of the instructions that `is_stop` accepts to the next. If none has been seen, that is
-    /// more than all that were.
-    pub fn steps_between(&self, is_stop: impl Fn(Pc) -> bool) -> u32 {
-        let visits = |stops: bool| {
-            self.0.iter().filter(|&(&pc, _)| !stops || is_stop(pc)).map(|(_, it)| u64::from(it.visits)).sum::<u64>()
-        };
-        (visits(false) * 4 / (visits(true) * 4 + 1)).min(1 << 16) as u32
+    /// About the steps from one of these `stops` to the next. If none has been seen, that is more than all that were.
+    pub fn steps_between(&self, stops: impl Iterator<Item = Pc>) -> u32 {
+        let stops: FxHashSet<Pc> = stops.collect();
+        let visits = |pc: &Pc| self.get(*pc).map_or(0, |record| u64::from(record.visits));
+        let [all, stops] = [self.0.keys().map(visits).sum::<u64>(), stops.iter().map(visits).sum()];
+        (all * 4 / (stops * 4 + 1)).clamp(1, 1 << 16) as u32
     }
 
     /// The share of passes in which the branch at `pc` is taken. Until more is seen, one that goes back is a loop's.

@@ -49,7 +49,7 @@ impl Region {
         let go_on = || stop.check().map_err(|_| Refusal::Interrupted);
         go_on()?;
         let size = function.blocks.iter().map(|block| block.insts.len() + 1).sum::<usize>() + function.exits.len();
-        let cost = REGION_COST + IR_INSTRUCTION_COST * size as u64;
+        let cost = REGION_COST + IR_INSTRUCTION_COST * size as u64 + function.effort;
         passes::optimise(&mut function);
         go_on()?;
         let compiled = backend::compile(&mut function, target)?;
@@ -77,6 +77,7 @@ impl Region {
     /// # Safety
     /// It must have been compiled for [`Target::host`] or a subset of its features, and `scratch.arguments` must make
     /// all its memory accesses and other conditions valid.
+    #[inline(always)]
     pub unsafe fn enter<'s>(&self, scratch: &'s mut Scratch, io: &mut Io<'_>, fuel: &mut u64, clock: u64) -> Taken<'s> {
         let Scratch { arguments, frame, .. } = scratch;
         let environment = environment(io, *fuel);
@@ -111,6 +112,7 @@ impl Region {
 
     /// # Safety
     /// As for [`Executable::call`].
+    #[inline(always)]
     unsafe fn run<'s>(&self, entry: usize, scratch: &'s mut Scratch, fuel: &mut u64, clock: u64) -> Taken<'s> {
         let Scratch { frame, values, last_exit, .. } = scratch;
         let word = |var: Var| self.allocation.place(var).frame_index();
@@ -126,13 +128,14 @@ impl Region {
             *fuel = frame[word(Environment::FUEL)].wrapping_add(value(&exit.unpaid)).wrapping_add(exit.refund);
         }
         values.clear();
-        values.extend(exit.values.iter().map(value));
+        exit.values.iter().for_each(|operand| values.push(value(operand)));
         let work = self.clock.map_or(0, |var| clock.wrapping_sub(frame[word(var)]));
         Taken { pc: exit.pc, reason: exit.reason, values, work }
     }
 }
 
 /// The values of [`Environment::ALL`].
+#[inline]
 fn environment(io: &mut Io<'_>, fuel: u64) -> [u64; 4] {
     let (flag, window) = (io.interrupt().flag().as_ptr().expose_provenance(), io.window().expose_provenance());
     [fuel, flag as u64, std::ptr::from_mut(io).expose_provenance() as u64, window as u64]

@@ -6,14 +6,16 @@ pub const DEFAULT_THRESHOLD: u32 = 500;
 /// The most bytes of executable memory that one run maps, unless the user says otherwise.
 pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 
-// The cost model. Its unit of work is one operation of threaded code, which takes about two processor cycles.
+// The cost model. Its unit of work is one operation of threaded code, which takes about a nanosecond.
 
-/// The JIT may spend one part in this many of the interpreter's work. That bounds what it can lose.
-pub const INTERPRETER_SHARE: i128 = 12;
+/// The share of the interpreter's work that the JIT may spend. That bounds what it can lose.
+pub const INTERPRETER_PERCENT: i128 = 12;
 
-/// What it may spend from the start: less than it takes to start a process, and enough for most small programs.
-/// `docs/performance.md` says what half of it would gain and lose. More than this gains nothing.
-pub const ALLOWANCE: u64 = 1_200_000;
+/// The share of the work that native code counts which it is taken to save.
+pub const NATIVE_PERCENT: i128 = 75;
+
+/// What the JIT may spend from the start: about a fifth of what it takes to start a process.
+pub const ALLOWANCE: u64 = 280_000;
 
 /// The same where the user has chosen the threshold.
 pub const EAGER_ALLOWANCE: u64 = 1 << 28;
@@ -28,10 +30,13 @@ pub const ENTRY_COST: u64 = 80;
 pub const ENTRIES_PER_LOOK: u64 = 5;
 
 /// Compiling and mapping any region at all.
-pub const REGION_COST: u64 = 70_000;
+pub const REGION_COST: u64 = 15_000;
 
 /// Making and compiling one instruction, block or exit of the IR.
-pub const IR_INSTRUCTION_COST: u64 = 300;
+pub const IR_INSTRUCTION_COST: u64 = 600;
+
+/// Making and analysing one node of a front end's own graph.
+pub const GRAPH_NODE_COST: u64 = 2000;
 
 /// One step of a sample.
 pub const SAMPLE_STEP_COST: u64 = 16;
@@ -41,6 +46,9 @@ pub const PATIENCE: u32 = 64;
 
 /// A header that does not pay waits this many times as long as it has so far.
 pub const RETIREMENT_GROWTH: u32 = 7;
+
+/// The passes for which a loop is watched before it is compiled, to see whether it is still long and how soon it ends.
+pub const WATCHED_PASSES: u32 = 32;
 
 /// How many of a header's regions may fail by a guess before it gets a general one.
 pub const GUESSING_TRANSLATIONS: u32 = 6;
@@ -77,16 +85,29 @@ pub const MAX_SLOTS: usize = 448;
 /// The most IR instructions in a block that is copied to save a jump.
 pub const MAX_DUPLICATED_SIZE: usize = 6;
 
+/// The words that a scan tests one by one before it uses vectors, which are slower to start, and stall behind a recent
+/// store to one of their words.
+pub const PROBES_BEFORE_VECTORS: usize = 8;
+
+/// The words that a scan without vectors tests for each backward jump.
+pub const SCAN_UNROLL: usize = 4;
+
+/// Padding before a loop is run on the way in, so it is for loops that make this many trips each time.
+pub const MIN_ALIGNED_TRIPS: f32 = 3.0;
+
 /// The bytes that an x86-64 processor fetches at once. A loop is faster if it spans fewer such lines.
 pub const X64_CACHE_LINE: usize = 64;
 
-/// The most bytes of no-ops that are spent on that.
-pub const X64_MAX_PADDING: usize = 30;
+/// The bytes of no-ops that may be spent on that, for each trip that the loop makes after running them.
+pub const X64_PADDING_PER_TRIP: f32 = 5.0;
 
 // Cosmo-8.
 
 /// Compiling one instruction, with the versions that it gets.
 pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
+
+/// In a small program, unrolled loops are much of the graph. So this many instructions cost two and a half times that.
+pub const COSMO8_UNROLLED_INSTRUCTIONS: usize = 32;
 
 /// The most versions of an instruction that differ only in where the flags come from.
 pub const FLAG_VERSIONS: usize = 5;
@@ -188,9 +209,6 @@ pub const TAPE_MAX_FLAT_CELLS: usize = 6;
 /// The most selects and comparisons that may take the place of that branch.
 pub const TAPE_MAX_FLAT_CHOICES: usize = 3;
 
-/// A ladder of ifs on one cell counts as one of those up to this many rungs, whose table has four bits for each.
-pub const TAPE_MAX_RUNGS: u32 = 15;
-
 /// The most terms in any value of such a loop.
 pub const TAPE_MAX_FLAT_WEIGHT: u32 = 10;
 
@@ -237,14 +255,8 @@ pub const TAPE_MAX_SWEEP_CELLS: usize = 4;
 /// The most searches and such loops in a row between two polls, which keeps a request to stop prompt on a long tape.
 pub const TAPE_MAX_UNPOLLED_SWEEPS: u32 = 6;
 
-/// The cells that a search tests one by one before it uses vectors, which are slower to start.
-pub const TAPE_PROBES_BEFORE_VECTORS: usize = 8;
-
 /// The most trips that a scan counts for when runs are planned, as vectors make a longer one little slower.
 pub const TAPE_LONG_SCAN: u32 = 160;
-
-/// The cells that a search without vectors tests for each backward jump.
-pub const TAPE_SCAN_UNROLL: usize = 4;
 
 /// A small loop is unrolled if it has made this many trips each time, on average.
 pub const TAPE_LONG_LOOP: u32 = 8;
@@ -267,8 +279,14 @@ pub const TAPE_PLANS_PER_NODE: usize = 8;
 /// Native code counts the work of a trip or a branch only if that is at least this much.
 pub const TAPE_LEAST_COUNTED_WORK: u32 = 6;
 
-/// The trips that a loop is taken to make each time it is entered, in the frequencies of its blocks.
+/// The trips that a loop is taken to make each time it is entered, where the interpreter has not counted them.
 pub const TAPE_TRIPS: f32 = 4.0;
 
+/// The frequencies of a loop's blocks are at least the first number, and at most the second, times those around it.
+pub const TAPE_FREQUENCY_RANGE: [f32; 2] = [0.05, 16.0];
+
 /// Compiling one operation of threaded code.
-pub const TAPE_OPERATION_COST: u64 = 800;
+pub const TAPE_OPERATION_COST: u64 = 500;
+
+/// What a loop or a scan adds to that.
+pub const TAPE_LOOP_COST: u64 = 4000;

@@ -17,6 +17,15 @@ impl Wait {
     pub(super) const FOR_EVER: Self = Self(u32::MAX);
 }
 
+/// The last look at a loop before it is compiled.
+#[derive(Clone, Copy)]
+enum Watch {
+    NotBegun,
+    /// The loop had these distances to its end when the interpreter had done this much work.
+    Since([u32; 2], u64),
+    Over,
+}
+
 pub(super) struct Header<P> {
     /// Boxed, as most headers never get one.
     pub region: Option<Box<(Region, P)>>,
@@ -28,16 +37,19 @@ pub(super) struct Header<P> {
     pub wrong_guesses: u32,
     /// The passes that it still waits for, where no threaded code counts them.
     pub passes_left: u32,
-    /// The passes that the interpreter was last given, until they are judged.
-    unjudged: Option<u32>,
-    /// All the passes that it was given.
+    /// Whether it has been judged since it last came back from the interpreter.
+    is_judged: bool,
+    /// All the passes that the interpreter was given.
     waited: u32,
+    /// The passes and the exits that the interpreter had counted when it was last judged.
+    counted: (u32, u32),
     /// The work of a trip, by the interpreter's count.
     trip_work: u32,
     /// What its latest entries have cost beyond what they saved.
     loss: u32,
     /// The entries in a row that could not run a step.
     starved: u32,
+    watch: Watch,
 }
 
 impl<P> Header<P> {
@@ -48,11 +60,13 @@ impl<P> Header<P> {
             translations: 0,
             wrong_guesses: 0,
             passes_left: threshold,
-            unjudged: Some(threshold),
+            is_judged: false,
             waited: threshold,
+            counted: (0, 0),
             trip_work: 0,
             loss: 0,
             starved: 0,
+            watch: Watch::NotBegun,
         }
     }
 
@@ -63,24 +77,41 @@ impl<P> Header<P> {
         self.wait((missing / u64::from(self.trip_work.max(1))).clamp(least, most) as u32 + 1)
     }
 
+    /// Has a loop watched for some `passes`, once, so that it is judged by what it does now. If it has never ended and
+    /// counts towards its end, those also show the work that it has left. With less than twice the `price` of its
+    /// region, it is left to the interpreter until then, and for as long again as it has waited.
+    pub(super) fn watch(&mut self, distances: [u32; 2], interpreted: u64, price: u64, passes: u32) -> Result<(), Wait> {
+        match std::mem::replace(&mut self.watch, Watch::Over) {
+            Watch::NotBegun => {
+                self.watch = Watch::Since(distances, interpreted);
+                Err(self.wait(passes))
+            }
+            Watch::Since(before, since) if self.counted.1 == 0 => {
+                let watches_left = |(then, now): (u32, u32)| now.checked_div(then.checked_sub(now)?);
+                let left = before.into_iter().zip(distances).filter_map(watches_left).min();
+                let left = left.filter(|&left| u64::from(left).saturating_mul(interpreted - since) < 2 * price);
+                left.map_or(Ok(()), |left| Err(self.wait(left.saturating_mul(passes).saturating_add(self.waited))))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Gives it to the interpreter because entering it does not pay.
     pub(super) fn retire(&mut self) -> Wait {
         self.wait(self.waited.saturating_mul(RETIREMENT_GROWTH).max(1))
     }
 
     fn wait(&mut self, passes: u32) -> Wait {
-        (self.unjudged, self.waited) = (Some(passes), self.waited.saturating_add(passes));
+        (self.is_judged, self.waited) = (false, self.waited.saturating_add(passes));
         Wait(passes)
     }
 
-    /// Judges it by what the interpreter has seen of its loop in its latest passes, if that counts anything.
-    pub(super) fn judge(
-        &mut self,
-        activity: impl FnOnce(u32) -> Option<Activity>,
-        policy: &Policy,
-    ) -> Result<(), Wait> {
-        let Some(passes) = self.unjudged.take() else { return Ok(()) };
-        let Some(Activity { trip_work, exits }) = activity(passes) else { return Ok(()) };
+    /// Judges it by what the interpreter has seen of its loop since the last time, if that counts anything.
+    pub(super) fn judge(&mut self, activity: impl FnOnce() -> Option<Activity>, policy: &Policy) -> Result<(), Wait> {
+        let is_due = !std::mem::replace(&mut self.is_judged, true);
+        let Some(Activity { trip_work, passes, exits, .. }) = is_due.then(activity).flatten() else { return Ok(()) };
+        let before = std::mem::replace(&mut self.counted, (passes, exits));
+        let (passes, exits) = (passes.wrapping_sub(before.0), exits.wrapping_sub(before.1));
         self.trip_work = trip_work as u32;
         // A loop that has not ended is given the benefit of the doubt.
         let pays = trip_work * u64::from(passes.max(exits)) >= 2 * policy.entry_cost * u64::from(exits);

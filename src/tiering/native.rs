@@ -10,7 +10,7 @@ use esojit_jit::ir::Reason;
 use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Scratch;
-use esojit_jit::tuning::{ENTRIES_PER_LOOK, REVIEW_DOUBLINGS, REVIEWS_PER_SAMPLE, SAMPLE_STEP_COST};
+use esojit_jit::tuning::{ENTRIES_PER_LOOK, REGION_COST, REVIEW_DOUBLINGS, REVIEWS_PER_SAMPLE, SAMPLE_STEP_COST};
 use rustc_hash::FxHashMap;
 
 use super::account::Account;
@@ -121,6 +121,11 @@ impl<F: FrontEnd> Native<F> {
         io: &mut Io<'_>,
         fuel: &mut u64,
     ) -> (Next, Option<Wait>) {
+        if !self.account.covers(REGION_COST) && !self.headers.contains_key(&machine.pc()) {
+            // No look could lead to anything, and a program may have thousands of such headers.
+            self.account.spend(self.policy.entry_cost);
+            return (Next::Step, Some(Wait(self.threshold)));
+        }
         let prepared = self.prepare(machine, threaded, io.interrupt());
         self.account.spend(self.policy.entry_cost * if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK });
         match prepared {
@@ -133,7 +138,7 @@ impl<F: FrontEnd> Native<F> {
     fn prepare(&mut self, machine: &F::Machine, threaded: Option<&F::Threaded>, stop: &Interrupt) -> Result<(), Wait> {
         let Self { headers, front_end, policy, account, compiler, stats, threshold, .. } = self;
         let header = headers.entry(machine.pc()).or_insert_with(|| Header::new(*threshold));
-        let judgement = header.judge(|passes| threaded?.activity(machine.pc(), passes), policy);
+        let judgement = header.judge(|| threaded?.activity(machine.pc()), policy);
         if judgement.is_err() && (header.region.is_none() || applies(Rewrite::RetireRegion, compiler, stats)) {
             judgement?;
         }
@@ -144,10 +149,18 @@ impl<F: FrontEnd> Native<F> {
             let hints = Hints { threaded, sample_steps, may_guess, region_size: policy.region_size };
             let target = compiler.target.ok().filter(|_| !compiler.stops.contains(machine.pc()));
             let cost = target.and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
-            account.try_spend(cost).map_err(|missing| header.wait_for_funds(missing))?;
+            if !account.covers(cost) {
+                return Err(header.wait_for_funds(account.missing(cost)));
+            }
+            // One small region is too little to lose to be worth the wait.
+            let watches = policy.watch > 0 && (stats.regions > 0 || cost > policy.allowance / 2);
+            if let Some(distances) = threaded.filter(|_| watches).and_then(|it| it.distances_to_end(machine)) {
+                header.watch(distances, account.interpreted, cost, policy.watch)?;
+            }
             let refused = |refusal| if refusal == Refusal::Interrupted { Wait(0) } else { Wait::FOR_EVER };
-            let (region, plan) = compiler.compile(front_end, machine, hints, stop, stats).map_err(refused)?;
-            account.spend(region.cost.saturating_sub(cost));
+            let compiled = compiler.compile(front_end, machine, hints, stop, stats);
+            account.spend(compiled.as_ref().map_or(cost, |(region, _)| region.cost));
+            let (region, plan) = compiled.map_err(refused)?;
             header.price = region.cost.max(cost);
             stats.retranslations += u64::from(header.translations > 0);
             (header.region, header.translations) = (Some(Box::new((region, plan))), header.translations + 1);
@@ -184,7 +197,9 @@ impl<F: FrontEnd> Native<F> {
             reviews.interval = reviews.interval.saturating_mul(2).min(reviews.longest_interval);
             reviews.clock = reviews.interval;
             let steps = policy.sample_steps / REVIEWS_PER_SAMPLE;
-            let may_look = may_replace(account) && account.try_spend(u64::from(steps) * SAMPLE_STEP_COST).is_ok();
+            let cost = u64::from(steps) * SAMPLE_STEP_COST;
+            let may_look = may_replace(account) && account.covers(cost);
+            account.spend(if may_look { cost } else { 0 });
             if may_look && front_end.has_changed(machine, steps) && applies(Rewrite::LookAgain, compiler, stats) {
                 (reviews.longest_interval, is_outdated) = (reviews.longest_interval.saturating_mul(2), true);
                 break (Reason::Review, Verdict::Discard);

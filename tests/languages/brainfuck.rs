@@ -76,7 +76,7 @@ fn every_closed_form_and_search_is_made_at_every_width_and_is_exact_on_every_bud
         (",>+++++<[>>>+<<[->]>[<]<<-]".to_owned(), Rewrite::AccelerateToBranch),
         (format!(",>+++++<{DIVIDE}"), Rewrite::AccelerateRounds),
         (format!("-{far}[-<+]"), Rewrite::SeekMarker),
-        (format!("{far}[<]>>[>>>]<<<[{}]", ">".repeat(17)), Rewrite::UnrollScan),
+        (format!("{far}[<]>>[>>>]<<<[{}]+[-]", ">".repeat(17)), Rewrite::FoldLoop),
     ];
     for (&width, (source, rewrite)) in CellBits::ALL.iter().flat_map(|it| cases.iter().map(move |case| (it, case))) {
         let program = load(source, bits(width));

@@ -30,7 +30,7 @@ impl machine::Threaded for Threaded {
             op.set_target(command.target().unwrap_or(pc) as usize);
             op
         };
-        let code = Code::new((0..program.end()).map(decode).collect(), program.end(), mode.threshold.unwrap_or(0));
+        let code = Code::new((0..program.end()).map(decode).collect(), program.end(), mode);
         Self { code }
     }
 
@@ -75,10 +75,10 @@ fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc, stops:
         Command::Compute(Operator::Remainder, _) => line.leading(remainder),
         Command::Catnip => line.alone(catnip),
         Command::Yowl => line.alone(yowl),
-        Command::Leap(target) if target > pc => line.branching(leap_forward::<TIER>),
-        Command::Leap(_) => line.branching(leap_back::<TIER>),
-        Command::Dart(_) => line.branching(dart::<TIER>),
-        Command::DartBack => line.branching(dart_back::<TIER>),
+        Command::Leap(target) if target > pc => line.branching(leap_forward::<COUNT, TIER>),
+        Command::Leap(_) => line.branching(leap_back::<COUNT, TIER>),
+        Command::Dart(_) => line.branching(dart::<COUNT, TIER>),
+        Command::DartBack => line.branching(dart_back::<COUNT, TIER>),
         Command::Meow | Command::Listen | Command::Sniff | Command::Doze | Command::Nap | Command::Stuck => {
             line.alone(plain)
         }
@@ -132,10 +132,10 @@ impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
                 ([], Command::Compute(Operator::Add, _)) => dispatch::fused(first, always::<COUNT>(add)),
                 ([], Command::Compute(Operator::Subtract, _)) => dispatch::fused(first, always::<COUNT>(subtract)),
                 (_, Command::Leap(target)) if target > next && when_paw(true) => {
-                    dispatch::fused(first, when::<COUNT>(paw_is::<true>, leap_forward::<TIER>))
+                    dispatch::fused(first, when::<COUNT>(paw_is::<true>, leap_forward::<COUNT, TIER>))
                 }
                 (_, Command::Leap(target)) if target <= next && when_paw(false) => {
-                    dispatch::fused(first, when::<COUNT>(paw_is::<false>, leap_back::<TIER>))
+                    dispatch::fused(first, when::<COUNT>(paw_is::<false>, leap_back::<COUNT, TIER>))
                 }
                 _ => dispatch::handler(first),
             }

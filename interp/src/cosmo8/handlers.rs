@@ -129,13 +129,13 @@ impl Cpu<'_, '_> {
 
     /// Goes to the target of a jump or call that has been charged.
     #[inline(always)]
-    fn go<const TIER: bool>(&mut self) -> Flow {
+    fn go<const COUNT: bool, const TIER: bool>(&mut self) -> Flow {
         if self.is_interrupted() {
             Err(Stop::step(self.target().pc))
         } else if TIER && self.op().args.to_header && self.target().is_hot() {
             Err(Stop::hot(self.target().pc))
         } else {
-            self.jump::<TIER>(Go::Target)
+            self.jump::<COUNT, TIER>(Go::Target)
         }
     }
 }
@@ -191,7 +191,7 @@ macro_rules! jumps {
         #[inline(always)]
         pub(super) fn $name<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
             cpu.charge::<COUNT>(1, cpu.op().pc)?;
-            if $taken(cpu.acc) { cpu.go::<TIER>() } else { Ok(Go::Next) }
+            if $taken(cpu.acc) { cpu.go::<COUNT, TIER>() } else { Ok(Go::Next) }
         }
     )*};
 }
@@ -229,7 +229,7 @@ pub(super) fn store<const COUNT: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
 #[inline(always)]
 pub(super) fn call<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.attempt::<COUNT, ()>(Cpu::push)?;
-    cpu.go::<TIER>()
+    cpu.go::<COUNT, TIER>()
 }
 
 /// `RET`. It is its own header, because it can close a loop that has no other.
@@ -242,7 +242,7 @@ pub(super) fn ret<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) ->
         return Err(Stop::hot(cpu.op().pc));
     }
     let address = cpu.attempt::<COUNT, u16>(Cpu::pop)?;
-    cpu.jump::<TIER>(Go::Index(address.into()))
+    cpu.jump::<COUNT, TIER>(Go::Index(address.into()))
 }
 
 #[inline(always)]

@@ -36,7 +36,7 @@ impl machine::Threaded for Threaded {
             op
         };
         let ops = program.instructions().iter().zip(0..).map(decode).collect();
-        Self { code: Code::new(ops, program.end(), mode.threshold.unwrap_or(0)), slots: decoder.slots }
+        Self { code: Code::new(ops, program.end(), mode), slots: decoder.slots }
     }
 
     fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {

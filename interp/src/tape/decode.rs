@@ -1,9 +1,8 @@
 //! Decodes a program into operations, fusing runs, moves, and clear, multiply and scan loops.
 
-use std::collections::BTreeMap;
-
 use super::Instruction::{self, Character, Close, Decrement, Exchange, Increment, Left, Open, Right, Write, Zero};
-use super::handlers::{self, Args, Cell, Fold, TapeCore};
+use super::fused::{Counter, Trip};
+use super::handlers::{self, Args, Cell, TapeCore};
 use super::{CellBits, PADDING, Program};
 use crate::dispatch::{self, Action, Handler, Op};
 use crate::machine::{Mode, Pc};
@@ -26,6 +25,9 @@ pub(super) enum Kind {
     Multiply,
 }
 
+/// The loop of a [`Kind::Multiply`].
+pub(super) type Fold = (Trip, Counter);
+
 /// A program's operations, linked to each other, with the kind of each and the folds that they refer to.
 pub(super) fn decode(program: &Program, mode: Mode, stops: &Stops) -> (Vec<Op<TapeCore>>, Vec<Kind>, Vec<Fold>) {
     let select = match program.bits {
@@ -47,6 +49,13 @@ pub(super) fn decode(program: &Program, mode: Mode, stops: &Stops) -> (Vec<Op<Ta
 /// `next` must be `None` for the last operation.
 unsafe fn select<const COUNT: bool, const TIER: bool, C: Cell>(kind: Kind, next: Option<Kind>) -> Handler<TapeCore> {
     use handlers::*;
+    // A function is called through a shim that may not be inlined, as a closure is not.
+    macro_rules! inlined {
+        ($action:expr) => {
+            #[inline(always)]
+            |cpu: &mut dispatch::Cpu<'_, '_, TapeCore>| $action(cpu)
+        };
+    }
     fn before<const COUNT: bool, const TIER: bool, C: Cell>(
         first: impl Action<TapeCore>,
         next: Option<Kind>,
@@ -54,11 +63,11 @@ unsafe fn select<const COUNT: bool, const TIER: bool, C: Cell>(kind: Kind, next:
         // SAFETY: there is a next operation, as the caller of `select` promised.
         unsafe {
             match next {
-                Some(Kind::Add) => dispatch::fused(first, add::<COUNT, C>),
-                Some(Kind::Open) => dispatch::fused(first, open::<COUNT, TIER, C>),
-                Some(Kind::Close) => dispatch::fused(first, close::<COUNT, TIER, C>),
-                Some(Kind::Scan) => dispatch::fused(first, scan::<COUNT, TIER, C>),
-                Some(Kind::Transfer) => dispatch::fused(first, transfer::<COUNT, C>),
+                Some(Kind::Add) => dispatch::fused(first, inlined!(add::<COUNT, C>)),
+                Some(Kind::Open) => dispatch::fused(first, inlined!(open::<COUNT, TIER, C>)),
+                Some(Kind::Close) => dispatch::fused(first, inlined!(close::<COUNT, TIER, C>)),
+                Some(Kind::Scan) => dispatch::fused(first, inlined!(scan::<COUNT, TIER, C>)),
+                Some(Kind::Transfer) => dispatch::fused(first, inlined!(transfer::<COUNT, C>)),
                 _ => dispatch::handler(first),
             }
         }
@@ -68,18 +77,18 @@ unsafe fn select<const COUNT: bool, const TIER: bool, C: Cell>(kind: Kind, next:
         return unsafe { super::switch::select::<COUNT, TIER, C>(kind, next) };
     }
     match kind {
-        Kind::Add => before::<COUNT, TIER, C>(add::<COUNT, C>, next),
-        Kind::Scan => before::<COUNT, TIER, C>(scan::<COUNT, TIER, C>, next),
-        Kind::Clear => before::<COUNT, TIER, C>(clear::<COUNT, C>, next),
-        Kind::Transfer => before::<COUNT, TIER, C>(transfer::<COUNT, C>, next),
-        Kind::Open => before::<COUNT, TIER, C>(open::<COUNT, TIER, C>, next),
+        Kind::Add => before::<COUNT, TIER, C>(inlined!(add::<COUNT, C>), next),
+        Kind::Scan => before::<COUNT, TIER, C>(inlined!(scan::<COUNT, TIER, C>), next),
+        Kind::Clear => before::<COUNT, TIER, C>(inlined!(clear::<COUNT, C>), next),
+        Kind::Transfer => before::<COUNT, TIER, C>(inlined!(transfer::<COUNT, C>), next),
+        Kind::Open => before::<COUNT, TIER, C>(inlined!(open::<COUNT, TIER, C>), next),
         Kind::Set => dispatch::handler(set::<COUNT, C>),
         Kind::Exchange => dispatch::handler(exchange::<COUNT, C>),
         Kind::Write => dispatch::handler(write::<COUNT, C>),
         Kind::Plain => dispatch::handler(plain::<COUNT>),
-        Kind::Close => dispatch::handler(close::<COUNT, TIER, C>),
-        Kind::CloseElsewhere => dispatch::handler(close_elsewhere::<COUNT, TIER, C>),
-        Kind::Multiply => dispatch::handler(multiply::<COUNT, C>),
+        Kind::Close => dispatch::handler(inlined!(close::<COUNT, TIER, C>)),
+        Kind::CloseElsewhere => dispatch::handler(inlined!(close_elsewhere::<COUNT, TIER, C>)),
+        Kind::Multiply => dispatch::handler(inlined!(multiply::<COUNT, C>)),
     }
 }
 
@@ -93,6 +102,8 @@ struct Decoder<'p> {
     folds: Vec<Fold>,
     /// The `MOO`s that a `moo` other than their own partner jumps back to, in order. Their loops are not fused.
     shared_headers: Vec<Pc>,
+    /// Room for the [terms](Trip::terms) of the loop at hand.
+    terms: Vec<(i32, i32)>,
 }
 
 impl<'p> Decoder<'p> {
@@ -101,7 +112,8 @@ impl<'p> Decoder<'p> {
         let strays = closes.filter_map(|pc| program.partner(pc).filter(|&open| program.partner(open) != Some(pc)));
         let mut shared_headers: Vec<Pc> = if program.nests { Vec::new() } else { strays.collect() };
         shared_headers.sort_unstable();
-        Self { program, stops, select, pc: 0, ops: Vec::new(), kinds: Vec::new(), folds: Vec::new(), shared_headers }
+        let (ops, kinds, folds, terms) = Default::default();
+        Self { program, stops, select, pc: 0, ops, kinds, folds, shared_headers, terms }
     }
 
     /// The instructions from here to the next stop.
@@ -177,50 +189,38 @@ impl<'p> Decoder<'p> {
     /// Decodes the loop that starts here as one operation, if it only moves and adds.
     fn fused_loop(&mut self, args: &mut Args) -> Option<Kind> {
         let (&Open, rest) = self.rest().split_first()? else { return None };
-        let body = &rest[..rest.iter().position(|inside| !matches!(inside, Left | Right | Increment | Decrement))?];
-        let close = self.pc + 1 + body.len() as Pc;
-        let paired = self.program.partner(self.pc) == Some(close) && self.program.partner(close) == Some(self.pc);
-        if !paired || self.shared_headers.binary_search(&self.pc).is_ok() {
-            return None;
-        }
-        let (mut offset, mut low, mut high) = (0, 0, 0);
-        let mut terms = BTreeMap::new();
-        for run in body.chunk_by(|a, b| a == b) {
-            let count = run.len() as i32;
-            match run[0] {
-                Left => offset -= count,
-                Right => offset += count,
-                Increment => *terms.entry(offset).or_insert(0) += count,
-                _ => *terms.entry(offset).or_insert(0) -= count,
+        let extra = self.program.repeat.trip_steps();
+        let trip = Trip::of(rest, extra, std::mem::take(&mut self.terms));
+        let (body, start) = (trip.steps - extra, self.pc);
+        let close =
+            self.program.partner(start).filter(|&close| close == start + 1 + body && (body as usize) < rest.len());
+        let is_whole = close.is_some_and(|close| self.program.partner(close) == Some(start));
+        let kind = (is_whole && self.shared_headers.binary_search(&start).is_err()).then(|| self.fuse(&trip, args));
+        self.terms = trip.terms;
+        kind.flatten().inspect(|_| self.pc += body + 2)
+    }
+
+    fn fuse(&mut self, trip: &Trip, args: &mut Args) -> Option<Kind> {
+        let visits_only = |other: i32| trip.span == (other.min(0)..=other.max(0));
+        // A transfer goes there and back, so its offset is less than half of that.
+        let is_short = u16::try_from(trip.steps).map(|steps| args.trip_steps = steps).is_ok();
+        match (trip.stride, trip.terms.as_slice()) {
+            (0, [(0, -1)]) if is_short && visits_only(0) => Some(Kind::Clear),
+            (0, &([(0, -1), (other, factor)] | [(other, factor), (0, -1)])) if is_short && visits_only(other) => {
+                (args.value, args.offset) = (factor, other as i16);
+                Some(Kind::Transfer)
             }
-            (low, high) = (low.min(offset), high.max(offset));
-        }
-        terms.retain(|_, amount| *amount != 0);
-        let visits_only = |other: i32| (low, high) == (other.min(0), other.max(0));
-        let kind = if offset != 0 {
-            args.value = offset;
-            (terms.is_empty() && visits_only(offset) && offset.unsigned_abs() as usize <= PADDING)
-                .then_some(Kind::Scan)?
-        } else {
-            let stride: i32 = *terms.get(&0)?;
-            let other = terms.iter().find(|&(&offset, _)| offset != 0);
-            match other {
-                None if stride == -1 && visits_only(0) => Kind::Clear,
-                Some((&other, &factor)) if stride == -1 && terms.len() == 2 && visits_only(other) => {
-                    (args.value, args.other) = (factor, other);
-                    Kind::Transfer
-                }
-                _ => {
-                    let twos = stride.trailing_zeros();
-                    let inverse = inverse((-stride >> twos) as u32);
-                    args.other = self.folds.len() as i32;
-                    self.folds.push(Fold { twos, inverse, span: low..=high, terms: terms.into_iter().collect() });
-                    Kind::Multiply
-                }
+            (0, _) => {
+                args.value = self.folds.len() as i32;
+                self.folds.push((trip.clone(), trip.counter()?));
+                Some(Kind::Multiply)
             }
-        };
-        self.pc = close + 1;
-        Some(kind)
+            (stride, []) if is_short && visits_only(stride) && stride.unsigned_abs() as usize <= PADDING => {
+                args.value = stride;
+                Some(Kind::Scan)
+            }
+            _ => None,
+        }
     }
 
     /// Gives each operation its handler and its targets.
@@ -237,14 +237,9 @@ impl<'p> Decoder<'p> {
                 _ => index,
             };
             if kind == Kind::CloseElsewhere {
-                self.ops[index].args.other = covering(self.program.after_loop(pc).map(|after| after - 1)) as i32 + 1;
+                self.ops[index].args.value = covering(self.program.after_loop(pc).map(|after| after - 1)) as i32 + 1;
             }
             self.ops[index].set_target(target);
         }
     }
-}
-
-/// The inverse of an odd number modulo 2^32. The odd numbers form a group of exponent 2^30.
-fn inverse(odd: u32) -> u32 {
-    odd.wrapping_pow((1 << 30) - 1)
 }

@@ -3,8 +3,8 @@
 //! Each begins with a run of moves in one direction, so the cell that the run ends on shows whether all of it stays
 //! on the tape. An operation that cannot finish stops before its moves or just after them, with exact state.
 
-use std::ops::RangeInclusive;
-
+use super::CellBits;
+use super::fused::{Counter, Trip};
 use crate::dispatch::{self, Core, Flow, Go, Op, Stop};
 use crate::io::Sink;
 use crate::machine::Pc;
@@ -26,17 +26,20 @@ impl Core for TapeCore {
 pub(super) struct Args {
     /// The moves before the operation itself.
     pub shift: i32,
-    /// An amount, a factor, a stride, or the least value that is written.
+    /// An amount, a factor, a stride, the least value that is written, the passes that a loop has been given, or the
+    /// index of a fold or of an operation.
     pub value: i32,
-    /// A cell offset, or the index of a [`Fold`] or of an operation.
-    pub other: i32,
+    /// The cell that a transfer adds to.
+    pub offset: i16,
+    /// The steps of a trip of a scan, a clear or a transfer.
+    pub trip_steps: u16,
 }
 
 pub(super) struct Vm<'a> {
     /// See [`Repeat::entry_steps`](super::Repeat::entry_steps).
     pub entry_steps: u32,
     pub register: Option<i32>,
-    pub folds: &'a [Fold],
+    pub folds: &'a [(Trip, Counter)],
     pub output: &'a mut dyn Sink,
 }
 
@@ -49,6 +52,7 @@ pub(super) struct Cells {
 
 /// The type of a cell. An operation must be made for the type of the tape that it runs on.
 pub(super) trait Cell: Copy {
+    const BITS: CellBits;
     /// The cell as it is stored, with the low bits of `value`.
     fn of(value: u32) -> Self;
     fn value(self) -> u32;
@@ -57,6 +61,8 @@ pub(super) trait Cell: Copy {
 macro_rules! cells {
     ($($cell:ty),*) => {$(
         impl Cell for $cell {
+            const BITS: CellBits = CellBits::ALL[size_of::<Self>().ilog2() as usize];
+
             #[inline(always)]
             fn of(value: u32) -> Self {
                 (value as Self).to_le()
@@ -94,19 +100,6 @@ impl Cells {
     }
 }
 
-/// A loop that only adds constants to cells and ends each trip where it began.
-#[derive(Debug)]
-pub(super) struct Fold {
-    /// The counter changes by an odd number times 2 to this power.
-    pub twos: u32,
-    /// The inverse, modulo 2^32, of minus that odd number.
-    pub inverse: u32,
-    /// The offsets that a trip visits.
-    pub span: RangeInclusive<i32>,
-    /// What a trip adds at each offset, the counter's included. All offsets are within `span`.
-    pub terms: Vec<(i32, i32)>,
-}
-
 impl Cpu<'_, '_> {
     #[inline(always)]
     fn cell<C: Cell>(&self) -> u32 {
@@ -125,14 +118,31 @@ impl Cpu<'_, '_> {
         Some(self.acc.wrapping_add_signed(offset)).filter(|&index| index < self.memory.count)
     }
 
-    /// Makes the operation's moves, charging them and `more` steps.
+    /// The cell that the operation's moves end on.
     #[inline(always)]
-    fn shift<const COUNT: bool>(&mut self, more: u32) -> Result<(), Stop> {
-        let op = self.op();
-        let index = self.index_at(op.args.shift as isize).ok_or(Stop::step(op.pc))?;
-        self.charge::<COUNT>(u64::from(op.args.shift.unsigned_abs() + more), op.pc)?;
+    fn destination(&self) -> Result<usize, Stop> {
+        self.index_at(self.op().args.shift as isize).ok_or(Stop::step(self.op().pc))
+    }
+
+    /// Makes the operation's moves, and charges `steps` for them and what follows.
+    #[inline(always)]
+    fn shift<const COUNT: bool>(&mut self, steps: u32) -> Result<(), Stop> {
+        let index = self.destination()?;
+        self.charge::<COUNT>(steps.into(), self.op().pc)?;
         self.acc = index;
         Ok(())
+    }
+
+    /// Makes the operation's moves, and charges only them.
+    #[inline(always)]
+    fn arrive<const COUNT: bool>(&mut self) -> Result<(), Stop> {
+        self.shift::<COUNT>(self.op().args.shift.unsigned_abs())
+    }
+
+    /// Makes the operation's moves, and charges all its instructions once.
+    #[inline(always)]
+    fn begin<const COUNT: bool>(&mut self) -> Result<(), Stop> {
+        self.shift::<COUNT>(self.next().pc - self.op().pc)
     }
 
     /// The first instruction after the operation's moves.
@@ -141,63 +151,35 @@ impl Cpu<'_, '_> {
         self.op().pc + self.op().args.shift.unsigned_abs()
     }
 
-    /// The number of instructions after the operation's moves.
-    #[inline(always)]
-    fn action_length(&self) -> u64 {
-        u64::from(self.next().pc - self.action_pc())
-    }
-
-    /// Makes the operation's moves, and charges the instructions after them once.
-    #[inline(always)]
-    fn begin<const COUNT: bool>(&mut self) -> Result<(), Stop> {
-        self.shift::<COUNT>(0)?;
-        self.charge::<COUNT>(self.action_length(), self.action_pc())
-    }
-
-    /// Charges the way to the header of the operation's loop, which is entered.
-    #[inline(always)]
-    fn enter_loop<const COUNT: bool>(&mut self) -> Result<(), Stop> {
-        let steps = self.vm().entry_steps;
-        self.charge::<COUNT>(steps.into(), self.action_pc())
-    }
-
     /// Where a trip starts in the loop that `op` opens.
     #[inline(always)]
     fn header(&mut self, op: &Op<TapeCore>) -> Pc {
         op.pc + op.args.shift.unsigned_abs() + self.vm().entry_steps
     }
 
-    /// The steps of one trip of a fused loop.
+    /// The cell on which a fused loop starts, and its value.
     #[inline(always)]
-    fn trip_length(&mut self) -> u64 {
-        self.action_length() - u64::from(self.vm().entry_steps)
+    fn counter<C: Cell>(&self) -> Result<(usize, u32), Stop> {
+        let index = self.destination()?;
+        // SAFETY: `destination` found the cell on the tape.
+        Ok((index, unsafe { self.memory.get::<C>(index as isize) }))
     }
 
-    /// Charges as many of a loop's `trips` as fit, and returns how many that is.
+    /// Charges the operation's moves and all `trips` of its fused loop, each of so many `steps`. Whether there are any
+    /// is hard to predict, so that takes no branch.
     #[inline(always)]
-    fn afford<const COUNT: bool>(&mut self, mut trips: u64) -> u64 {
-        if COUNT {
-            let length = self.trip_length();
-            if trips * length > self.fuel {
-                std::hint::cold_path();
-                trips = self.fuel / length;
-            }
-            self.fuel -= trips * length;
-        }
-        trips
+    fn charge_loop<const COUNT: bool>(&mut self, trips: u64, steps: u32) -> Result<(), Stop> {
+        let (outside, skipping) = (self.next().pc - self.op().pc - steps, 1 - self.vm().entry_steps);
+        self.charge::<COUNT>(u64::from(outside) + (trips * u64::from(steps)).max(skipping.into()), self.op().pc)
     }
 
-    /// Charges the opening instruction of a fused loop that makes no trip.
+    /// Goes to the header of a fused loop that has trips to make, and stops there.
     #[inline(always)]
-    fn skip_loop<const COUNT: bool>(&mut self) -> Flow {
-        self.charge::<COUNT>(1, self.action_pc())?;
-        Ok(Go::Next)
-    }
-
-    /// Goes on after a fused loop, or leaves its next trip to `step` if it is not `done`.
-    #[inline(always)]
-    fn end_loop(&mut self, done: bool) -> Flow {
-        if done { Ok(Go::Next) } else { Err(Stop::step(self.header(self.op()))) }
+    fn give_up_loop<const COUNT: bool>(&mut self) -> Flow {
+        std::hint::cold_path();
+        let header = self.header(self.op());
+        self.shift::<COUNT>(header - self.op().pc)?;
+        Err(Stop::step(header))
     }
 }
 
@@ -220,7 +202,7 @@ pub(super) fn set<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
 /// `MMM`.
 #[inline(always)]
 pub(super) fn exchange<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(1)?;
+    cpu.begin::<COUNT>()?;
     match cpu.vm().register.take() {
         Some(held) => cpu.set_cell::<C>(held as u32),
         None => cpu.vm().register = Some(cpu.cell::<C>() as i32),
@@ -231,7 +213,7 @@ pub(super) fn exchange<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flo
 /// `.` or `Moo`, as long as it only appends to the output buffer.
 #[inline(always)]
 pub(super) fn write<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(0)?;
+    cpu.arrive::<COUNT>()?;
     let value = cpu.cell::<C>();
     if value < cpu.op().args.value as u32 || (COUNT && cpu.fuel == 0) || !cpu.vm().output.try_put(value as u8) {
         return Err(Stop::step(cpu.action_pc()));
@@ -243,35 +225,41 @@ pub(super) fn write<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
 /// An instruction that is left to `step`.
 #[inline(always)]
 pub(super) fn plain<const COUNT: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(0)?;
+    cpu.arrive::<COUNT>()?;
     Err(Stop::step(cpu.action_pc()))
 }
 
 /// The start of a loop. The target is the operation after its partner.
 #[inline(always)]
 pub(super) fn open<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(0)?;
+    cpu.begin::<COUNT>()?;
     if cpu.cell::<C>() == 0 {
-        cpu.charge::<COUNT>(1, cpu.action_pc())?;
-        return cpu.jump::<TIER>(Go::Target);
+        return cpu.jump::<COUNT, TIER>(Go::Target);
     }
     if TIER && cpu.op().is_hot() {
-        cpu.enter_loop::<COUNT>()?;
+        if COUNT {
+            cpu.fuel += u64::from(1 - cpu.vm().entry_steps);
+        }
         return Err(Stop::hot(cpu.header(cpu.op())));
     }
-    cpu.charge::<COUNT>(1, cpu.action_pc())?;
     Ok(Go::Next)
 }
 
-/// The end of a loop. The target is its partner, which on a non-zero cell is known to fall through. Its own counter runs down
-/// each time that the loop ends.
+/// The end of a loop. Its counter says how often the loop has ended.
 #[inline(always)]
 pub(super) fn close<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(1)?;
+    let go = repeat::<COUNT, TIER, C>(cpu)?;
+    if TIER && matches!(go, Go::Next) {
+        cpu.op().tally();
+    }
+    Ok(go)
+}
+
+/// Goes back unless the cell is zero. The target is the loop's start, which is then known to fall through.
+#[inline(always)]
+fn repeat<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.begin::<COUNT>()?;
     if cpu.cell::<C>() == 0 {
-        if TIER {
-            cpu.op().is_hot();
-        }
         return Ok(Go::Next);
     }
     let open = cpu.target();
@@ -283,14 +271,14 @@ pub(super) fn close<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<
     }
     let (reopening, header) = (1 - cpu.vm().entry_steps, cpu.header(open));
     cpu.charge::<COUNT>(reopening.into(), header)?;
-    cpu.jump::<TIER>(Go::AfterTarget)
+    cpu.jump::<COUNT, TIER>(Go::AfterTarget)
 }
 
 /// A `moo` of the `original` dialect that on a zero cell continues elsewhere than at the next instruction.
 #[inline(always)]
 pub(super) fn close_elsewhere<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    let Go::Next = close::<COUNT, TIER, C>(cpu)? else { return Ok(Go::AfterTarget) };
-    let index = cpu.op().args.other as usize;
+    let Go::Next = repeat::<COUNT, TIER, C>(cpu)? else { return Ok(Go::AfterTarget) };
+    let index = cpu.op().args.value as usize;
     // Going backwards, it closes a loop that runs while the cell is zero.
     if let Some(header) = cpu.op_at(index).filter(|header| header.pc <= cpu.op().pc) {
         if cpu.is_interrupted() {
@@ -300,112 +288,88 @@ pub(super) fn close_elsewhere<const COUNT: bool, const TIER: bool, C: Cell>(cpu:
             return Err(Stop::hot(header.pc));
         }
     }
-    cpu.jump::<TIER>(Go::Index(index))
+    cpu.jump::<COUNT, TIER>(Go::Index(index))
 }
 
 /// A loop that only moves, by at most [`PADDING`](super::PADDING) cells a trip.
 #[inline(always)]
 pub(super) fn scan<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(0)?;
-    if cpu.cell::<C>() == 0 {
-        return cpu.skip_loop::<COUNT>();
-    }
-    cpu.enter_loop::<COUNT>()?;
-    let (stride, cells) = (cpu.op().args.value as isize, cpu.memory);
-    let (mut index, mut trips) = (cpu.acc as isize, 0);
-    'found: loop {
-        // Unrolled, because a processor takes fewer branches a cycle than it passes.
-        for _ in 0..4 {
-            (index, trips) = (index + stride, trips + 1);
-            // SAFETY: the cell before this one was not zero, so it is on the tape, and this one is at most in the
-            // padding.
-            if unsafe { cells.get::<C>(index) } == 0 {
-                break 'found;
+    let ((start, first), Args { value: stride, trip_steps, .. }) = (cpu.counter::<C>()?, cpu.op().args);
+    let (mut index, mut trips, cells) = (start as isize, 0, cpu.memory);
+    if first != 0 {
+        'found: loop {
+            // Unrolled, because a processor takes fewer branches a cycle than it passes.
+            for _ in 0..4 {
+                (index, trips) = (index + stride as isize, trips + 1);
+                // SAFETY: the cell before this one was not zero, so it is on the tape, and this one is at most in the
+                // padding.
+                if unsafe { cells.get::<C>(index) } == 0 {
+                    break 'found;
+                }
             }
         }
+        if TIER {
+            cpu.op().record(trips as u32);
+        }
+        if TIER || SELF_TIMED {
+            cpu.add_work::<COUNT>(trips as usize / 2);
+        }
+        // Each scan is bounded only by the length of the tape, and a loop's body may hold any number of them.
+        if index as usize >= cells.count || cpu.is_interrupted() {
+            return cpu.give_up_loop::<COUNT>();
+        }
     }
-    if TIER {
-        cpu.op().record(trips as u32);
-    }
-    if TIER || SELF_TIMED {
-        cpu.add_work(trips as usize / 2);
-    }
-    let on_tape = (index as usize) < cpu.memory.count;
-    // Each scan is bounded only by the length of the tape, and a loop's body may hold any number of them.
-    if on_tape && !cpu.is_interrupted() && (!COUNT || trips * cpu.trip_length() <= cpu.fuel) {
-        cpu.afford::<COUNT>(trips);
-        cpu.acc = index as usize;
-        return Ok(Go::Next);
-    }
-    let made = cpu.afford::<COUNT>(trips - 1);
-    cpu.acc = cpu.acc.wrapping_add_signed(made as isize * stride);
-    cpu.end_loop(false)
+    cpu.charge_loop::<COUNT>(trips, trip_steps.into())?;
+    cpu.acc = index as usize;
+    Ok(Go::Next)
 }
 
 /// A loop that counts its cell down by one and does nothing else.
 #[inline(always)]
 pub(super) fn clear<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(0)?;
-    let trips = cpu.cell::<C>();
-    if COUNT && trips == 0 {
-        return cpu.skip_loop::<COUNT>();
-    }
-    cpu.enter_loop::<COUNT>()?;
-    let made = cpu.afford::<COUNT>(trips.into()) as u32;
-    cpu.set_cell::<C>(trips - made);
-    cpu.end_loop(made == trips)
+    let (index, trips) = cpu.counter::<C>()?;
+    cpu.charge_loop::<COUNT>(trips.into(), cpu.op().args.trip_steps.into())?;
+    cpu.acc = index;
+    cpu.set_cell::<C>(0);
+    Ok(Go::Next)
 }
 
 /// A loop that counts its cell down by one and adds to one other cell, the furthest that it visits.
 #[inline(always)]
 pub(super) fn transfer<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(0)?;
-    let (trips, args) = (cpu.cell::<C>(), cpu.op().args);
-    let Some(index) = cpu.index_at(args.other as isize) else {
+    let ((index, trips), args) = (cpu.counter::<C>()?, cpu.op().args);
+    let other = index.wrapping_add_signed(args.offset.into());
+    if other >= cpu.memory.count {
         std::hint::cold_path();
-        cpu.op().record((args.other < 0).into());
-        if trips == 0 {
-            return cpu.skip_loop::<COUNT>();
-        }
-        cpu.enter_loop::<COUNT>()?;
-        return cpu.end_loop(false);
-    };
-    if COUNT && trips == 0 {
-        return cpu.skip_loop::<COUNT>();
+        cpu.op().record((args.offset < 0).into());
+        return if trips == 0 { clear::<COUNT, C>(cpu) } else { cpu.give_up_loop::<COUNT>() };
     }
-    cpu.enter_loop::<COUNT>()?;
-    let made = cpu.afford::<COUNT>(trips.into()) as u32;
-    cpu.set_cell::<C>(trips - made);
-    // SAFETY: `index_at` found the cell on the tape.
-    unsafe { cpu.memory.update::<C>(index, |cell| cell.wrapping_add(made.wrapping_mul(args.value as u32))) };
-    cpu.end_loop(made == trips)
+    clear::<COUNT, C>(cpu)?;
+    // SAFETY: the cell has been found to be on the tape.
+    unsafe { cpu.memory.update::<C>(other, |cell| cell.wrapping_add(trips.wrapping_mul(args.value as u32))) };
+    Ok(Go::Next)
 }
 
-/// Any other [`Fold`].
+/// Any other loop that only adds constants to cells and ends each trip where it began.
 #[inline(always)]
 pub(super) fn multiply<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.shift::<COUNT>(0)?;
-    let counter = cpu.cell::<C>();
-    if counter == 0 {
-        return cpu.skip_loop::<COUNT>();
+    let (index, value) = cpu.counter::<C>()?;
+    if value == 0 {
+        return cpu.shift::<COUNT>(cpu.op().args.shift.unsigned_abs() + 1).map(|()| Go::Next);
     }
-    cpu.enter_loop::<COUNT>()?;
-    let index = cpu.op().args.other as usize;
-    let Some(fold) = cpu.vm().folds.get(index) else { return cpu.end_loop(false) };
-    if cpu.index_at(*fold.span.start() as isize).is_none() || cpu.index_at(*fold.span.end() as isize).is_none() {
-        return cpu.end_loop(false);
-    }
-    // A counter that the stride cannot bring to zero never ends the loop, so any number of trips is right.
-    let ends = counter.trailing_zeros() >= fold.twos;
-    let trips = if ends { C::of(counter.wrapping_mul(fold.inverse)).value() >> fold.twos } else { u32::MAX };
-    let made = cpu.afford::<COUNT>(trips.into()) as u32;
-    for &(offset, amount) in &fold.terms {
-        let index = cpu.acc.wrapping_add_signed(offset as isize);
-        // SAFETY: the offset is within the fold's span, both ends of which are on the tape.
-        unsafe { cpu.memory.update::<C>(index, |cell| cell.wrapping_add(made.wrapping_mul(amount as u32))) };
+    let (folds, cells) = (cpu.vm().folds, cpu.memory);
+    let at = |offset: i32| index.wrapping_add_signed(offset as isize);
+    let Some((trip, counter)) = folds.get(cpu.op().args.value as usize) else { return cpu.give_up_loop::<COUNT>() };
+    let is_on_tape = at(*trip.span.start()) < cells.count && at(*trip.span.end()) < cells.count;
+    let Some(trips) = counter.trips(value, C::BITS).filter(|_| is_on_tape) else { return cpu.give_up_loop::<COUNT>() };
+    cpu.charge_loop::<COUNT>(trips.into(), trip.steps)?;
+    cpu.acc = index;
+    for &(offset, amount) in &trip.terms {
+        // SAFETY: the offset is within the trip's span, both ends of which are on the tape.
+        unsafe { cells.update::<C>(at(offset), |cell| cell.wrapping_add(trips.wrapping_mul(amount as u32))) };
     }
     if SELF_TIMED {
-        cpu.add_work(fold.terms.len());
+        cpu.add_work::<COUNT>(trip.terms.len());
     }
-    cpu.end_loop(ends && made == trips)
+    Ok(Go::Next)
 }

@@ -5,6 +5,7 @@
 
 mod cells;
 mod decode;
+mod fused;
 mod handlers;
 mod program;
 mod switch;

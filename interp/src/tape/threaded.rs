@@ -1,11 +1,12 @@
 //! The threaded code of a tape language: the way into it and out of it, and what it learns about a run.
 
-use std::collections::HashMap;
+use std::cell::OnceCell;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
-use super::decode::{Kind, decode};
-use super::handlers::{Cells, Fold, TapeCore, Vm};
+use super::decode::{Fold, Kind, decode};
+use super::fused::Trip;
+use super::handlers::{Cells, TapeCore, Vm};
 use super::{Machine, Program};
 use crate::dispatch::{Code, Registers};
 use crate::io::Io;
@@ -25,48 +26,45 @@ pub struct Profile {
     code: Code<TapeCore>,
     kinds: Vec<Kind>,
     mode: Mode,
-    /// For each loop whose counters have been set again, by its first operation: what they had counted before.
-    earlier: HashMap<u32, Tally>,
+    /// The [`loops`] before each [`CHUNK`] of the operations. Without them, pricing a deep nest would be quadratic.
+    loops_before: OnceCell<Vec<usize>>,
 }
 
-/// How often a loop's header was passed and the loop has ended, with what its counters were last set to.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    passes: u32,
-    exits: u32,
-    set_to: u32,
+const CHUNK: usize = 64;
+
+fn loops(kinds: &[Kind]) -> usize {
+    kinds.iter().filter(|kind| matches!(kind, Kind::Open | Kind::Scan)).count()
 }
 
 impl Profile {
-    /// Whether the loop that starts at `pc` is known never to have been entered.
-    pub fn never_entered(&self, pc: Pc) -> bool {
-        let (index, op) = self.code.covering(pc);
-        self.kinds.get(index) == Some(&Kind::Open) && Some(op.passes_left()) == self.mode.threshold
-    }
-
-    /// The operations at both ends of the loop that starts at `pc`, unless it is fused.
-    fn brackets(&self, pc: Pc) -> Option<(usize, usize)> {
-        let (first, op) = self.code.covering(pc);
-        (self.kinds.get(first) == Some(&Kind::Open) && op.pc + op.args.shift.unsigned_abs() == pc).then_some(())?;
+    /// What the loop that starts at `pc` has done in threaded code, unless it is fused or does not nest.
+    pub fn activity(&self, pc: Pc) -> Option<Activity> {
+        let (first, open) = self.code.covering(pc);
+        (self.kinds.get(first) == Some(&Kind::Open) && open.pc + open.args.shift.unsigned_abs() == pc).then_some(())?;
         let last = self.code.target_of(first).checked_sub(1).filter(|&last| last > first)?;
-        matches!(self.kinds.get(last), Some(Kind::Close | Kind::CloseElsewhere)).then_some((first, last))
+        (self.kinds.get(last) == Some(&Kind::Close)).then(|| Activity {
+            trip_work: (last - first) as u64,
+            passes: (open.args.value as u32).wrapping_sub(open.passes_left()),
+            exits: self.code.at(last).passes_left(),
+            is_hot: open.passes_left() == 0,
+        })
     }
 
-    fn tally(&self, (first, last): (usize, usize)) -> Tally {
-        let fresh = Tally { set_to: self.mode.threshold.unwrap_or(0), ..Tally::default() };
-        let Tally { passes, exits, set_to } = self.earlier.get(&(first as u32)).copied().unwrap_or(fresh);
-        let counted = |index: usize| set_to.saturating_sub(self.code.at(index).passes_left());
-        Tally { passes: passes.saturating_add(counted(first)), exits: exits.saturating_add(counted(last)), set_to }
-    }
-
-    /// The trips that the loop which starts at `pc` has made each time, on average.
-    pub fn mean_trips(&self, pc: Pc) -> u32 {
-        self.brackets(pc).map(|brackets| self.tally(brackets)).map_or(0, |it| it.passes / it.exits.max(1))
-    }
-
-    /// The number of operations for these instructions.
-    pub fn operations(&self, instructions: &Range<Pc>) -> usize {
-        self.code.covering(instructions.end).0 - self.code.covering(instructions.start).0
+    /// The number of operations for these instructions, up to the `most`, and how many of them are scans or open a loop.
+    pub fn operations(&self, instructions: &Range<Pc>, most: usize) -> (usize, usize) {
+        let loops_before = |index: usize| {
+            let (chunk, kinds) = (index / CHUNK, &self.kinds[..index.min(self.kinds.len())]);
+            let counts = self.loops_before.get_or_init(|| {
+                let counts =
+                    self.kinds.chunks(CHUNK).scan(0, |all, chunk| Some(std::mem::replace(all, *all + loops(chunk))));
+                counts.chain([loops(&self.kinds)]).collect()
+            });
+            counts[chunk] + loops(&kinds[chunk * CHUNK..])
+        };
+        let [first, end] =
+            [instructions.start, instructions.end].map(|pc| self.code.covering(pc).0.min(self.kinds.len()));
+        let end = end.min(first + most);
+        (end - first, loops_before(end) - loops_before(first))
     }
 
     /// Whether the loop that starts at `pc` is known to have been passed where a trip would have left the tape on the left.
@@ -98,16 +96,18 @@ where
     fn new(machine: &Machine<P>, mode: Mode, stops: &Stops) -> Self {
         let program: &Program = &machine.program;
         let (ops, kinds, folds) = decode(program, mode, stops);
-        let code = Code::new(ops, program.end(), mode.threshold.unwrap_or(0));
-        let recording = kinds.iter().enumerate().filter(|(_, kind)| matches!(kind, Kind::Scan | Kind::Transfer));
-        recording.for_each(|(index, _)| code.cool(index, 0));
-        let entry_steps = program.repeat.entry_steps();
-        Self {
-            profile: Profile { code, kinds, mode, earlier: HashMap::new() },
-            folds,
-            entry_steps,
-            language: PhantomData,
+        let threshold = mode.threshold.unwrap_or(0);
+        let mut code = Code::new(ops, program.end(), mode);
+        for (index, kind) in kinds.iter().enumerate() {
+            match kind {
+                Kind::Open => code.args_mut(index).value = threshold as i32,
+                Kind::Close | Kind::Scan | Kind::Transfer => code.cool(index, 0),
+                _ => {}
+            }
         }
+        let (profile, entry_steps) =
+            (Profile { code, kinds, mode, loops_before: OnceCell::new() }, program.repeat.entry_steps());
+        Self { profile, folds, entry_steps, language: PhantomData }
     }
 
     fn run(&mut self, machine: &mut Machine<P>, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
@@ -117,9 +117,10 @@ where
         // way to the header of a fused loop, to which `step` returns after each trip.
         let (made, moves) = (machine.pc - op.pc, op.args.shift.unsigned_abs());
         let is_loop = matches!(kinds.get(index), Some(Kind::Scan | Kind::Clear | Kind::Transfer | Kind::Multiply));
+        let is_at_header = is_loop && made == moves + self.entry_steps;
         let undone = match made {
             0 => 0,
-            _ if made == moves || (is_loop && made == moves + self.entry_steps) => op.args.shift,
+            _ if made == moves || is_at_header => op.args.shift,
             _ => return Pause::Step,
         };
         let refund = if mode.counting { made.into() } else { 0 };
@@ -131,29 +132,40 @@ where
         let vm = Vm { entry_steps: self.entry_steps, register: machine.register, folds: &self.folds, output: io };
         let (stop, registers, vm) = code.run(index, vm, registers, &interrupt);
         // Stopping before the undone moves would take the run backwards, and `step` would make them again for ever.
-        if registers.fuel > *fuel {
-            return Pause::Step;
+        if registers.fuel <= *fuel {
+            (machine.pc, machine.pointer, machine.register, *fuel) =
+                (stop.pc, registers.acc, vm.register, registers.fuel);
         }
-        (machine.pc, machine.pointer, machine.register, *fuel) = (stop.pc, registers.acc, vm.register, registers.fuel);
+        if is_at_header && machine.pc == op.pc + made {
+            let program: &Program = &machine.program;
+            let body = &program.instructions()[(op.pc + moves) as usize + 1..];
+            let (trip, bits) = (Trip::of(body, program.repeat.trip_steps(), Vec::new()), program.bits);
+            let steps = trip.repeat(machine, bits, if mode.counting { *fuel } else { u64::MAX });
+            *fuel -= if mode.counting { steps } else { 0 };
+        }
         stop.pause
     }
 
     fn cool(&mut self, pc: Pc, passes: u32) {
-        let (profile, start) = (&mut self.profile, pc.saturating_sub(self.entry_steps));
-        if let Some((first, last)) = profile.brackets(start) {
-            profile.earlier.insert(first as u32, Tally { set_to: passes, ..profile.tally((first, last)) });
-            profile.code.cool(last, passes);
+        let Profile { code, kinds, .. } = &mut self.profile;
+        let (index, op) = code.covering(pc.saturating_sub(self.entry_steps));
+        if kinds.get(index) == Some(&Kind::Open) {
+            let made = (op.args.value as u32).wrapping_sub(op.passes_left());
+            code.args_mut(index).value = made.wrapping_add(passes) as i32;
         }
-        profile.code.cool(profile.code.covering(start).0, passes);
+        code.cool(index, passes);
     }
 
     fn take_work(&mut self) -> u64 {
         self.profile.code.take_work()
     }
 
-    fn activity(&self, pc: Pc, passes: u32) -> Option<Activity> {
-        let (first, last) = self.profile.brackets(pc.checked_sub(self.entry_steps)?)?;
-        let exits = passes.saturating_sub(self.profile.code.at(last).passes_left());
-        Some(Activity { trip_work: (last - first) as u64, exits })
+    fn activity(&self, pc: Pc) -> Option<Activity> {
+        self.profile.activity(pc.checked_sub(self.entry_steps)?)
+    }
+
+    fn distances_to_end(&self, machine: &Machine<P>) -> Option<[u32; 2]> {
+        let cell = machine.tape.get(machine.pointer);
+        self.activity(machine.pc).map(|_| [cell, machine.program.bits.wrap(cell.wrapping_neg())])
     }
 }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::coverage::Rewrite;
 use crate::ir::liveness::Liveness;
-use crate::ir::{Function, Inst, Operand, Var};
+use crate::ir::{BinaryOp, Function, Inst, Operand, Var};
 use crate::refusal::Refusal;
 use crate::tuning::MAX_SLOTS;
 
@@ -26,6 +26,7 @@ pub enum Place {
 
 impl Place {
     /// Its word in the frame.
+    #[inline]
     pub fn frame_index(self) -> usize {
         match self {
             Self::Register(number) => number.into(),
@@ -66,6 +67,7 @@ pub struct Allocation {
 
 impl Allocation {
     /// The place of a variable that the function uses.
+    #[inline]
     pub fn place(&self, var: Var) -> Place {
         self.places[var.index()].expect("every variable in use has a place")
     }
@@ -107,7 +109,7 @@ impl Life {
     /// Makes the variable live from the `start` of a block up to `end`, as far as is known during a backward walk.
     fn cover(&mut self, start: u32, end: u32) {
         match self.ranges.last_mut() {
-            Some(last) if last.0 <= end => last.0 = start,
+            Some(last) if last.0 <= end => *last = (start, last.1.max(end)),
             _ => self.ranges.push((start, end)),
         }
     }
@@ -205,7 +207,9 @@ fn lives(function: &Function, liveness: &Liveness) -> (Vec<Life>, u32) {
                     }
                 }
             }
-            inst.reads(|var| read(&mut lives, var, position, weight));
+            // A subtraction whose result took the place of its right operand would need two more moves.
+            let late = if let Inst::Binary { op: BinaryOp::Sub, right, .. } = *inst { right.var() } else { None };
+            inst.reads(|var| read(&mut lives, var, position + u32::from(Some(var) == late), weight));
             function.exit_reads(inst.exit(), |var| read(&mut lives, var, position, 0.0));
         }
         end = start;

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use esojit_interp::machine::Pc;
 
 use super::allocate::{self, Allocation};
-use crate::coverage::Operation;
-use crate::ir::{BlockId, ExitId, Function, Inst, Reason, Terminator, Test, Var};
+use crate::coverage::{Coverage, Operation};
+use crate::ir::{BlockId, ExitId, Function, Inst, LookupTable, Reason, Terminator, Test, Var};
 use crate::refusal::Refusal;
+use crate::tuning::MIN_ALIGNED_TRIPS;
 
 /// Something that code can jump to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +19,25 @@ pub enum Label {
     Exit(ExitId),
 }
 
+/// Data that follows the code, with 32 bits for each entry.
+#[derive(Debug)]
+pub enum Table {
+    /// Offsets in the code, which are stored as distances from the table.
+    Jumps(Vec<usize>),
+    /// The entries of an [`Inst::Lookup`].
+    Numbers(LookupTable),
+}
+
+impl Table {
+    /// Its bytes, given how far each offset in the code is from it.
+    pub fn bytes(&self, distance: impl Fn(usize) -> i32) -> Vec<u8> {
+        match self {
+            Self::Jumps(targets) => targets.iter().flat_map(|&target| distance(target).to_le_bytes()).collect(),
+            Self::Numbers(numbers) => numbers.iter().flat_map(|number| number.to_le_bytes()).collect(),
+        }
+    }
+}
+
 /// Chooses one processor's instructions. The methods are called in the order in which they stand here.
 pub trait Emitter {
     /// The numbers of the registers that variables may get, in order of preference. All are below 32.
@@ -26,8 +46,9 @@ pub trait Emitter {
     /// Prepares for `function`, and emits the prologue that loads the [frame](super).
     fn prologue(&mut self, function: &Function, allocation: &Allocation);
 
-    /// Says that an innermost loop starts here, so that it can be aligned.
-    fn begin_loop(&mut self);
+    /// Says that an innermost loop starts here, so that it can be aligned. It makes so many `trips` for each time that
+    /// the code before it falls into it.
+    fn begin_loop(&mut self, trips: f32);
 
     /// Says that it ends here.
     fn end_loop(&mut self) {}
@@ -35,7 +56,7 @@ pub trait Emitter {
     /// Makes `label` stand for the next instruction.
     fn bind(&mut self, label: Label);
 
-    /// Lowers one instruction. A [`Inst::Mark`] emits nothing.
+    /// Lowers one instruction. A [`Inst::Mark`] emits nothing, and a [`Inst::Lookup`] uses the next table.
     fn inst(&mut self, inst: &Inst, allocation: &Allocation);
 
     /// Jumps to `target` if `test` holds.
@@ -44,8 +65,8 @@ pub trait Emitter {
     /// Jumps to `target`.
     fn jump(&mut self, target: Label);
 
-    /// Jumps through the table that [`Self::finish`] gets at position `table`.
-    fn switch(&mut self, index: Var, table: usize, allocation: &Allocation);
+    /// Jumps through the next table.
+    fn switch(&mut self, index: Var, allocation: &Allocation);
 
     /// Emits the body of an exit's stub, which goes to the epilogue with the exit's number.
     fn leave(&mut self, exit: ExitId);
@@ -53,14 +74,9 @@ pub trait Emitter {
     /// A position in the code so far, which [`Self::finish`] may move.
     fn offset(&self) -> usize;
 
-    /// Emits the epilogue and all other shared code, the [second entry](Landmarks::second_entry) included, then the jump tables, whose entries are offsets in the code.
-    /// Returns the code, and completes `landmarks` for it.
-    fn finish(
-        self,
-        tables: &[Vec<usize>],
-        landmarks: &mut Landmarks,
-        allocation: &Allocation,
-    ) -> Result<Vec<u8>, Refusal>;
+    /// Emits the epilogue and all other shared code, the [second entry](Landmarks::second_entry) included, and then the
+    /// tables. Returns the code, and completes `landmarks` for it.
+    fn finish(self, tables: &[Table], landmarks: &mut Landmarks, allocation: &Allocation) -> Result<Vec<u8>, Refusal>;
 }
 
 /// The offsets in the code that a listing or a caller needs.
@@ -103,21 +119,24 @@ pub struct Compiled {
 pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Result<Compiled, Refusal> {
     let allocation = allocate::allocate(function, E::REGISTERS)?;
     emitter.prologue(function, &allocation);
-    let mut operations = function.coverage.operations;
+    let Coverage { mut operations, mut binary_ops, .. } = function.coverage;
     let (mut marks, mut tables, mut resumptions) = (Vec::new(), Vec::new(), Vec::new());
     let mut offsets = vec![0; function.blocks.len()];
     let (mut innermost, mut innermost_end) = (tightest_spans(function).into_iter().peekable(), None);
     for (position, &id) in function.order.iter().enumerate() {
-        if let Some((_, last)) = innermost.next_if(|&(first, _)| first == position) {
+        if let Some((_, (last, trips))) = innermost.next_if(|&(first, _)| first == position) {
             innermost_end = Some(last);
-            emitter.begin_loop();
+            emitter.begin_loop(trips);
         }
         emitter.bind(Label::Block(id));
         offsets[id.index()] = emitter.offset();
         let block = &function.blocks[id.index()];
         for inst in &block.insts {
-            if let Inst::Mark(pc) = *inst {
-                marks.push((emitter.offset(), pc));
+            match *inst {
+                Inst::Binary { op, .. } => binary_ops.insert(op),
+                Inst::Mark(pc) => marks.push((emitter.offset(), pc)),
+                Inst::Lookup { entries, .. } => tables.push(Table::Numbers(entries)),
+                _ => {}
             }
             inst.operation().into_iter().for_each(|operation| operations.insert(operation));
             emitter.inst(inst, &allocation);
@@ -143,8 +162,8 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
             }
             Terminator::Switch { index, ref targets } => {
                 operations.insert(Operation::Switch);
-                emitter.switch(index, tables.len(), &allocation);
-                tables.push(targets);
+                emitter.switch(index, &allocation);
+                tables.push(Table::Jumps(targets.iter().map(|id| id.index()).collect()));
                 None
             }
             Terminator::Exit(exit) => {
@@ -165,16 +184,19 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
         emitter.bind(Label::Exit(exit));
         emitter.leave(exit);
     }
-    let tables: Vec<Vec<usize>> =
-        tables.iter().map(|table| table.iter().map(|id| offsets[id.index()]).collect()).collect();
+    for table in &mut tables {
+        if let Table::Jumps(targets) = table {
+            targets.iter_mut().for_each(|block| *block = offsets[*block]);
+        }
+    }
     let bytes = emitter.finish(&tables, &mut landmarks, &allocation)?;
-    function.coverage.operations = operations;
+    function.coverage = Coverage { operations, binary_ops, ..function.coverage };
     Ok(Compiled { bytes, landmarks, allocation })
 }
 
 /// The stretches of the order that are worth aligning: from the target of a backward jump to the block that makes it.
 /// Of those that overlap, it is the one whose jump is likely to be made most often, or else the innermost.
-fn tightest_spans(function: &Function) -> BTreeMap<usize, usize> {
+fn tightest_spans(function: &Function) -> BTreeMap<usize, (usize, f32)> {
     let block = |position: usize| &function.blocks[function.order[position].index()];
     let mut positions = vec![usize::MAX; function.blocks.len()];
     let mut jumps = Vec::new();
@@ -186,12 +208,12 @@ fn tightest_spans(function: &Function) -> BTreeMap<usize, usize> {
     jumps.sort_by(|one, other| other.0.total_cmp(&one.0).then((other.1, other.2).cmp(&(one.1, one.2))));
     let mut spans = BTreeMap::new();
     for (frequency, first, last) in jumps {
-        // The padding is run whenever the block before falls into it.
         let before = first.checked_sub(1).map(block);
         let falls = before.filter(|before| before.end.successors().any(|to| to == function.order[first]));
-        let overlaps = spans.range(..=last).next_back().is_some_and(|(_, &end)| end >= first);
-        if !overlaps && frequency > 0.0 && falls.is_none_or(|before| frequency >= before.frequency) {
-            spans.insert(first, last);
+        let overlaps = spans.range(..=last).next_back().is_some_and(|(_, &(end, _))| end >= first);
+        let trips = frequency / falls.map_or(0.0, |before| before.frequency);
+        if !overlaps && trips >= MIN_ALIGNED_TRIPS {
+            spans.insert(first, (last, trips));
         }
     }
     spans

@@ -8,6 +8,16 @@
 //! prologue loads all allocatable registers and all slots from there, and the epilogue stores them back. So entries
 //! and exits need no code of their own: Rust puts arguments in place and reads the results.
 
+/// dynasm must know an instruction's size and condition when it is compiled. So that one line can stand for all of
+/// them, this hands code to the macro `$emit` with `$first` in place of each `R` or `COND`, and `$second` of each `RSP`.
+macro_rules! fill {
+    ($emit:ident, $this:expr, $first:tt $second:tt [$($done:tt)*]) => { $emit!($this; $($done)*) };
+    ($e:ident, $t:expr, $a:tt $b:tt [$($done:tt)*] R $($rest:tt)*) => { fill!($e, $t, $a $b [$($done)* $a] $($rest)*) };
+    ($e:ident, $t:expr, $a:tt $b:tt [$($done:tt)*] COND $($rest:tt)*) => { fill!($e, $t, $a $b [$($done)* $a] $($rest)*) };
+    ($e:ident, $t:expr, $a:tt $b:tt [$($done:tt)*] RSP $($rest:tt)*) => { fill!($e, $t, $a $b [$($done)* $b] $($rest)*) };
+    ($e:ident, $t:expr, $a:tt $b:tt [$($done:tt)*] $x:tt $($rest:tt)*) => { fill!($e, $t, $a $b [$($done)* $x] $($rest)*) };
+}
+
 #[expect(clippy::useless_conversion, reason = "dynasm converts every register number")]
 mod aarch64;
 mod allocate;
@@ -18,7 +28,7 @@ mod emit;
 mod x64;
 
 pub use allocate::{Allocation, FIRST_SLOT, Place, Value};
-pub use emit::{Compiled, Emitter, Label, Landmarks};
+pub use emit::{Compiled, Emitter, Label, Landmarks, Table};
 
 use crate::ir::Function;
 use crate::refusal::Refusal;

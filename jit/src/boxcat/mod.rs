@@ -32,7 +32,9 @@ use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
 use crate::profile::Sampler;
-use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, REGION_COST, SAMPLE_STEP_COST};
+use crate::tuning::{
+    BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, GRAPH_NODE_COST, REGION_COST, SAMPLE_STEP_COST,
+};
 
 /// The BoxCat front end.
 pub struct FrontEnd {
@@ -63,6 +65,11 @@ impl Plan {
     }
 }
 
+/// A sample starts with a copy of the boxes, of which eight take about as long as an operation.
+fn sample_cost(machine: &Machine, hints: Hints<'_, Threaded>) -> u64 {
+    u64::from(hints.sample_steps) * SAMPLE_STEP_COST + machine.boxes.values().len() as u64 / 8
+}
+
 // SAFETY: a region reaches boxes only by the numbers in the program. It pushes only below the stack's limit, and pops
 // only an address that it knows, which the floor below the first entry is not. Each division follows checks that
 // rule out 0, and for a signed one -1.
@@ -81,9 +88,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
 
     fn cost(&mut self, machine: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
         let lines = machine.program().instruction_count().min(BOXCAT_REGION_LINES).min(hints.region_size) as u64;
-        // A sample starts with a copy of the boxes, of which eight take about as long as an operation.
-        let sample = u64::from(hints.sample_steps) * SAMPLE_STEP_COST + machine.boxes.values().len() as u64 / 8;
-        machine.finished().is_none().then_some(REGION_COST + lines * BOXCAT_LINE_COST + sample)
+        machine.finished().is_none().then_some(REGION_COST + lines * BOXCAT_LINE_COST + sample_cost(machine, hints))
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
@@ -101,6 +106,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         if graph.is_partial {
             graph = Graph::new(machine, &self.routines, profile, sparing, Size::ToSeams(lines), ir);
         }
+        ir.spend(graph.nodes.len() as u64 * GRAPH_NODE_COST + sample_cost(machine, hints));
         let survey = Survey::new(machine, graph, profile, &self.failed, ir);
         translate::run(ir, &survey);
         let Survey { homes, graph: Graph { frames, .. }, shallow, .. } = survey;

@@ -90,8 +90,8 @@ impl Paw {
         }
         let Operands { left, right, natural } = operands;
         let quotient = match (right, natural) {
-            (Value::Const(divisor), true) => ir.natural_quotient_by(left, i64::BITS - 1, divisor as u64),
-            (Value::Const(divisor), false) => ir.quotient_by(W64, left, divisor),
+            (Value::Const(divisor), true) => ir.natural_quotient_by(left, divisor as u64),
+            (Value::Const(divisor), false) => ir.quotient_by(left, divisor),
             (_, true) => ir.binary(BinaryOp::UnsignedDiv, W64, left, right),
             (_, false) => signed_division(ir, BinaryOp::SignedDiv, left, right),
         };
@@ -109,7 +109,8 @@ impl Paw {
             (Value::Computed(_), false, None) => signed_division(ir, BinaryOp::SignedRem, left, right),
             _ => {
                 let quotient = self.quotient(ir, operands);
-                ir.remainder_from(W64, left, right, quotient)
+                let product = ir.binary(BinaryOp::Mul, W64, quotient, right);
+                ir.binary(BinaryOp::Sub, W64, left, product)
             }
         }
     }
@@ -129,7 +130,7 @@ impl Paw {
             Content::Deferred(Operator::Remainder, Operands { left, right: Value::Const(divisor), .. })
                 if ir.applies(Rewrite::RemainderAsTest) =>
             {
-                ir.is_multiple_of(W64, left, divisor)
+                ir.is_multiple_of(left, divisor)
             }
             _ => Test::zero(W64, self.get(ir)),
         }

@@ -61,8 +61,13 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn cost(&mut self, machine: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
-        let instructions = machine.program().instructions().len() as u64 * tuning::COSMO8_INSTRUCTION_COST;
-        Some(tuning::REGION_COST + instructions + u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST)
+        let count = machine.program().instructions().len();
+        let copies = (count + count.min(tuning::COSMO8_UNROLLED_INSTRUCTIONS) * 3 / 2) as u64;
+        Some(
+            tuning::REGION_COST
+                + copies * tuning::COSMO8_INSTRUCTION_COST
+                + u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST,
+        )
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
@@ -93,6 +98,10 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             open_returns: self.has_surprised && !hints.may_guess,
         };
         let mut graph = decode::run(&request, ir);
+        ir.spend(
+            graph.nodes.len() as u64 * tuning::GRAPH_NODE_COST
+                + u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST,
+        );
         let mut facts = facts::run(&mut graph, entry, ir);
         let flow = graph.flow();
         graph.nodes.iter_mut().zip(flow.frequencies()).for_each(|(node, frequency)| node.frequency = frequency);
@@ -101,8 +110,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
         let polls = |op: Op| if let Op::Start { site, poll: true } = op { Some(site.pc) } else { None };
-        let polled: Vec<Pc> = graph.nodes.iter().filter_map(|node| polls(node.op)).collect();
-        let work_between_polls = self.sampler.profile.steps_between(|pc| polled.contains(&pc)).max(1);
+        let work_between_polls = self.sampler.profile.steps_between(graph.nodes.iter().filter_map(|it| polls(it.op)));
         let original = machine.program().is_original();
         emit::Emitter { graph: &graph, facts: &facts, vars, storage, original, work_between_polls }.run(ir);
         words

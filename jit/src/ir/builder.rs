@@ -10,7 +10,7 @@ use super::{
     Address, BinaryOp, Block, BlockId, Bound, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Reason, Size,
     Temporary, Terminator, Test, Value, Var, Width,
 };
-use crate::coverage::{Coverage, Rewrite, Set};
+use crate::coverage::{Rewrite, Set};
 use crate::helpers::{self, Helper};
 
 /// A function under construction. Blocks are listed in the order in which they are [started](Self::start).
@@ -31,19 +31,8 @@ pub struct Builder {
 impl Builder {
     /// Starts the entry block. With `annotate`, [`Self::mark`] leaves source positions for a listing.
     pub fn new(counting: bool, annotate: bool) -> Self {
-        let function = Function {
-            blocks: vec![],
-            order: vec![],
-            exits: vec![],
-            vars: Environment::ALL.len() as u32,
-            params: vec![],
-            counting,
-            clock: None,
-            snapshots: vec![],
-            verified: cfg!(debug_assertions),
-            disabled: Set::default(),
-            coverage: Coverage::default(),
-        };
+        let (vars, verified) = (Environment::ALL.len() as u32, cfg!(debug_assertions));
+        let function = Function { vars, counting, verified, ..Function::default() };
         let assignable = vec![true; Environment::ALL.len()];
         let mut builder =
             Self { function, current: None, assignable, annotate, frequency: 1.0, stops: Stops::default() };
@@ -76,6 +65,11 @@ impl Builder {
     /// Whether steps are counted.
     pub fn counting(&self) -> bool {
         self.function.counting
+    }
+
+    /// Adds to its [effort](Function::effort).
+    pub fn spend(&mut self, work: u64) {
+        self.function.effort += work;
     }
 
     /// Records that a rewrite was applied.
@@ -156,11 +150,6 @@ impl Builder {
     /// Appends an instruction as it is.
     pub fn push(&mut self, inst: Inst) {
         assert!(inst.writes().is_none_or(|dst| self.assignable[dst.index()]), "`{inst}` would change a value");
-        // A wider scan may seem to work, and yet read beyond the padding.
-        if let Inst::Scan { size, stride, marker, .. } = inst {
-            debug_assert!((1..=super::MAX_SCAN_BYTES).contains(&(stride.abs() * i32::from(size.bytes()))));
-            debug_assert!(marker.is_none_or(|marker| marker.value.abs() <= super::MAX_MARKER));
-        }
         if let Some(block) = self.current {
             self.function.blocks[block.index()].insts.push(inst);
         }
@@ -225,14 +214,8 @@ impl Builder {
 
     /// Counts `work` in a region that is never reviewed.
     pub fn count_work(&mut self, work: Value) {
-        let clock = self.clock();
-        self.push(Inst::Binary {
-            op: BinaryOp::Sub,
-            width: Width::W64,
-            dst: clock,
-            left: clock.into(),
-            right: work.into(),
-        });
+        let (clock, right) = (self.clock(), work.into());
+        self.push(Inst::Binary { op: BinaryOp::Sub, width: Width::W64, dst: clock, left: clock.into(), right });
     }
 
     fn clock(&mut self) -> Var {
@@ -317,6 +300,9 @@ impl Builder {
                 _ => {}
             }
         }
+        if op == Sub && left == right {
+            return 0.into();
+        }
         self.define(|dst| Inst::Binary { op, width, dst, left, right })
     }
 
@@ -362,6 +348,12 @@ impl Builder {
             Some(holds) => self.binary(BinaryOp::Add, Width::W64, addend, i64::from(holds)),
             None => self.define(|dst| Inst::AddTest { test, dst, addend: addend.into() }),
         }
+    }
+
+    /// `entries[index]`
+    pub fn look_up(&mut self, entries: super::LookupTable, index: Value) -> Value {
+        let index = self.in_var(index);
+        self.define(|dst| Inst::Lookup { dst, index, entries })
     }
 
     /// `*address`

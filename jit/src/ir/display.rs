@@ -89,14 +89,14 @@ impl Display for Inst {
             Self::Load { dst, address } => write!(f, "{dst} = {address}"),
             Self::Store { address, src } => write!(f, "{address} = {src}"),
             Self::Accumulate { address, src } => write!(f, "{address} += {src}"),
-            Self::Scan { dst, from, size, stride, marker: None } => {
-                write!(f, "{dst} = scan.u{} {from}, {stride}", 8 * size.bytes())
-            }
-            Self::Scan { dst, from, size, stride, marker: Some(Marker { value, limit, exit }) } => {
-                write!(f, "{dst} = scan.u{} {from}, {stride} for {value} within {limit} else {exit}", 8 * size.bytes())
+            Self::Lookup { dst, index, entries } => write!(f, "{dst} = {entries:?}[{index}]"),
+            Self::Scan { dst, from, offset, size, stride, marker } => {
+                write!(f, "{dst} = scan {}, {stride}", Address::at(from, offset, size))?;
+                let Some(Marker { value, limit, exit }) = marker else { return Ok(()) };
+                write!(f, " for {value} within {limit} else {exit}")
             }
             Self::Call { helper, dst, args: [first, second], exit } => {
-                write!(f, "{dst} = {}({first}, {second}) else {exit}", helper.name())
+                write!(f, "{dst} = {}({first}, {second}) else {exit}", helper.name)
             }
             Self::ExitIf { test, exit } => write!(f, "if {test} {exit}"),
             Self::Charge { fuel: Environment::FUEL, cost, exit } => write!(f, "charge {cost} else {exit}"),

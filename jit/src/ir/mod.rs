@@ -13,6 +13,7 @@ mod verify;
 mod visit;
 
 pub use builder::Builder;
+pub(crate) use divide::inverse;
 use esojit_interp::machine::Pc;
 use smallvec::SmallVec;
 pub use value::{Temporary, Value};
@@ -151,39 +152,40 @@ impl Address {
     }
 }
 
-/// A wrapping operation on two operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum BinaryOp {
-    /// The sum.
-    Add,
-    /// The difference.
-    Sub,
-    /// The low half of the product.
-    Mul,
-    /// Bitwise and.
-    And,
-    /// Bitwise or.
-    Or,
-    /// Bitwise exclusive or.
-    Xor,
-    /// A left shift. Like all shifts, it takes the count modulo the width.
-    Shl,
-    /// A right shift that brings in zeros.
-    Shr,
-    /// A right shift that brings in the sign.
-    Sar,
-    /// The truncated signed quotient. The front end must rule out a zero divisor, and the minimum divided by -1.
-    SignedDiv,
-    /// The remainder of [`Self::SignedDiv`], with the same conditions.
-    SignedRem,
-    /// The unsigned quotient. The front end must rule out a zero divisor.
-    UnsignedDiv,
-    /// The remainder of [`Self::UnsignedDiv`], with the same condition.
-    UnsignedRem,
-    /// The high half of the signed product.
-    SignedMulHigh,
-    /// The high half of the unsigned product.
-    UnsignedMulHigh,
+crate::coverage::named! {
+    /// A wrapping operation on two operands.
+    BinaryOp {
+        /// The sum.
+        Add,
+        /// The difference.
+        Sub,
+        /// The low half of the product.
+        Mul,
+        /// Bitwise and.
+        And,
+        /// Bitwise or.
+        Or,
+        /// Bitwise exclusive or.
+        Xor,
+        /// A left shift. Like all shifts, it takes the count modulo the width.
+        Shl,
+        /// A right shift that brings in zeros.
+        Shr,
+        /// A right shift that brings in the sign.
+        Sar,
+        /// The truncated signed quotient. The front end must rule out a zero divisor, and the minimum divided by -1.
+        SignedDiv,
+        /// The remainder of [`Self::SignedDiv`], with the same conditions.
+        SignedRem,
+        /// The unsigned quotient. The front end must rule out a zero divisor.
+        UnsignedDiv,
+        /// The remainder of [`Self::UnsignedDiv`], with the same condition.
+        UnsignedRem,
+        /// The high half of the signed product.
+        SignedMulHigh,
+        /// The high half of the unsigned product.
+        UnsignedMulHigh,
+    }
 }
 
 impl BinaryOp {
@@ -357,11 +359,15 @@ impl Test {
     }
 }
 
-/// The largest stride of an [`Inst::Scan`], in bytes.
-pub const MAX_SCAN_BYTES: i32 = 16;
+/// The entries of an [`Inst::Lookup`].
+pub type LookupTable = [u32; 16];
 
-/// How many words beyond the one it finds, or beyond its limit, an [`Inst::Scan`] may read.
-pub const SCAN_OVERSHOOT: usize = 64;
+/// The largest stride, in bytes, at which an [`Inst::Scan`] uses vectors.
+pub const MAX_VECTOR_STRIDE: i32 = 16;
+
+/// How many words beyond the one it finds, or beyond its limit, such a scan may read. Any other reads no word beyond
+/// the one it finds, and fewer than [`SCAN_UNROLL`](crate::tuning::SCAN_UNROLL) strides beyond its limit.
+pub const SCAN_OVERSHOOT: usize = 160;
 
 /// The largest magnitude of a [`Marker::value`]: narrowing words to bytes with saturation keeps these apart.
 pub const MAX_MARKER: i32 = 126;
@@ -371,8 +377,8 @@ pub const MAX_MARKER: i32 = 126;
 pub struct Marker {
     /// The word.
     pub value: i32,
-    /// The address of the first word going down, or after the last going up. None of the [`SCAN_OVERSHOOT`] words
-    /// outside it may be the marker.
+    /// The address of the first word going down, or after the last going up. None of the words outside it that the
+    /// scan [may read](SCAN_OVERSHOOT) may be the marker.
     pub limit: Var,
     /// The exit that is taken, with `dst` unchanged, if the marker is not within the limit.
     pub exit: ExitId,
@@ -398,9 +404,11 @@ pub enum Inst {
     Store { address: Address, src: Operand },
     /// `*address += src`, where the size is at most [`Size::U32`].
     Accumulate { address: Address, src: Operand },
-    /// `dst` = the address of the first zero, or `marker`, among the words at `from`, `from + size * stride`, and so
-    /// on. The size is at most [`Size::U32`]. The stride is not 0, and at most [`MAX_SCAN_BYTES`] either way.
-    Scan { dst: Var, from: Var, size: Size, stride: i32, marker: Option<Marker> },
+    /// `dst = entries[index]`. The front end must keep all 64 bits of the index in range.
+    Lookup { dst: Var, index: Var, entries: LookupTable },
+    /// `dst` = the first of `from`, `from + size * stride` and so on that has a zero, or `marker`, at `offset` bytes
+    /// from it. The size is at most [`Size::U32`], and the stride is not 0.
+    Scan { dst: Var, from: Var, offset: i32, size: Size, stride: i32, marker: Option<Marker> },
     /// `dst = helper(args)`, or takes `exit` with `dst` unchanged if the helper fails. Every variable survives.
     Call { helper: Helper, dst: Var, args: [Operand; 2], exit: ExitId },
     /// Takes `exit` if `test` holds.
@@ -492,7 +500,7 @@ pub struct Exit {
 }
 
 /// The code of one region.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Function {
     /// The blocks. Execution starts at the first of `order`, to which nothing jumps.
     pub blocks: Vec<Block>,
@@ -510,6 +518,8 @@ pub struct Function {
     pub clock: Option<Var>,
     /// The copies that [`Builder::value`] has made, each with the variable that it is of.
     pub snapshots: Vec<(Var, Var)>,
+    /// The work that its front end has spent on samples and on a graph of its own.
+    pub effort: u64,
     /// Whether the passes [verify](Self::verify) it.
     pub verified: bool,
     /// The rewrites that must not be applied.

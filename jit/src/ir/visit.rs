@@ -76,7 +76,7 @@ impl Inst {
                 visit(Input::Var(from));
                 marker.iter_mut().for_each(|marker| visit(Input::Var(&mut marker.limit)));
             }
-            Self::Poll { flag, .. } => visit(Input::Var(flag)),
+            Self::Poll { flag: var, .. } | Self::Lookup { index: var, .. } => visit(Input::Var(var)),
             Self::ExitIf { test, .. } => test_inputs(test, &mut visit),
             Self::Mark(_) => {}
         }
@@ -98,6 +98,7 @@ impl Inst {
             | Self::Select { dst, .. }
             | Self::AddTest { dst, .. }
             | Self::Load { dst, .. }
+            | Self::Lookup { dst, .. }
             | Self::Scan { dst, .. }
             | Self::Call { dst, .. } => Some(dst),
             _ => None,
@@ -131,41 +132,24 @@ impl Inst {
         self.writes().is_some() && self.exit().is_none()
     }
 
-    /// Its kind, as listings and [`Coverage`](crate::coverage::Coverage) name it.
+    /// Its kind, as [`Coverage`](crate::coverage::Coverage) names it.
     pub fn operation(&self) -> Option<crate::coverage::Operation> {
-        use super::BinaryOp as B;
         use crate::coverage::Operation as O;
         Some(match self {
             Self::Copy { .. } => O::Copy,
-            Self::Binary { op, .. } => match op {
-                B::Add => O::Add,
-                B::Sub => O::Sub,
-                B::Mul => O::Mul,
-                B::And => O::And,
-                B::Or => O::Or,
-                B::Xor => O::Xor,
-                B::Shl => O::Shl,
-                B::Shr => O::Shr,
-                B::Sar => O::Sar,
-                B::SignedDiv => O::SignedDiv,
-                B::SignedRem => O::SignedRem,
-                B::UnsignedDiv => O::UnsignedDiv,
-                B::UnsignedRem => O::UnsignedRem,
-                B::SignedMulHigh => O::SignedMulHigh,
-                B::UnsignedMulHigh => O::UnsignedMulHigh,
-            },
             Self::MulAdd { .. } => O::MulAdd,
             Self::Select { .. } => O::Select,
             Self::AddTest { .. } => O::AddTest,
             Self::Load { .. } => O::Load,
             Self::Store { .. } => O::Store,
             Self::Accumulate { .. } => O::Accumulate,
+            Self::Lookup { .. } => O::Lookup,
             Self::Scan { .. } => O::Scan,
             Self::Call { .. } => O::Call,
             Self::ExitIf { .. } => O::ExitIf,
             Self::Charge { .. } => O::Charge,
             Self::Poll { .. } => O::Poll,
-            Self::Mark(_) => return None,
+            Self::Binary { .. } | Self::Mark(_) => return None,
         })
     }
 }

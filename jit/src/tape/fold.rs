@@ -10,7 +10,8 @@
 use super::accelerate::{Acceleration, Bound, Change, Series};
 use super::effect::Effect;
 use super::parse::Context;
-use super::value::{Cell, Linear, Values, inverse};
+use super::value::{Cell, Linear, Values};
+use crate::ir::inverse;
 use crate::tuning::TAPE_MAX_COST_FACTOR;
 
 const COUNTER: Cell = Cell::At(0);

@@ -38,7 +38,9 @@ pub(crate) use self::value::Cell;
 use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::tuning::{REGION_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_OPERATION_COST};
+use crate::tuning::{
+    REGION_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST, TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_OPERATION_COST,
+};
 
 /// What is peculiar to one tape language. Its loaded program implements it.
 pub(crate) trait Language: Deref<Target = Program> {
@@ -150,11 +152,11 @@ where
 
     fn cost(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>) -> Option<u64> {
         let extent = self.extent(machine.program(), machine.pc, hints.threaded.is_some())?;
-        let operations = hints.threaded.map_or(extent.len(), |threaded| threaded.profile().operations(&extent));
         // A node seldom stands for more than three operations.
-        Some(
-            REGION_COST + operations.min(3 * hints.region_size.min(TAPE_MAX_REGION_NODES)) as u64 * TAPE_OPERATION_COST,
-        )
+        let most = 3 * hints.region_size.min(TAPE_MAX_REGION_NODES);
+        let (operations, loops) =
+            hints.threaded.map_or((extent.len().min(most), 0), |threaded| threaded.profile().operations(&extent, most));
+        Some(REGION_COST + operations as u64 * TAPE_OPERATION_COST + loops as u64 * TAPE_LOOP_COST)
     }
 
     fn translate(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {

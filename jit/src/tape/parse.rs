@@ -179,14 +179,11 @@ impl Parser<'_> {
 
     /// Whether the loop that starts here has never been entered, and is not worth translating on the chance.
     fn is_left_out(&self) -> bool {
-        let (is_outermost, never_entered) =
-            (self.out.nodes.first().is_none_or(|first| first.start.pc == self.at.pc), |run: &Profile| {
-                run.never_entered(self.at.pc)
-            });
+        let is_outermost = self.out.nodes.first().is_none_or(|first| first.start.pc == self.at.pc);
         !is_outermost
             && !self.context.disabled.contains(Rewrite::SkipUnvisited)
             && self.loop_length() >= TAPE_MIN_UNVISITED_LENGTH
-            && self.context.profile.is_some_and(never_entered)
+            && self.context.profile.and_then(|profile| profile.activity(self.at.pc)).is_some_and(|it| it.passes == 0)
     }
 
     /// Reads the loop that starts here once for each state of the register.

@@ -12,11 +12,11 @@ use esojit_interp::tape::{PADDING, Repeat};
 
 use super::effect::{Effect, Span};
 use super::value::Cell;
-use crate::ir::{MAX_MARKER, MAX_SCAN_BYTES, SCAN_OVERSHOOT};
-use crate::tuning::{TAPE_MAX_COST_FACTOR, TAPE_PROBES_BEFORE_VECTORS, TAPE_SCAN_UNROLL};
+use crate::ir::{MAX_MARKER, MAX_VECTOR_STRIDE, SCAN_OVERSHOOT};
+use crate::tuning::{PROBES_BEFORE_VECTORS, SCAN_UNROLL, TAPE_MAX_COST_FACTOR};
 
-const _: () = assert!(SCAN_OVERSHOOT + MAX_SCAN_BYTES as usize <= PADDING);
-const _: () = assert!(TAPE_PROBES_BEFORE_VECTORS * MAX_SCAN_BYTES as usize <= PADDING);
+const _: () = assert!(SCAN_OVERSHOOT + MAX_VECTOR_STRIDE as usize <= PADDING);
+const _: () = assert!(PROBES_BEFORE_VECTORS * MAX_VECTOR_STRIDE as usize <= SCAN_OVERSHOOT);
 
 /// A loop that adds `marker` to its cell, moves, and takes `marker` from the next: so it ends on a cell that held that,
 /// and leaves those on the way as they were. With a marker of 0 it only moves, and is called a scan.
@@ -32,7 +32,7 @@ pub(crate) struct Search {
 pub(super) fn find(body: &Effect, repeat: Repeat) -> Option<Search> {
     let change = |cell: Cell| Some(body.value(cell).as_offset_from(cell)? as i32);
     let (marker, trip_steps) = (change(Cell::At(0))?, body.steps + u64::from(repeat.trip_steps()));
-    let (writes, longest) = if marker == 0 { (0, PADDING) } else { (2, PADDING / TAPE_SCAN_UNROLL) };
+    let (writes, longest) = if marker == 0 { (0, PADDING) } else { (2, PADDING / SCAN_UNROLL) };
     let is_search = body.writes.len() == writes
         && (-MAX_MARKER..=MAX_MARKER).contains(&marker)
         && change(body.current())? == -marker

@@ -54,7 +54,8 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
         None if once || body.iter().take(TAPE_MAX_TRACED_NODES).any(is_long_scan) => Vec::new(),
         None => accelerate::find(body, values, context.program.repeat()),
     };
-    let is_long = || context.profile.is_none_or(|profile| profile.mean_trips(pc) >= TAPE_LONG_LOOP);
+    let is_long =
+        || context.profile.is_none_or(|it| it.activity(pc).is_some_and(|it| it.mean_trips() >= TAPE_LONG_LOOP));
     let unrolled = match body {
         [Node { kind: Kind::Effect(body), .. }]
             if !once && accelerations.is_empty() && allows(Rewrite::UnrollLoop) && is_long() =>

@@ -8,7 +8,7 @@ use esojit_interp::tape::CellBits;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::tuning::TAPE_MAX_RUNGS;
+use crate::ir::{LookupTable, inverse};
 
 /// Something that holds a value. COW's register counts as two more cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -152,11 +152,6 @@ impl Linear {
     }
 }
 
-/// The inverse of an odd number modulo 2^64, and so modulo any smaller power of two. Each round doubles the correct bits.
-pub(super) fn inverse(odd: u64) -> u64 {
-    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(guess))))
-}
-
 /// The choices of one region, each stored once.
 #[derive(Debug, Default)]
 pub(super) struct Values {
@@ -193,7 +188,8 @@ impl Values {
     /// The cell that `term` compares, if it is a rung of a short ladder on one. All such rungs are computed together.
     pub(super) fn ladder(&self, term: Term) -> Option<&Linear> {
         let (value, limit) = self.as_min(term)?;
-        (limit <= TAPE_MAX_RUNGS && matches!(*value.terms, [(Term::Old(_), _)])).then_some(value)
+        ((limit as usize) < LookupTable::default().len() && matches!(*value.terms, [(Term::Old(_), _)]))
+            .then_some(value)
     }
 
     /// The number of terms in `value` and in its choices, where a ladder counts as one rung. Passes cap it, which bounds

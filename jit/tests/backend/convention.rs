@@ -5,7 +5,7 @@ use std::arch::{asm, naked_asm};
 use std::cell::{Cell, RefCell};
 
 use esojit_jit::executable::Executable;
-use esojit_jit::helpers::{Definition, Helper, Reply};
+use esojit_jit::helpers::{Helper, Reply};
 use esojit_jit::ir::ExitId;
 
 thread_local! {
@@ -14,10 +14,8 @@ thread_local! {
 }
 
 /// Two names for one function, so that a region has several trampolines.
-pub const HELPERS: [Helper; 2] = [
-    Helper(&Definition { name: "first", function: hostile }),
-    Helper(&Definition { name: "second", function: hostile }),
-];
+pub const HELPERS: [Helper; 2] =
+    [Helper { name: "first", function: hostile }, Helper { name: "second", function: hostile }];
 
 /// What the helpers return. They fail, with a flag that only a 64-bit test sees, on one second argument in eight.
 pub fn reply([first, second]: [u64; 2]) -> Reply {

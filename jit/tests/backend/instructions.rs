@@ -1,28 +1,13 @@
 //! Each instruction, on every kind of operand and on constants around every encoding limit.
 
+use esojit_jit::coverage::Named;
 use esojit_jit::ir::BinaryOp::{self, *};
 use esojit_jit::ir::Cond::{self, *};
 use esojit_jit::ir::{Address, Builder, Inst, Operand, Size, Test, Var, Width};
 
 use crate::bench::{MEMORY, PLAYGROUND, REGISTERS, SLOTS, constants, pool, restore, shapes, skip_if, try_all};
 
-pub const OPS: [BinaryOp; 15] = [
-    Add,
-    Sub,
-    Mul,
-    And,
-    Or,
-    Xor,
-    Shl,
-    Shr,
-    Sar,
-    SignedDiv,
-    SignedRem,
-    UnsignedDiv,
-    UnsignedRem,
-    SignedMulHigh,
-    UnsignedMulHigh,
-];
+pub const OPS: &[BinaryOp] = BinaryOp::ALL;
 pub const CONDS: [Cond; 12] = [
     Equal,
     NotEqual,
@@ -294,4 +279,15 @@ fn memory_through_every_kind_of_operand() {
         }
     }
     try_accesses(&cases);
+}
+
+#[test]
+fn lookups_take_every_kind_of_operand() {
+    let cases: Vec<_> = shapes().into_iter().flat_map(|shape| [0, 1, 15].map(|at| (shape, at))).collect();
+    try_all(&cases, 1, |ir, &([dst, index], at)| {
+        ir.assign(index, at);
+        ir.push(Inst::Lookup { dst, index, entries: std::array::from_fn(|at| u32::MAX - dst.0 - 77 * at as u32) });
+        [index].into_iter().filter(|&var| var != dst).for_each(|var| restore(ir, var));
+        dst
+    });
 }

@@ -95,15 +95,16 @@ impl Oracle {
                 let sum = self.memory.load(self.locate(address), address.size).wrapping_add(self.value(src));
                 self.memory.store(self.locate(address), address.size, sum);
             }
-            Inst::Scan { dst, from, size, stride, marker } => {
-                let mut cursor = self.value(from);
+            Inst::Lookup { dst, index, entries } => self.set(dst, entries[self.value(index) as usize].into()),
+            Inst::Scan { dst, from, offset, size, stride, marker } => {
+                let mut cursor = self.value(from) + i64::from(offset);
                 loop {
                     if let Some(Marker { limit, exit, .. }) = marker {
                         unless((cursor >= self.value(limit)) == (stride > 0), exit)?;
                     }
                     let sought = i64::from(marker.map_or(0, |marker| marker.value)) & ((1 << (8 * size.bytes())) - 1);
                     if self.memory.load(cursor as u64, size) == sought {
-                        break self.set(dst, cursor);
+                        break self.set(dst, cursor - i64::from(offset));
                     }
                     cursor += i64::from(i32::from(size.bytes()) * stride);
                 }

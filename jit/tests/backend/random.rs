@@ -83,25 +83,30 @@ impl Generator<'_> {
                 Inst::Accumulate { address: self.address(if size == Size::U64 { Size::U8 } else { size }), src: left }
             }
             13 => {
-                let from = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, THIRD as i64 + 40);
+                let offset = self.random.pick(&[0, 4, -128, 1 << 20]);
+                let from =
+                    self.ir.binary(BinaryOp::Add, Width::W64, self.memory, THIRD as i64 + 40 - i64::from(offset));
                 let from = self.ir.in_var(from);
-                let stride = self.random.pick(&[-4, -3, -2, -1, 1, 2, 3, 4]);
+                let stride = self.random.pick(&[-5, -4, -3, -2, -1, 1, 2, 3, 4, 7]);
                 let marker = self.random.one_in(2).then(|| {
                     let end = if stride > 0 { 2 * THIRD } else { THIRD };
                     let limit = self.ir.binary(BinaryOp::Add, Width::W64, self.memory, end as i64);
                     let limit = self.ir.in_var(limit);
                     let value = self.random.pick(&[-MAX_MARKER, -1, 1, MAX_MARKER]);
-                    self.ir
-                        .store(Address::at(from, 4 * self.random.below(21) as i32 - 40, Size::U32), i64::from(value));
+                    self.ir.store(
+                        Address::at(from, offset + 4 * self.random.below(21) as i32 - 40, Size::U32),
+                        i64::from(value),
+                    );
                     Marker { value, limit, exit: self.exit() }
                 });
-                Inst::Scan { dst, from, size: Size::U32, stride, marker }
+                Inst::Scan { dst, from, offset, size: Size::U32, stride, marker }
             }
             14 => Inst::Call { helper: self.random.pick(&HELPERS), dst, args: [left, right], exit: self.exit() },
             15 => {
                 let test = Test::new(Cond::Equal, width, self.masked(15), 5);
                 Inst::ExitIf { test, exit: self.exit() }
             }
+            17 => Inst::Lookup { dst, index: self.masked(15), entries: [(); _].map(|()| self.random.value() as u32) },
             16 => Inst::Poll { flag: self.memory, exit: self.exit() },
             _ => {
                 let op = self.random.pick(&OPS);
@@ -180,7 +185,7 @@ fn random_functions_agree_with_the_oracle() {
             subject.run(&memory, random.below(200) as u64, &arguments);
         }
     }
-    assert_eq!(coverage.operations.missing(), []);
+    assert_eq!((coverage.operations.missing(), coverage.binary_ops.missing()), (vec![], vec![]));
     for rewrite in [DeadCode, PropagateCopy, Coalesce, ThreadJump, Reorder, DuplicateTail, Spill] {
         assert!(coverage.rewrites.contains(rewrite), "{rewrite:?}");
     }

@@ -1,26 +1,28 @@
 //! Scans for zero and for a marker.
 
 use esojit_jit::ir::{
-    Address, BinaryOp, Builder, Inst, MAX_MARKER, MAX_SCAN_BYTES, Marker, Operand, Reason, SCAN_OVERSHOOT, Size, Var,
-    Width,
+    Address, BinaryOp, Builder, Inst, MAX_MARKER, Marker, Operand, Reason, SCAN_OVERSHOOT, Size, Var, Width,
 };
 
 use crate::bench::{MEMORY, PLAYGROUND, leave, restore, shapes, try_all};
 use crate::check::Random;
 
+/// In bytes. Scans by more than 16 use no vectors.
+const MAX_STRIDE: i32 = 18;
+
 /// The word that scans start near. It leaves room for the longest, either way.
-const MIDDLE: i32 = 72 * MAX_SCAN_BYTES + SCAN_OVERSHOOT as i32 + 8;
+const MIDDLE: i32 = 72 * MAX_STRIDE + SCAN_OVERSHOOT as i32 + 8;
 
 /// Every size and stride. Those in the middle of a size's range take no path of their own, so few of them are tried.
 fn kinds() -> impl Iterator<Item = (Size, i32)> {
-    let strides = [1_i32, 2, 3, 4, 7, 8, 9, 15, 16].into_iter().flat_map(|stride| [stride, -stride]);
+    let strides = [1_i32, 2, 3, 4, 7, 8, 9, 15, 16, 17].into_iter().flat_map(|stride| [stride, -stride]);
     let all = strides.flat_map(|stride| [Size::U8, Size::U16, Size::U32].map(|size| (size, stride)));
-    all.filter(|&(size, stride)| bytes(size, stride.abs()) <= MAX_SCAN_BYTES)
+    all.filter(|&(size, stride)| bytes(size, stride.abs()) <= MAX_STRIDE || stride.abs() == 7)
 }
 
 /// Each size in each direction.
 fn few_kinds() -> impl Iterator<Item = (Size, i32)> {
-    kinds().filter(|&(_, stride)| matches!(stride, 1 | -3))
+    kinds().filter(|&(_, stride)| matches!(stride, 1 | -3)).chain([(Size::U32, 5)])
 }
 
 fn bytes(size: Size, words: i32) -> i32 {
@@ -38,7 +40,7 @@ fn scans_at_every_stride_and_distance() {
         let mut ir = Builder::new(false, false);
         let (memory, offset, dst) = (ir.param(), ir.param(), ir.var());
         let from = Operand::from(ir.binary(BinaryOp::Add, Width::W64, memory, offset)).var().unwrap();
-        ir.push(Inst::Scan { dst, from, size, stride, marker: None });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: None });
         let subject = leave(ir, &[dst, from]);
         for (distance, start) in (0..70).flat_map(|distance| (MIDDLE..MIDDLE + 3).map(move |start| (distance, start))) {
             // Zeros everywhere else tempt a wrong mask, and words with one bit set a comparison of the wrong size.
@@ -64,7 +66,7 @@ fn scans_from_every_kind_of_operand() {
         ir.store(zero, 0);
         let right = i64::from(middle).into();
         ir.push(Inst::Binary { op: BinaryOp::Add, width: Width::W64, dst: from, left: MEMORY.into(), right });
-        ir.push(Inst::Scan { dst, from, size, stride, marker: None });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: None });
         ir.store(zero, 1);
         dst
     });
@@ -79,7 +81,7 @@ fn a_marker_is_found_up_to_the_limit_and_else_missed() {
         let [from, limit] =
             [start, end].map(|at| Operand::from(ir.binary(BinaryOp::Add, Width::W64, memory, at)).var().unwrap());
         let exit = ir.exit(0, Reason::Range, 0, [dst.into()]);
-        ir.push(Inst::Scan { dst, from, size, stride, marker: Some(Marker { value, limit, exit }) });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: Some(Marker { value, limit, exit }) });
         let subject = leave(ir, &[dst, from, limit]);
         for (distance, is_there) in (0..70).flat_map(|distance| [(distance, true), (distance, false)]) {
             let (last, slack) = (MIDDLE + distance * stride, random.pick(&[0, 0, 1, 5]));
@@ -118,7 +120,7 @@ fn a_search_for_a_marker_takes_every_kind_of_operand() {
             ir.push(Inst::Binary { op: BinaryOp::Add, width: Width::W64, dst, left: MEMORY.into(), right });
         }
         let exit = ir.exit(0, Reason::Range, 0, []);
-        ir.push(Inst::Scan { dst, from, size, stride, marker: Some(Marker { value: -3, limit, exit }) });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: Some(Marker { value: -3, limit, exit }) });
         ir.store(marked, 1);
         [from, limit].into_iter().filter(|&var| var != dst).for_each(|var| restore(ir, var));
         dst

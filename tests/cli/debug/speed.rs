@@ -52,7 +52,7 @@ fn a_breakpoint_after_a_hot_loop_or_on_its_cold_path_leaves_it_native() {
     for (name, code) in [("a.b", &*brainfuck), ("a.cow", COW), ("a.asm", COSMO8), ("a.bc", BOXCAT)] {
         let line = |word| code.lines().position(|line| line.ends_with(word)).unwrap() + 1;
         let commands = format!("break {}\nbreak {}\nc\nc", line("rare"), line("after"));
-        let flags = ["--input", "60000\n30000", "--cell-bits", "32", "--stats"];
+        let flags = ["--input", "60000\n30000", "--cell-bits", "32", "--stats", "--jit-threshold", "499"];
         let ran = debug(name, code, &flags, &commands);
         assert!(native_share(ran.shows("breakpoint 1\n").shows("breakpoint 2\n")) >= 85, "{name}: {}", ran.stderr);
         // A watchpoint that never fires makes it take single steps.
@@ -67,7 +67,7 @@ fn next_and_finish_run_a_loop_natively() {
     for (name, code, commands) in
         [("a.cow", COW, "next 5"), ("a.asm", COSMO8, "s\nfinish"), ("a.bc", BOXCAT, "s\nfinish")]
     {
-        let ran = debug(name, code, &["--input", "60000\n30000", "--stats"], commands);
+        let ran = debug(name, code, &["--input", "60000\n30000", "--stats", "--jit-threshold", "499"], commands);
         assert!(native_share(ran.shows(" after\n")) >= 85, "{name}: {}", ran.stderr);
     }
 }

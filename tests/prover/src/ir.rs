@@ -7,8 +7,9 @@ use std::mem::offset_of;
 
 use esojit::internal::interp::io::Window;
 use esojit::internal::jit::ir::{
-    Address, BinaryOp, Cond, Environment, Function, Inst, Operand, SCAN_OVERSHOOT, Size, Test, Var,
+    Address, BinaryOp, Cond, Environment, Function, Inst, MAX_VECTOR_STRIDE, Operand, SCAN_OVERSHOOT, Size, Test, Var,
 };
+use esojit::internal::jit::tuning::SCAN_UNROLL;
 
 use crate::io::Operation;
 use crate::path::{Path, Stop};
@@ -133,11 +134,24 @@ impl Frame {
                 let sum = self.load(self.locate(address), address.size, path)? + self.value(src);
                 self.store(self.locate(address), address.size, sum, path)?;
             }
-            Inst::Scan { dst, from, size, stride, marker } => {
-                let (bytes, beyond) = (i64::from(size.bytes()), SCAN_OVERSHOOT as i64 * i64::from(stride.signum()));
+            Inst::Lookup { dst, index, entries } => {
+                let index = self.value(index);
+                path.require(index.below(entries.len() as u64), "the region reads beyond a table")?;
+                let pick = |others: Term, (at, entry): (u64, u32)| index.equals(at).choose(u64::from(entry), others);
+                self.set(dst, (0..).zip(entries).filter(|&(_, entry)| entry != 0).fold(0.into(), pick));
+            }
+            Inst::Scan { dst, from, offset, size, stride, marker } => {
+                let (bytes, offset) = (i64::from(size.bytes()), i64::from(offset) as u64);
+                let beyond = match marker {
+                    _ if stride.abs() * bytes as i32 <= MAX_VECTOR_STRIDE => {
+                        SCAN_OVERSHOOT as i64 * i64::from(stride.signum())
+                    }
+                    Some(_) => (SCAN_UNROLL as i64 - 1) * i64::from(stride),
+                    None => 0,
+                };
                 let sought = i64::from(marker.map_or(0, |marker| marker.value)) as u64;
                 for word in 0..i64::from(words) {
-                    let cursor = self.value(from) + (word * i64::from(stride) * bytes) as u64;
+                    let cursor = self.value(from) + offset + (word * i64::from(stride) * bytes) as u64;
                     self.place(cursor + (beyond * bytes) as u64, bytes as u64, path)?;
                     if let Some(marker) = marker
                         && path.decide(cursor.less(self.value(marker.limit), 64))? != (stride > 0)
@@ -146,7 +160,7 @@ impl Frame {
                     }
                     let found = !(self.load(cursor, size, path)? - sought).wrap(8 * bytes as u32);
                     if path.decide(found)? {
-                        self.set(dst, cursor);
+                        self.set(dst, cursor - offset);
                         return Ok(Some(false.into()));
                     }
                 }
@@ -154,7 +168,7 @@ impl Frame {
             }
             Inst::Call { helper, dst, args: [io, argument], .. } => {
                 let operation =
-                    Operation::of_helper(helper.name()).ok_or_else(|| path.unproved("a helper is unknown"))?;
+                    Operation::of_helper(helper.name).ok_or_else(|| path.unproved("a helper is unknown"))?;
                 path.require(self.value(io).equals(IO), "the region calls a helper without its streams")?;
                 let result = self.perform(operation, self.value(argument), path);
                 self.set(dst, result);

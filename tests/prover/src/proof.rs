@@ -19,6 +19,9 @@ use crate::source::{self, Goal};
 use crate::state::State;
 use crate::term::Term;
 
+/// The words that a scan is followed for, beyond the trips of the deepest loops.
+const SCAN_WORDS: u32 = 8;
+
 /// After so many paths that are unproved, no more are searched for a refutation.
 const MOST_DOUBTS: usize = 3;
 
@@ -88,8 +91,9 @@ pub fn prove(function: &Function, language: &dyn Language, trips: &[u32], start:
     let successors = |block: usize| function.blocks[block].end.successors().map(|to| (to.index(), 1.0));
     let graph = Graph::new(function.blocks.len(), function.order[0].index(), successors);
     let loops = Loops::of(&graph, [function.order[0].index()], |_| true);
-    let (words, liveness, (seen, reached)) = (trips[trips.len() - 1], Liveness::of(function), Default::default());
-    let bounded = |header: usize| (header, trips.get(loops.depths[header] as usize - 1).copied().unwrap_or(words));
+    let (deepest, liveness, (seen, reached)) = (trips[trips.len() - 1], Liveness::of(function), Default::default());
+    let bounded = |header: usize| (header, trips.get(loops.depths[header] as usize - 1).copied().unwrap_or(deepest));
+    let words = deepest + SCAN_WORDS;
     let headers = loops.all.iter().map(|it| bounded(it.back_edges[0].to)).collect();
     let mut proof = Proof { function, language, headers, words, liveness, pending: vec![], seen, reached, exits: 0 };
     let doubts: Vec<Doubt> = language.entries().into_iter().flat_map(|entry| proof.enter(entry, start)).collect();

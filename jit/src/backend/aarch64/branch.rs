@@ -8,20 +8,19 @@
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
 use super::Aarch64;
-use super::encode::{Condition, by_condition, by_width};
 use crate::backend::{Emitter, Label};
-use crate::ir::Width;
+use crate::ir::{Cond, Width};
 
 const BIT_TEST_REACH: usize = 32 << 10;
 const CONDITION_REACH: usize = 1 << 20;
 
 /// More than all the code between two calls of [`Aarch64::keep_branches_in_reach`].
-const MARGIN: usize = 256;
+const MARGIN: usize = 512;
 
 /// When a branch is taken.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum When {
-    Flags(Condition),
+    Flags(Cond),
     Zero { register: u8, width: Width, is: bool },
     Bit { register: u8, bit: u32, set: bool },
 }
@@ -75,22 +74,9 @@ impl Aarch64 {
 
     fn short_branch(&mut self, when: When, target: DynamicLabel) {
         match when {
-            When::Flags(condition) => {
-                macro_rules! emit {
-                    ($condition:ident) => {
-                        asm!(self; b.$condition =>target)
-                    };
-                }
-                by_condition!(condition, emit);
-            }
-            When::Zero { register, width, is } => {
-                macro_rules! emit {
-                    ($R:ident, $RSP:ident, $bits:ty) => {
-                        if is { asm!(self; cbz $R(register), =>target) } else { asm!(self; cbnz $R(register), =>target) }
-                    };
-                }
-                by_width!(width, emit);
-            }
+            When::Flags(cond) => conditional!(self, cond; b.COND =>target),
+            When::Zero { register, width, is: true } => sized!(self, width; cbz R(register), =>target),
+            When::Zero { register, width, is: false } => sized!(self, width; cbnz R(register), =>target),
             When::Bit { register, bit, set: true } => asm!(self; tbnz X(register), bit, =>target),
             When::Bit { register, bit, set: false } => asm!(self; tbz X(register), bit, =>target),
         }

@@ -54,39 +54,6 @@ impl Memory {
     }
 }
 
-/// A state of the flags after a subtraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Condition {
-    Equal,
-    NotEqual,
-    Less,
-    GreaterOrEqual,
-    Greater,
-    LessOrEqual,
-    Lower,
-    HigherOrSame,
-    Higher,
-    LowerOrSame,
-}
-
-impl Condition {
-    pub(super) fn negated(self) -> Self {
-        use Condition::*;
-        match self {
-            Equal => NotEqual,
-            NotEqual => Equal,
-            Less => GreaterOrEqual,
-            GreaterOrEqual => Less,
-            Greater => LessOrEqual,
-            LessOrEqual => Greater,
-            Lower => HigherOrSame,
-            HigherOrSame => Lower,
-            Higher => LowerOrSame,
-            LowerOrSame => Higher,
-        }
-    }
-}
-
 /// An instruction that takes a register or a 12-bit immediate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Arithmetic {
@@ -105,36 +72,6 @@ pub(super) enum Logical {
     /// An `and` that sets the flags. Its result may go to [`ZERO`].
     Ands,
 }
-
-/// Expands `$body!` with the register families, without and with `sp`, and the unsigned type of a [`Width`].
-macro_rules! by_width {
-    ($width:expr, $body:ident $(, $argument:tt)*) => {
-        match $width {
-            Width::W32 => $body!(W, WSP, u32 $(, $argument)*),
-            Width::W64 => $body!(X, XSP, u64 $(, $argument)*),
-        }
-    };
-}
-pub(super) use by_width;
-
-/// Expands `$body!` with the name of a [`Condition`].
-macro_rules! by_condition {
-    ($condition:expr, $body:ident) => {
-        match $condition {
-            Condition::Equal => $body!(eq),
-            Condition::NotEqual => $body!(ne),
-            Condition::Less => $body!(lt),
-            Condition::GreaterOrEqual => $body!(ge),
-            Condition::Greater => $body!(gt),
-            Condition::LessOrEqual => $body!(le),
-            Condition::Lower => $body!(lo),
-            Condition::HigherOrSame => $body!(hs),
-            Condition::Higher => $body!(hi),
-            Condition::LowerOrSame => $body!(ls),
-        }
-    };
-}
-pub(super) use by_condition;
 
 /// Emits a load or a store, given its names with a scaled and with an unscaled offset.
 macro_rules! access {
@@ -166,21 +103,14 @@ impl Aarch64 {
         let background = if other_than(0xFFFF).count() < other_than(0).count() { 0xFFFF } else { 0 };
         let mut parts = other_than(background);
         let (first, shift) = parts.next().unwrap_or((background, 0));
-        macro_rules! emit {
-            ($R:ident, $RSP:ident, $bits:ty) => {{
-                if parts.clone().next().is_some() && is_bit_pattern(width, bits) {
-                    return asm!(self; orr $RSP(dst), $R(ZERO), bits as $bits);
-                }
-                match background {
-                    0 => asm!(self; movz $R(dst), first, lsl shift),
-                    _ => asm!(self; movn $R(dst), first ^ 0xFFFF, lsl shift),
-                }
-                for (part, shift) in parts {
-                    asm!(self; movk $R(dst), part, lsl shift);
-                }
-            }};
+        if parts.clone().next().is_some() && is_bit_pattern(width, bits) {
+            return sized!(self, width; orr RSP(dst), R(ZERO), bits as _);
         }
-        by_width!(width, emit);
+        match background {
+            0 => sized!(self, width; movz R(dst), first, lsl shift),
+            _ => sized!(self, width; movn R(dst), first ^ 0xFFFF, lsl shift),
+        }
+        parts.for_each(|(part, shift)| sized!(self, width; movk R(dst), part, lsl shift));
     }
 
     /// The register that holds `value`, which is `scratch` unless it was in one. It keeps the flags.
@@ -248,41 +178,23 @@ impl Aarch64 {
             [(high != 0).then_some((high, 12)), (low != 0 || high == 0).then_some((low, 0))].into_iter().flatten()
         {
             // Adding the negation of a constant other than 0 sets the same flags as subtracting it.
-            macro_rules! emit {
-                ($R:ident, $RSP:ident, $bits:ty) => {
-                    match (sets_flags, (op == Arithmetic::Add) != negative) {
-                        (false, true) => asm!(self; add $RSP(dst), $RSP(left), half, lsl shift),
-                        (false, false) => asm!(self; sub $RSP(dst), $RSP(left), half, lsl shift),
-                        (true, true) => asm!(self; adds $R(dst), $RSP(left), half, lsl shift),
-                        (true, false) => asm!(self; subs $R(dst), $RSP(left), half, lsl shift),
-                    }
-                };
+            match (sets_flags, (op == Arithmetic::Add) != negative) {
+                (false, true) => sized!(self, width; add RSP(dst), RSP(left), half, lsl shift),
+                (false, false) => sized!(self, width; sub RSP(dst), RSP(left), half, lsl shift),
+                (true, true) => sized!(self, width; adds R(dst), RSP(left), half, lsl shift),
+                (true, false) => sized!(self, width; subs R(dst), RSP(left), half, lsl shift),
             }
-            by_width!(width, emit);
             left = dst;
         }
     }
 
-    /// `dst = left op (right << shift)`
-    pub(super) fn shifted_arithmetic(
-        &mut self,
-        op: Arithmetic,
-        width: Width,
-        dst: u8,
-        left: u8,
-        right: u8,
-        shift: u32,
-    ) {
-        macro_rules! emit {
-            ($R:ident, $RSP:ident, $bits:ty) => {
-                match op {
-                    Arithmetic::Add => asm!(self; add $R(dst), $R(left), $R(right), lsl shift),
-                    Arithmetic::Sub => asm!(self; sub $R(dst), $R(left), $R(right), lsl shift),
-                    Arithmetic::Subs => asm!(self; subs $R(dst), $R(left), $R(right), lsl shift),
-                }
-            };
+    /// `dst = left op (right << by)`
+    pub(super) fn shifted_arithmetic(&mut self, op: Arithmetic, width: Width, dst: u8, left: u8, right: u8, by: u32) {
+        match op {
+            Arithmetic::Add => sized!(self, width; add R(dst), R(left), R(right), lsl by),
+            Arithmetic::Sub => sized!(self, width; sub R(dst), R(left), R(right), lsl by),
+            Arithmetic::Subs => sized!(self, width; subs R(dst), R(left), R(right), lsl by),
         }
-        by_width!(width, emit);
     }
 
     /// `dst = left op right`. It may use [`FIRST`] for `left` and [`THIRD`] for `right`.
@@ -290,40 +202,15 @@ impl Aarch64 {
         let pattern = constant(width, right).map(|bits| bits as u64).filter(|&bits| is_bit_pattern(width, bits));
         let left = self.source(width, left, FIRST);
         let right = if pattern.is_none() { self.source(width, right, THIRD) } else { ZERO };
-        macro_rules! emit {
-            ($R:ident, $RSP:ident, $bits:ty) => {
-                match (op, pattern.map(|bits| bits as $bits)) {
-                    (Logical::And, Some(bits)) => asm!(self; and $RSP(dst), $R(left), bits),
-                    (Logical::Or, Some(bits)) => asm!(self; orr $RSP(dst), $R(left), bits),
-                    (Logical::Xor, Some(bits)) => asm!(self; eor $RSP(dst), $R(left), bits),
-                    (Logical::Ands, Some(bits)) => asm!(self; ands $R(dst), $R(left), bits),
-                    (Logical::And, None) => asm!(self; and $R(dst), $R(left), $R(right)),
-                    (Logical::Or, None) => asm!(self; orr $R(dst), $R(left), $R(right)),
-                    (Logical::Xor, None) => asm!(self; eor $R(dst), $R(left), $R(right)),
-                    (Logical::Ands, None) => asm!(self; ands $R(dst), $R(left), $R(right)),
-                }
-            };
+        match (op, pattern) {
+            (Logical::And, Some(bits)) => sized!(self, width; and RSP(dst), R(left), bits as _),
+            (Logical::Or, Some(bits)) => sized!(self, width; orr RSP(dst), R(left), bits as _),
+            (Logical::Xor, Some(bits)) => sized!(self, width; eor RSP(dst), R(left), bits as _),
+            (Logical::Ands, Some(bits)) => sized!(self, width; ands R(dst), R(left), bits as _),
+            (Logical::And, None) => sized!(self, width; and R(dst), R(left), R(right)),
+            (Logical::Or, None) => sized!(self, width; orr R(dst), R(left), R(right)),
+            (Logical::Xor, None) => sized!(self, width; eor R(dst), R(left), R(right)),
+            (Logical::Ands, None) => sized!(self, width; ands R(dst), R(left), R(right)),
         }
-        by_width!(width, emit);
-    }
-
-    /// `dst = if condition { then } else { otherwise }`
-    pub(super) fn select(&mut self, condition: Condition, dst: u8, then: u8, otherwise: u8) {
-        macro_rules! emit {
-            ($condition:ident) => {
-                asm!(self; csel X(dst), X(then), X(otherwise), $condition)
-            };
-        }
-        by_condition!(condition, emit);
-    }
-
-    /// `dst = src + condition as u64`
-    pub(super) fn increment_when(&mut self, condition: Condition, dst: u8, src: u8) {
-        macro_rules! emit {
-            ($condition:ident) => {
-                asm!(self; cinc X(dst), X(src), $condition)
-            };
-        }
-        by_condition!(condition, emit);
     }
 }

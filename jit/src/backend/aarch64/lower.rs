@@ -7,7 +7,7 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 
 use super::Aarch64;
 use super::branch::When;
-use super::encode::{Arithmetic, Condition, FIRST, Logical, Memory, SECOND, THIRD, ZERO, by_width, constant};
+use super::encode::{Arithmetic, FIRST, Logical, Memory, SECOND, THIRD, ZERO, constant};
 use crate::backend::{Allocation, Label, Place, Value};
 use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Size, Test, Width};
 
@@ -28,15 +28,15 @@ impl Aarch64 {
                 self.mul_add(width, result, value(left), value(right), value(addend));
             }
             Inst::Select { test, then, otherwise, .. } => {
-                let condition = self.compare(test, allocation);
+                self.compare(test, allocation);
                 let then = self.source(Width::W64, value(then), FIRST);
                 let otherwise = self.source(Width::W64, value(otherwise), SECOND);
-                self.select(condition, result, then, otherwise);
+                conditional!(self, test.cond; csel X(result), X(then), X(otherwise), COND);
             }
             Inst::AddTest { test, addend, .. } => {
-                let condition = self.compare(test, allocation);
+                self.compare(test, allocation);
                 let addend = self.source(Width::W64, value(addend), FIRST);
-                self.increment_when(condition, result, addend);
+                conditional!(self, test.cond; cinc X(result), X(addend), COND);
             }
             Inst::Load { address, .. } => {
                 let memory = self.memory(address, allocation);
@@ -54,9 +54,16 @@ impl Aarch64 {
                 self.arithmetic(Arithmetic::Add, Width::W32, SECOND, Value::Register(SECOND), value(src));
                 self.store(address.size, SECOND, memory);
             }
-            Inst::Scan { from, size, stride, marker, .. } => {
-                result = if marker.is_some() { FIRST } else { result };
-                self.scan(result, allocation.value(from), size, stride, marker, allocation);
+            Inst::Lookup { index, .. } => {
+                let index = self.in_register(allocation.value(index), THIRD);
+                self.point_at_next_table();
+                self.load(Size::U32, result, Memory::Indexed(FIRST, index));
+            }
+            Inst::Scan { from, offset, size, stride, marker, .. } => {
+                let offset = Value::Const(offset.into());
+                self.arithmetic(Arithmetic::Add, Width::W64, FIRST, allocation.value(from), offset);
+                self.scan(FIRST, size, stride, marker, allocation);
+                self.arithmetic(Arithmetic::Sub, Width::W64, result, Value::Register(FIRST), offset);
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {
                 self.mov(FIRST, value(first));
@@ -73,7 +80,7 @@ impl Aarch64 {
             Inst::Charge { fuel, cost, exit } => {
                 self.arithmetic(Arithmetic::Subs, Width::W64, result, allocation.value(fuel), value(cost));
                 self.assign(allocation.place(fuel), Value::Register(result));
-                return self.jump_when(When::Flags(Condition::Lower), Label::Exit(exit));
+                return self.jump_when(When::Flags(Cond::Below), Label::Exit(exit));
             }
             Inst::Poll { flag, exit } => {
                 let flag = self.in_register(allocation.value(flag), FIRST);
@@ -110,25 +117,14 @@ impl Aarch64 {
         })
     }
 
-    /// Sets the flags, and returns the condition under which `test` holds.
-    fn compare(&mut self, test: Test, allocation: &Allocation) -> Condition {
+    /// Sets the flags for `test`, and returns its condition.
+    fn compare(&mut self, test: Test, allocation: &Allocation) -> Cond {
         let (left, right) = (allocation.value(test.left), allocation.value(test.right));
         match test.cond {
             Cond::Disjoint | Cond::Overlap => self.logical(Logical::Ands, test.width, ZERO, left, right),
             _ => self.arithmetic(Arithmetic::Subs, test.width, ZERO, left, right),
         }
-        match test.cond {
-            Cond::Equal | Cond::Disjoint => Condition::Equal,
-            Cond::NotEqual | Cond::Overlap => Condition::NotEqual,
-            Cond::Less => Condition::Less,
-            Cond::GreaterOrEqual => Condition::GreaterOrEqual,
-            Cond::Greater => Condition::Greater,
-            Cond::LessOrEqual => Condition::LessOrEqual,
-            Cond::Below => Condition::Lower,
-            Cond::AboveOrEqual => Condition::HigherOrSame,
-            Cond::Above => Condition::Higher,
-            Cond::BelowOrEqual => Condition::LowerOrSame,
-        }
+        test.cond
     }
 
     /// Prepares a branch on `test`. One on zero, on the sign or on a single bit needs no comparison.
@@ -168,16 +164,11 @@ impl Aarch64 {
             },
             (BinaryOp::Shl | BinaryOp::Shr | BinaryOp::Sar, Some(count)) => {
                 let (left, count) = (self.source(width, left, FIRST), count as u32 % width.bits());
-                macro_rules! emit {
-                    ($R:ident, $RSP:ident, $bits:ty) => {
-                        match op {
-                            BinaryOp::Shl => asm!(self; lsl $R(dst), $R(left), count),
-                            BinaryOp::Shr => asm!(self; lsr $R(dst), $R(left), count),
-                            _ => asm!(self; asr $R(dst), $R(left), count),
-                        }
-                    };
+                match op {
+                    BinaryOp::Shl => sized!(self, width; lsl R(dst), R(left), count),
+                    BinaryOp::Shr => sized!(self, width; lsr R(dst), R(left), count),
+                    _ => sized!(self, width; asr R(dst), R(left), count),
                 }
-                by_width!(width, emit);
             }
             _ => self.on_registers(op, width, dst, left, right),
         }
@@ -187,25 +178,21 @@ impl Aarch64 {
     fn on_registers(&mut self, op: BinaryOp, width: Width, dst: u8, left: Value, right: Value) {
         use BinaryOp::*;
         let (left, right) = (self.source(width, left, FIRST), self.source(width, right, SECOND));
-        macro_rules! emit {
-            ($R:ident, $RSP:ident, $bits:ty) => {
-                match op {
-                    Shl => asm!(self; lsl $R(dst), $R(left), $R(right)),
-                    Shr => asm!(self; lsr $R(dst), $R(left), $R(right)),
-                    Sar => asm!(self; asr $R(dst), $R(left), $R(right)),
-                    SignedDiv => asm!(self; sdiv $R(dst), $R(left), $R(right)),
-                    UnsignedDiv => asm!(self; udiv $R(dst), $R(left), $R(right)),
-                    SignedRem => asm!(self; sdiv $R(THIRD), $R(left), $R(right); msub $R(dst), $R(THIRD), $R(right), $R(left)),
-                    _ => asm!(self; udiv $R(THIRD), $R(left), $R(right); msub $R(dst), $R(THIRD), $R(right), $R(left)),
-                }
-            };
-        }
+        let is_remainder = matches!(op, SignedRem | UnsignedRem);
+        let quotient = if is_remainder { THIRD } else { dst };
         match (op, width) {
             (SignedMulHigh, Width::W32) => asm!(self; smull X(dst), W(left), W(right); lsr X(dst), X(dst), 32),
             (UnsignedMulHigh, Width::W32) => asm!(self; umull X(dst), W(left), W(right); lsr X(dst), X(dst), 32),
             (SignedMulHigh, Width::W64) => asm!(self; smulh X(dst), X(left), X(right)),
             (UnsignedMulHigh, Width::W64) => asm!(self; umulh X(dst), X(left), X(right)),
-            _ => by_width!(width, emit),
+            (Shl, _) => sized!(self, width; lsl R(dst), R(left), R(right)),
+            (Shr, _) => sized!(self, width; lsr R(dst), R(left), R(right)),
+            (Sar, _) => sized!(self, width; asr R(dst), R(left), R(right)),
+            (SignedDiv | SignedRem, _) => sized!(self, width; sdiv R(quotient), R(left), R(right)),
+            _ => sized!(self, width; udiv R(quotient), R(left), R(right)),
+        }
+        if is_remainder {
+            sized!(self, width; msub R(dst), R(quotient), R(right), R(left));
         }
     }
 
@@ -219,11 +206,6 @@ impl Aarch64 {
             }
         }
         let right = self.source(width, right, SECOND);
-        macro_rules! emit {
-            ($R:ident, $RSP:ident, $bits:ty) => {
-                asm!(self; madd $R(dst), $R(left), $R(right), $R(addend))
-            };
-        }
-        by_width!(width, emit);
+        sized!(self, width; madd R(dst), R(left), R(right), R(addend));
     }
 }

@@ -11,6 +11,34 @@ macro_rules! asm {
     };
 }
 
+/// The same, where `R` is the register family of a `Width`, and `RSP` that family with `sp`.
+macro_rules! sized {
+    ($this:expr, $width:expr; $($code:tt)*) => {
+        match $width {
+            crate::ir::Width::W32 => fill!(asm, $this, W WSP [] $($code)*),
+            crate::ir::Width::W64 => fill!(asm, $this, X XSP [] $($code)*),
+        }
+    };
+}
+
+/// The same, where `COND` is the state of the flags in which a `Cond` holds.
+macro_rules! conditional {
+    ($this:expr, $cond:expr; $($code:tt)*) => {
+        match $cond {
+            Cond::Equal | Cond::Disjoint => fill!(asm, $this, eq _ [] $($code)*),
+            Cond::NotEqual | Cond::Overlap => fill!(asm, $this, ne _ [] $($code)*),
+            Cond::Less => fill!(asm, $this, lt _ [] $($code)*),
+            Cond::GreaterOrEqual => fill!(asm, $this, ge _ [] $($code)*),
+            Cond::Greater => fill!(asm, $this, gt _ [] $($code)*),
+            Cond::LessOrEqual => fill!(asm, $this, le _ [] $($code)*),
+            Cond::Below => fill!(asm, $this, lo _ [] $($code)*),
+            Cond::AboveOrEqual => fill!(asm, $this, hs _ [] $($code)*),
+            Cond::Above => fill!(asm, $this, hi _ [] $($code)*),
+            Cond::BelowOrEqual => fill!(asm, $this, ls _ [] $($code)*),
+        }
+    };
+}
+
 mod branch;
 mod encode;
 mod lower;
@@ -21,7 +49,7 @@ use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssem
 
 use self::branch::Pending;
 use self::encode::{FIRST, SECOND, THIRD, slot_offset};
-use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, RESUME, Value};
+use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, RESUME, Table, Value};
 use crate::helpers::Helper;
 use crate::ir::{ExitId, Function, Inst, Test, Var};
 use crate::refusal::Refusal;
@@ -44,8 +72,8 @@ pub(super) struct Aarch64 {
     blocks: Vec<DynamicLabel>,
     exits: Vec<DynamicLabel>,
     pending: Pending,
-    /// For each switch, the offset of the two instructions that are filled in once its table has a place.
-    switches: Vec<usize>,
+    /// For each table, the offset of the two instructions that are filled in once it has a place.
+    table_users: Vec<usize>,
     trampolines: Vec<(Helper, DynamicLabel)>,
     epilogue: DynamicLabel,
 }
@@ -59,7 +87,7 @@ impl Aarch64 {
             blocks: Vec::new(),
             exits: Vec::new(),
             pending: Pending::default(),
-            switches: Vec::new(),
+            table_users: Vec::new(),
             trampolines: Vec::new(),
         }
     }
@@ -135,15 +163,20 @@ impl Aarch64 {
         asm!(self; ldp x29, x30, [sp], SAVED_BYTES; ret);
     }
 
-    /// Emits a table here, and points its switch at it.
-    fn emit_table(&mut self, switch: usize, targets: &[usize]) -> Option<()> {
-        let table = self.offset();
-        for &target in targets {
-            self.code.push_i32(-i32::try_from(table - target).ok()?);
-        }
-        let distance = u32::try_from(table - switch).ok()?;
+    /// Puts the table's address in `x16`, by way of `x17`.
+    fn point_at_next_table(&mut self) {
+        self.table_users.push(self.offset());
+        // The low and the high half of the way to the table, which may be further than `adr` reaches.
+        asm!(self; nop; nop; add X(FIRST), X(FIRST), X(SECOND));
+    }
+
+    /// Emits a table here, and points its `user` at it.
+    fn emit_table(&mut self, user: usize, table: &Table) -> Option<()> {
+        let start = i32::try_from(self.offset()).ok()?;
+        self.code.extend(table.bytes(|target| target as i32 - start));
+        let distance = start as u32 - user as u32;
         let mut patch = self.code.alter();
-        patch.goto(AssemblyOffset(switch));
+        patch.goto(AssemblyOffset(user));
         dynasm::dynasm!(patch
             ; .arch aarch64
             ; adr X(FIRST), (distance & 0xFFFF) as i32
@@ -168,7 +201,7 @@ impl Emitter for Aarch64 {
         self.load_frame(allocation);
     }
 
-    fn begin_loop(&mut self) {
+    fn begin_loop(&mut self, _: f32) {
         self.keep_branches_in_reach();
         while !self.offset().is_multiple_of(16) {
             asm!(self; nop);
@@ -197,20 +230,11 @@ impl Emitter for Aarch64 {
         asm!(self; b =>target);
     }
 
-    fn switch(&mut self, index: Var, table: usize, allocation: &Allocation) {
-        assert_eq!(table, self.switches.len());
+    fn switch(&mut self, index: Var, allocation: &Allocation) {
         self.keep_branches_in_reach();
         let index = self.in_register(allocation.value(index), THIRD);
-        self.switches.push(self.offset());
-        asm!(self
-            // The low and the high half of the way to the table, which may be further than `adr` reaches.
-            ; nop
-            ; nop
-            ; add X(FIRST), X(FIRST), X(SECOND)
-            ; ldrsw X(SECOND), [X(FIRST), X(index), lsl 2]
-            ; add X(FIRST), X(FIRST), X(SECOND)
-            ; br X(FIRST)
-        );
+        self.point_at_next_table();
+        asm!(self; ldrsw X(SECOND), [X(FIRST), X(index), lsl 2]; add X(FIRST), X(FIRST), X(SECOND); br X(FIRST));
     }
 
     fn leave(&mut self, exit: ExitId) {
@@ -226,7 +250,7 @@ impl Emitter for Aarch64 {
 
     fn finish(
         mut self,
-        tables: &[Vec<usize>],
+        tables: &[Table],
         landmarks: &mut Landmarks,
         allocation: &Allocation,
     ) -> Result<Vec<u8>, Refusal> {
@@ -244,8 +268,8 @@ impl Emitter for Aarch64 {
             asm!(self; ldr X(FIRST), [X(SECOND), 8 * RESUME as u32]; br X(FIRST));
         }
         landmarks.instructions_end = self.offset();
-        for (switch, targets) in std::mem::take(&mut self.switches).into_iter().zip(tables) {
-            self.emit_table(switch, targets).ok_or(Refusal::TooLarge)?;
+        for (user, table) in std::mem::take(&mut self.table_users).into_iter().zip(tables) {
+            self.emit_table(user, table).ok_or(Refusal::TooLarge)?;
         }
         // This fails only if a plain `b` does not reach, beyond 128 MiB.
         self.code.finalize().map_err(|_| Refusal::TooLarge)

@@ -4,21 +4,52 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 
 use super::Aarch64;
 use super::branch::When;
-use super::encode::{Arithmetic, Condition, SECOND, THIRD, ZERO};
+use super::encode::{Arithmetic, Memory, SECOND, THIRD, ZERO};
 use crate::backend::{Allocation, Label, Value};
-use crate::ir::{Marker, Size, Width};
+use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
+use crate::tuning::{PROBES_BEFORE_VECTORS, SCAN_UNROLL};
 
 impl Aarch64 {
-    /// Sets `cursor` to the first zero or `marker` among the words `stride` apart, comparing 8 or 16 words at a time.
+    /// Moves `cursor` to the first zero or `marker` among the words `stride` apart.
     pub(super) fn scan(
         &mut self,
         cursor: u8,
-        from: Value,
         size: Size,
         stride: i32,
         marker: Option<Marker>,
         allocation: &Allocation,
     ) {
+        let (step, again, done) =
+            (stride * i32::from(size.bytes()), self.code.new_dynamic_label(), self.code.new_dynamic_label());
+        let uses_vectors = step.abs() <= MAX_VECTOR_STRIDE;
+        let sought = marker.map_or(0, |marker| marker.value as u32 & u32::MAX >> (32 - 8 * size.bytes()));
+        asm!(self; =>again);
+        self.check_limit(cursor, stride, marker.filter(|_| !uses_vectors), allocation);
+        for _ in 0..if uses_vectors { PROBES_BEFORE_VECTORS } else { SCAN_UNROLL } {
+            self.load(size, SECOND, Memory::Scaled(cursor, 0));
+            self.arithmetic(Arithmetic::Subs, Width::W32, ZERO, Value::Register(SECOND), Value::Const(sought.into()));
+            asm!(self; b.eq =>done);
+            self.arithmetic(Arithmetic::Add, Width::W64, cursor, Value::Register(cursor), Value::Const(step.into()));
+        }
+        if uses_vectors {
+            self.scan_vectors(cursor, size, stride, marker, allocation);
+        } else {
+            asm!(self; b =>again);
+        }
+        asm!(self; =>done);
+    }
+
+    fn check_limit(&mut self, cursor: u8, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
+        if let Some(Marker { limit, exit, .. }) = marker {
+            let limit = Value::Register(self.in_register(allocation.value(limit), SECOND));
+            self.arithmetic(Arithmetic::Subs, Width::W64, ZERO, Value::Register(cursor), limit);
+            let outside = if stride > 0 { Cond::AboveOrEqual } else { Cond::Below };
+            self.jump_when(When::Flags(outside), Label::Exit(exit));
+        }
+    }
+
+    /// Compares 8 or 16 words at a time.
+    fn scan_vectors(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
         // NEON cannot gather one bit from each lane, so the comparisons are narrowed until they fill 64 bits.
         let (lanes, bytes): (i32, i32) = (if size == Size::U32 { 8 } else { 16 }, size.bytes().into());
         let lane_bits = 64 / lanes as u32;
@@ -28,11 +59,11 @@ impl Aarch64 {
         let first_lane = if stride > 0 { 0 } else { lanes - 1 };
         let mask =
             probed.fold(0, |mask, lane| mask | ((1 << lane_bits) - 1) << (lane_bits * lane.abs_diff(first_lane)));
-        let add = |this: &mut Self, to: Value, bytes: i64| {
-            this.arithmetic(Arithmetic::Add, Width::W64, cursor, to, Value::Const(bytes));
+        let advance_by = |this: &mut Self, op| {
+            this.arithmetic(op, Width::W64, cursor, Value::Register(cursor), Value::Const(advance))
         };
         let again = self.code.new_dynamic_label();
-        add(self, from, -advance);
+        advance_by(self, Arithmetic::Sub);
         self.mov(THIRD, Value::Const(marker.map_or(0, |marker| marker.value.into())));
         match size {
             Size::U8 => asm!(self; dup v2.b16, W(THIRD)),
@@ -41,13 +72,8 @@ impl Aarch64 {
         }
         self.mov(THIRD, Value::Const(mask));
         asm!(self; =>again);
-        add(self, Value::Register(cursor), advance);
-        if let Some(Marker { limit, exit, .. }) = marker {
-            let limit = Value::Register(self.in_register(allocation.value(limit), SECOND));
-            self.arithmetic(Arithmetic::Subs, Width::W64, ZERO, Value::Register(cursor), limit);
-            let outside = if stride > 0 { Condition::HigherOrSame } else { Condition::Lower };
-            self.jump_when(When::Flags(outside), Label::Exit(exit));
-        }
+        advance_by(self, Arithmetic::Add);
+        self.check_limit(cursor, stride, marker, allocation);
         let start = -bytes * first_lane;
         match size {
             Size::U8 => asm!(self; ldur q0, [X(cursor), start]),

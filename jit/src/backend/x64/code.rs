@@ -5,9 +5,10 @@
 
 use dynasmrt::{DynasmApi, SimpleAssembler};
 
-use super::encode::{Condition, by_condition};
+use super::encode::by_condition;
+use crate::ir::Cond;
 use crate::refusal::Refusal;
-use crate::tuning::{X64_CACHE_LINE, X64_MAX_PADDING};
+use crate::tuning::X64_CACHE_LINE;
 
 /// A place in the code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,12 +17,12 @@ pub(super) struct Anchor(u32);
 /// What a placeholder stands for.
 #[derive(Clone, Copy)]
 pub(super) enum Gap {
-    Jump(Option<Condition>, Anchor),
+    Jump(Option<Cond>, Anchor),
     Call(Anchor),
     /// `lea rax, [anchor]`
     Address(Anchor),
-    /// Padding before the loop that ends at the anchor.
-    Padding(Anchor),
+    /// At most so much padding before the loop that ends at the anchor.
+    Padding(u8, Anchor),
 }
 
 const SHORT_JUMP: usize = 2;
@@ -32,7 +33,7 @@ impl Gap {
             Self::Jump(None, _) | Self::Call(_) => 5,
             Self::Jump(Some(_), _) => 6,
             Self::Address(_) => 7,
-            Self::Padding(_) => X64_MAX_PADDING,
+            Self::Padding(most, _) => most.into(),
         }
     }
 }
@@ -110,11 +111,11 @@ impl Code {
     fn choose_padding(&mut self) {
         let mut growth = 0;
         for index in 0..self.placeholders.len() {
-            if let Placeholder { offset, gap: Gap::Padding(end), .. } = self.placeholders[index] {
+            if let Placeholder { offset, gap: Gap::Padding(most, end), .. } = self.placeholders[index] {
                 let (start, length) = (offset.strict_add_signed(growth), self.distance(index, end) as usize);
                 let padding = start.next_multiple_of(X64_CACHE_LINE) - start;
                 let lines = |start: usize| (start % X64_CACHE_LINE + length).div_ceil(X64_CACHE_LINE);
-                let helps = padding <= X64_MAX_PADDING && lines(0) < lines(start);
+                let helps = padding <= most.into() && lines(0) < lines(start);
                 self.placeholders[index].length = if helps { padding } else { 0 };
             }
             growth += self.placeholders[index].length as isize - 1;
@@ -139,7 +140,7 @@ impl Code {
         for (index, &Placeholder { offset, gap, length }) in self.placeholders.iter().enumerate() {
             code.ops.extend_from_slice(&draft[copied..offset]);
             copied = offset + 1;
-            let (Gap::Jump(_, anchor) | Gap::Call(anchor) | Gap::Address(anchor) | Gap::Padding(anchor)) = gap;
+            let (Gap::Jump(_, anchor) | Gap::Call(anchor) | Gap::Address(anchor) | Gap::Padding(_, anchor)) = gap;
             fill(&mut code, gap, length, self.distance(index, anchor) as i32);
         }
         code.ops.extend_from_slice(&draft[copied..]);
@@ -163,7 +164,7 @@ fn fill(code: &mut SimpleAssembler, gap: Gap, length: usize, distance: i32) {
         Gap::Jump(Some(condition), _) => by_condition!(condition, jump),
         Gap::Call(_) => dynasm::dynasm!(code; .arch x64; call DWORD distance),
         Gap::Address(_) => dynasm::dynasm!(code; .arch x64; lea rax, [rip + distance]),
-        Gap::Padding(_) => pad(code, length),
+        Gap::Padding(..) => pad(code, length),
     }
 }
 

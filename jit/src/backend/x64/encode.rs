@@ -5,7 +5,7 @@ use dynasmrt::DynasmApi;
 use super::code::{Anchor, Gap};
 use super::{X64, trim};
 use crate::backend::{Emitter, Place, Value};
-use crate::ir::{Size, Width};
+use crate::ir::{Cond, Size, Width};
 
 pub(super) const RAX: u8 = 0;
 pub(super) const RCX: u8 = 1;
@@ -40,23 +40,6 @@ impl Memory {
     }
 }
 
-/// A state of the flags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Condition {
-    Zero,
-    NotZero,
-    Less,
-    GreaterOrEqual,
-    Greater,
-    LessOrEqual,
-    Carry,
-    NoCarry,
-    Above,
-    BelowOrEqual,
-    Sign,
-    NoSign,
-}
-
 /// An instruction that combines a register with a register, a slot or a constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Alu {
@@ -83,33 +66,20 @@ macro_rules! with_memory {
     }};
 }
 
-/// Expands `$body!` with the register family and the size keyword of a [`Width`].
-macro_rules! by_width {
-    ($width:expr, $body:ident $(, $argument:tt)*) => {
-        match $width {
-            Width::W32 => $body!(Rd, DWORD $(, $argument)*),
-            Width::W64 => $body!(Rq, QWORD $(, $argument)*),
-        }
-    };
-}
-pub(super) use by_width;
-
-/// Expands `$body!` with the jump, the conditional move and the set instruction of a [`Condition`].
+/// Expands `$body!` with the jump, the conditional move and the set instruction of a [`Cond`].
 macro_rules! by_condition {
     ($condition:expr, $body:ident) => {
         match $condition {
-            Condition::Zero => $body!(jz, cmovz, setz),
-            Condition::NotZero => $body!(jnz, cmovnz, setnz),
-            Condition::Less => $body!(jl, cmovl, setl),
-            Condition::GreaterOrEqual => $body!(jge, cmovge, setge),
-            Condition::Greater => $body!(jg, cmovg, setg),
-            Condition::LessOrEqual => $body!(jle, cmovle, setle),
-            Condition::Carry => $body!(jb, cmovb, setb),
-            Condition::NoCarry => $body!(jae, cmovae, setae),
-            Condition::Above => $body!(ja, cmova, seta),
-            Condition::BelowOrEqual => $body!(jbe, cmovbe, setbe),
-            Condition::Sign => $body!(js, cmovs, sets),
-            Condition::NoSign => $body!(jns, cmovns, setns),
+            Cond::Equal | Cond::Disjoint => $body!(jz, cmovz, setz),
+            Cond::NotEqual | Cond::Overlap => $body!(jnz, cmovnz, setnz),
+            Cond::Less => $body!(jl, cmovl, setl),
+            Cond::GreaterOrEqual => $body!(jge, cmovge, setge),
+            Cond::Greater => $body!(jg, cmovg, setg),
+            Cond::LessOrEqual => $body!(jle, cmovle, setle),
+            Cond::Below => $body!(jb, cmovb, setb),
+            Cond::AboveOrEqual => $body!(jae, cmovae, setae),
+            Cond::Above => $body!(ja, cmova, seta),
+            Cond::BelowOrEqual => $body!(jbe, cmovbe, setbe),
         }
     };
 }
@@ -199,30 +169,37 @@ impl X64 {
         with_memory!(short, self, memory, 1, [cmp BYTE] [, 0], 1);
     }
 
+    /// Compares at most 32 bits of memory with as many of `rdx`.
+    pub(super) fn compare_with_rdx(&mut self, size: Size, memory: Memory) {
+        match size {
+            Size::U8 => with_memory!(self, memory, 1, [cmp BYTE] [, dl]),
+            Size::U16 => with_memory!(self, memory, 2, [cmp WORD] [, dx]),
+            _ => with_memory!(self, memory, 4, [cmp DWORD] [, edx]),
+        }
+    }
+
     /// `dst = base + offset`, keeping the flags.
     pub(super) fn lea(&mut self, width: Width, dst: u8, base: u8, offset: i32) {
-        macro_rules! emit {
-            ($R:ident, $SIZE:ident) => {
-                with_memory!(self, Memory::at(base, offset), 1, [lea $R(dst),] [])
-            };
+        match width {
+            Width::W32 => with_memory!(self, Memory::at(base, offset), 1, [lea Rd(dst),] []),
+            Width::W64 => with_memory!(self, Memory::at(base, offset), 1, [lea Rq(dst),] []),
         }
-        by_width!(width, emit);
     }
 
     /// `dst = base + index * scale + offset` if the processor has that scale; says whether it has.
     pub(super) fn lea_scaled(&mut self, width: Width, dst: u8, base: u8, index: u8, scale: i32, offset: i32) -> bool {
         // As a base, `rbp` and `r13` take a displacement, which makes a slower instruction.
         let (base, index) = if scale == 1 && base % 8 == RBP { (index, base) } else { (base, index) };
-        macro_rules! emit {
-            ($R:ident, $SIZE:ident, $scale:tt) => {
-                with_memory!(self, Memory { base, index: Some(index), offset }, $scale, [lea $R(dst),] [])
-            };
-        }
-        match scale {
-            1 => by_width!(width, emit, 1),
-            2 => by_width!(width, emit, 2),
-            4 => by_width!(width, emit, 4),
-            8 => by_width!(width, emit, 8),
+        let memory = Memory { base, index: Some(index), offset };
+        match (scale, width) {
+            (1, Width::W32) => with_memory!(self, memory, 1, [lea Rd(dst),] []),
+            (1, Width::W64) => with_memory!(self, memory, 1, [lea Rq(dst),] []),
+            (2, Width::W32) => with_memory!(self, memory, 2, [lea Rd(dst),] []),
+            (2, Width::W64) => with_memory!(self, memory, 2, [lea Rq(dst),] []),
+            (4, Width::W32) => with_memory!(self, memory, 4, [lea Rd(dst),] []),
+            (4, Width::W64) => with_memory!(self, memory, 4, [lea Rq(dst),] []),
+            (8, Width::W32) => with_memory!(self, memory, 8, [lea Rd(dst),] []),
+            (8, Width::W64) => with_memory!(self, memory, 8, [lea Rq(dst),] []),
             _ => return false,
         }
         true
@@ -231,28 +208,29 @@ impl X64 {
     /// `dst = dst op value`. It may use `rdx`, which `dst` must not be.
     pub(super) fn alu(&mut self, op: Alu, width: Width, dst: u8, value: Value) {
         macro_rules! emit {
-            ($R:ident, $SIZE:ident, $op:ident) => {
-                match (immediate(width, value), value) {
-                    (Some(constant), _) => {
+            ($op:ident) => {
+                match (immediate(width, value), value, width) {
+                    (Some(constant), ..) => {
                         let start = self.offset();
-                        short!(self; $op $R(dst), constant);
+                        sized!(self, width; $op R(dst), constant);
                         trim::immediate(&mut self.code.draft.ops, start);
                     }
-                    (None, Value::Slot(slot)) => with_memory!(self, Memory::slot(slot), 1, [$op $R(dst), $SIZE] []),
-                    (None, _) => {
+                    (_, Value::Slot(slot), Width::W32) => with_memory!(self, Memory::slot(slot), 1, [$op Rd(dst),] []),
+                    (_, Value::Slot(slot), Width::W64) => with_memory!(self, Memory::slot(slot), 1, [$op Rq(dst),] []),
+                    _ => {
                         let src = self.in_register(value, RDX);
-                        short!(self; $op $R(dst), $R(src))
+                        sized!(self, width; $op R(dst), R(src))
                     }
                 }
             };
         }
         match op {
-            Alu::Add => by_width!(width, emit, add),
-            Alu::Sub => by_width!(width, emit, sub),
-            Alu::And => by_width!(width, emit, and),
-            Alu::Or => by_width!(width, emit, or),
-            Alu::Xor => by_width!(width, emit, xor),
-            Alu::Cmp => by_width!(width, emit, cmp),
+            Alu::Add => emit!(add),
+            Alu::Sub => emit!(sub),
+            Alu::And => emit!(and),
+            Alu::Or => emit!(or),
+            Alu::Xor => emit!(xor),
+            Alu::Cmp => emit!(cmp),
         }
         self.flags = (op != Alu::Cmp).then(|| (dst, width, self.offset()));
     }
@@ -261,24 +239,19 @@ impl X64 {
     pub(super) fn test(&mut self, width: Width, left: u8, value: Value) {
         let constant = immediate(width, value);
         let right = if constant.is_none() { self.in_register(value, RDX) } else { RDX };
-        macro_rules! emit {
-            ($R:ident, $SIZE:ident) => {
-                match constant {
-                    Some(0xFF) => asm!(self; test Rb(left), Rb(left)),
-                    Some(0xFFFF) => short!(self; test Rw(left), Rw(left)),
-                    Some(constant) => short!(self; test $R(left), constant),
-                    None => short!(self; test $R(left), $R(right)),
-                }
-            };
+        match constant {
+            Some(0xFF) => asm!(self; test Rb(left), Rb(left)),
+            Some(0xFFFF) => short!(self; test Rw(left), Rw(left)),
+            Some(constant) => sized!(self, width; test R(left), constant),
+            None => sized!(self, width; test R(left), R(right)),
         }
-        by_width!(width, emit);
     }
 
-    pub(super) fn jump_when(&mut self, condition: Condition, target: Anchor) {
+    pub(super) fn jump_when(&mut self, condition: Cond, target: Anchor) {
         self.code.leave_gap(Gap::Jump(Some(condition), target));
     }
 
-    pub(super) fn move_when(&mut self, condition: Condition, dst: u8, src: u8) {
+    pub(super) fn move_when(&mut self, condition: Cond, dst: u8, src: u8) {
         macro_rules! emit {
             ($jump:ident, $cmov:ident, $set:ident) => {
                 asm!(self; $cmov Rq(dst), Rq(src))
@@ -288,7 +261,7 @@ impl X64 {
     }
 
     /// `rdx = condition as u64`
-    pub(super) fn rdx_from(&mut self, condition: Condition) {
+    pub(super) fn rdx_from(&mut self, condition: Cond) {
         macro_rules! emit {
             ($jump:ident, $cmov:ident, $set:ident) => {
                 asm!(self; mov edx, 0; $set dl)

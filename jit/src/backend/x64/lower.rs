@@ -4,9 +4,9 @@ use dynasmrt::DynasmApi;
 
 use super::X64;
 use super::code::Gap;
-use super::encode::{Alu, Condition, Memory, RAX, RCX, RDX, by_width, immediate, slot_offset};
+use super::encode::{Alu, Memory, RAX, RCX, RDX, immediate, slot_offset};
 use crate::backend::{Allocation, Emitter, Label, Place, Value};
-use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Test, Width};
+use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Size, Test, Width};
 
 /// The register in which to compute a result for `dst`, given an input that is read after it is first written.
 fn work_register(dst: Place, late_input: Value) -> u8 {
@@ -56,10 +56,17 @@ impl X64 {
                 let memory = self.memory(address, allocation);
                 return self.accumulate(address.size, memory, value(src));
             }
-            Inst::Scan { dst, from, size, stride, marker } => {
+            Inst::Lookup { dst, index, .. } => {
+                let (index, work) =
+                    (self.in_register(allocation.value(index), RDX), work_register(allocation.place(dst), NO_INPUT));
+                self.point_at_next_table();
+                self.load(Size::U32, work, Memory { base: RAX, index: Some(index), offset: 0 });
+                work
+            }
+            Inst::Scan { dst, from, offset, size, stride, marker } => {
                 let work = if marker.is_some() { RAX } else { work_register(allocation.place(dst), NO_INPUT) };
                 self.mov(work, allocation.value(from));
-                self.scan(work, size, stride, marker, allocation);
+                self.scan(Memory::at(work, offset), size, stride, marker, allocation);
                 work
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {
@@ -68,7 +75,7 @@ impl X64 {
                 let (trampoline, exit) = (self.trampoline(helper), self.label(Label::Exit(exit)));
                 self.code.leave_gap(Gap::Call(trampoline));
                 asm!(self; test rdx, rdx);
-                self.jump_when(Condition::NotZero, exit);
+                self.jump_when(Cond::NotEqual, exit);
                 RAX
             }
             Inst::ExitIf { test, exit } => return self.branch(test, Label::Exit(exit), allocation),
@@ -76,12 +83,12 @@ impl X64 {
                 let work = self.in_register(allocation.value(fuel), RAX);
                 self.alu(Alu::Sub, Width::W64, work, value(cost));
                 self.assign(allocation.place(fuel), Value::Register(work));
-                return self.jump_when(Condition::Carry, self.label(Label::Exit(exit)));
+                return self.jump_when(Cond::Below, self.label(Label::Exit(exit)));
             }
             Inst::Poll { flag, exit } => {
                 let flag = self.in_register(allocation.value(flag), RAX);
                 self.test_byte(Memory::at(flag, 0));
-                return self.jump_when(Condition::NotZero, self.label(Label::Exit(exit)));
+                return self.jump_when(Cond::NotEqual, self.label(Label::Exit(exit)));
             }
             Inst::Mark(_) => return,
         };
@@ -108,39 +115,16 @@ impl X64 {
         }
     }
 
-    /// Sets the flags, and returns the condition under which `test` holds.
-    pub(super) fn compare(&mut self, test: Test, allocation: &Allocation) -> Condition {
-        let Test { cond, width, .. } = test;
-        let (left, right) = (self.in_register(allocation.value(test.left), RAX), allocation.value(test.right));
-        let against_zero = match cond {
-            Cond::Equal => Some(Condition::Zero),
-            Cond::NotEqual => Some(Condition::NotZero),
-            Cond::Less => Some(Condition::Sign),
-            Cond::GreaterOrEqual => Some(Condition::NoSign),
-            _ => None,
-        };
-        if let Some(condition) = against_zero.filter(|_| immediate(width, right) == Some(0)) {
-            if self.flags != Some((left, width, self.offset())) {
-                self.test(width, left, Value::Register(left));
-            }
-            return condition;
-        }
-        match cond {
-            Cond::Disjoint | Cond::Overlap => self.test(width, left, right),
+    /// Sets the flags for `test`, and returns its condition.
+    pub(super) fn compare(&mut self, Test { cond, width, left, right }: Test, allocation: &Allocation) -> Cond {
+        let (left, right) = (self.in_register(allocation.value(left), RAX), allocation.value(right));
+        match (cond, immediate(width, right)) {
+            (Cond::Disjoint | Cond::Overlap, _) => self.test(width, left, right),
+            (Cond::Equal | Cond::NotEqual, Some(0)) if self.flags == Some((left, width, self.offset())) => {}
+            (_, Some(0)) => self.test(width, left, Value::Register(left)),
             _ => self.alu(Alu::Cmp, width, left, right),
         }
-        match cond {
-            Cond::Equal | Cond::Disjoint => Condition::Zero,
-            Cond::NotEqual | Cond::Overlap => Condition::NotZero,
-            Cond::Less => Condition::Less,
-            Cond::GreaterOrEqual => Condition::GreaterOrEqual,
-            Cond::Greater => Condition::Greater,
-            Cond::LessOrEqual => Condition::LessOrEqual,
-            Cond::Below => Condition::Carry,
-            Cond::AboveOrEqual => Condition::NoCarry,
-            Cond::Above => Condition::Above,
-            Cond::BelowOrEqual => Condition::BelowOrEqual,
-        }
+        cond
     }
 
     fn add_test(&mut self, test: Test, dst: Place, addend: Value, allocation: &Allocation) -> u8 {
@@ -153,8 +137,8 @@ impl X64 {
         let (condition, work) = (self.compare(test, allocation), work_register(dst, NO_INPUT));
         self.mov(work, addend);
         match condition {
-            Condition::Carry => asm!(self; adc Rq(work), BYTE 0),
-            Condition::NoCarry => asm!(self; sbb Rq(work), BYTE -1),
+            Cond::Below => asm!(self; adc Rq(work), BYTE 0),
+            Cond::AboveOrEqual => asm!(self; sbb Rq(work), BYTE -1),
             _ => {
                 self.rdx_from(condition);
                 asm!(self; add Rq(work), rdx);
@@ -211,23 +195,13 @@ impl X64 {
     fn multiply(&mut self, width: Width, work: u8, left: Value, right: Value) -> u8 {
         if let Some(factor) = immediate(width, right) {
             let left = self.in_register(left, work);
-            macro_rules! emit {
-                ($R:ident, $SIZE:ident) => {
-                    short!(self; imul $R(work), $R(left), factor)
-                };
-            }
             if !self.lea_scaled(width, work, left, left, factor.wrapping_sub(1), 0) {
-                by_width!(width, emit);
+                sized!(self, width; imul R(work), R(left), factor);
             }
         } else {
             let right = self.in_register(right, RDX);
             self.mov(work, left);
-            macro_rules! emit {
-                ($R:ident, $SIZE:ident) => {
-                    short!(self; imul $R(work), $R(right))
-                };
-            }
-            by_width!(width, emit);
+            sized!(self, width; imul R(work), R(right));
         }
         work
     }
@@ -256,18 +230,13 @@ impl X64 {
             self.mov(RDX, Value::Register(RCX));
             self.mov(RCX, right);
         }
-        macro_rules! emit {
-            ($R:ident, $SIZE:ident, $op:ident) => {
-                match count {
-                    Some(count) => short!(self; $op $R(work), count),
-                    None => asm!(self; $op $R(work), cl; mov rcx, rdx),
-                }
-            };
-        }
-        match op {
-            BinaryOp::Shl => by_width!(width, emit, shl),
-            BinaryOp::Shr => by_width!(width, emit, shr),
-            _ => by_width!(width, emit, sar),
+        match (op, count) {
+            (BinaryOp::Shl, Some(count)) => sized!(self, width; shl R(work), count),
+            (BinaryOp::Shr, Some(count)) => sized!(self, width; shr R(work), count),
+            (_, Some(count)) => sized!(self, width; sar R(work), count),
+            (BinaryOp::Shl, None) => sized!(self, width; shl R(work), cl; mov rcx, rdx),
+            (BinaryOp::Shr, None) => sized!(self, width; shr R(work), cl; mov rcx, rdx),
+            (_, None) => sized!(self, width; sar R(work), cl; mov rcx, rdx),
         }
         work
     }
@@ -292,18 +261,19 @@ impl X64 {
             _ => {}
         }
         macro_rules! emit {
-            ($R:ident, $SIZE:ident, $op:ident) => {
-                match right {
-                    Place::Register(register) => asm!(self; $op $R(register)),
-                    Place::Slot(slot) => asm!(self; $op $SIZE [rsp + slot_offset(slot)]),
+            ($op:ident) => {
+                match (right, width) {
+                    (Place::Register(register), _) => sized!(self, width; $op R(register)),
+                    (Place::Slot(slot), Width::W32) => asm!(self; $op DWORD [rsp + slot_offset(slot)]),
+                    (Place::Slot(slot), Width::W64) => asm!(self; $op QWORD [rsp + slot_offset(slot)]),
                 }
             };
         }
         match op {
-            SignedDiv | SignedRem => by_width!(width, emit, idiv),
-            UnsignedDiv | UnsignedRem => by_width!(width, emit, div),
-            SignedMulHigh => by_width!(width, emit, imul),
-            _ => by_width!(width, emit, mul),
+            SignedDiv | SignedRem => emit!(idiv),
+            UnsignedDiv | UnsignedRem => emit!(div),
+            SignedMulHigh => emit!(imul),
+            _ => emit!(mul),
         }
         if matches!(op, SignedDiv | UnsignedDiv) { RAX } else { RDX }
     }

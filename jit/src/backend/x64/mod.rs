@@ -19,6 +19,16 @@ macro_rules! short {
     }};
 }
 
+/// The same, where `R` is the register family of a `Width`.
+macro_rules! sized {
+    ($this:expr, $width:expr; $($code:tt)*) => {
+        match $width {
+            Width::W32 => fill!(short, $this, Rd _ [] $($code)*),
+            Width::W64 => fill!(short, $this, Rq _ [] $($code)*),
+        }
+    };
+}
+
 mod code;
 mod encode;
 mod lower;
@@ -29,10 +39,11 @@ use dynasmrt::DynasmApi;
 
 use self::code::{Anchor, Code, Gap};
 use self::encode::{Memory, RAX, RCX, RDX, slot_offset};
-use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, RESUME, Value};
+use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, RESUME, Table, Value};
 use crate::helpers::Helper;
 use crate::ir::{ExitId, Function, Inst, Size, Test, Var, Width};
 use crate::refusal::Refusal;
+use crate::tuning::{X64_CACHE_LINE, X64_PADDING_PER_TRIP};
 
 /// rbx, rbp and r12 to r15.
 const CALLEE_SAVED: [u8; 6] = [3, 5, 12, 13, 14, 15];
@@ -53,7 +64,7 @@ pub(super) struct X64 {
     loop_end: Anchor,
     /// The slot for a constant that an instruction takes only from memory. The frame's address is in the next one.
     spare_slot: u16,
-    /// The register whose value the zero and sign flags describe, and the offset up to which they do.
+    /// The register whose value the zero flag describes, and the offset up to which it does.
     flags: Option<(u8, Width, usize)>,
 }
 
@@ -114,6 +125,13 @@ impl X64 {
         }
     }
 
+    /// Puts the table's address in `rax`.
+    fn point_at_next_table(&mut self) {
+        let table = self.code.anchor();
+        self.tables.push(table);
+        self.code.leave_gap(Gap::Address(table));
+    }
+
     fn clean_vectors(&mut self) {
         if self.dirties_vectors {
             asm!(self; vzeroupper);
@@ -136,9 +154,10 @@ impl Emitter for X64 {
         self.load_frame();
     }
 
-    fn begin_loop(&mut self) {
+    fn begin_loop(&mut self, trips: f32) {
         self.loop_end = self.code.anchor();
-        self.code.leave_gap(Gap::Padding(self.loop_end));
+        self.code
+            .leave_gap(Gap::Padding((trips * X64_PADDING_PER_TRIP).min(X64_CACHE_LINE as f32) as u8, self.loop_end));
     }
 
     fn end_loop(&mut self) {
@@ -163,12 +182,9 @@ impl Emitter for X64 {
         self.code.leave_gap(Gap::Jump(None, self.label(target)));
     }
 
-    fn switch(&mut self, index: Var, table: usize, allocation: &Allocation) {
-        assert_eq!(table, self.tables.len());
-        let table = self.code.anchor();
-        self.tables.push(table);
+    fn switch(&mut self, index: Var, allocation: &Allocation) {
         let index = self.in_register(allocation.value(index), RDX);
-        self.code.leave_gap(Gap::Address(table));
+        self.point_at_next_table();
         asm!(self; movsxd rdx, DWORD [rax + Rq(index) * 4]; add rax, rdx; jmp rax);
     }
 
@@ -181,7 +197,7 @@ impl Emitter for X64 {
         self.code.draft.ops.len()
     }
 
-    fn finish(mut self, tables: &[Vec<usize>], landmarks: &mut Landmarks, _: &Allocation) -> Result<Vec<u8>, Refusal> {
+    fn finish(mut self, tables: &[Table], landmarks: &mut Landmarks, _: &Allocation) -> Result<Vec<u8>, Refusal> {
         let stack_bytes = self.stack_bytes();
         self.code.bind(self.epilogue);
         self.load(Size::U64, RDX, Memory::slot(self.spare_slot + 1));
@@ -221,14 +237,14 @@ impl Emitter for X64 {
         landmarks.instructions_end = self.offset();
         for (table, anchor) in tables.iter().zip(std::mem::take(&mut self.tables)) {
             self.code.bind(anchor);
-            table.iter().for_each(|_| self.code.draft.push_i32(0));
+            self.code.draft.ops.extend(table.bytes(|_| 0));
         }
         let mut bytes = self.code.finish()?;
         landmarks.follow(|offset| self.code.moved(offset));
         bytes.truncate(landmarks.instructions_end);
         for table in tables {
             let start = bytes.len() as i32;
-            bytes.extend(table.iter().flat_map(|&target| (self.code.moved(target) as i32 - start).to_le_bytes()));
+            bytes.extend(table.bytes(|target| self.code.moved(target) as i32 - start));
         }
         Ok(bytes)
     }

@@ -6,46 +6,76 @@
 use dynasmrt::DynasmApi;
 
 use super::X64;
-use super::encode::{Alu, Condition, RDX};
+use super::code::Gap;
+use super::encode::{Alu, Memory, RDX};
 use crate::backend::{Allocation, Label, Value};
-use crate::ir::{Marker, Size, Width};
+use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
+use crate::tuning::{PROBES_BEFORE_VECTORS, SCAN_UNROLL};
 
 impl X64 {
-    /// Moves `cursor` to the first zero or `marker` among the words `stride` apart.
+    /// Moves the base of `word` until that is a zero or `marker`, by so many words at a time.
     pub(super) fn scan(
         &mut self,
-        cursor: u8,
+        word: Memory,
         size: Size,
         stride: i32,
         marker: Option<Marker>,
         allocation: &Allocation,
     ) {
+        let (step, again, done) = (stride * i32::from(size.bytes()), self.code.anchor(), self.code.anchor());
+        let uses_vectors = step.abs() <= MAX_VECTOR_STRIDE;
+        self.code.bind(again);
+        if marker.is_some() && !uses_vectors {
+            self.lea(Width::W64, RDX, word.base, word.offset);
+            self.check_limit(RDX, stride, marker, allocation);
+        }
+        self.mov(RDX, Value::Const(marker.map_or(0, |marker| (marker.value as u32).into())));
+        for _ in 0..if uses_vectors { PROBES_BEFORE_VECTORS } else { SCAN_UNROLL } {
+            self.compare_with_rdx(size, word);
+            self.jump_when(Cond::Equal, done);
+            self.alu(Alu::Add, Width::W64, word.base, Value::Const(step.into()));
+        }
+        if uses_vectors {
+            self.scan_vectors(word, size, stride, marker, allocation);
+        } else {
+            self.code.leave_gap(Gap::Jump(None, again));
+        }
+        self.flags = None;
+        self.code.bind(done);
+    }
+
+    fn check_limit(&mut self, address: u8, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
+        if let Some(Marker { limit, exit, .. }) = marker {
+            self.alu(Alu::Cmp, Width::W64, address, allocation.value(limit));
+            let outside = if stride > 0 { Cond::AboveOrEqual } else { Cond::Below };
+            self.jump_when(outside, self.label(Label::Exit(exit)));
+        }
+    }
+
+    fn scan_vectors(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
+        let Memory { base: cursor, offset, .. } = word;
         let (words, bytes): (i32, i32) = (if self.avx2 { 32 } else { 16 }, size.bytes().into());
         let probed = (0..words).step_by(stride.unsigned_abs() as usize);
-        let advance = Value::Const(i64::from(bytes * stride) * probed.clone().count() as i64);
+        let advance = bytes * stride * probed.clone().count() as i32;
         // Going down, the words end at the cursor, and the highest that matches is the first one reached.
         let start = if stride > 0 { 0 } else { bytes * (1 - words) };
         let mask = probed.fold(0, |mask: i32, word| mask | 1 << if stride > 0 { word } else { words - 1 - word });
         let again = self.code.anchor();
         self.fill_with_byte(marker.map_or(0, |marker| marker.value as u8));
-        self.alu(Alu::Sub, Width::W64, cursor, advance);
+        self.lea(Width::W64, cursor, cursor, offset - advance);
         self.code.bind(again);
-        self.alu(Alu::Add, Width::W64, cursor, advance);
-        if let Some(Marker { limit, exit, .. }) = marker {
-            self.alu(Alu::Cmp, Width::W64, cursor, allocation.value(limit));
-            let outside = if stride > 0 { Condition::NoCarry } else { Condition::Carry };
-            self.jump_when(outside, self.label(Label::Exit(exit)));
-        }
+        self.lea(Width::W64, cursor, cursor, advance);
+        self.check_limit(cursor, stride, marker, allocation);
         self.match_words(cursor, size, [0, 1, 2, 3].map(|vector| (start + vector * words) as i8));
         asm!(self; and edx, mask);
-        self.jump_when(Condition::Zero, again);
+        self.jump_when(Cond::Equal, again);
         match (stride > 0, self.avx2) {
             (true, true) => asm!(self; tzcnt edx, edx),
             (true, false) => asm!(self; bsf edx, edx),
             (false, true) => asm!(self; lzcnt edx, edx; xor edx, BYTE 31),
             (false, false) => asm!(self; bsr edx, edx),
         }
-        self.lea_scaled(Width::W64, cursor, cursor, RDX, bytes, start);
+        self.lea_scaled(Width::W64, cursor, cursor, RDX, bytes, start - offset);
     }
 
     /// Puts `byte` in every byte of the first vector register.

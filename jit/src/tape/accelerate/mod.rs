@@ -23,7 +23,8 @@ use esojit_interp::tape::Repeat;
 use self::trace::{Round, Trace};
 use super::effect::{Effect, Span};
 use super::node::Node;
-use super::value::{Cell, Linear, Term, Values, inverse};
+use super::value::{Cell, Linear, Term, Values};
+use crate::ir::inverse;
 use crate::tuning::{TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACES};
 
 const COUNTER: Cell = Cell::At(0);

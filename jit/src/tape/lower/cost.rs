@@ -59,13 +59,12 @@ impl Sum {
 impl Lowering<'_> {
     /// `steps` and those of `cost`, in 64 bits.
     pub(super) fn cost(&mut self, cost: &Cost, steps: u64, computed: &mut Computed) -> Value {
-        let single = cost.terms.iter().filter_map(|(value, factor)| Some((value.as_term()?, *factor)));
-        let ladders = self.ladders(single, computed);
+        let mut items = cost.terms.iter().cloned().collect();
+        let ladders = self.ladders(&mut items, computed);
         let mut sum = Sum::of(cost.constant + ladders.constant + steps as i64);
         ladders.parts.into_iter().for_each(|(part, factor)| sum.per_unit(part, factor));
-        for (value, factor) in &cost.terms {
+        for (value, factor) in &items {
             match value.as_term().and_then(|term| self.values.as_min(term)) {
-                _ if value.as_term().is_some_and(|term| ladders.terms.contains(&term)) => {}
                 Some((tested, 1)) => sum.if_non_zero(self.number(tested, computed), *factor),
                 _ => sum.per_unit(self.number(value, computed), *factor),
             }

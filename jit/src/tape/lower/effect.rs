@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Lowering;
+use super::ladder::Items;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BinaryOp, Cond, Inst, Test, Value};
 use crate::tape::effect::Effect;
@@ -141,17 +142,20 @@ impl Lowering<'_> {
                 [condition, &kept.clone().plus(change, 1), &kept].map(|part| self.evaluate(part, computed));
             return self.ir.select(self.is_zero(condition).negated(), assigned, kept);
         }
-        let bits = self.values.bits;
-        let ladders = self.ladders(value.terms.iter().map(|&(term, by)| (term, bits.wrap_signed(by).into())), computed);
+        let (bits, is_choice) = (self.values.bits, |(term, _): &&(Term, u32)| matches!(term, Term::Choice(_)));
+        let choices = value.terms.iter().filter(is_choice);
+        let mut choices: Items = choices.map(|&(term, by)| (term.into(), bits.wrap_signed(by).into())).collect();
+        let ladders = self.ladders(&mut choices, computed);
         let mut whole = Linear::from(value.constant).offset(ladders.constant as u32);
-        for &(term, factor) in value.terms.iter().filter(|(term, _)| !ladders.terms.contains(term)) {
+        let is_left = |it: &&(Term, u32)| !is_choice(it) || choices.iter().any(|left| left.0.as_term() == Some(it.0));
+        for &(term, factor) in value.terms.iter().filter(is_left) {
             match self.term(term, computed) {
                 Value::Const(known) => whole = whole.offset(factor.wrapping_mul(known as u32)),
                 Value::Computed(_) => whole.terms.push((term, factor)),
             }
         }
         let rest = self.sum_of(whole, computed);
-        ladders.parts.into_iter().fold(rest, |sum, (part, factor)| self.ir.mul_add(W32, part, factor, sum))
+        ladders.parts.into_iter().fold(rest, |sum, (part, factor)| self.ir.mul_add(W32, part, W32.signed(factor), sum))
     }
 
     /// The value of a linear form whose terms are all in variables.

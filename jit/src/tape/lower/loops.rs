@@ -25,7 +25,7 @@ use crate::tape::node::{Kind, Loop};
 use crate::tape::unroll::Unrolled;
 use crate::tape::value::Term;
 use crate::tape::{Facts, Span};
-use crate::tuning::{TAPE_MAX_LAG, TAPE_MAX_SWEEP_CELLS, TAPE_MAX_UNPOLLED_SWEEPS, TAPE_TRIPS};
+use crate::tuning::{TAPE_FREQUENCY_RANGE, TAPE_MAX_LAG, TAPE_MAX_SWEEP_CELLS, TAPE_MAX_UNPOLLED_SWEEPS, TAPE_TRIPS};
 
 /// A loop whose body is being lowered.
 pub(super) struct Open {
@@ -43,6 +43,8 @@ pub(super) struct Open {
     /// What [`Lowering::charged_outside`] and the frequency of the blocks are outside it.
     charged_outside: u64,
     frequency: f32,
+    /// How often it is entered.
+    entries: f32,
     /// The highest cell, counted from the current one, that its header takes to be on the tape.
     high: i32,
 }
@@ -66,9 +68,11 @@ impl Lowering<'_> {
             })
         });
         self.hand_over(&to_after);
+        let (frequency, (entered, trips)) = (self.ir.frequency, self.habits(at));
+        self.ir.frequency *= if skipped.is_some() { entered } else { 1.0 };
         self.ir.jump_if(is_zero, after);
         let (charged_outside, charged, body) = (self.charged_outside, self.charged(at), self.ahead[at + 1]);
-        let frequency = self.ir.frequency;
+        let entries = self.ir.frequency;
         let mut open = Open {
             at,
             header,
@@ -79,6 +83,7 @@ impl Lowering<'_> {
             offset,
             charged_outside,
             frequency,
+            entries,
             high: 0,
         };
         if inner.once {
@@ -96,7 +101,7 @@ impl Lowering<'_> {
             open.high = high;
             self.plan_runs(at);
             self.entered = Some(start.pc);
-            self.ir.frequency = (frequency * TAPE_TRIPS).min(f32::MAX.sqrt());
+            self.ir.frequency = (entries * trips).min(f32::MAX.sqrt());
             inner.unrolled.iter().for_each(|unrolled| self.unrolled(&open, inner, unrolled));
             self.start_trips(&open, inner, header);
         }
@@ -116,6 +121,17 @@ impl Lowering<'_> {
         };
         self.charged_outside = charged - u64::from(!reopens);
         next
+    }
+
+    /// In what share of the passes the loop at `at` has been entered, and its trips each time. The interpreter has
+    /// not seen all passes of a loop that is hot.
+    fn habits(&self, at: usize) -> (f32, f32) {
+        let activity = |at: usize| self.context.profile?.activity(self.position(at).pc);
+        let Some(own) = activity(at) else { return (1.0, TAPE_TRIPS) };
+        let outer = self.loops.last().and_then(|outer| activity(outer.at)).filter(|_| !own.is_hot);
+        let entered = outer.map_or(1.0, |outer| (own.exits + 1) as f32 / (outer.passes + 1) as f32);
+        let [least, most] = TAPE_FREQUENCY_RANGE;
+        (entered.clamp(least, 1.0), (own.passes as f32 / own.exits.max(1) as f32).clamp(1.0, most))
     }
 
     /// Starts a block that the loop comes back to.
@@ -182,7 +198,7 @@ impl Lowering<'_> {
                 self.ir.jump(open.header);
                 self.facts = when_done;
             }
-            self.ir.frequency = open.frequency;
+            self.ir.frequency = open.entries;
             self.ir.start(done);
             self.ir.add_to(Environment::FUEL, (self.ir.counting() && self.reopens(inner)).into());
         }
@@ -196,6 +212,7 @@ impl Lowering<'_> {
             self.check_range(at + 1, Span { low: side(ahead.low, known.low), high: side(ahead.high, known.high) });
             self.facts.meet(skipped);
         }
+        self.ir.frequency = open.frequency;
         self.ir.start(open.after);
         self.take_over(&open.to_after);
     }

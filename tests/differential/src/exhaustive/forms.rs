@@ -40,6 +40,7 @@ pub const FORMS: &[Form] = &[
     form("if that clears", Rewrite::FlattenLoop, "??", "[>---<[-]]"),
     form("ladder", Rewrite::JoinComparisons, "???", "[->+>-<<[->+>-<<[-]]]"),
     form("ladder with a carry", Rewrite::JoinComparisons, "??#", "[->+<[->+<[->>+<<]]]"),
+    form("ladder as a table", Rewrite::LadderAsTable, "??", "[->++<[->--<[->+<[->+++<]]]]"),
     form("product", Rewrite::AccelerateToEnd, "??00", "[->[->+>+<<]>>[-<<+>>]<<<]"),
     form("difference in twos", Rewrite::AccelerateToBranch, "??00", "[-->>+<[->-]>[<<[-]>>->]<<<]"),
     form("difference", Rewrite::AccelerateToBranch, "??00", "[->>+<[->-]>[<<[-]>>->]<<<]"),

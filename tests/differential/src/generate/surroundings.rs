@@ -59,7 +59,16 @@ fn policy(dice: &mut Dice<'_>) -> Policy {
     let (first_review, sample_steps) = dice.pick(&[(1, 16), (7, 40), (40, 200)]);
     let (patience, guesses) = dice.pick(&[(1, 1), (2, 0), (4, usual.guesses)]);
     let region_size = dice.pick(&[usize::MAX, 2, 5, 12]);
-    Policy { allowance, entry_cost, patience, first_review, sample_steps, guesses, region_size }
+    Policy {
+        allowance,
+        entry_cost,
+        watch: entry_cost as u32 % 4,
+        patience,
+        first_review,
+        sample_steps,
+        guesses,
+        region_size,
+    }
 }
 
 /// For a long case the JIT counted, uncounted and at one other pace, and else one of these. The interpreter may get a

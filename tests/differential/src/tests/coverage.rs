@@ -11,6 +11,7 @@ const MOST_EXTRA_CASES: u64 = 4000;
 
 fn missing(coverage: Coverage) -> Vec<String> {
     let operations = coverage.operations.missing().into_iter().map(|it| format!("Operation::{it:?}"));
+    let operations = operations.chain(coverage.binary_ops.missing().into_iter().map(|it| format!("BinaryOp::{it:?}")));
     let rewrites = coverage.rewrites.missing().into_iter().map(|it| format!("Rewrite::{it:?}"));
     operations.chain(rewrites).chain(coverage.exits.missing().into_iter().map(|it| format!("Reason::{it:?}"))).collect()
 }

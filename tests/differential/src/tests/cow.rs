@@ -3,7 +3,7 @@
 use esojit::internal::interp::tape::PADDING;
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
-use esojit::internal::jit::tuning::TAPE_SCAN_UNROLL;
+use esojit::internal::jit::tuning::SCAN_UNROLL;
 use esojit::{Dialect, Ending, Engine, Fault, JitStats, Language, Limit, LoadOptions, Options, Program, State};
 
 use crate::Case;
@@ -137,6 +137,33 @@ fn a_ladder_that_ends_in_a_loop_on_its_own_cell_is_counted_without_a_branch() {
 }
 
 #[test]
+fn a_ladder_as_a_table_is_exact_on_each_rung_and_far_beyond() {
+    let options = Options::new().jit_threshold(0).count_steps(true);
+    let ladders = [
+        "r[->++<[->--<[->+<[->+++<]]]]",
+        "r[+>++<[+>--<[+>+<[+>+++<]]]]",
+        "r[->+<[->-<[->+<[->-<[->+<[->-<[->>+<<[-]]]]]]]]",
+        "r>r[-<+>]<+[->+<[->-<[->+<[++++[->+<]]]]]",
+    ];
+    for (ladder, value) in
+        ladders.into_iter().flat_map(|it| (-10..20).chain([255, i32::MAX, i32::MIN]).map(move |n| (it, n)))
+    {
+        let input = format!("{value}\n-1");
+        let [ours, theirs] = [Engine::Jit, Engine::Interpreter]
+            .map(|it| run(ladder, Dialect::Spec, &input, &options.clone().engine(it)));
+        assert_eq!(
+            (ours.ending, ours.steps, ours.tape),
+            (Ending::Halted, theirs.steps, theirs.tape),
+            "{ladder} {value}"
+        );
+        assert!(
+            ours.stats.entries() > 0 && ours.stats.coverage().rewrites.contains(Rewrite::LadderAsTable),
+            "{ladder}"
+        );
+    }
+}
+
+#[test]
 fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
     for stride in [1, 3, 4, 5, 64] {
         let (right, left) = (">".repeat(stride), "<".repeat(stride));
@@ -164,7 +191,7 @@ fn a_search_for_a_marker_is_exact_on_every_budget_and_off_both_ends() {
 
 #[test]
 fn a_search_that_could_step_over_the_padding_stays_a_loop() {
-    let longest = PADDING / TAPE_SCAN_UNROLL;
+    let longest = PADDING / SCAN_UNROLL;
     let options = Options::new().jit_threshold(0).count_steps(true).max_memory(3000);
     for (stride, step) in [longest, longest + 1, PADDING].into_iter().flat_map(|it| [(it, "<"), (it, ">")]) {
         let source = format!("{}+[-{}+]", ">".repeat(1000), step.repeat(stride));

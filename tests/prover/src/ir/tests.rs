@@ -20,7 +20,7 @@ use crate::term::{Model, mask};
 /// The memory: its address, its length, and the zeros on each side.
 const FIRST: u64 = 1 << 16;
 const BYTES: u64 = 64;
-const PADDING: u64 = 512;
+const PADDING: u64 = 1024;
 
 /// The parameters: three of any value, a small one, and the addresses of the memory's middle and its ends.
 const ANY: [Var; 3] = [Var(4), Var(5), Var(6)];
@@ -38,7 +38,7 @@ fn instruction(dice: &mut Dice<'_>, cell: Size, exit: esojit_jit::ir::ExitId) ->
     let test = Test { cond: if dice.chance(50) { cond } else { cond.negated() }, width, left, right };
     let size = dice.pick(&[Size::U8, Size::U16, Size::U32, Size::U64][cell as usize..]);
     let (index, offset) = (dice.maybe(50, |_| INDEX), dice.range(-4..=1) * i32::from(cell.bytes()));
-    let (address, stride) = (Address { base: MIDDLE, index, offset, size }, dice.pick(&[-3, -2, -1, 1, 2, 4]));
+    let (address, stride) = (Address { base: MIDDLE, index, offset, size }, dice.pick(&[-5, -3, -2, -1, 1, 2, 4]));
     let marker = Marker { value: dice.pick(&[-1, 1]), limit: ENDS[usize::from(stride > 0)], exit };
     let ops = [Add, Sub, Mul, And, Or, Xor, Shl, Shr, Sar, SignedMulHigh, UnsignedMulHigh];
     match dice.range(0..=19) {
@@ -49,9 +49,10 @@ fn instruction(dice: &mut Dice<'_>, cell: Size, exit: esojit_jit::ir::ExitId) ->
         4 => Inst::Load { dst, address },
         5 => Inst::Store { address, src: left },
         6 => Inst::Accumulate { address: Address { size: cell, ..address }, src: left },
-        7 => Inst::Scan { dst, from: MIDDLE, size: cell, stride, marker: dice.maybe(50, |_| marker) },
+        7 => Inst::Scan { dst, from: MIDDLE, offset, size: cell, stride, marker: dice.maybe(50, |_| marker) },
         8 => Inst::ExitIf { test, exit },
         9 => Inst::Charge { fuel: dst, cost: right, exit },
+        13 => Inst::Lookup { dst, index: INDEX, entries: [(); _].map(|()| dice.edge() as u32) },
         10..13 => {
             Inst::Binary { op: dice.pick(&[SignedDiv, SignedRem, UnsignedDiv, UnsignedRem]), width, dst, left, right }
         }

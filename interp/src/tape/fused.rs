@@ -1,0 +1,98 @@
+//! The loops that only move and add, which threaded code runs as one operation.
+//!
+//! That operation makes all trips or none. Where the steps or the tape end within the loop, or it never ends,
+//! [`Trip::repeat`] makes the trips that can be made, and `step` takes the last.
+
+use std::ops::RangeInclusive;
+
+use super::Instruction::{self, Decrement, Increment, Left, Right};
+use super::{CellBits, Machine};
+
+/// What one trip of such a loop does.
+#[derive(Clone, Debug)]
+pub(super) struct Trip {
+    /// Its steps, those of the loop instructions included.
+    pub steps: u32,
+    /// How far it moves.
+    pub stride: i32,
+    /// The offsets that it visits.
+    pub span: RangeInclusive<i32>,
+    /// What it adds at each offset, in order, and never 0. All offsets are within `span`.
+    pub terms: Vec<(i32, i32)>,
+}
+
+impl Trip {
+    /// The trip through the moves and additions at the start of `code`, with so many `extra` steps. `terms` is reused.
+    pub fn of(code: &[Instruction], extra: u32, mut terms: Vec<(i32, i32)>) -> Self {
+        let (mut steps, mut stride, mut low, mut high) = (extra, 0, 0, 0);
+        terms.clear();
+        for run in code.chunk_by(|one, other| one == other && matches!(one, Left | Right | Increment | Decrement)) {
+            let count = run.len() as i32;
+            match run[0] {
+                Left => stride -= count,
+                Right => stride += count,
+                Increment => terms.push((stride, count)),
+                Decrement => terms.push((stride, -count)),
+                _ => break,
+            }
+            (steps, low, high) = (steps + count as u32, low.min(stride), high.max(stride));
+        }
+        terms.sort_unstable();
+        terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 += next.1).is_some());
+        terms.retain(|&(_, amount)| amount != 0);
+        Self { steps, stride, span: low..=high, terms }
+    }
+
+    /// How the loop's own cell counts, if the trip changes it and ends on it.
+    pub fn counter(&self) -> Option<Counter> {
+        let &(_, change) = self.terms.iter().find(|&&(offset, _)| offset == 0 && self.stride == 0)?;
+        let twos = change.trailing_zeros();
+        // The odd numbers form a group of exponent 2^30.
+        let inverse = if change == -1 { 1 } else { ((-change >> twos) as u32).wrapping_pow((1 << 30) - 1) };
+        Some(Counter { twos, inverse })
+    }
+
+    /// From the header of a counted loop or a scan, makes the trips that `fuel` pays for and that another trip follows
+    /// on the tape as it is. Returns their steps.
+    pub fn repeat<P>(&self, machine: &mut Machine<P>, bits: CellBits, fuel: u64) -> u64 {
+        let Machine { tape, pointer, .. } = machine;
+        let (start, affordable) = (*pointer, fuel / u64::from(self.steps));
+        let at = |offset: i64| start.wrapping_add_signed(offset as isize);
+        let is_on_tape = |offset: &i32| at((*offset).into()) < tape.allocated();
+        if tape.get(start) == 0 || ![self.span.start(), self.span.end()].into_iter().all(is_on_tape) {
+            return 0;
+        }
+        let trips = match self.counter() {
+            Some(counter) => {
+                affordable.min(counter.trips(tape.get(start), bits).map_or(u32::MAX, |all| all - 1).into())
+            }
+            None => {
+                let goes_on = |&trips: &u64| tape.get(at(trips as i64 * i64::from(self.stride))) != 0;
+                (1..=affordable).take_while(goes_on).count() as u64
+            }
+        };
+        for &(offset, amount) in &self.terms {
+            let index = at(offset.into());
+            tape.set(index, tape.get(index).wrapping_add((trips as u32).wrapping_mul(amount as u32)));
+        }
+        *pointer = at(trips as i64 * i64::from(self.stride));
+        trips * u64::from(self.steps)
+    }
+}
+
+/// A cell that changes by the same amount in each trip.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Counter {
+    /// That is an odd number times 2 to this power.
+    twos: u32,
+    /// The inverse, modulo 2^32, of minus that odd number.
+    inverse: u32,
+}
+
+impl Counter {
+    /// The trips until a cell with this `value` is zero, unless it never is.
+    #[inline(always)]
+    pub fn trips(self, value: u32, bits: CellBits) -> Option<u32> {
+        (value.trailing_zeros() >= self.twos).then(|| bits.wrap(value.wrapping_mul(self.inverse)) >> self.twos)
+    }
+}
