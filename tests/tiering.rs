@@ -104,7 +104,7 @@ fn a_loop_that_is_too_large_is_split_into_a_few_pieces() {
 
 #[test]
 fn a_region_that_does_little_for_each_entry_is_retired() {
-    for source in [shapes::loops_that_shrink(4, 490), shapes::many_conditions(17, 100_000)] {
+    for source in [shapes::loops_that_shrink(4, 490), shapes::many_conditions(17, 500_000)] {
         let (jit, _) = run(source);
         assert!(applied(jit, Rewrite::RetireRegion) && jit.native_steps() > 0 && jit.entries() < 1500, "{jit:?}");
     }
@@ -115,6 +115,15 @@ fn many_returns_to_many_places_make_one_region() {
     let (jit, steps) = run(shapes::many_returns(80, 8000));
     assert!((jit.regions(), jit.entries()) == (1, 1) && applied(jit, Rewrite::ShareReturn), "{jit:?}");
     assert!(jit.native_steps() > 0 && jit.native_steps() < steps);
+}
+
+#[test]
+fn the_price_of_a_region_includes_what_is_inlined() {
+    for make in [shapes::many_returns, shapes::cosmo8_calls] {
+        assert_eq!(run(make(30, 12_000)).0.regions(), 0);
+        let (jit, _) = run_with(make(30, 4000), Options::new().jit_threshold(499));
+        assert!(jit.compile_work() > 5 * ALLOWANCE && jit.native_steps() > 0, "{jit:?}");
+    }
 }
 
 #[test]

@@ -17,7 +17,7 @@ const ROUNDS: usize = 15;
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
 
-const SHAPES: [Shape; 15] = [
+const SHAPES: [Shape; 16] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
@@ -28,7 +28,11 @@ const SHAPES: [Shape; 15] = [
     ("brainfuck-ifs", shapes::brainfuck_loop_of_ifs, &[(2000, 600), (10_000, 2000)]),
     ("boxcat-short-loops", shapes::boxcat_short_loops, &[(3000, 600), (300, 600), (1000, 5000), (100, 50_000)]),
     ("boxcat-long-loop", shapes::boxcat_long_loop, &[(1000, 600), (1000, 10_000), (2000, 5000), (20_000, 1500)]),
-    ("many-returns", shapes::many_returns, &[(4, 100_000), (200, 600), (200, 10_000), (2000, 1000)]),
+    (
+        "many-returns",
+        shapes::many_returns,
+        &[(4, 100_000), (30, 20_000), (200, 600), (800, 3000), (200, 10_000), (2000, 1000)],
+    ),
     ("many-conditions", shapes::many_conditions, &[(16, 2_000_000), (17, 2_000_000)]),
     ("changing-constants", shapes::changing_constants, &[(8, 2000), (80, 2000)]),
     (
@@ -36,6 +40,7 @@ const SHAPES: [Shape; 15] = [
         shapes::cosmo8_short_loops,
         &[(1, 600), (20, 60_000), (60, 600), (60, 10_000), (60, 60_000)],
     ),
+    ("cosmo8-calls", shapes::cosmo8_calls, &[(4, 10_000), (60, 10_000), (60, 60_000), (200, 20_000)]),
     ("computed-returns", shapes::computed_returns, &[(4, 100_000), (200, 10_000), (200, 300_000)]),
 ];
 

@@ -126,3 +126,9 @@ pub fn computed_returns(count: usize, trips: usize) -> Source {
         format!("SHR R2, R1, 2\nMOD R2, R2, {count}\nADD R2, R2, 7\nPUSH R2\nRET\n{row}SUB R1, R1, 1\nJNZ top\n");
     ("asm", format!("MOV R3, {outer}\nagain:\nMOV R1, 1000\ntop:\n{inner}SUB R3, R3, 1\nJNZ again\nWRITE 0, R0"))
 }
+
+/// A Cosmo-8 loop with so many calls of one routine, each of which is inlined.
+pub fn cosmo8_calls(count: usize, trips: usize) -> Source {
+    let (calls, routine) = ("CALL mix\n".repeat(count), "ADD R0, R0, R1\nXOR R2, R2, R0\n".repeat(6));
+    ("asm", format!("MOV R1, {trips}\ntop:\n{calls}SUB R1, R1, 1\nJNZ top\nWRITE 0, R2\nHLT\nmix:\n{routine}RET"))
+}

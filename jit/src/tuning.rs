@@ -107,7 +107,7 @@ pub const X64_PADDING_PER_TRIP: f32 = 5.0;
 pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
 
 /// In a small program, unrolled loops are much of the graph. So this many instructions cost two and a half times that.
-pub const COSMO8_UNROLLED_INSTRUCTIONS: usize = 32;
+pub const COSMO8_UNROLLED_INSTRUCTIONS: u64 = 32;
 
 /// The most versions of an instruction that differ only in where the flags come from.
 pub const FLAG_VERSIONS: usize = 5;
@@ -140,7 +140,10 @@ pub const CAREFUL_SWEEPS: usize = 64;
 pub const BOXCAT_REGION_LINES: usize = 4096;
 
 /// Compiling one line.
-pub const BOXCAT_LINE_COST: u64 = 2500;
+pub const BOXCAT_LINE_COST: u64 = 1500;
+
+/// What a leap or a call adds to that.
+pub const BOXCAT_JUMP_COST: u64 = 8000;
 
 /// The most boxes that a region keeps in variables throughout. Every exit lists them all.
 pub const BOXCAT_VARIABLES: usize = 20;

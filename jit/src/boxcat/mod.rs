@@ -19,7 +19,7 @@ mod survey;
 mod translate;
 
 use esojit_interp::boxcat::{Machine, Threaded};
-use esojit_interp::machine::{Machine as _, Pc, Program as _};
+use esojit_interp::machine::{Machine as _, Pc};
 
 use self::edges::Exported;
 use self::graph::{Graph, Size};
@@ -39,6 +39,8 @@ use crate::tuning::{
 /// The BoxCat front end.
 pub struct FrontEnd {
     routines: Routines,
+    /// See [`Routines::cost`].
+    lines_cost: u64,
     sampler: Sampler<Machine>,
     failed: FailedGuesses,
 }
@@ -79,16 +81,14 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Plan = Plan;
 
     fn new(machine: &Machine) -> Self {
-        Self {
-            routines: Routines::new(machine.program()),
-            sampler: Sampler::new(sample::run),
-            failed: FailedGuesses::default(),
-        }
+        let routines = Routines::new(machine.program());
+        let lines_cost = routines.cost(machine.program());
+        Self { routines, lines_cost, sampler: Sampler::new(sample::run), failed: FailedGuesses::default() }
     }
 
     fn cost(&mut self, machine: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
-        let lines = machine.program().instruction_count().min(BOXCAT_REGION_LINES).min(hints.region_size) as u64;
-        machine.finished().is_none().then_some(REGION_COST + lines * BOXCAT_LINE_COST + sample_cost(machine, hints))
+        let lines = self.lines_cost.min((hints.region_size as u64).saturating_mul(BOXCAT_LINE_COST));
+        machine.finished().is_none().then_some(REGION_COST + lines + sample_cost(machine, hints))
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {

@@ -4,7 +4,9 @@ use esojit_interp::boxcat::{Command, Program};
 use esojit_interp::machine::Pc;
 
 use crate::flow::root;
-use crate::tuning::BOXCAT_INLINE_DEPTH;
+use crate::tuning::{
+    BOXCAT_INLINE_DEPTH, BOXCAT_INLINE_LINES, BOXCAT_JUMP_COST, BOXCAT_LINE_COST, BOXCAT_REGION_LINES,
+};
 
 /// A routine is a set of lines that leaps and falling through connect. A call goes on at the line after it.
 pub(super) struct Routines {
@@ -45,6 +47,17 @@ impl Routines {
     /// The routine that the line at `pc` is in.
     pub fn of(&self, pc: Pc) -> Pc {
         self.leaders[pc as usize]
+    }
+
+    /// About the work of compiling a region, if it takes in all that fits.
+    pub fn cost(&self, program: &Program) -> u64 {
+        let (mut all, mut jumps) = (0, 0);
+        for command in (0..program.end()).map(|pc| program.command(pc)) {
+            let called = if let Command::Dart(target) = command { self.size(target) } else { 0 };
+            let inlined = if called < BOXCAT_INLINE_LINES[0] { u64::from(called) } else { 0 };
+            (all, jumps) = (all + 1 + inlined, jumps + u64::from(command.target().is_some()) + inlined / 3);
+        }
+        all.min(BOXCAT_REGION_LINES as u64) * (BOXCAT_LINE_COST + BOXCAT_JUMP_COST * jumps / all.max(1))
     }
 
     /// The most lines that inlining a call to `target` adds.

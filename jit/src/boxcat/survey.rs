@@ -85,6 +85,13 @@ impl<'a> Survey<'a> {
         (self.frequencies, self.polls) = (frequencies, polls);
     }
 
+    /// About the lines that run from one poll, or from the entry, to the next.
+    pub fn work_between_polls(&self) -> u32 {
+        let polls =
+            self.frequencies.iter().zip(&self.polls).filter(|&(_, &polls)| polls).map(|(frequency, _)| frequency);
+        (self.frequencies.iter().sum::<f32>() / (1.0 + polls.sum::<f32>())).ceil() as u32
+    }
+
     /// Where native code may go from a node, each way with its share.
     fn ways_on(&self, from: usize) -> Vec<(usize, f32)> {
         let (node, Some(facts)) = (&self.graph.nodes[from], self.facts[from]) else { return vec![] };

@@ -70,7 +70,6 @@ pub(super) fn run(ir: &mut Builder, survey: &Survey<'_>) {
         (0..zone.boxes.len()).map(|at| if zone.own.contains(&at) { ir.var() } else { common[at] }).collect()
     };
     let count = survey.graph.nodes.len();
-    let polled = survey.graph.nodes.iter().zip(&survey.polls).filter(|&(_, &polls)| polls);
     let mut translator = Translator {
         variables: survey.homes.zones.iter().map(variables).collect(),
         returning: ir.var(),
@@ -85,7 +84,7 @@ pub(super) fn run(ir: &mut Builder, survey: &Survey<'_>) {
         before_arms: None,
         blocks: vec![None; count],
         arrivals: vec![None; count],
-        work_between_polls: survey.profile.steps_between(polled.map(|(node, _)| node.point.pc)),
+        work_between_polls: survey.work_between_polls(),
     };
     translator.enter(survey.graph.entry);
     (0..count).for_each(|index| translator.node(index));

@@ -65,6 +65,22 @@ pub(super) fn run(request: &Request<'_>, ir: &mut Builder) -> Graph {
     (0..=tuning::INLINED_CALLS).rev().find_map(attempt).expect("a graph that follows no call is never too large")
 }
 
+/// About how many instructions a graph has once calls are inlined, if each routine ends at the first `RET` after its start.
+pub(super) fn inlined_size(instructions: &[Instruction]) -> u64 {
+    let (mut routines, mut all) = (vec![0; instructions.len() + 1], 0);
+    for _ in 0..=tuning::INLINED_CALLS {
+        let called = routines.clone();
+        all = 0;
+        for (pc, &instruction) in instructions.iter().enumerate().rev() {
+            let size =
+                1 + if let Instruction::Call(to) = instruction { *called.get(to as usize).unwrap_or(&0) } else { 0 };
+            (all, routines[pc]) =
+                (all + size, size + if instruction == Instruction::Return { 0 } else { routines[pc + 1] });
+        }
+    }
+    all.min(tuning::MAX_INLINED_NODES as u64 / 3)
+}
+
 fn deferred_loops(request: &Request<'_>) -> Vec<Pc> {
     let unseen = |(instruction, pc): (&Instruction, Pc)| match *instruction {
         Instruction::Jump { target, .. } if request.defer_loops && target <= pc => {

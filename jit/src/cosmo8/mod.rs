@@ -42,6 +42,8 @@ fn words(machine: &Machine) -> Words {
 /// The Cosmo-8 front end.
 pub struct FrontEnd {
     sampler: Sampler<Machine>,
+    /// See [`decode::inlined_size`].
+    inlined: u64,
     /// Whether a `RET` has gone where its region did not expect.
     has_surprised: bool,
     /// The locals that have differed between two entries of a region, and are no longer specialised on.
@@ -56,18 +58,15 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     /// The values that the region was translated for.
     type Plan = Words;
 
-    fn new(_: &Machine) -> Self {
-        Self { sampler: Sampler::new(sample::run), has_surprised: false, unsteady: [false; _] }
+    fn new(machine: &Machine) -> Self {
+        let inlined = decode::inlined_size(machine.program().instructions());
+        Self { inlined, sampler: Sampler::new(sample::run), has_surprised: false, unsteady: [false; _] }
     }
 
-    fn cost(&mut self, machine: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
-        let count = machine.program().instructions().len();
-        let copies = (count + count.min(tuning::COSMO8_UNROLLED_INSTRUCTIONS) * 3 / 2) as u64;
-        Some(
-            tuning::REGION_COST
-                + copies * tuning::COSMO8_INSTRUCTION_COST
-                + u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST,
-        )
+    fn cost(&mut self, _: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
+        let copies = self.inlined + self.inlined.min(tuning::COSMO8_UNROLLED_INSTRUCTIONS) * 3 / 2;
+        let sample = u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST;
+        Some(tuning::REGION_COST + copies * tuning::COSMO8_INSTRUCTION_COST + sample)
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
