@@ -17,13 +17,12 @@ pub(crate) use divide::inverse;
 use esojit_interp::machine::Pc;
 use smallvec::SmallVec;
 pub use value::{Temporary, Value};
-pub use visit::Input;
 
 use crate::coverage::{Coverage, Rewrite, Set};
 use crate::helpers::Helper;
 
-macro_rules! index_type {
-    ($(#[$doc:meta])* $name:ident) => {
+macro_rules! index_types {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(pub u32);
@@ -34,20 +33,16 @@ macro_rules! index_type {
                 self.0 as usize
             }
         }
-    };
+    )*};
 }
 
-index_type! {
+index_types! {
     /// A 64-bit variable. It must be a parameter or be assigned on every path to a use.
-    Var
-}
-index_type! {
+    Var,
     /// An entry of [`Function::blocks`].
-    BlockId
-}
-index_type! {
+    BlockId,
     /// An entry of [`Function::exits`].
-    ExitId
+    ExitId,
 }
 
 /// An input of an instruction.
@@ -83,26 +78,17 @@ pub enum Width {
 impl Width {
     /// The number of bits.
     pub fn bits(self) -> u32 {
-        match self {
-            Self::W32 => 32,
-            Self::W64 => 64,
-        }
+        if self == Self::W32 { 32 } else { 64 }
     }
 
     /// The value that an operation of this width sees, sign-extended.
     pub fn signed(self, value: i64) -> i64 {
-        match self {
-            Self::W32 => i64::from(value as i32),
-            Self::W64 => value,
-        }
+        if self == Self::W32 { (value as i32).into() } else { value }
     }
 
     /// The value that an operation of this width sees, zero-extended.
     pub fn unsigned(self, value: i64) -> u64 {
-        match self {
-            Self::W32 => u64::from(value as u32),
-            Self::W64 => value as u64,
-        }
+        if self == Self::W32 { (value as u32).into() } else { value as u64 }
     }
 }
 

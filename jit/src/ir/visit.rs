@@ -1,91 +1,55 @@
 //! What each instruction reads, writes and jumps to: the one place where passes match on all of them.
 
-use super::{
-    Address, Block, BlockId, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Test, Var,
-};
-
-/// An input of an instruction, which a pass may replace.
-#[derive(Debug)]
-pub enum Input<'a> {
-    /// One that must stay a variable.
-    Var(&'a mut Var),
-    /// One that may be a constant.
-    Operand(&'a mut Operand),
-}
-
-impl Input<'_> {
-    fn var(&self) -> Option<Var> {
-        match self {
-            Self::Var(var) => Some(**var),
-            Self::Operand(operand) => operand.var(),
-        }
-    }
-}
+use super::{Block, BlockId, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Var};
 
 impl Operand {
     /// The variable, unless it is a constant.
     pub fn var(self) -> Option<Var> {
-        match self {
-            Self::Var(var) => Some(var),
-            Self::Const(_) => None,
-        }
+        if let Self::Var(var) = self { Some(var) } else { None }
+    }
+
+    /// The same, for a pass to replace it.
+    pub fn var_mut(&mut self) -> Option<&mut Var> {
+        if let Self::Var(var) = self { Some(var) } else { None }
     }
 }
 
-fn test_inputs(test: &mut Test, visit: &mut impl FnMut(Input<'_>)) {
-    visit(Input::Operand(&mut test.left));
-    visit(Input::Operand(&mut test.right));
-}
-
-fn address_inputs(address: &mut Address, visit: &mut impl FnMut(Input<'_>)) {
-    visit(Input::Var(&mut address.base));
-    if let Some(index) = &mut address.index {
-        visit(Input::Var(index));
-    }
+fn vars_of<const N: usize>(operands: [&mut Operand; N], visit: impl FnMut(&mut Var)) {
+    operands.into_iter().filter_map(Operand::var_mut).for_each(visit);
 }
 
 impl Inst {
-    /// Visits what it reads, apart from what its exit reads. The fuel of a charge cannot be replaced, and is left out:
-    /// the exit reads it too.
+    /// Visits the variables that it reads, apart from those of its exit. The fuel of a charge cannot be replaced, and
+    /// is left out: the exit reads it too.
     #[inline]
-    pub fn inputs(&mut self, mut visit: impl FnMut(Input<'_>)) {
+    pub fn inputs(&mut self, mut visit: impl FnMut(&mut Var)) {
         match self {
-            Self::Copy { src, .. } | Self::Charge { cost: src, .. } => visit(Input::Operand(src)),
-            Self::Binary { left, right, .. } | Self::Call { args: [left, right], .. } => {
-                visit(Input::Operand(left));
-                visit(Input::Operand(right));
-            }
-            Self::MulAdd { left, right, addend, .. } => {
-                [left, right, addend].into_iter().for_each(|operand| visit(Input::Operand(operand)));
-            }
+            Self::Copy { src, .. } | Self::Charge { cost: src, .. } => vars_of([src], visit),
+            Self::Binary { left, right, .. } | Self::Call { args: [left, right], .. } => vars_of([left, right], visit),
+            Self::MulAdd { left, right, addend, .. } => vars_of([left, right, addend], visit),
             Self::Select { test, then, otherwise, .. } => {
-                test_inputs(test, &mut visit);
-                visit(Input::Operand(then));
-                visit(Input::Operand(otherwise));
+                vars_of([&mut test.left, &mut test.right, then, otherwise], visit)
             }
-            Self::AddTest { test, addend, .. } => {
-                test_inputs(test, &mut visit);
-                visit(Input::Operand(addend));
-            }
-            Self::Load { address, .. } => address_inputs(address, &mut visit),
+            Self::AddTest { test, addend, .. } => vars_of([&mut test.left, &mut test.right, addend], visit),
+            Self::ExitIf { test, .. } => vars_of([&mut test.left, &mut test.right], visit),
+            Self::Load { address, .. } => [&mut address.base].into_iter().chain(&mut address.index).for_each(visit),
             Self::Store { address, src } | Self::Accumulate { address, src } => {
-                address_inputs(address, &mut visit);
-                visit(Input::Operand(src));
+                visit(&mut address.base);
+                address.index.iter_mut().chain(src.var_mut()).for_each(visit);
             }
             Self::Scan { from, marker, .. } => {
-                visit(Input::Var(from));
-                marker.iter_mut().for_each(|marker| visit(Input::Var(&mut marker.limit)));
+                visit(from);
+                marker.iter_mut().for_each(|marker| visit(&mut marker.limit));
             }
-            Self::Poll { flag: var, .. } | Self::Lookup { index: var, .. } => visit(Input::Var(var)),
-            Self::ExitIf { test, .. } => test_inputs(test, &mut visit),
+            Self::Poll { flag: var, .. } | Self::Lookup { index: var, .. } => visit(var),
             Self::Mark(_) => {}
         }
     }
 
-    /// Visits the variables among its [inputs](Self::inputs).
+    /// The same, only to look at them.
     #[inline]
     pub fn reads(&self, mut visit: impl FnMut(Var)) {
-        { *self }.inputs(|input| input.var().into_iter().for_each(&mut visit));
+        { *self }.inputs(|var| visit(*var));
     }
 
     /// The variable that it writes, unless that is the fuel of a charge.
@@ -155,16 +119,16 @@ impl Inst {
 }
 
 impl Terminator {
-    /// Visits what it reads, apart from what its exit reads.
-    pub fn inputs(&mut self, mut visit: impl FnMut(Input<'_>)) {
+    /// Visits the variables that it reads, apart from those of its exit.
+    pub fn inputs(&mut self, mut visit: impl FnMut(&mut Var)) {
         match self {
-            Self::Branch { test, .. } => test_inputs(test, &mut visit),
-            Self::Switch { index, .. } => visit(Input::Var(index)),
+            Self::Branch { test, .. } => vars_of([&mut test.left, &mut test.right], visit),
+            Self::Switch { index, .. } => visit(index),
             Self::Jump(_) | Self::Exit(_) => {}
         }
     }
 
-    /// Visits the variables among its [inputs](Self::inputs).
+    /// The same, only to look at them.
     pub fn reads(&self, mut visit: impl FnMut(Var)) {
         match self {
             Self::Branch { test, .. } => [test.left, test.right].into_iter().filter_map(Operand::var).for_each(visit),

@@ -10,7 +10,7 @@
 //! a different value.
 
 use crate::ir::liveness::Liveness;
-use crate::ir::{Function, Input, Inst, Operand, Var};
+use crate::ir::{Function, Inst, Operand, Var};
 use crate::tuning::COALESCE_WINDOW;
 
 pub(super) fn run(function: &mut Function, liveness: &Liveness) -> bool {
@@ -31,11 +31,6 @@ fn rename(before: &mut [Inst], from: Var, to: Var) -> Option<()> {
         return None;
     }
     *definition.dst_mut()? = to;
-    for inst in between {
-        inst.inputs(|input| match input {
-            Input::Var(var) | Input::Operand(Operand::Var(var)) if *var == from => *var = to,
-            _ => {}
-        });
-    }
+    between.iter_mut().for_each(|inst| inst.inputs(|var| *var = if *var == from { to } else { *var }));
     Some(())
 }

@@ -11,7 +11,7 @@
 //! by an exit too.
 
 use crate::ir::liveness::Liveness;
-use crate::ir::{Function, Input, Inst, Operand, Var};
+use crate::ir::{Function, Inst, Operand, Var};
 
 pub(super) fn run(function: &mut Function, liveness: &mut Liveness) -> bool {
     if function.snapshots.is_empty() {
@@ -19,25 +19,20 @@ pub(super) fn run(function: &mut Function, liveness: &mut Liveness) -> bool {
     }
     let sources = unchanged_sources(function, liveness);
     let rename = |var: &mut Var| *var = sources[var.index()].unwrap_or(*var);
-    let rename_input = |input: Input<'_>| {
-        if let Input::Var(var) | Input::Operand(Operand::Var(var)) = input {
-            rename(var);
-        }
-    };
     let mut changed = false;
     for id in &function.order {
         let block = &mut function.blocks[id.index()];
         block.insts.retain_mut(|inst| {
-            inst.inputs(rename_input);
+            inst.inputs(rename);
             let is_needless =
                 matches!(*inst, Inst::Copy { dst, src } if sources[dst.index()].is_some() || src == dst.into());
             changed |= is_needless;
             !is_needless
         });
-        block.end.inputs(rename_input);
+        block.end.inputs(rename);
     }
     let exit_values = function.exits.iter_mut().flat_map(|exit| exit.values.iter_mut().chain([&mut exit.unpaid]));
-    exit_values.map(Input::Operand).for_each(rename_input);
+    exit_values.filter_map(Operand::var_mut).for_each(rename);
     liveness.rename(rename);
     changed
 }

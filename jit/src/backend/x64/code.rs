@@ -151,7 +151,7 @@ impl Code {
 
 fn fill(code: &mut SimpleAssembler, gap: Gap, length: usize, distance: i32) {
     macro_rules! jump {
-        ($jump:ident $(, $others:ident)*) => {
+        ($jump:ident $(, $cmov:ident)?) => {
             if length == SHORT_JUMP {
                 dynasm::dynasm!(code; .arch x64; $jump BYTE distance as i8)
             } else {

@@ -66,20 +66,20 @@ macro_rules! with_memory {
     }};
 }
 
-/// Expands `$body!` with the jump, the conditional move and the set instruction of a [`Cond`].
+/// Expands `$body!` with the jump and the conditional move of a [`Cond`].
 macro_rules! by_condition {
     ($condition:expr, $body:ident) => {
         match $condition {
-            Cond::Equal | Cond::Disjoint => $body!(jz, cmovz, setz),
-            Cond::NotEqual | Cond::Overlap => $body!(jnz, cmovnz, setnz),
-            Cond::Less => $body!(jl, cmovl, setl),
-            Cond::GreaterOrEqual => $body!(jge, cmovge, setge),
-            Cond::Greater => $body!(jg, cmovg, setg),
-            Cond::LessOrEqual => $body!(jle, cmovle, setle),
-            Cond::Below => $body!(jb, cmovb, setb),
-            Cond::AboveOrEqual => $body!(jae, cmovae, setae),
-            Cond::Above => $body!(ja, cmova, seta),
-            Cond::BelowOrEqual => $body!(jbe, cmovbe, setbe),
+            Cond::Equal | Cond::Disjoint => $body!(jz, cmovz),
+            Cond::NotEqual | Cond::Overlap => $body!(jnz, cmovnz),
+            Cond::Less => $body!(jl, cmovl),
+            Cond::GreaterOrEqual => $body!(jge, cmovge),
+            Cond::Greater => $body!(jg, cmovg),
+            Cond::LessOrEqual => $body!(jle, cmovle),
+            Cond::Below => $body!(jb, cmovb),
+            Cond::AboveOrEqual => $body!(jae, cmovae),
+            Cond::Above => $body!(ja, cmova),
+            Cond::BelowOrEqual => $body!(jbe, cmovbe),
         }
     };
 }
@@ -253,18 +253,8 @@ impl X64 {
 
     pub(super) fn move_when(&mut self, condition: Cond, dst: u8, src: u8) {
         macro_rules! emit {
-            ($jump:ident, $cmov:ident, $set:ident) => {
+            ($jump:ident, $cmov:ident) => {
                 asm!(self; $cmov Rq(dst), Rq(src))
-            };
-        }
-        by_condition!(condition, emit);
-    }
-
-    /// `rdx = condition as u64`
-    pub(super) fn rdx_from(&mut self, condition: Cond) {
-        macro_rules! emit {
-            ($jump:ident, $cmov:ident, $set:ident) => {
-                asm!(self; mov edx, 0; $set dl)
             };
         }
         by_condition!(condition, emit);

@@ -140,8 +140,8 @@ impl X64 {
             Cond::Below => asm!(self; adc Rq(work), BYTE 0),
             Cond::AboveOrEqual => asm!(self; sbb Rq(work), BYTE -1),
             _ => {
-                self.rdx_from(condition);
-                asm!(self; add Rq(work), rdx);
+                self.lea(Width::W64, RDX, work, 1);
+                self.move_when(condition, work, RDX);
             }
         }
         work
