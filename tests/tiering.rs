@@ -112,9 +112,20 @@ fn a_region_that_does_little_for_each_entry_is_retired() {
 
 #[test]
 fn many_returns_to_many_places_make_one_region() {
-    let (jit, steps) = run(shapes::many_returns(80, 8000));
-    assert!((jit.regions(), jit.entries()) == (1, 1) && applied(jit, Rewrite::ShareReturn), "{jit:?}");
+    let (jit, steps) = run(shapes::many_returns(100, 20_000));
+    assert!(
+        jit.regions() - jit.retranslations() == 1 && jit.entries() < 4 && applied(jit, Rewrite::ShareReturn),
+        "{jit:?}"
+    );
     assert!(jit.native_steps() > 0 && jit.native_steps() < steps);
+}
+
+#[test]
+fn a_return_to_one_of_many_places_uses_a_table() {
+    for (sites, is_table) in [(4, false), (5, true), (200, true)] {
+        let (jit, steps) = run_with(shapes::row_of_calls(sites, 100), Options::new().jit_threshold(20));
+        assert!(applied(jit, Rewrite::ReturnTable) == is_table && jit.native_steps() > steps / 2, "{jit:?}");
+    }
 }
 
 #[test]

@@ -96,6 +96,12 @@ pub fn many_returns(sites: usize, trips: usize) -> Source {
     ))
 }
 
+/// A loop with so many calls of a short routine, which is recursive and so is not inlined.
+pub fn row_of_calls(sites: usize, trips: usize) -> Source {
+    let calls = repeat("TOP", trips, &"DART TO F;PURR AT A;SIT IN A;".repeat(sites));
+    boxcat(&format!("{calls}{END}F:;PEEK INSIDE N;IF CAT BORED, DART TO F;DART BACK"))
+}
+
 /// A short loop with a line that has so many conditions, beyond 16 of which it is left to `step`.
 pub fn many_conditions(count: usize, trips: usize) -> Source {
     boxcat(&(repeat("TOP", trips, &format!("{SUM}{}PEEK INSIDE N;", "IF CAT CURIOUS, ".repeat(count))) + END))

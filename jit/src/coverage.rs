@@ -116,6 +116,8 @@ named! {
         SkipCallPoll,
         /// The returns of a routine with many call sites went by way of one.
         ShareReturn,
+        /// A return looks its call site up in a table.
+        ReturnTable,
         /// A division was made unsigned, behind a check of its operands' signs.
         NaturalDivision,
         /// A quotient and its remainder came from one division.

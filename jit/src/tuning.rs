@@ -73,6 +73,9 @@ pub const REVIEWS_PER_SAMPLE: u32 = 4;
 /// A branch that is mispredicted once in this many passes, or more often, is worth replacing by selects.
 pub const PASSES_PER_MISPREDICTION: u32 = 32;
 
+/// The most addresses that a return compares with. Beyond that it uses a table.
+pub const LONGEST_RETURN_CHAIN: usize = 5;
+
 /// How often the flow is pushed around a graph to estimate frequencies, and so the most trips that a loop counts for.
 pub const FREQUENCY_SWEEPS: usize = 48;
 
@@ -127,9 +130,6 @@ pub const LONGEST_UNROLLED_LOOP: usize = 8;
 /// The copies that are made of such a loop.
 pub const UNROLLED_TRIPS: u8 = 8;
 
-/// The most addresses that a `RET` compares with. Beyond that it uses a table.
-pub const LONGEST_RETURN_CHAIN: usize = 5;
-
 /// A range that keeps growing is widened to the next number that the program compares with. After this many sweeps of
 /// the solver only the machine's own limits count, and after as many again none do, which bounds the time.
 pub const CAREFUL_SWEEPS: usize = 64;
@@ -144,6 +144,9 @@ pub const BOXCAT_LINE_COST: u64 = 1500;
 
 /// What a leap or a call adds to that.
 pub const BOXCAT_JUMP_COST: u64 = 8000;
+
+/// Taking one line into a graph that then proves too large.
+pub const BOXCAT_EXPLORING_COST: u64 = 500;
 
 /// The most boxes that a region keeps in variables throughout. Every exit lists them all.
 pub const BOXCAT_VARIABLES: usize = 20;
@@ -168,6 +171,9 @@ pub const BOXCAT_PENDING_RETURNS: usize = 8;
 
 /// Each return of a routine looks up its call site itself, unless sharing one return saves more edges than this.
 pub const BOXCAT_SPARE_RETURN_EDGES: usize = 4;
+
+/// A return's table has an entry for each line, and at most this many for each call site.
+pub const BOXCAT_TABLE_LINES_PER_RETURN: usize = 32;
 
 /// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.
 pub const BOXCAT_SHALLOW_STACK: usize = 1 << 16;

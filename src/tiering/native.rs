@@ -42,7 +42,8 @@ pub(super) struct Native<F: FrontEnd> {
     pub compiler: Compiler,
     pub stats: JitStats,
     front_end: Option<F>,
-    headers: FxHashMap<Pc, Header<F::Plan>>,
+    /// Boxed, so that the table stays in the cache however many there are.
+    headers: FxHashMap<Pc, Box<Header<F::Plan>>>,
     threshold: u32,
     policy: Policy,
     account: Account,
@@ -103,7 +104,7 @@ impl<F: FrontEnd> Native<F> {
         fuel: &mut u64,
     ) -> Option<Next> {
         let (pc, threshold) = (machine.pc(), self.threshold);
-        let header = self.headers.entry(pc).or_insert_with(|| Header::new(threshold));
+        let header = self.headers.entry(pc).or_insert_with(|| Header::new(threshold).into());
         if header.passes_left > 0 {
             header.passes_left -= 1;
             return None;
@@ -137,7 +138,7 @@ impl<F: FrontEnd> Native<F> {
     /// Sees to it that the header has a region worth entering.
     fn prepare(&mut self, machine: &F::Machine, threaded: Option<&F::Threaded>, stop: &Interrupt) -> Result<(), Wait> {
         let Self { headers, front_end, policy, account, compiler, stats, threshold, .. } = self;
-        let header = headers.entry(machine.pc()).or_insert_with(|| Header::new(*threshold));
+        let header = headers.entry(machine.pc()).or_insert_with(|| Header::new(*threshold).into());
         let judgement = header.judge(|| threaded?.activity(machine.pc()), policy);
         if judgement.is_err() && (header.region.is_none() || applies(Rewrite::RetireRegion, compiler, stats)) {
             judgement?;

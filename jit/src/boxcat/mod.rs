@@ -33,7 +33,8 @@ use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
 use crate::profile::Sampler;
 use crate::tuning::{
-    BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, GRAPH_NODE_COST, REGION_COST, SAMPLE_STEP_COST,
+    BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, GRAPH_NODE_COST, REGION_COST,
+    SAMPLE_STEP_COST,
 };
 
 /// The BoxCat front end.
@@ -104,6 +105,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         // As much is inlined as lets the whole region fit.
         let mut graph = Graph::new(machine, &self.routines, profile, generous, Size::Lines(lines), ir);
         if graph.is_partial {
+            ir.spend(graph.nodes.len() as u64 * BOXCAT_EXPLORING_COST);
             graph = Graph::new(machine, &self.routines, profile, sparing, Size::ToSeams(lines), ir);
         }
         ir.spend(graph.nodes.len() as u64 * GRAPH_NODE_COST + sample_cost(machine, hints));

@@ -5,7 +5,8 @@ use esojit_interp::machine::Pc;
 
 use crate::flow::root;
 use crate::tuning::{
-    BOXCAT_INLINE_DEPTH, BOXCAT_INLINE_LINES, BOXCAT_JUMP_COST, BOXCAT_LINE_COST, BOXCAT_REGION_LINES,
+    BOXCAT_EXPLORING_COST, BOXCAT_INLINE_DEPTH, BOXCAT_INLINE_LINES, BOXCAT_JUMP_COST, BOXCAT_LINE_COST,
+    BOXCAT_REGION_LINES,
 };
 
 /// A routine is a set of lines that leaps and falling through connect. A call goes on at the line after it.
@@ -49,15 +50,18 @@ impl Routines {
         self.leaders[pc as usize]
     }
 
-    /// About the work of compiling a region, if it takes in all that fits.
+    /// About the work of compiling a region that takes in all that fits, with as much inlined as lets it fit.
     pub fn cost(&self, program: &Program) -> u64 {
-        let (mut all, mut jumps) = (0, 0);
-        for command in (0..program.end()).map(|pc| program.command(pc)) {
-            let called = if let Command::Dart(target) = command { self.size(target) } else { 0 };
-            let inlined = if called < BOXCAT_INLINE_LINES[0] { u64::from(called) } else { 0 };
-            (all, jumps) = (all + 1 + inlined, jumps + u64::from(command.target().is_some()) + inlined / 3);
-        }
-        all.min(BOXCAT_REGION_LINES as u64) * (BOXCAT_LINE_COST + BOXCAT_JUMP_COST * jumps / all.max(1))
+        let [generous, sparing] = BOXCAT_INLINE_LINES.map(|limit| {
+            (0..program.end()).map(|pc| program.command(pc)).fold((0, 0), |(lines, jumps), command| {
+                let called = if let Command::Dart(target) = command { self.size(target) } else { 0 };
+                let inlined = if called < limit { u64::from(called) } else { 0 };
+                (lines + 1 + inlined, jumps + u64::from(command.target().is_some()) + inlined / 3)
+            })
+        });
+        let most = BOXCAT_REGION_LINES as u64;
+        let ((lines, jumps), in_vain) = if generous.0 <= most { (generous, 0) } else { (sparing, most) };
+        lines.min(most) * (BOXCAT_LINE_COST + BOXCAT_JUMP_COST * jumps / lines.max(1)) + in_vain * BOXCAT_EXPLORING_COST
     }
 
     /// The most lines that inlining a call to `target` adds.

@@ -222,10 +222,21 @@ impl Writer<'_, '_> {
             32 | 33 => self.sweep(),
             34 | 35 => self.stray(),
             36 => self.changing_constant(),
+            37 if self.callable < self.routines => self.row_of_calls(),
             _ => {
                 let (from, to, sum) = (self.operand(), self.variable(), self.dice.pick(&SUMS));
                 emit!(self, "PEEK INSIDE {from}", "{sum} {to}", "SIT IN {to}");
             }
+        }
+    }
+
+    /// Calls one routine from about as many places as a return needs a table for.
+    fn row_of_calls(&mut self) {
+        let routine = self.dice.range(self.callable..=self.routines - 1);
+        for _ in 0..self.dice.range(3..=8) {
+            emit!(self, "DART TO R{routine}");
+            let between = self.dice.pick(&[0, 0, 1, 2]);
+            (0..between).for_each(|_| self.assignment());
         }
     }
 
