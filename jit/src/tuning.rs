@@ -172,9 +172,6 @@ pub const BOXCAT_PENDING_RETURNS: usize = 8;
 /// Each return of a routine looks up its call site itself, unless sharing one return saves more edges than this.
 pub const BOXCAT_SPARE_RETURN_EDGES: usize = 4;
 
-/// A return's table has an entry for each line, and at most this many for each call site.
-pub const BOXCAT_TABLE_LINES_PER_RETURN: usize = 32;
-
 /// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.
 pub const BOXCAT_SHALLOW_STACK: usize = 1 << 16;
 

@@ -1,17 +1,16 @@
 //! Translates the calls and returns that are not inlined. They use the machine's own stack.
 
 use esojit_interp::boxcat::Calls;
-use esojit_interp::machine::Pc;
 
 use super::graph::{Node, Point};
 use super::translate::{Registers, Translator};
 use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BinaryOp, BlockId, Bound, Cond, Reason, Size, Terminator, Test, Value};
-use crate::tuning::{BOXCAT_TABLE_LINES_PER_RETURN, LONGEST_RETURN_CHAIN};
+use crate::tuning::LONGEST_RETURN_CHAIN;
 
 /// The bytes of an entry of the call stack.
-const CALL: i64 = size_of::<Pc>() as i64;
+const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;
 
 impl Translator<'_> {
     pub fn dart(&mut self, point: Point) {
@@ -34,56 +33,41 @@ impl Translator<'_> {
         let exit = self.exit(node.point, Reason::Stack);
         self.ir.add_to(stack_top, -CALL);
         self.prepaid = self.prepaid.saturating_sub(node.steps());
-        if !node.onward.is_empty() {
-            self.ir.note(Rewrite::NativeReturn);
-        }
         self.dispatch(address, &node.onward, unknown);
         self.ir.start(unknown);
         self.ir.add_to(stack_top, CALL);
         self.ir.leave(exit);
     }
 
-    /// Jumps by a table over the lines from `first` to `last`, which takes one prediction where a search takes many.
-    fn look_up(&mut self, address: Value, sites: &[Point], [first, last]: [Pc; 2], unknown: BlockId) {
-        let index = self.ir.binary(BinaryOp::Sub, W32, address, i64::from(first));
-        self.ir.jump_if(Test::new(Cond::Above, W32, index, i64::from(last - first)), unknown);
-        let mut targets = vec![unknown; (last - first) as usize + 1];
-        let blocks: Vec<BlockId> = sites.iter().map(|_| self.ir.block()).collect();
-        sites.iter().zip(&blocks).for_each(|(site, &block)| targets[(site.pc - first) as usize] = block);
-        let (path, prepaid, index) = (self.path.clone(), self.prepaid, self.ir.in_var(index));
-        self.ir.end(Terminator::Switch { index, targets });
-        for (&site, block) in sites.iter().zip(blocks) {
-            self.ir.start(block);
-            (self.path, self.prepaid) = (path.clone(), prepaid);
-            self.go(site, 0, false);
-        }
-    }
-
-    /// A binary search, so it recurses only as deep as the logarithm of the number of `sites`.
+    /// Compares with a few `sites` in turn. More are first split by a table, which takes one prediction where a search
+    /// would take many. Each of its entries spans a fraction of their lines, so the recursion is shallow.
     fn dispatch(&mut self, address: Value, sites: &[Point], unknown: BlockId) {
-        if let [first, .., last] = sites
-            && sites.len() > LONGEST_RETURN_CHAIN
-            && (last.pc - first.pc) as usize <= BOXCAT_TABLE_LINES_PER_RETURN * sites.len()
-            && self.ir.applies(Rewrite::ReturnTable)
-        {
-            return self.look_up(address, sites, [first.pc, last.pc], unknown);
-        }
-        let compare = |cond: Cond, site: Point| Test::new(cond, W32, address, i64::from(site.pc));
-        let (low, high) = sites.split_at((sites.len() / 2).max(sites.len().min(1)));
-        let (path, prepaid, upper) = (self.path.clone(), self.prepaid, self.ir.block());
-        match *low {
-            [] => return self.ir.jump(unknown),
-            [site] => {
-                self.ir.jump_if(compare(Cond::NotEqual, site), upper);
+        let (path, prepaid) = (self.path.clone(), self.prepaid);
+        if sites.len() <= LONGEST_RETURN_CHAIN || !self.ir.applies(Rewrite::ReturnTable) {
+            for &site in sites {
+                let next = self.ir.block();
+                self.ir.note(Rewrite::NativeReturn);
+                self.ir.jump_if(Test::new(Cond::NotEqual, W32, address, i64::from(site.pc)), next);
                 self.go(site, 0, false);
+                self.ir.start(next);
+                (self.path, self.prepaid) = (path.clone(), prepaid);
             }
-            _ => {
-                self.ir.jump_if(compare(Cond::AboveOrEqual, high[0]), upper);
-                self.dispatch(address, low, unknown);
-            }
+            return self.ir.jump(unknown);
         }
-        self.ir.start(upper);
-        (self.path, self.prepaid) = (path, prepaid);
-        self.dispatch(address, high, unknown);
+        let (first, span) = (sites[0].pc, sites[sites.len() - 1].pc - sites[0].pc);
+        let shift = (span as usize / sites.len()).max(1).ilog2();
+        let entry = |site: &Point| ((site.pc - first) >> shift) as usize;
+        let offset = self.ir.binary(BinaryOp::Sub, W32, address, i64::from(first));
+        self.ir.jump_if(Test::new(Cond::Above, W32, offset, i64::from(span)), unknown);
+        let index = self.ir.binary(BinaryOp::Shr, W32, offset, i64::from(shift));
+        let (index, mut targets) = (self.ir.in_var(index), vec![unknown; (span >> shift) as usize + 1]);
+        let groups = sites.chunk_by(|one, other| entry(one) == entry(other));
+        groups.clone().for_each(|group| targets[entry(&group[0])] = self.ir.block());
+        self.ir.end(Terminator::Switch { index, targets: targets.clone() });
+        for group in groups {
+            self.ir.start(targets[entry(&group[0])]);
+            (self.path, self.prepaid) = (path.clone(), prepaid);
+            self.dispatch(address, group, unknown);
+        }
     }
 }
