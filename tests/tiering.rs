@@ -129,6 +129,14 @@ fn a_return_to_one_of_many_places_uses_a_table() {
 }
 
 #[test]
+fn a_scan_that_has_been_short_is_not_left_to_vectors() {
+    for (cells, is_probed) in [(7, false), (9, true), (60, false)] {
+        let (jit, steps) = run_with(shapes::scans(cells, 100), Options::new().jit_threshold(20));
+        assert!(applied(jit, Rewrite::ProbeFurther) == is_probed && jit.native_steps() > steps / 2, "{jit:?}");
+    }
+}
+
+#[test]
 fn the_price_of_a_region_includes_what_is_inlined() {
     for make in [shapes::many_returns, shapes::cosmo8_calls] {
         assert_eq!(run(make(30, 12_000)).0.regions(), 0);

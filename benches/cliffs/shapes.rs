@@ -53,6 +53,11 @@ pub fn deep_nest(depth: usize, trips: usize) -> Source {
     cow(&format!("{}[{}{}-]>n", add(trips), ">+[".repeat(depth), ">[>]<-]<".repeat(depth)))
 }
 
+/// One loop that scans a row of so many cells, to and fro, fifty times in each trip.
+pub fn scans(cells: usize, trips: usize) -> Source {
+    cow(&format!("{}>>{}{}[{}-]>>n", add(trips), "+>".repeat(cells), "<".repeat(cells + 2), ">>[>]<[<]<".repeat(50)))
+}
+
 /// One Brainfuck loop around so many `if`s.
 pub fn brainfuck_loop_of_ifs(count: usize, trips: usize) -> Source {
     (

@@ -90,7 +90,7 @@ pub const MAX_DUPLICATED_SIZE: usize = 6;
 
 /// The words that a scan tests one by one before it uses vectors, which are slower to start, and stall behind a recent
 /// store to one of their words.
-pub const PROBES_BEFORE_VECTORS: usize = 8;
+pub const PROBES_BEFORE_VECTORS: u8 = 8;
 
 /// The words that a scan without vectors tests for each backward jump.
 pub const SCAN_UNROLL: usize = 4;
@@ -263,6 +263,9 @@ pub const TAPE_MAX_UNPOLLED_SWEEPS: u32 = 6;
 
 /// The most trips that a scan counts for when runs are planned, as vectors make a longer one little slower.
 pub const TAPE_LONG_SCAN: u32 = 160;
+
+/// A scan that has never tested more cells than this goes on testing as many one by one.
+pub const TAPE_MAX_PROBES: u8 = 16;
 
 /// A small loop is unrolled if it has made this many trips each time, on average.
 pub const TAPE_LONG_LOOP: u32 = 8;

@@ -90,7 +90,7 @@ impl Display for Inst {
             Self::Store { address, src } => write!(f, "{address} = {src}"),
             Self::Accumulate { address, src } => write!(f, "{address} += {src}"),
             Self::Lookup { dst, index, entries } => write!(f, "{dst} = {entries:?}[{index}]"),
-            Self::Scan { dst, from, offset, size, stride, marker } => {
+            Self::Scan { dst, from, offset, size, stride, marker, .. } => {
                 write!(f, "{dst} = scan {}, {stride}", Address::at(from, offset, size))?;
                 let Some(Marker { value, limit, exit }) = marker else { return Ok(()) };
                 write!(f, " for {value} within {limit} else {exit}")

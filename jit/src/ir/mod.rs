@@ -393,8 +393,9 @@ pub enum Inst {
     /// `dst = entries[index]`. The front end must keep all 64 bits of the index in range.
     Lookup { dst: Var, index: Var, entries: LookupTable },
     /// `dst` = the first of `from`, `from + size * stride` and so on that has a zero, or `marker`, at `offset` bytes
-    /// from it. The size is at most [`Size::U32`], and the stride is not 0.
-    Scan { dst: Var, from: Var, offset: i32, size: Size, stride: i32, marker: Option<Marker> },
+    /// from it. The size is at most [`Size::U32`], and the stride is not 0. So many `probes` test a word each before
+    /// vectors take over, if the stride suits them. With a marker, those must stay within [`SCAN_OVERSHOOT`].
+    Scan { dst: Var, from: Var, offset: i32, size: Size, stride: i32, marker: Option<Marker>, probes: u8 },
     /// `dst = helper(args)`, or takes `exit` with `dst` unchanged if the helper fails. Every variable survives.
     Call { helper: Helper, dst: Var, args: [Operand; 2], exit: ExitId },
     /// Takes `exit` if `test` holds.

@@ -96,7 +96,7 @@ impl Oracle {
                 self.memory.store(self.locate(address), address.size, sum);
             }
             Inst::Lookup { dst, index, entries } => self.set(dst, entries[self.value(index) as usize].into()),
-            Inst::Scan { dst, from, offset, size, stride, marker } => {
+            Inst::Scan { dst, from, offset, size, stride, marker, .. } => {
                 let mut cursor = self.value(from) + i64::from(offset);
                 loop {
                     if let Some(Marker { limit, exit, .. }) = marker {

@@ -140,7 +140,7 @@ impl Frame {
                 let pick = |others: Term, (at, entry): (u64, u32)| index.equals(at).choose(u64::from(entry), others);
                 self.set(dst, (0..).zip(entries).filter(|&(_, entry)| entry != 0).fold(0.into(), pick));
             }
-            Inst::Scan { dst, from, offset, size, stride, marker } => {
+            Inst::Scan { dst, from, offset, size, stride, marker, .. } => {
                 let (bytes, offset) = (i64::from(size.bytes()), i64::from(offset) as u64);
                 let beyond = match marker {
                     _ if stride.abs() * bytes as i32 <= MAX_VECTOR_STRIDE => {

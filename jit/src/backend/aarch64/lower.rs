@@ -59,10 +59,10 @@ impl Aarch64 {
                 self.point_at_next_table();
                 self.load(Size::U32, result, Memory::Indexed(FIRST, index));
             }
-            Inst::Scan { from, offset, size, stride, marker, .. } => {
+            Inst::Scan { from, offset, size, stride, marker, probes, .. } => {
                 let offset = Value::Const(offset.into());
                 self.arithmetic(Arithmetic::Add, Width::W64, FIRST, allocation.value(from), offset);
-                self.scan(FIRST, size, stride, marker, allocation);
+                self.scan(FIRST, size, stride, marker, probes, allocation);
                 self.arithmetic(Arithmetic::Sub, Width::W64, result, Value::Register(FIRST), offset);
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {

@@ -7,7 +7,7 @@ use super::branch::When;
 use super::encode::{Arithmetic, Memory, SECOND, THIRD, ZERO};
 use crate::backend::{Allocation, Label, Value};
 use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
-use crate::tuning::{PROBES_BEFORE_VECTORS, SCAN_UNROLL};
+use crate::tuning::SCAN_UNROLL;
 
 impl Aarch64 {
     /// Moves `cursor` to the first zero or `marker` among the words `stride` apart.
@@ -17,6 +17,7 @@ impl Aarch64 {
         size: Size,
         stride: i32,
         marker: Option<Marker>,
+        probes: u8,
         allocation: &Allocation,
     ) {
         let (step, again, done) =
@@ -25,7 +26,7 @@ impl Aarch64 {
         let sought = marker.map_or(0, |marker| marker.value as u32 & u32::MAX >> (32 - 8 * size.bytes()));
         asm!(self; =>again);
         self.check_limit(cursor, stride, marker.filter(|_| !uses_vectors), allocation);
-        for _ in 0..if uses_vectors { PROBES_BEFORE_VECTORS } else { SCAN_UNROLL } {
+        for _ in 0..if uses_vectors { probes.into() } else { SCAN_UNROLL } {
             self.load(size, SECOND, Memory::Scaled(cursor, 0));
             self.arithmetic(Arithmetic::Subs, Width::W32, ZERO, Value::Register(SECOND), Value::Const(sought.into()));
             asm!(self; b.eq =>done);

@@ -63,10 +63,10 @@ impl X64 {
                 self.load(Size::U32, work, Memory { base: RAX, index: Some(index), offset: 0 });
                 work
             }
-            Inst::Scan { dst, from, offset, size, stride, marker } => {
+            Inst::Scan { dst, from, offset, size, stride, marker, probes } => {
                 let work = if marker.is_some() { RAX } else { work_register(allocation.place(dst), NO_INPUT) };
                 self.mov(work, allocation.value(from));
-                self.scan(Memory::at(work, offset), size, stride, marker, allocation);
+                self.scan(Memory::at(work, offset), size, stride, marker, probes, allocation);
                 work
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {

@@ -10,7 +10,7 @@ use super::code::Gap;
 use super::encode::{Alu, Memory, RDX};
 use crate::backend::{Allocation, Label, Value};
 use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
-use crate::tuning::{PROBES_BEFORE_VECTORS, SCAN_UNROLL};
+use crate::tuning::SCAN_UNROLL;
 
 impl X64 {
     /// Moves the base of `word` until that is a zero or `marker`, by so many words at a time.
@@ -20,6 +20,7 @@ impl X64 {
         size: Size,
         stride: i32,
         marker: Option<Marker>,
+        probes: u8,
         allocation: &Allocation,
     ) {
         let (step, again, done) = (stride * i32::from(size.bytes()), self.code.anchor(), self.code.anchor());
@@ -30,7 +31,7 @@ impl X64 {
             self.check_limit(RDX, stride, marker, allocation);
         }
         self.mov(RDX, Value::Const(marker.map_or(0, |marker| (marker.value as u32).into())));
-        for _ in 0..if uses_vectors { PROBES_BEFORE_VECTORS } else { SCAN_UNROLL } {
+        for _ in 0..if uses_vectors { probes.into() } else { SCAN_UNROLL } {
             self.compare_with_rdx(size, word);
             self.jump_when(Cond::Equal, done);
             self.alu(Alu::Add, Width::W64, word.base, Value::Const(step.into()));
