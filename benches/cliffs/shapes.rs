@@ -66,6 +66,11 @@ pub fn brainfuck_loop_of_ifs(count: usize, trips: usize) -> Source {
     )
 }
 
+/// A Brainfuck loop that adds to a row of so many cells, and then clears them one by one.
+pub fn brainfuck_row(cells: usize, trips: usize) -> Source {
+    ("b", format!("{}[>-[>-[>{}[-<]<-]<-]<-].", "+".repeat(trips.div_ceil(255 * 255)), ">+".repeat(cells)))
+}
+
 fn boxcat(lines: &str) -> Source {
     ("bc", format!("POUNCE ON 1;SIT IN ONE;{lines}").replace(';', "\n"))
 }

@@ -146,20 +146,20 @@ impl X64 {
     /// Adds `value` to at most 32 bits of memory. It may use `rax`, which `memory` must not.
     pub(super) fn accumulate(&mut self, size: Size, memory: Memory, value: Value) {
         match (size, immediate(Width::W32, value)) {
-            (Size::U8, Some(constant)) => with_memory!(short, self, memory, 1, [add BYTE] [, constant as i8], 1),
             (Size::U32, Some(constant)) => {
                 let start = self.offset();
                 with_memory!(short, self, memory, 4, [add DWORD] [, constant], 4);
                 trim::immediate(&mut self.code.draft.ops, start);
             }
-            // A 16-bit immediate would stall the decoder of many processors, so it goes through a register too.
-            _ => {
+            (Size::U32, None) => {
                 let src = self.in_register(value, RAX);
-                match size {
-                    Size::U8 => with_memory!(asm, self, memory, 1, [add BYTE] [, Rb(src)], 0),
-                    Size::U16 => with_memory!(self, memory, 2, [add WORD] [, Rw(src)]),
-                    _ => with_memory!(self, memory, 4, [add DWORD] [, Rd(src)]),
-                }
+                with_memory!(self, memory, 4, [add DWORD] [, Rd(src)]);
+            }
+            // Added in place, ten or more neighbouring bytes or halves take Zen 5 over twenty times as long.
+            _ => {
+                self.load(size, RAX, memory);
+                self.alu(Alu::Add, Width::W32, RAX, value);
+                self.store(size, memory, Value::Register(RAX));
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::ir::{BinaryOp, Cond, Inst, Test, Value};
 use crate::tape::effect::Effect;
 use crate::tape::node::Kind;
 use crate::tape::value::{Cell, Choice, Linear, MINUS_ONE, Term};
-use crate::tuning::TAPE_SHARED_SUMS;
+use crate::tuning::{TAPE_KNOWN_VARIABLES, TAPE_SHARED_SUMS};
 
 /// The values that have been computed from the cells as they were at the start.
 #[derive(Default)]
@@ -52,8 +52,11 @@ impl Lowering<'_> {
             self.charge(steps, self.position(start), self.charged(start));
         }
         let tested = (!matches!(self.nodes[at + 1].kind, Kind::Effect(_))).then(|| effect.current());
+        // A sum that is made in a variable serves the next read too, but few cells can be kept so.
+        let is_wide = effect.writes.len() > TAPE_KNOWN_VARIABLES;
         for (cell, value) in &effect.writes {
-            if value.factor_of(Term::Old(*cell)) == 1 && Some(*cell) != tested && !self.is_at_hand(*cell, &computed) {
+            let adds = is_wide && value.factor_of(Term::Old(*cell)) == 1;
+            if adds && Some(*cell) != tested && !self.is_at_hand(*cell, &computed) {
                 let change = self.evaluate(&value.change_of(*cell), &mut computed);
                 self.accumulate(*cell, change);
             } else {
