@@ -12,7 +12,7 @@ use std::{fs, io};
 
 use shapes::Source;
 
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 21;
 
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
@@ -53,17 +53,18 @@ fn timed(arguments: &[&str]) -> io::Result<(Duration, Output)> {
     Ok((start.elapsed(), output))
 }
 
-/// The least time of each engine, which is the one that noise has touched least.
-fn race(file: &str) -> io::Result<[Duration; 2]> {
-    let mut least = [Duration::MAX; 2];
+/// The round with the median ratio, as that and the interpreter's time. A machine's speed may change between rounds.
+fn race(file: &str) -> io::Result<(f64, Duration)> {
+    let mut rounds = Vec::new();
     for _ in 0..ROUNDS {
         let ((jit, ours), (interpreter, theirs)) = (timed(&[file])?, timed(&[file, "--interp"])?);
         if ours != theirs || !ours.status.success() {
             return Err(io::Error::other(format!("{file} fails, or the engines differ on it")));
         }
-        least = [least[0].min(jit), least[1].min(interpreter)];
+        rounds.push((jit.div_duration_f64(interpreter), interpreter));
     }
-    Ok(least)
+    rounds.sort_by(|one, other| one.0.total_cmp(&other.0));
+    Ok(rounds[ROUNDS / 2])
 }
 
 fn main() -> io::Result<()> {
@@ -79,8 +80,8 @@ fn main() -> io::Result<()> {
             let (extension, source) = make(size, trips);
             let file = format!("{name}-{size}-{trips}.{extension}");
             fs::write(&file, source)?;
-            let [jit, interpreter] = race(&file)?;
-            rows.push((jit.div_duration_f64(interpreter), file, interpreter));
+            let (ratio, interpreter) = race(&file)?;
+            rows.push((ratio, file, interpreter));
         }
     }
     rows.sort_by(|one, other| other.0.total_cmp(&one.0));

@@ -162,6 +162,13 @@ fn stats_go_to_standard_error() {
 }
 
 #[test]
+fn the_readmes_example_of_stats_reaches_the_jit() {
+    assert!(include_str!("../../README.md").contains("esojit run examples/triangle.cow --input 2000 --stats"));
+    let ran = cow(include_str!("../../examples/triangle.cow"), &["--input", "2000", "--stats"]);
+    assert!(!ran.says("regions  1 compiled").stderr.contains("native   0.00%"), "{}", ran.stderr);
+}
+
+#[test]
 fn stats_show_a_score_and_a_seed_where_there_is_one() {
     let folder = Folder::new()
         .with("a.asm", "NOP\nHLT")

@@ -56,7 +56,7 @@ fn try_instructions(insts: &[Inst], runs: usize) {
 #[test]
 fn binary_operations_on_variables() {
     let mut insts = Vec::new();
-    for (op, width) in with_widths(&OPS) {
+    for (op, width) in with_widths(OPS) {
         for [dst, left, right] in shapes() {
             insts.push(Inst::Binary { op, width, dst, left: left.into(), right: right.into() });
         }
@@ -67,7 +67,7 @@ fn binary_operations_on_variables() {
 #[test]
 fn binary_operations_on_constants() {
     let mut insts = Vec::new();
-    for (op, width) in with_widths(&OPS) {
+    for (op, width) in with_widths(OPS) {
         for constant in constants().into_iter().map(Operand::Const) {
             for [dst, var] in shapes() {
                 insts.push(Inst::Binary { op, width, dst, left: var.into(), right: constant });
