@@ -6,8 +6,10 @@ mod shapes;
 
 use std::io;
 
+use esojit::internal::Knobs;
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
+use esojit::internal::jit::policy::Policy;
 use esojit::internal::jit::tuning::{ALLOWANCE, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT};
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
@@ -134,6 +136,17 @@ fn a_scan_that_has_been_short_is_not_left_to_vectors() {
         let (jit, steps) = run_with(shapes::scans(cells, 100), Options::new().jit_threshold(20));
         assert!(applied(jit, Rewrite::ProbeFurther) == is_probed && jit.native_steps() > steps / 2, "{jit:?}");
     }
+}
+
+#[test]
+fn a_loop_with_thousands_of_scans_stays_with_the_interpreter() {
+    // With an allowance that covers any price.
+    let knobs = Knobs { policy: Some(Policy { allowance: 1 << 40, ..Policy::new(500, 0) }), ..Knobs::default() };
+    for (pairs, is_compiled) in [(2000, true), (2100, false)] {
+        let (jit, _) = run_with(shapes::many_scans(pairs, 2000), Options::new().knobs(knobs));
+        assert_eq!(jit.native_steps() > 0, is_compiled, "{jit:?}");
+    }
+    assert!(run_with(shapes::many_scans(2100, 30), Options::new().jit_threshold(2)).0.native_steps() > 0);
 }
 
 #[test]

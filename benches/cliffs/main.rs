@@ -17,7 +17,7 @@ const ROUNDS: usize = 21;
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
 
-const SHAPES: [Shape; 19] = [
+const SHAPES: [Shape; 20] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
@@ -26,6 +26,7 @@ const SHAPES: [Shape; 19] = [
     ("late-branches", shapes::late_branches, &[(10, 40), (600, 10), (600, 40), (3000, 8)]),
     ("deep-nest", shapes::deep_nest, &[(100, 2000), (5000, 700), (30_000, 600)]),
     ("scans", shapes::scans, &[(3, 100_000), (9, 100_000), (15, 100_000), (18, 100_000), (60, 30_000)]),
+    ("many-scans", shapes::many_scans, &[(2000, 40_000), (2100, 40_000)]),
     ("brainfuck-ifs", shapes::brainfuck_loop_of_ifs, &[(2000, 600), (10_000, 2000)]),
     ("brainfuck-row", shapes::brainfuck_row, &[(4, 1_000_000), (12, 1_000_000), (200, 60_000)]),
     ("boxcat-short-loops", shapes::boxcat_short_loops, &[(3000, 600), (300, 600), (1000, 5000), (100, 50_000)]),

@@ -58,6 +58,11 @@ pub fn scans(cells: usize, trips: usize) -> Source {
     cow(&format!("{}>>{}{}[{}-]>>n", add(trips), "+>".repeat(cells), "<".repeat(cells + 2), ">>[>]<[<]<".repeat(50)))
 }
 
+/// One loop around so many pairs of short scans.
+pub fn many_scans(count: usize, trips: usize) -> Source {
+    cow(&format!("{}>>+>+>+<<<<[{}-]>>n", add(trips), ">>[>]<[<]<".repeat(count)))
+}
+
 /// One Brainfuck loop around so many `if`s.
 pub fn brainfuck_loop_of_ifs(count: usize, trips: usize) -> Source {
     (

@@ -28,11 +28,14 @@ pub struct Hints<'a, T> {
     pub may_guess: bool,
     /// The most nodes of a region, if that is fewer than the front end allows.
     pub region_size: usize,
+    /// Whether a region is wanted only if it is faster than threaded code.
+    pub must_pay: bool,
 }
 
 impl<T> Hints<'_, T> {
     /// Those for code that has never run.
-    pub const NONE: Self = Self { threaded: None, sample_steps: 0, may_guess: true, region_size: usize::MAX };
+    pub const NONE: Self =
+        Self { threaded: None, sample_steps: 0, may_guess: true, region_size: usize::MAX, must_pay: false };
 }
 
 impl<T> Clone for Hints<'_, T> {
@@ -73,8 +76,8 @@ pub unsafe trait FrontEnd {
     /// A front end for the machine's program. It is made when the first region gets hot.
     fn new(machine: &Self::Machine) -> Self;
 
-    /// About the work of compiling the region at the machine's next instruction, or `None` if there can be none. This
-    /// is asked more often than [`Self::translate`], and must take little time.
+    /// About the work of compiling the region at the machine's next instruction, or `None` if there is to be none.
+    /// This is asked more often than [`Self::translate`], and must take little time.
     fn cost(&mut self, machine: &Self::Machine, hints: Hints<'_, Self::Threaded>) -> Option<u64>;
 
     /// Translates that region. It may specialise on the machine's values, behind guards, and on the `hints`. It takes an

@@ -190,6 +190,9 @@ pub const TAPE_MAX_REGION_LENGTH: usize = 1 << 20;
 /// The most nodes in a region, which bounds the time for which compiling cannot be interrupted.
 pub const TAPE_MAX_REGION_NODES: usize = 20_000;
 
+/// With more scans than this, a region's code overflows the processor's caches, and threaded code is faster.
+pub const TAPE_MAX_REGION_SCANS: usize = 4096;
+
 /// A loop that was never entered is left out of its region if it has this many instructions. A shorter one costs less
 /// to compile than a wrong guess does.
 pub const TAPE_MIN_UNVISITED_LENGTH: u32 = 48;

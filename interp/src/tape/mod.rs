@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub use cells::{CellBits, PADDING, Tape};
 pub use program::{Instruction, Program, Repeat};
 pub(crate) use program::{NO_PARTNER, nested};
-pub use threaded::{Profile, Threaded};
+pub use threaded::{Census, Profile, Threaded};
 
 use crate::machine::Pc;
 

@@ -26,14 +26,29 @@ pub struct Profile {
     code: Code<TapeCore>,
     kinds: Vec<Kind>,
     mode: Mode,
-    /// The [`loops`] before each [`CHUNK`] of the operations. Without them, pricing a deep nest would be quadratic.
-    loops_before: OnceCell<Vec<usize>>,
+    /// The [`Census`] before each [`CHUNK`] of the operations. Without them, pricing a deep nest would be quadratic.
+    before_chunks: OnceCell<Vec<Census>>,
 }
 
 const CHUNK: usize = 64;
 
-fn loops(kinds: &[Kind]) -> usize {
-    kinds.iter().filter(|kind| matches!(kind, Kind::Open | Kind::Scan)).count()
+/// What some operations are.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Census {
+    /// All of them.
+    pub operations: usize,
+    /// Those that open a loop.
+    pub loops: usize,
+    /// Those that scan.
+    pub scans: usize,
+}
+
+impl Census {
+    fn plus(self, kinds: &[Kind]) -> Self {
+        let count = |wanted: Kind| kinds.iter().filter(|&kind| *kind == wanted).count();
+        let (loops, scans) = (self.loops + count(Kind::Open), self.scans + count(Kind::Scan));
+        Self { operations: self.operations + kinds.len(), loops, scans }
+    }
 }
 
 impl Profile {
@@ -50,21 +65,22 @@ impl Profile {
         })
     }
 
-    /// The number of operations for these instructions, up to the `most`, and how many of them are scans or open a loop.
-    pub fn operations(&self, instructions: &Range<Pc>, most: usize) -> (usize, usize) {
-        let loops_before = |index: usize| {
-            let (chunk, kinds) = (index / CHUNK, &self.kinds[..index.min(self.kinds.len())]);
-            let counts = self.loops_before.get_or_init(|| {
-                let counts =
-                    self.kinds.chunks(CHUNK).scan(0, |all, chunk| Some(std::mem::replace(all, *all + loops(chunk))));
-                counts.chain([loops(&self.kinds)]).collect()
-            });
-            counts[chunk] + loops(&kinds[chunk * CHUNK..])
-        };
+    /// That of the operations for these instructions, up to the `most`.
+    pub fn census(&self, instructions: &Range<Pc>, most: usize) -> Census {
+        let before_chunks = self.before_chunks.get_or_init(|| {
+            let mut all = vec![Census::default()];
+            self.kinds.chunks(CHUNK).for_each(|chunk| all.push(all[all.len() - 1].plus(chunk)));
+            all
+        });
         let [first, end] =
             [instructions.start, instructions.end].map(|pc| self.code.covering(pc).0.min(self.kinds.len()));
-        let end = end.min(first + most);
-        (end - first, loops_before(end) - loops_before(first))
+        let [from, to] = [first, end.min(first + most)]
+            .map(|index| before_chunks[index / CHUNK].plus(&self.kinds[index / CHUNK * CHUNK..index]));
+        Census {
+            operations: to.operations - from.operations,
+            loops: to.loops - from.loops,
+            scans: to.scans - from.scans,
+        }
     }
 
     /// Whether the loop that starts at `pc` is known to have been passed where a trip would have left the tape on the left.
@@ -106,7 +122,7 @@ where
             }
         }
         let (profile, entry_steps) =
-            (Profile { code, kinds, mode, loops_before: OnceCell::new() }, program.repeat.entry_steps());
+            (Profile { code, kinds, mode, before_chunks: OnceCell::new() }, program.repeat.entry_steps());
         Self { profile, folds, entry_steps, language: PhantomData }
     }
 

@@ -26,7 +26,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
 use esojit_interp::machine::{self, Machine as _, Pc};
-use esojit_interp::tape::{Instruction, Machine, Program, Tape, Threaded};
+use esojit_interp::tape::{Census, Instruction, Machine, Program, Tape, Threaded};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::effect::Span;
@@ -39,7 +39,8 @@ use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
 use crate::tuning::{
-    REGION_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST, TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_OPERATION_COST,
+    REGION_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST, TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_MAX_REGION_SCANS,
+    TAPE_OPERATION_COST,
 };
 
 /// What is peculiar to one tape language. Its loaded program implements it.
@@ -154,9 +155,10 @@ where
         let extent = self.extent(machine.program(), machine.pc, hints.threaded.is_some())?;
         // A node seldom stands for more than three operations.
         let most = 3 * hints.region_size.min(TAPE_MAX_REGION_NODES);
-        let (operations, loops) =
-            hints.threaded.map_or((extent.len().min(most), 0), |threaded| threaded.profile().operations(&extent, most));
-        Some(REGION_COST + operations as u64 * TAPE_OPERATION_COST + loops as u64 * TAPE_LOOP_COST)
+        let guess = Census { operations: extent.len().min(most), ..Census::default() };
+        let Census { operations, loops, scans } = hints.threaded.map_or(guess, |it| it.profile().census(&extent, most));
+        let cost = REGION_COST + operations as u64 * TAPE_OPERATION_COST + (loops + scans) as u64 * TAPE_LOOP_COST;
+        (!hints.must_pay || scans <= TAPE_MAX_REGION_SCANS).then_some(cost)
     }
 
     fn translate(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {

@@ -81,15 +81,8 @@ fn a_marker_is_found_up_to_the_limit_and_else_missed() {
         let [from, limit] =
             [start, end].map(|at| Operand::from(ir.binary(BinaryOp::Add, Width::W64, memory, at)).var().unwrap());
         let exit = ir.exit(0, Reason::Range, 0, [dst.into()]);
-        ir.push(Inst::Scan {
-            dst,
-            from,
-            offset: 0,
-            size,
-            stride,
-            marker: Some(Marker { value, limit, exit }),
-            probes: 8,
-        });
+        let marker = Some(Marker { value, limit, exit });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker, probes: 8 });
         let subject = leave(ir, &[dst, from, limit]);
         for (distance, is_there) in (0..70).flat_map(|distance| [(distance, true), (distance, false)]) {
             let (last, slack) = (MIDDLE + distance * stride, random.pick(&[0, 0, 1, 5]));
@@ -128,15 +121,8 @@ fn a_search_for_a_marker_takes_every_kind_of_operand() {
             ir.push(Inst::Binary { op: BinaryOp::Add, width: Width::W64, dst, left: MEMORY.into(), right });
         }
         let exit = ir.exit(0, Reason::Range, 0, []);
-        ir.push(Inst::Scan {
-            dst,
-            from,
-            offset: 0,
-            size,
-            stride,
-            marker: Some(Marker { value: -3, limit, exit }),
-            probes: 8,
-        });
+        let marker = Some(Marker { value: -3, limit, exit });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker, probes: 8 });
         ir.store(marked, 1);
         [from, limit].into_iter().filter(|&var| var != dst).for_each(|var| restore(ir, var));
         dst

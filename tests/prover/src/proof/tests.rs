@@ -44,8 +44,8 @@ fn damage_is_refuted() {
     });
     assert_refuted("tape", |function| {
         each_instruction(function, |inst| {
-            if let Inst::Accumulate { src, .. } = inst {
-                *src = 0.into();
+            if let Inst::Store { src, .. } = inst {
+                *src = 1.into();
             }
         });
     });
