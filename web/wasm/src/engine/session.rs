@@ -27,8 +27,8 @@ fn now() -> Duration {
 }
 
 enum Tool {
-    Debugger(Debugger),
-    Profiler(Profiler, Run<'static>),
+    Debugger(Box<Debugger>),
+    Profiler(Profiler, Box<Run<'static>>),
 }
 
 pub struct Session {
@@ -51,9 +51,10 @@ impl Session {
         let (input, output) = (Input::default(), Output::default());
         let tool = if profile {
             let run = program.start(&options, input.clone(), output.clone());
-            Tool::Profiler(Profiler::new(&run), run)
+            Tool::Profiler(Profiler::new(&run), Box::new(run))
         } else {
-            Tool::Debugger(Debugger::new(program, options.clone(), Box::new(input.clone()), Box::new(output.clone())))
+            let debugger = Debugger::new(program, options.clone(), Box::new(input.clone()), Box::new(output.clone()));
+            Tool::Debugger(Box::new(debugger))
         };
         let offsets = Offsets::of(program.inner().source());
         let session = Self {
