@@ -114,7 +114,10 @@ impl<C: Core> Op<C> {
     /// Raises the counter to `amount`. An operation that is never hot can keep a record in it.
     #[inline(always)]
     pub fn record(&self, amount: u32) {
-        self.heat.set(self.heat.get().max(amount));
+        // A store on every pass would make the caches write back the whole of a long loop on each trip.
+        if unlikely(amount > self.heat.get()) {
+            self.heat.set(amount);
+        }
     }
 
     /// Counts one pass, and says whether the counter had already run out.
