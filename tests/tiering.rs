@@ -142,11 +142,11 @@ fn a_scan_that_has_been_short_is_not_left_to_vectors() {
 fn a_loop_with_thousands_of_scans_stays_with_the_interpreter() {
     // With an allowance that covers any price.
     let knobs = Knobs { policy: Some(Policy { allowance: 1 << 40, ..Policy::new(500, 0) }), ..Knobs::default() };
-    for (pairs, is_compiled) in [(2000, true), (2100, false)] {
+    for (pairs, is_compiled) in [(1000, true), (1050, false)] {
         let (jit, _) = run_with(shapes::many_scans(pairs, 2000), Options::new().knobs(knobs));
         assert_eq!(jit.native_steps() > 0, is_compiled, "{jit:?}");
     }
-    assert!(run_with(shapes::many_scans(2100, 30), Options::new().jit_threshold(2)).0.native_steps() > 0);
+    assert!(run_with(shapes::many_scans(1050, 30), Options::new().jit_threshold(2)).0.native_steps() > 0);
 }
 
 #[test]
@@ -154,7 +154,7 @@ fn the_price_of_a_region_includes_what_is_inlined() {
     for make in [shapes::many_returns, shapes::cosmo8_calls] {
         assert_eq!(run(make(30, 12_000)).0.regions(), 0);
         let (jit, _) = run_with(make(30, 4000), Options::new().jit_threshold(499));
-        assert!(jit.compile_work() > 5 * ALLOWANCE && jit.native_steps() > 0, "{jit:?}");
+        assert!(jit.compile_work() > 10 * ALLOWANCE && jit.native_steps() > 0, "{jit:?}");
     }
 }
 

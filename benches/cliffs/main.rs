@@ -14,6 +14,9 @@ use shapes::Source;
 
 const ROUNDS: usize = 21;
 
+/// A short program gets more rounds, to fill this time.
+const TIME_PER_PROGRAM: Duration = Duration::from_secs(3);
+
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
 
@@ -26,7 +29,7 @@ const SHAPES: [Shape; 20] = [
     ("late-branches", shapes::late_branches, &[(10, 40), (600, 10), (600, 40), (3000, 8)]),
     ("deep-nest", shapes::deep_nest, &[(100, 2000), (5000, 700), (30_000, 600)]),
     ("scans", shapes::scans, &[(3, 100_000), (9, 100_000), (15, 100_000), (18, 100_000), (60, 30_000)]),
-    ("many-scans", shapes::many_scans, &[(2000, 40_000), (2100, 40_000)]),
+    ("many-scans", shapes::many_scans, &[(1000, 60_000), (1050, 60_000)]),
     ("brainfuck-ifs", shapes::brainfuck_loop_of_ifs, &[(2000, 600), (10_000, 2000)]),
     ("brainfuck-row", shapes::brainfuck_row, &[(4, 1_000_000), (12, 1_000_000), (200, 60_000)]),
     ("boxcat-short-loops", shapes::boxcat_short_loops, &[(3000, 600), (300, 600), (1000, 5000), (100, 50_000)]),
@@ -56,16 +59,19 @@ fn timed(arguments: &[&str]) -> io::Result<(Duration, Output)> {
 
 /// The round with the median ratio, as that and the interpreter's time. A machine's speed may change between rounds.
 fn race(file: &str) -> io::Result<(f64, Duration)> {
-    let mut rounds = Vec::new();
-    for _ in 0..ROUNDS {
-        let ((jit, ours), (interpreter, theirs)) = (timed(&[file])?, timed(&[file, "--interp"])?);
+    let (mut rounds, start) = (Vec::new(), Instant::now());
+    while rounds.len() < ROUNDS || start.elapsed() < TIME_PER_PROGRAM {
+        // They take turns to go first, so that neither gains by its place in the order.
+        let early = (rounds.len() % 2 == 1).then(|| timed(&[file, "--interp"]));
+        let (jit, ours) = timed(&[file])?;
+        let (interpreter, theirs) = early.unwrap_or_else(|| timed(&[file, "--interp"]))?;
         if ours != theirs || !ours.status.success() {
             return Err(io::Error::other(format!("{file} fails, or the engines differ on it")));
         }
         rounds.push((jit.div_duration_f64(interpreter), interpreter));
     }
     rounds.sort_by(|one, other| one.0.total_cmp(&other.0));
-    Ok(rounds[ROUNDS / 2])
+    Ok(rounds[rounds.len() / 2])
 }
 
 fn main() -> io::Result<()> {

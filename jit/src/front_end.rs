@@ -73,6 +73,9 @@ pub unsafe trait FrontEnd {
     /// What the front end must remember about a region to enter and leave it.
     type Plan: Clone + Send + Sync + 'static;
 
+    /// What it may spend from the start, beyond the [allowance](crate::policy::Policy::allowance) of every language.
+    const EXTRA_ALLOWANCE: u64 = 0;
+
     /// A front end for the machine's program. It is made when the first region gets hot.
     fn new(machine: &Self::Machine) -> Self;
 

@@ -14,8 +14,11 @@ pub const INTERPRETER_PERCENT: i128 = 12;
 /// The share of the work that native code counts which it is taken to save.
 pub const NATIVE_PERCENT: i128 = 75;
 
-/// What the JIT may spend from the start: about a fifth of what it takes to start a process.
-pub const ALLOWANCE: u64 = 280_000;
+/// What the JIT may spend from the start. With its first, cold translation that is a fifth of starting a process.
+pub const ALLOWANCE: u64 = 140_000;
+
+/// What a front end that samples may spend beyond that, so that a small program is still compiled as soon as it is hot.
+pub const SAMPLING_ALLOWANCE: u64 = 140_000;
 
 /// The same where the user has chosen the threshold.
 pub const EAGER_ALLOWANCE: u64 = 1 << 28;
@@ -191,7 +194,7 @@ pub const TAPE_MAX_REGION_LENGTH: usize = 1 << 20;
 pub const TAPE_MAX_REGION_NODES: usize = 20_000;
 
 /// With more scans than this, a region's code overflows the processor's caches, and threaded code is faster.
-pub const TAPE_MAX_REGION_SCANS: usize = 4096;
+pub const TAPE_MAX_REGION_SCANS: usize = 2048;
 
 /// A loop that was never entered is left out of its region if it has this many instructions. A shorter one costs less
 /// to compile than a wrong guess does.

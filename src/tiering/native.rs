@@ -63,7 +63,7 @@ impl<F: FrontEnd> Native<F> {
             headers: FxHashMap::default(),
             threshold,
             policy,
-            account: Account::new(policy.allowance),
+            account: Account::new(policy.allowance + F::EXTRA_ALLOWANCE),
             reviews: Reviews { clock: first, interval: first, longest_interval: first << REVIEW_DOUBLINGS },
             scratch: Scratch::default(),
         }

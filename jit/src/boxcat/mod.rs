@@ -34,7 +34,7 @@ use crate::ir::{Builder, Reason};
 use crate::profile::Sampler;
 use crate::tuning::{
     BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, GRAPH_NODE_COST, REGION_COST,
-    SAMPLE_STEP_COST,
+    SAMPLE_STEP_COST, SAMPLING_ALLOWANCE,
 };
 
 /// The BoxCat front end.
@@ -80,6 +80,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Machine = Machine;
     type Threaded = Threaded;
     type Plan = Plan;
+
+    const EXTRA_ALLOWANCE: u64 = SAMPLING_ALLOWANCE;
 
     fn new(machine: &Machine) -> Self {
         let routines = Routines::new(machine.program());

@@ -58,6 +58,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     /// The values that the region was translated for.
     type Plan = Words;
 
+    const EXTRA_ALLOWANCE: u64 = tuning::SAMPLING_ALLOWANCE;
+
     fn new(machine: &Machine) -> Self {
         let inlined = decode::inlined_size(machine.program().instructions());
         Self { inlined, sampler: Sampler::new(sample::run), has_surprised: false, unsteady: [false; _] }
