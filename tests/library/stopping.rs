@@ -4,13 +4,23 @@ use std::io::{ErrorKind, empty, sink};
 use std::thread;
 use std::time::Duration;
 
-use esojit::{Ending, Engine, Language, Limit, Options};
+use esojit::{Ending, Engine, Language, Limit, Options, Run};
 
 use crate::{ECHOES, ENDLESS, Reader, Writer, load, natively, numbers, observe, reference};
 
-const MOMENT: Duration = Duration::from_millis(2);
-/// How many moments a run gets to reach native code.
-const ATTEMPTS: usize = 1000;
+/// The times that a run gets to reach native code. They grow, since compiling starts afresh after each interruption.
+fn moments() -> impl Iterator<Item = Duration> {
+    (0..40).map(|attempt| Duration::from_millis(2).mul_f64(1.25_f64.powi(attempt)))
+}
+
+/// Whether timeouts stop the run again and again, until it has entered native code so often.
+fn times_out(run: &mut Run, entries: u64) -> bool {
+    moments().any(|moment| {
+        run.set_limits(None, Some(moment));
+        assert_eq!(run.run(), Ending::Limit(Limit::Time));
+        run.jit_stats().entries() >= entries
+    })
+}
 
 #[test]
 fn a_run_in_slices_of_steps_equals_a_whole_one() {
@@ -35,10 +45,10 @@ fn a_run_in_slices_of_steps_equals_a_whole_one() {
 fn another_thread_cancels_native_code_at_an_exact_step() {
     for program in ENDLESS.map(load) {
         let cancelled = observe(&program, &Options::new(), empty(), |run| {
-            for _ in 0..ATTEMPTS {
+            for moment in moments() {
                 let canceller = run.canceller();
                 let thread = thread::spawn(move || {
-                    thread::sleep(MOMENT);
+                    thread::sleep(moment);
                     canceller.cancel();
                 });
                 assert_eq!((run.run(), run.is_resumable()), (Ending::Cancelled, true));
@@ -72,13 +82,8 @@ fn a_timeout_stops_every_engine_whether_or_not_it_counts() {
         for (engine, counting) in
             [Engine::Step, Engine::Interpreter, Engine::Jit].into_iter().flat_map(|it| [(it, false), (it, true)])
         {
-            let options = Options::new().engine(engine).count_steps(counting).timeout(MOMENT);
-            let mut run = program.start(&options, empty(), sink());
-            let reached_its_engine = (0..ATTEMPTS).any(|_| {
-                assert_eq!(run.run(), Ending::Limit(Limit::Time));
-                engine != Engine::Jit || run.jit_stats().entries() > 0
-            });
-            assert!(reached_its_engine);
+            let options = Options::new().engine(engine).count_steps(counting);
+            assert!(times_out(&mut program.start(&options, empty(), sink()), (engine == Engine::Jit).into()));
         }
     }
 }
@@ -91,11 +96,7 @@ fn a_timeout_stops_a_recursion_that_has_no_loop() {
     for routines in [format!("G:;{body}"), format!("F:;{body};G:;DART TO F;DART BACK")] {
         let source = format!("POUNCE ON 1;SIT IN ONE;POUNCE ON 60;SIT IN D;DART TO G;TAKE A NAP;{routines}");
         let program = load((Language::BoxCat, &source.replace(';', "\n")));
-        let mut run = program.start(&Options::new().timeout(MOMENT), empty(), sink());
-        assert!((0..ATTEMPTS).any(|_| {
-            assert_eq!(run.run(), Ending::Limit(Limit::Time));
-            run.jit_stats().entries() > 3
-        }));
+        assert!(times_out(&mut program.start(&Options::new(), empty(), sink()), 4));
     }
 }
 
@@ -106,12 +107,7 @@ fn a_timeout_stops_calls_that_all_go_back_and_return_forwards() {
         (0..60).map(|above| format!("F{}:;DART TO F{above};DART TO F{above};DART BACK;", above + 1)).collect();
     let source = format!("LEAP TO START;F0:;DART BACK;{routines}START:;DART TO F60");
     let program = load((Language::BoxCat, &source.replace(';', "\n")));
-    let mut run = program.start(&Options::new().jit_threshold(0).timeout(MOMENT), empty(), sink());
-    assert!((0..ATTEMPTS).any(|_| {
-        assert_eq!(run.run(), Ending::Limit(Limit::Time));
-        run.set_limits(None, Some(100 * MOMENT));
-        run.jit_stats().entries() > 3
-    }));
+    assert!(times_out(&mut program.start(&Options::new().jit_threshold(0), empty(), sink()), 4));
 }
 
 #[test]
@@ -144,7 +140,10 @@ fn a_sleeping_or_stuck_program_is_stopped_after_its_output_is_delivered() {
         let canceller = run.canceller();
         let thread = thread::spawn(move || (delivered.recv().unwrap(), canceller.cancel()).0);
         assert_eq!((run.run(), thread.join().unwrap()), (Ending::Cancelled, b"0 ".to_vec()));
-        assert_eq!(program.start(&Options::new().timeout(MOMENT), empty(), sink()).run(), Ending::Limit(Limit::Time));
+        assert_eq!(
+            program.start(&Options::new().timeout(Duration::from_millis(2)), empty(), sink()).run(),
+            Ending::Limit(Limit::Time)
+        );
     }
 }
 
