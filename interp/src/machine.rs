@@ -158,6 +158,28 @@ pub struct Mode {
     pub threshold: Option<u32>,
 }
 
+/// The steps that a run may still take.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// Whether steps are taken from `fuel`. If not, it never changes.
+    pub counting: bool,
+    /// Whether the end of the fuel is a limit that the user set.
+    pub limited: bool,
+    /// The steps that are left.
+    pub fuel: u64,
+}
+
+impl Budget {
+    /// What stands for the trips of a loop that never ends. A few hundred times as many use up any fuel.
+    pub const ENDLESS: u64 = (1 << 56) - 1;
+
+    /// The most trips of a loop that may be made at once. Only a limit is worth hurrying to: without one, a loop that
+    /// never ends would just take the count of steps to its maximum.
+    pub fn most_trips(self) -> u64 {
+        if self.limited { Self::ENDLESS } else { u32::MAX.into() }
+    }
+}
+
 /// Why threaded code returned. Either way the machine is at an instruction boundary, with exact state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pause {
@@ -196,7 +218,7 @@ pub trait Threaded {
     fn new(machine: &Self::Machine, mode: Mode, stops: &Stops) -> Self;
 
     /// Runs for as long as it can, which may be not at all. It never ends a run: faults are left to `step`.
-    fn run(&mut self, machine: &mut Self::Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause;
+    fn run(&mut self, machine: &mut Self::Machine, io: &mut Io<'_>, budget: &mut Budget) -> Pause;
 
     /// Lets the header at `pc` be passed `passes` more times before it is hot again. A header whose counter has run
     /// out stays hot until then.

@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use esojit_interp::io::{Io, IoSettings};
-use esojit_interp::machine::{Dialect, Machine, Mode, Settings, Threaded};
+use esojit_interp::machine::{Budget, Dialect, Machine, Mode, Settings, Threaded};
 use esojit_interp::source::Source;
 use esojit_interp::tape::CellBits;
 use esojit_interp::{boxcat, brainfuck, cosmo8, cow};
@@ -27,12 +27,12 @@ fn runs_in_constant_stack<T: Threaded>(text: &str, program: <T::Machine as Machi
         let settings = Settings { initial_memory: TRIPS, max_memory: TRIPS as u64, ..Settings::default() };
         let mut machine = T::Machine::new(program.clone(), settings);
         let mut threaded = T::new(&machine, Mode { counting, threshold }, &Default::default());
-        let mut fuel = u64::MAX;
+        let mut budget = Budget { counting, limited: false, fuel: u64::MAX };
         let ends = (0..20).any(|_| {
-            threaded.run(&mut machine, &mut io, &mut fuel);
+            threaded.run(&mut machine, &mut io, &mut budget);
             machine.finished().is_some() || machine.step(&mut io).is_err()
         });
-        assert!(ends && (!counting || u64::MAX - fuel >= TRIPS as u64), "{text}");
+        assert!(ends && (!counting || u64::MAX - budget.fuel >= TRIPS as u64), "{text}");
     };
     let all_modes = || {
         for threshold in [None, Some(u32::MAX)] {

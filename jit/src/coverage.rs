@@ -150,6 +150,8 @@ named! {
         AccelerateToBranch,
         /// A loop makes many rounds of such trips at once, which is a division.
         AccelerateRounds,
+        /// A loop that never ends makes its trips at once up to the step limit.
+        AccelerateForEver,
         /// An acceleration adds up a cell that itself changes in each trip.
         AccelerateQuadratic,
         /// The steps of an acceleration were summed as an arithmetic series.

@@ -1,6 +1,6 @@
 //! What a language provides to be compiled.
 
-use esojit_interp::machine::{Machine, Pc, Threaded};
+use esojit_interp::machine::{Budget, Machine, Pc, Threaded};
 
 use crate::ir::{Builder, Reason};
 
@@ -93,7 +93,7 @@ pub unsafe trait FrontEnd {
     }
 
     /// Pushes a value for each of the region's [parameters](Builder::param), in order.
-    fn arguments(plan: &Self::Plan, machine: &mut Self::Machine, arguments: &mut Vec<u64>);
+    fn arguments(plan: &Self::Plan, machine: &mut Self::Machine, budget: Budget, arguments: &mut Vec<u64>);
 
     /// Rebuilds the machine, its program counter included, after an exit. The fuel is not its concern.
     fn restore(&mut self, plan: &mut Self::Plan, machine: &mut Self::Machine, exit: Taken<'_>) -> Verdict;

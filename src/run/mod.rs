@@ -11,7 +11,7 @@ use std::time::Duration;
 use esojit_interp::ending::{Ending, Limit};
 use esojit_interp::interrupt::{Interrupt, Request};
 use esojit_interp::io::Io;
-use esojit_interp::machine::State;
+use esojit_interp::machine::{Budget, State};
 use esojit_interp::source::Location;
 
 pub use self::stop::Canceller;
@@ -19,7 +19,7 @@ use self::stop::with_alarm;
 use crate::inspect::Observer;
 use crate::options::Options;
 use crate::program::Program;
-use crate::tiering::{Budget, Driver, JitStats};
+use crate::tiering::{Driver, JitStats};
 
 /// A run of a [`Program`], with its own machine, streams and native code.
 ///

@@ -10,7 +10,7 @@ use std::time::Duration;
 use esojit_interp::dispatch;
 use esojit_interp::ending::{Ending, Fault, Limit};
 use esojit_interp::io::Io;
-use esojit_interp::machine::{Explanation, Machine, Mode, Pause, Pc, State, Threaded};
+use esojit_interp::machine::{Budget, Explanation, Machine, Mode, Pause, Pc, State, Threaded};
 use esojit_interp::stops::Stops;
 use esojit_jit::front_end::{FrontEnd, Hints};
 use esojit_jit::ir::Builder;
@@ -25,16 +25,6 @@ use crate::options::{Engine, Options};
 const ON_WASM: bool = cfg!(target_family = "wasm");
 /// A module that does list it is for nothing else, and is the smaller for having only plain steps.
 const ONLY_LISTS: bool = ON_WASM && cfg!(feature = "disassemble");
-
-/// The steps that a run may still take.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Budget {
-    /// Whether steps are taken from `fuel`. If not, it never changes.
-    pub counting: bool,
-    /// Whether the end of the fuel is a limit that the user set.
-    pub limited: bool,
-    pub fuel: u64,
-}
 
 /// A machine of any language, with its engines.
 pub(crate) trait Driver {
@@ -227,12 +217,12 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
             }
         };
         while machine.finished().is_none() && !io.interrupt().is_raised() {
-            if !hot && threaded.run(machine, io, &mut budget.fuel) == Pause::Step {
+            if !hot && threaded.run(machine, io, budget) == Pause::Step {
                 return;
             }
             let Some(native) = self.native.as_mut().filter(|_| !ON_WASM) else { return };
             hot = false;
-            if native.enter(machine, threaded, io, &mut budget.fuel) == Next::Step {
+            if native.enter(machine, threaded, io, budget) == Next::Step {
                 return;
             }
         }

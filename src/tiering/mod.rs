@@ -8,6 +8,6 @@ mod native;
 mod stats;
 mod translation;
 
-pub(crate) use driver::{Budget, Driver, plain, tiered};
+pub(crate) use driver::{Driver, plain, tiered};
 pub use stats::JitStats;
 pub use translation::Translation;

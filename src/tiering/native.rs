@@ -2,7 +2,7 @@
 
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
-use esojit_interp::machine::{Machine, Pc, Program, Threaded};
+use esojit_interp::machine::{Budget, Machine, Pc, Program, Threaded};
 use esojit_interp::stops::Stops;
 use esojit_jit::coverage::Rewrite;
 use esojit_jit::front_end::{FrontEnd, Hints, Verdict};
@@ -83,13 +83,13 @@ impl<F: FrontEnd> Native<F> {
         machine: &mut F::Machine,
         threaded: &mut F::Threaded,
         io: &mut Io<'_>,
-        fuel: &mut u64,
+        budget: &mut Budget,
     ) -> Next {
         self.account.earn_by_interpreting(threaded.take_work());
         let (pc, profile) = (machine.pc(), (self.threshold > 0).then_some(&*threaded));
-        let (mut next, wait) = self.try_enter(machine, profile, io, fuel);
+        let (mut next, wait) = self.try_enter(machine, profile, io, budget);
         while next == Next::Piece && machine.finished().is_none() && !io.interrupt().is_raised() {
-            next = self.count_pass(machine, profile, io, fuel).unwrap_or(Next::Interpreter);
+            next = self.count_pass(machine, profile, io, budget).unwrap_or(Next::Interpreter);
         }
         wait.into_iter().for_each(|Wait(passes)| threaded.cool(pc, passes));
         next
@@ -101,7 +101,7 @@ impl<F: FrontEnd> Native<F> {
         machine: &mut F::Machine,
         threaded: Option<&F::Threaded>,
         io: &mut Io<'_>,
-        fuel: &mut u64,
+        budget: &mut Budget,
     ) -> Option<Next> {
         let (pc, threshold) = (machine.pc(), self.threshold);
         let header = self.headers.entry(pc).or_insert_with(|| Header::new(threshold).into());
@@ -109,7 +109,7 @@ impl<F: FrontEnd> Native<F> {
             header.passes_left -= 1;
             return None;
         }
-        let (next, wait) = self.try_enter(machine, threaded, io, fuel);
+        let (next, wait) = self.try_enter(machine, threaded, io, budget);
         self.headers.entry(pc).and_modify(|header| header.passes_left = wait.map_or(0, |Wait(passes)| passes));
         Some(next)
     }
@@ -120,7 +120,7 @@ impl<F: FrontEnd> Native<F> {
         machine: &mut F::Machine,
         threaded: Option<&F::Threaded>,
         io: &mut Io<'_>,
-        fuel: &mut u64,
+        budget: &mut Budget,
     ) -> (Next, Option<Wait>) {
         if !self.account.covers(REGION_COST) && !self.headers.contains_key(&machine.pc()) {
             // No look could lead to anything, and a program may have thousands of such headers.
@@ -130,7 +130,7 @@ impl<F: FrontEnd> Native<F> {
         let prepared = self.prepare(machine, threaded, io.interrupt());
         self.account.spend(self.policy.entry_cost * if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK });
         match prepared {
-            Ok(()) => self.run(machine, io, fuel),
+            Ok(()) => self.run(machine, io, budget),
             Err(wait) => (Next::Step, Some(wait)),
         }
     }
@@ -170,20 +170,20 @@ impl<F: FrontEnd> Native<F> {
         Ok(())
     }
 
-    fn run(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, fuel: &mut u64) -> (Next, Option<Wait>) {
+    fn run(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, budget: &mut Budget) -> (Next, Option<Wait>) {
         let Self { headers, front_end, policy, account, compiler, stats, reviews, scratch, .. } = self;
         let (Some(front_end), Some(header)) = (front_end, headers.get_mut(&machine.pc())) else { unreachable!() };
         let (region, plan) = header.region.as_deref_mut().expect("the header was prepared");
         scratch.arguments.clear();
-        F::arguments(plan, machine, &mut scratch.arguments);
+        F::arguments(plan, machine, *budget, &mut scratch.arguments);
         // Old code is better than none, so it stays until new code can be had.
         let may_replace = {
             let (price, can_compile) = (header.price, compiler.target.is_ok());
             move |account: &Account| can_compile && account.covers(price)
         };
-        let (fuel_before, mut work, mut is_outdated) = (*fuel, 0, false);
+        let (fuel_before, mut work, mut is_outdated) = (budget.fuel, 0, false);
         // SAFETY: the region was compiled for this host, and `FrontEnd` promises that these arguments suit it.
-        let mut exit = unsafe { region.enter(scratch, io, fuel, reviews.clock) };
+        let mut exit = unsafe { region.enter(scratch, io, &mut budget.fuel, reviews.clock) };
         let (reason, verdict) = loop {
             stats.exits[exit.reason as usize] += 1;
             stats.coverage.exits.insert(exit.reason);
@@ -207,11 +207,11 @@ impl<F: FrontEnd> Native<F> {
                 break (Reason::Review, Verdict::Discard);
             }
             // SAFETY: the last exit was this region's for a review, and `FrontEnd` promises that it may be resumed.
-            exit = unsafe { region.resume(scratch, io, fuel, reviews.clock) };
+            exit = unsafe { region.resume(scratch, io, &mut budget.fuel, reviews.clock) };
         };
         stats.entries += 1;
-        stats.native_steps = stats.native_steps.saturating_add(fuel_before - *fuel);
-        let is_starved = reason == Reason::Budget && *fuel == fuel_before;
+        stats.native_steps = stats.native_steps.saturating_add(fuel_before - budget.fuel);
+        let is_starved = reason == Reason::Budget && budget.fuel == fuel_before;
         let work = region.counts_work().then_some(work);
         let is_losing = header.is_losing(work, is_starved, policy);
         let wait = (is_losing && applies(Rewrite::RetireRegion, compiler, stats)).then(|| header.retire());

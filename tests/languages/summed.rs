@@ -52,6 +52,49 @@ fn a_step_limit_inside_a_summed_loop_is_reached_without_making_its_trips() {
     }
 }
 
+/// Loops that never end. The last adds up a cell that itself grows, and takes more steps in each trip.
+const ENDLESS: [&str; 6] = [
+    "+[-->+<]",
+    "+[++++>[-]+>---<<]",
+    "+[]",
+    "+[>+>--<<]",
+    "+>+++<[>[->+>+<<]>>[-<<+>>]<<<]",
+    "+[-->+[->+>+<<]>>[-<<+>>]<<<]",
+];
+
+#[test]
+fn a_step_limit_inside_a_loop_that_never_ends_is_reached_without_making_its_trips() {
+    for source in ENDLESS {
+        // Steps that grow are summed only until their cell wraps, which a narrow one soon does.
+        let widths = if source == ENDLESS[5] { &[CellBits::ThirtyTwo] } else { CellBits::ALL };
+        for program in widths.iter().map(|&bits| brainfuck(source, bits)).chain([cow(source)]) {
+            for (threshold, limit) in [(0, 10_u64.pow(18)), (500, 10_u64.pow(18) + 7), (500, u64::MAX)] {
+                let ((ending, steps, _), jit) =
+                    run(&program, "", &Options::new().jit_threshold(threshold).max_steps(limit));
+                assert_eq!((ending, steps), (Limit::Steps.into(), Some(limit)), "{source}");
+                assert!(jit.entries() < 2000 && (threshold > 0 || jit.native_steps() > limit / 2), "{source}: {jit:?}");
+            }
+            let options = Options::new().jit_threshold(0).max_steps(100_003);
+            assert_eq!(run(&program, "", &options).0, run(&program, "", &options.engine(Engine::Step)).0, "{source}");
+        }
+    }
+}
+
+#[test]
+fn a_loop_that_never_ends_leaves_its_cells_exact_after_more_trips_than_they_can_count() {
+    let trips = 10_u64.pow(17) + 3;
+    let cells = |source: &str, steps: u64, options: Options| {
+        let ((_, _, state), jit) = run(&brainfuck(source, CellBits::ThirtyTwo), "", &options.max_steps(steps));
+        let State::Brainfuck(state) = state else { unreachable!() };
+        (state.tape, jit.entries() > 0)
+    };
+    let (compiled, interpreted) = (Options::new().jit_threshold(0), Options::new().engine(Engine::Interpreter));
+    let counted = vec![1_u32.wrapping_sub(2 * trips as u32), (3 * trips) as u32];
+    assert_eq!(cells("+[-->+++<]", 2 + 8 * trips, compiled.clone()), (counted.clone(), true));
+    assert_eq!(cells("+[-->+++<]", 2 + 8 * trips, interpreted), (counted, false));
+    assert_eq!(cells("+[>+++<]", 2 + 6 * trips, compiled), (vec![1, (3 * trips) as u32], true));
+}
+
 #[test]
 fn a_summed_loop_that_is_cut_short_is_exact_at_every_width() {
     for (source, _) in summed_loops(&"+-".repeat(500)) {

@@ -4,7 +4,7 @@ use super::handlers::{self, Args, BoxCat, Vm, always, when};
 use super::{Command, Condition, Machine, Operator, Program};
 use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
 use crate::io::Io;
-use crate::machine::{self, Machine as _, Mode, Pause, Pc};
+use crate::machine::{self, Budget, Machine as _, Mode, Pause, Pc};
 use crate::stops::Stops;
 
 /// A BoxCat program as threaded code.
@@ -34,15 +34,15 @@ impl machine::Threaded for Threaded {
         Self { code }
     }
 
-    fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
+    fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, budget: &mut Budget) -> Pause {
         let (index, paw, catnip) = (machine.pc as usize, machine.paw, machine.catnip);
         let (program, boxes, calls) = machine.parts();
-        let registers = Registers { memory: boxes.as_mut_ptr(), acc: paw, fuel: *fuel };
+        let registers = Registers { memory: boxes.as_mut_ptr(), acc: paw, fuel: budget.fuel };
         let interrupt = io.interrupt().clone();
         let vm = Vm { program, depth: calls.depth, calls: calls.entries_mut(), catnip, output: io };
         let (stop, registers, Vm { depth, catnip, .. }) = self.code.run(index, vm, registers, &interrupt);
         (machine.pc, machine.paw, machine.calls.depth, machine.catnip) = (stop.pc, registers.acc, depth, catnip);
-        *fuel = registers.fuel;
+        budget.fuel = registers.fuel;
         // A call to the program's end counts on the operation that stops there.
         if stop.pc < machine.program().end() { stop.pause } else { Pause::Step }
     }

@@ -4,7 +4,7 @@ use super::handlers::{self, Args, CARRY, Cosmo8, Slot, Slots, Vm};
 use super::{Alu, Condition, Flags, Instruction, Machine, Reg, Value};
 use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
 use crate::io::Io;
-use crate::machine::{self, Machine as _, Mode, Pause, Pc};
+use crate::machine::{self, Budget, Machine as _, Mode, Pause, Pc};
 use crate::stops::Stops;
 
 /// Where `CMP` puts its result.
@@ -39,7 +39,7 @@ impl machine::Threaded for Threaded {
         Self { code: Code::new(ops, program.end(), mode), slots: decoder.slots }
     }
 
-    fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
+    fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, budget: &mut Budget) -> Pause {
         if machine.finished().is_some() {
             return Pause::Step;
         }
@@ -47,11 +47,11 @@ impl machine::Threaded for Threaded {
         let acc = u32::from(machine.flags.result()) + if machine.flags.c { CARRY } else { 0 };
         let interrupt = io.interrupt().clone();
         let vm = Vm { slots: &mut self.slots, storage: &mut machine.storage, depth: machine.depth, ports: io };
-        let registers = Registers { memory: (), acc, fuel: *fuel };
+        let registers = Registers { memory: (), acc, fuel: budget.fuel };
         let (stop, registers, vm) = self.code.run(machine.pc as usize, vm, registers, &interrupt);
         machine.registers.copy_from_slice(&vm.slots[..Reg::COUNT]);
         machine.flags = Flags::of(registers.acc as u16, registers.acc & CARRY != 0);
-        (machine.pc, machine.depth, *fuel) = (stop.pc, vm.depth, registers.fuel);
+        (machine.pc, machine.depth, budget.fuel) = (stop.pc, vm.depth, registers.fuel);
         // A call can leave the program, and there is nothing to compile there.
         if machine.finished().is_some() { Pause::Step } else { stop.pause }
     }

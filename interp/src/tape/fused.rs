@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::Instruction::{self, Decrement, Increment, Left, Right};
 use super::{CellBits, Machine};
+use crate::machine::Budget;
 
 /// What one trip of such a loop does.
 #[derive(Clone, Debug)]
@@ -52,10 +53,11 @@ impl Trip {
         Some(Counter { twos, inverse })
     }
 
-    /// From the header of a counted loop or a scan, makes the trips that `fuel` pays for and that another trip follows
+    /// From the header of a counted loop or a scan, makes the trips that `budget` pays for and that another trip follows
     /// on the tape as it is. Returns their steps.
-    pub fn repeat<P>(&self, machine: &mut Machine<P>, bits: CellBits, fuel: u64) -> u64 {
+    pub fn repeat<P>(&self, machine: &mut Machine<P>, bits: CellBits, budget: Budget) -> u64 {
         let Machine { tape, pointer, .. } = machine;
+        let fuel = if budget.counting { budget.fuel } else { u64::MAX };
         let (start, affordable) = (*pointer, fuel / u64::from(self.steps));
         let at = |offset: i64| start.wrapping_add_signed(offset as isize);
         let is_on_tape = |offset: &i32| at((*offset).into()) < tape.allocated();
@@ -63,9 +65,8 @@ impl Trip {
             return 0;
         }
         let trips = match self.counter() {
-            Some(counter) => {
-                affordable.min(counter.trips(tape.get(start), bits).map_or(u32::MAX, |all| all - 1).into())
-            }
+            Some(counter) => affordable
+                .min(counter.trips(tape.get(start), bits).map_or(budget.most_trips(), |all| u64::from(all) - 1)),
             None => {
                 let goes_on = |&trips: &u64| tape.get(at(trips as i64 * i64::from(self.stride))) != 0;
                 (1..=affordable).take_while(goes_on).count() as u64

@@ -10,7 +10,7 @@ use super::handlers::{Cells, TapeCore, Vm};
 use super::{Machine, Program};
 use crate::dispatch::{Code, Registers};
 use crate::io::Io;
-use crate::machine::{self, Activity, Mode, Pause, Pc};
+use crate::machine::{self, Activity, Budget, Mode, Pause, Pc};
 use crate::stops::Stops;
 
 /// A program of the language that loads a `P`, as threaded code.
@@ -126,7 +126,7 @@ where
         Self { profile, folds, entry_steps, language: PhantomData }
     }
 
-    fn run(&mut self, machine: &mut Machine<P>, io: &mut Io<'_>, fuel: &mut u64) -> Pause {
+    fn run(&mut self, machine: &mut Machine<P>, io: &mut Io<'_>, budget: &mut Budget) -> Pause {
         let Profile { code, kinds, mode, .. } = &self.profile;
         let (index, op) = code.covering(machine.pc);
         // Within an operation, undo the steps made so far, if making them again cannot fail: all of its moves, and the
@@ -142,22 +142,22 @@ where
         let refund = if mode.counting { made.into() } else { 0 };
         let (first, count) = machine.tape.raw_parts();
         let pointer = machine.pointer.wrapping_add_signed(-undone as isize);
-        let Some(refunded) = fuel.checked_add(refund).filter(|_| pointer < count) else { return Pause::Step };
+        let Some(refunded) = budget.fuel.checked_add(refund).filter(|_| pointer < count) else { return Pause::Step };
         let registers = Registers { memory: Cells { first, count }, acc: pointer, fuel: refunded };
         let interrupt = io.interrupt().clone();
         let vm = Vm { entry_steps: self.entry_steps, register: machine.register, folds: &self.folds, output: io };
         let (stop, registers, vm) = code.run(index, vm, registers, &interrupt);
         // Stopping before the undone moves would take the run backwards, and `step` would make them again for ever.
-        if registers.fuel <= *fuel {
-            (machine.pc, machine.pointer, machine.register, *fuel) =
+        if registers.fuel <= budget.fuel {
+            (machine.pc, machine.pointer, machine.register, budget.fuel) =
                 (stop.pc, registers.acc, vm.register, registers.fuel);
         }
         if is_at_header && machine.pc == op.pc + made {
             let program: &Program = &machine.program;
             let body = &program.instructions()[(op.pc + moves) as usize + 1..];
             let (trip, bits) = (Trip::of(body, program.repeat.trip_steps(), Vec::new()), program.bits);
-            let steps = trip.repeat(machine, bits, if mode.counting { *fuel } else { u64::MAX });
-            *fuel -= if mode.counting { steps } else { 0 };
+            let steps = trip.repeat(machine, bits, *budget);
+            budget.fuel -= if mode.counting { steps } else { 0 };
         }
         stop.pause
     }

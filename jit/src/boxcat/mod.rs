@@ -19,7 +19,7 @@ mod survey;
 mod translate;
 
 use esojit_interp::boxcat::{Machine, Threaded};
-use esojit_interp::machine::{Machine as _, Pc};
+use esojit_interp::machine::{Budget, Machine as _, Pc};
 
 use self::edges::Exported;
 use self::graph::{Graph, Size};
@@ -117,7 +117,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         Plan { homes, inline_depth: frames.iter().map(Vec::len).max().unwrap_or(0), frames, shallow }
     }
 
-    fn arguments(plan: &Plan, machine: &mut Machine, arguments: &mut Vec<u64>) {
+    fn arguments(plan: &Plan, machine: &mut Machine, _: Budget, arguments: &mut Vec<u64>) {
         let admitted = plan.admits(machine);
         let (first_call, entries) = machine.calls.raw_parts();
         let entry = |index: usize| first_call.wrapping_add(index).expose_provenance() as u64;

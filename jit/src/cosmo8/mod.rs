@@ -21,7 +21,7 @@ mod sample;
 mod unroll;
 
 use esojit_interp::cosmo8::{Alu, Flags, Instruction, Machine, Reg, STACK_DEPTH, Threaded};
-use esojit_interp::machine::{Machine as _, Pc};
+use esojit_interp::machine::{Budget, Machine as _, Pc};
 
 use self::facts::Facts;
 use self::graph::{Local, Op};
@@ -117,7 +117,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         words
     }
 
-    fn arguments(_: &Words, machine: &mut Machine, arguments: &mut Vec<u64>) {
+    fn arguments(_: &Words, machine: &mut Machine, _: Budget, arguments: &mut Vec<u64>) {
         let flags = [machine.flags.result(), machine.flags.c.into()];
         let words = words(machine).into_iter().chain(flags);
         arguments.push((&raw mut machine.storage).expose_provenance() as u64);

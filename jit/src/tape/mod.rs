@@ -25,7 +25,7 @@ mod value;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
-use esojit_interp::machine::{self, Machine as _, Pc};
+use esojit_interp::machine::{self, Budget, Machine as _, Pc};
 use esojit_interp::tape::{Census, Instruction, Machine, Program, Tape, Threaded};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -178,11 +178,12 @@ where
         Plan { sites, margin, cautious: cautious.len(), patience, cuts: parsed.cuts }
     }
 
-    fn arguments(plan: &Plan, machine: &mut Machine<P>, arguments: &mut Vec<u64>) {
+    fn arguments(plan: &Plan, machine: &mut Machine<P>, budget: Budget, arguments: &mut Vec<u64>) {
         let ((first, cells), bytes) = (machine.tape.raw_parts(), machine.program().bits().bytes());
         let address = |index: i64| (first.expose_provenance() as i64 + index * bytes as i64) as u64;
         arguments.extend([machine.pointer as i64, 0, cells as i64 - i64::from(plan.margin)].map(address));
         arguments.extend([u64::from(machine.register.unwrap_or(0) as u32), machine.register.is_some().into()]);
+        arguments.push(budget.most_trips());
     }
 
     fn restore(&mut self, plan: &mut Plan, machine: &mut Machine<P>, exit: Taken<'_>) -> Verdict {

@@ -52,7 +52,7 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
     let accelerations = match later_trips {
         Some(later_trips) => vec![later_trips],
         None if once || body.iter().take(TAPE_MAX_TRACED_NODES).any(is_long_scan) => Vec::new(),
-        None => accelerate::find(body, values, context.program.repeat()),
+        None => accelerate::find(body, values, context.program.repeat(), context.counting && trip.keeps(0)),
     };
     let is_long =
         || context.profile.is_none_or(|it| it.activity(pc).is_some_and(|it| it.mean_trips() >= TAPE_LONG_LOOP));

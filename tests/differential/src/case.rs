@@ -150,7 +150,8 @@ impl Case {
 }
 
 fn sums_loops(jit: &JitStats) -> bool {
-    let sums = [Rewrite::AccelerateToEnd, Rewrite::AccelerateToBranch, Rewrite::AccelerateRounds];
+    let sums =
+        [Rewrite::AccelerateForEver, Rewrite::AccelerateToEnd, Rewrite::AccelerateToBranch, Rewrite::AccelerateRounds];
     sums.into_iter().any(|rewrite| jit.coverage().rewrites.contains(rewrite))
 }
 

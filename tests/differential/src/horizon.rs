@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use esojit::Language;
 use esojit::internal::interp::io::{Io, IoSettings};
-use esojit::internal::interp::machine::{DEFAULT_MAX_MEMORY, Machine, Mode, Pause, Pc, Program, Settings, Threaded};
+use esojit::internal::interp::machine::{
+    Budget, DEFAULT_MAX_MEMORY, Machine, Mode, Pause, Pc, Program, Settings, Threaded,
+};
 use esojit::internal::interp::source::Source;
 use esojit::internal::interp::{brainfuck, cow};
 
@@ -52,17 +54,17 @@ fn threaded_steps<T: Threaded>(case: &Case, program: <T::Machine as Machine>::Pr
     let mut threaded = T::new(&machine, Mode { counting: true, threshold: Some(passes) }, &Default::default());
     let settings = IoSettings { output_buffer: 1024, ..IoSettings::default() };
     let mut io = Io::new(case.reader(), Box::new(io::sink()), settings, Arc::default());
-    let mut fuel = u64::MAX;
+    let mut left = Budget { counting: true, limited: false, fuel: u64::MAX };
     // A loop that leaves each of its back edges to `step` passes no header, so those steps are bounded too.
     for _ in 0..plain_steps {
-        if threaded.run(&mut machine, &mut io, &mut fuel) == Pause::Hot || fuel == 0 {
-            return u64::MAX - fuel;
+        if threaded.run(&mut machine, &mut io, &mut left) == Pause::Hot || left.fuel == 0 {
+            return u64::MAX - left.fuel;
         }
         if machine.finished().is_some() || machine.step(&mut io).is_err() {
-            return (u64::MAX - fuel).saturating_add(budget);
+            return (u64::MAX - left.fuel).saturating_add(budget);
         }
-        fuel -= 1;
+        left.fuel -= 1;
     }
     // A counted loop that never ends gets here too, and the JIT need not fold it.
-    (u64::MAX - fuel).min(budget)
+    (u64::MAX - left.fuel).min(budget)
 }

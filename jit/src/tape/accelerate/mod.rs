@@ -37,7 +37,7 @@ pub(super) struct Acceleration {
     pub assumed: Effect,
     /// Values that must not be zero, and never change.
     pub non_zero: Vec<Linear>,
-    /// Values that must not become zero. There is at least one.
+    /// Values that must not become zero. Without any, the loop never ends.
     pub bounds: Vec<Bound>,
     /// What each trip or round adds to a cell.
     pub changes: Vec<Change>,
@@ -87,9 +87,11 @@ pub(super) enum CostTerm {
     IfNonZero { value: Linear, factor: i64 },
 }
 
-/// The accelerations of a loop with this body, in the order in which to try them.
-pub(super) fn find(body: &[Node], values: &Values, repeat: Repeat) -> Vec<Acceleration> {
-    let first = |round: Option<Round<'_>>| search(body, values, repeat, round, |_| true);
+/// The accelerations of a loop with this body, in the order in which to try them. One without a bound serves
+/// only to reach a step limit, and is looked for only if the loop `is_endless`.
+pub(super) fn find(body: &[Node], values: &Values, repeat: Repeat, is_endless: bool) -> Vec<Acceleration> {
+    let first =
+        |round: Option<Round<'_>>| search(body, values, repeat, round, |it| is_endless || !it.bounds.is_empty());
     let Some(trips) = (body.len() <= TAPE_MAX_TRACED_NODES).then(|| first(None)).flatten() else { return Vec::new() };
     let before = if trips.bounds.len() == 1 && !trips.assumed.writes.is_empty() {
         // A cell that this path needs at zero may get there on another, as in a comparison.

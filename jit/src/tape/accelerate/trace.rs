@@ -252,7 +252,7 @@ impl<'a> Trace<'a> {
                 _ => return None,
             }
         }
-        (!acceleration.bounds.is_empty()).then_some(acceleration)
+        Some(acceleration)
     }
 
     /// The steps of the trip. Where they depend on whether a changing value is zero, it must not be.

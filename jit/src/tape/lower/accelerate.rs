@@ -1,5 +1,7 @@
 //! Lowers an [`Acceleration`], between two trips of its loop.
 
+use esojit_interp::machine::Budget;
+
 use super::Lowering;
 use super::cost::Sum;
 use super::effect::Computed;
@@ -9,6 +11,8 @@ use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Bound, Cond, Environment, Test, Value};
 use crate::tape::accelerate::{Acceleration, Change, CostTerm, Series};
 use crate::tape::value::{Linear, MINUS_ONE, Term};
+
+const ENDLESS: Value = Value::Const(Budget::ENDLESS as i64);
 
 /// A [`Series`] at run time.
 #[derive(Clone, Copy)]
@@ -34,6 +38,7 @@ impl Lowering<'_> {
     pub(super) fn accelerate(&mut self, fast: &Acceleration, trip_work: u32, done: BlockId) {
         let kind = match (&fast.lead_up, fast.bounds.len()) {
             (Some(_), _) => Rewrite::AccelerateRounds,
+            (None, 0) => Rewrite::AccelerateForEver,
             (None, 1) => Rewrite::AccelerateToEnd,
             (None, _) => Rewrite::AccelerateToBranch,
         };
@@ -55,8 +60,11 @@ impl Lowering<'_> {
         }
         let count = self.count(fast, after, &mut computed);
         let count = if self.ir.counting() { self.pay(fast, count, after, &mut computed) } else { count };
+        // What a trip adds, times 2^32, is nothing.
+        let wrapped =
+            if self.may_be_endless(fast) { self.ir.binary(And, W64, count, i64::from(u32::MAX)) } else { count };
         if self.loops.is_empty() {
-            let work = self.ir.binary(Mul, W64, count, i64::from(trip_work));
+            let work = self.ir.binary(Mul, W64, wrapped, i64::from(trip_work));
             self.ir.count_work(work);
         }
         // Whatever one cell's change depends on is read before any is written.
@@ -64,7 +72,7 @@ impl Lowering<'_> {
             part.terms.iter().for_each(|&(term, _)| _ = self.term(term, &mut computed));
         }
         for change in &fast.changes {
-            let value = self.changed(change, count, &mut computed);
+            let value = self.changed(change, count, wrapped, &mut computed);
             self.write(change.cell, value);
         }
         let has_ended = self.current_is_zero();
@@ -73,10 +81,10 @@ impl Lowering<'_> {
         self.facts.meet(&before);
     }
 
-    /// What a cell holds after `count` trips or rounds.
-    fn changed(&mut self, change: &Change, count: Value, computed: &mut Computed) -> Value {
+    /// What a cell holds after `count` trips or rounds, which are `wrapped` modulo 2^32.
+    fn changed(&mut self, change: &Change, count: Value, wrapped: Value, computed: &mut Computed) -> Value {
         let (old, amount) = (self.term(Term::Old(change.cell), computed), self.evaluate(&change.amount, computed));
-        let value = self.ir.mul_add(W32, count, amount, old);
+        let value = self.ir.mul_add(W32, wrapped, amount, old);
         if change.growth == Linear::default() {
             return value;
         }
@@ -90,6 +98,11 @@ impl Lowering<'_> {
         self.ir.mul_add(W32, pairs, growth, value)
     }
 
+    /// Whether the loop may have no bound at all, so that only the step limit ends it.
+    fn may_be_endless(&self, fast: &Acceleration) -> bool {
+        self.ir.counting() && fast.bounds.iter().all(|bound| bound.slope % 2 == 0)
+    }
+
     /// The number of trips or rounds that the acceleration's bounds allow.
     fn count(&mut self, fast: &Acceleration, skip: BlockId, computed: &mut Computed) -> Value {
         let mut least = None;
@@ -98,13 +111,15 @@ impl Lowering<'_> {
             let scaled = self.number(&scaled, computed);
             let mut trips = self.ir.binary(Shr, W32, scaled, i64::from(twos));
             if twos > 0 && self.ir.counting() {
-                // A value that its slope steps over zero bounds nothing, and only the step limit may end the loop.
-                trips =
-                    self.ir.select(Test::new(Cond::Overlap, W32, scaled, (1 << twos) - 1), i64::from(u32::MAX), trips);
+                // A value that its slope steps over zero bounds nothing.
+                trips = self.ir.select(Test::new(Cond::Overlap, W32, scaled, (1 << twos) - 1), ENDLESS, trips);
             }
             least = Some(least.map_or(trips, |least| self.min(least, trips)));
         }
-        let trips = least.expect("an acceleration has a bound");
+        let trips = least.unwrap_or(ENDLESS);
+        if self.may_be_endless(fast) {
+            self.ir.jump_if(Test::new(Cond::Above, W64, trips, self.params.most_trips), skip);
+        }
         let Some((lead_up, _)) = &fast.lead_up else { return trips };
         // This also rules out a period that has wrapped to zero.
         let before_last = self.number(lead_up, computed);
@@ -122,7 +137,7 @@ impl Lowering<'_> {
             if let Some(valid) = lead_up.valid {
                 self.ir.jump_if(Test::new(Cond::Above, W64, trips, valid), skip);
             }
-            let lead_up = self.sum(lead_up, trips, skip);
+            let lead_up = self.sum(lead_up, trips, u32::MAX.into(), skip);
             self.ir.jump_if(Test::new(Cond::Above, W64, lead_up, 1 << 61), skip);
             steps.base = self.ir.mul_add(W64, lead_up, steps.scale(), steps.base);
         }
@@ -131,7 +146,8 @@ impl Lowering<'_> {
             (self.ir.copy(count), self.ir.block(), self.ir.cold_block(), self.ir.block());
         self.ir.start(attempt);
         let tried = self.ir.value(count);
-        let total = self.sum(steps, tried, halve);
+        let most = if self.may_be_endless(fast) { Budget::ENDLESS } else { u32::MAX.into() };
+        let total = self.sum(steps, tried, most, halve);
         self.ir.branch(Test::new(Cond::Above, W64, total, Environment::FUEL), halve, paid);
         self.ir.start(halve);
         self.ir.bound(Bound::Counter);
@@ -171,10 +187,10 @@ impl Lowering<'_> {
         self.ir.binary(Add, W64, last, 1)
     }
 
-    /// The sum of the first `count` items, or a jump to `too_large`. Each item is below 2^63.
-    fn sum(&mut self, steps: Progression, count: Value, too_large: BlockId) -> Value {
+    /// The sum of the first `count` items, which are at `most` so many, or a jump to `too_large`. Each item is below 2^63.
+    fn sum(&mut self, steps: Progression, count: Value, most: u64, too_large: BlockId) -> Value {
         let factor = self.ir.mul_add(W64, count, steps.growth, steps.base);
-        if !matches!(factor, Value::Const(0..0x1_0000_0000)) {
+        if factor.constant().and_then(|factor| most.checked_mul(factor as u64)).is_none() {
             let overflow = self.ir.binary(UnsignedMulHigh, W64, count, factor);
             self.ir.jump_if(Test::non_zero(W64, overflow), too_large);
         }

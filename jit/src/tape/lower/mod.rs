@@ -60,6 +60,8 @@ pub(crate) struct Params {
     ceiling: Var,
     pub held: Var,
     pub full: Var,
+    /// The most trips of a loop that may be made at once.
+    most_trips: Var,
 }
 
 pub(crate) struct Lowering<'a> {
@@ -97,10 +99,11 @@ pub(super) fn region(
     pc: Pc,
 ) -> Vec<Site> {
     let &Parsed { ref nodes, ref values, uses_register, .. } = parsed;
-    let [pointer, first, ceiling, held, full] = [(); 5].map(|()| ir.param());
+    let [pointer, first, ceiling, held, full, most_trips] = [(); 6].map(|()| ir.param());
     let labels = nodes.iter().filter(|node| matches!(node.kind, Kind::Label));
     let labels = labels.map(|node| (node.start.pc, ir.block())).collect();
-    let (params, ahead, start) = (Params { pointer, first, ceiling, held, full }, ahead::of(nodes), nodes[0].start);
+    let (params, ahead, start) =
+        (Params { pointer, first, ceiling, held, full, most_trips }, ahead::of(nodes), nodes[0].start);
     let plans_runs = ir.allows(Rewrite::RememberRun) && nodes.iter().any(|node| matches!(node.kind, Kind::Search(_)));
     let planning = if plans_runs { TAPE_PLANS_PER_NODE * nodes.len() } else { 0 };
     let mut lowering = Lowering {

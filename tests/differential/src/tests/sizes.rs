@@ -12,7 +12,9 @@ fn check_large_region(statements: usize, bytes: usize) {
     let paces = [Pace::Short(u64::MAX), Pace::Counted, Pace::Uncounted, Pace::Sliced(5)];
     let trials = paces.map(|pace| Trial::jit(0, pace)).to_vec();
     let agreement = Case { input: sample.input, trials, ..Case::new(Language::Cow, sample.source) }.assert_agreement();
-    let [(_, at_first), (_, at_last), _, _] = agreement.trials[..] else { panic!("the program should end") };
+    let [(_, at_first), (_, at_last), _, _] = agreement.trials[..] else {
+        panic!("it should halt: {:?}", agreement.outcome.ending)
+    };
     assert!(at_first.regions() == 1 && at_first.code_bytes() > bytes, "{at_first:?}");
     assert!(at_last.native_steps() > agreement.outcome.last.steps.unwrap() / 2, "{at_last:?}");
 }

@@ -12,7 +12,7 @@
 use esojit::internal::interp::machine::Pc;
 use esojit::internal::interp::tape::Instruction;
 
-use super::tape::{HELD, POINTER, Tape, cell};
+use super::tape::{HELD, POINTER, Tape, cell, most_trips};
 use super::{Language, Leap, location};
 use crate::path::{Path, Stop};
 use crate::source::Goal;
@@ -22,6 +22,9 @@ use crate::term::{Model, Node, Op, Term, in_order, mask};
 /// The most steps of a trip besides its summed loops, and the most ways through it.
 const LONGEST_TRIP: usize = 2000;
 const MOST_CASES: usize = 12;
+
+/// More steps than a loop of short trips takes if it ends.
+const ENDLESS_STEPS: u64 = 1 << 48;
 
 /// What is repeated: a trip, or a *round* of so many trips, of which all but the last are alike.
 #[derive(Clone, Copy)]
@@ -45,6 +48,9 @@ pub fn leap(tape: &Tape, state: &State, goal: &Goal, path: &mut Path) -> Result<
     let Some(this) = Loop::closed_by(tape, state, goal.counting, 0) else { return Ok(None) };
     let instructions = u64::from(this.header)..=u64::from(this.close);
     let is_inside = goal.state.pc.constant().is_some_and(|pc| instructions.contains(&pc));
+    if is_inside && let Some(count) = this.endless_trips(state, goal, path)? {
+        return Ok(Some(Leap { state: this.repeat(Unit::Trip, count, state, path)?, instructions }));
+    }
     let last = goal.state.memories[0].read(state.registers[POINTER]);
     let mut state = state.clone();
     if let Some((count, period)) = division(&state, &goal.state) {
@@ -141,6 +147,16 @@ impl<'a> Loop<'a> {
         })
     }
 
+    /// The trips to `goal`, if the region has found that the loop never ends. No cell tells those, so the steps must.
+    fn endless_trips(self, state: &State, goal: &Goal, path: &mut Path) -> Result<Option<Term>, Stop> {
+        let steps = goal.state.steps - state.steps;
+        if !path.conditions.iter().any(|it| it.mentions(most_trips())) || path.decide(steps.below(ENDLESS_STEPS))? {
+            return Ok(None);
+        }
+        let trip = self.sample(Unit::Trip, state, &mut path.clone())?.steps - state.steps;
+        Ok(Some(((path.value(steps)? - 1) / path.value(trip)?).into()))
+    }
+
     /// Makes the trips until the loop's cell is zero, or, if the goal `is_inside` the loop, until it is `last`.
     fn sum(self, state: &State, last: Option<Term>, is_inside: bool, path: &mut Path) -> Result<State, Stop> {
         let (first, bits) = (cell(state), self.tape.bits().count());
@@ -180,7 +196,7 @@ impl<'a> Loop<'a> {
 
     /// Proves `guess` for all numbers of units up to `count`.
     fn induce(self, unit: Unit, count: Term, guess: &Guess, path: &mut Path) -> Result<(), Stop> {
-        let k = Term::unknown("trip", self.depth, mask(self.tape.bits().count()));
+        let k = Term::unknown("trip", self.depth, mask(self.tape.bits().count()).max(count.constant().unwrap_or(0)));
         path.require(count.at_most(k.most()), "the count is too large")?;
         self.require_equal(&guess.states[0], &guess.after(0.into()), path)?;
         let (before, after) = (guess.after(k), guess.after(k + 1));

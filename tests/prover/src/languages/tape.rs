@@ -57,6 +57,11 @@ pub fn cell(state: &State) -> Term {
     state.memories[0].read(state.registers[POINTER])
 }
 
+/// The region's argument that says how many trips it may make at once.
+pub fn most_trips() -> Term {
+    Term::unknown("most trips", 0, u64::MAX)
+}
+
 fn set_cell(state: &mut State, value: Term) {
     state.memories[0].write(state.registers[POINTER], value);
 }
@@ -180,7 +185,11 @@ impl Language for Tape {
         let ceiling = length + FIRST - self.plan.margin as u64 * self.bytes();
         let mut conditions = vec![pointer.below(length)];
         conditions.extend(self.is_entered_in_a_trip().then(|| !!cell(&state)));
-        vec![Entry { state, arguments: vec![pointer + FIRST, FIRST.into(), ceiling, held, full], conditions }]
+        vec![Entry {
+            state,
+            arguments: vec![pointer + FIRST, FIRST.into(), ceiling, held, full, most_trips()],
+            conditions,
+        }]
     }
 
     fn execute(&self, pc: Pc, state: &mut State, path: &mut Path) -> Result<Term, Stop> {

@@ -138,8 +138,10 @@ impl Writer<'_, '_> {
     /// A loop with any stride that adds to or sets several cells.
     pub(super) fn counted(&mut self) {
         let [counter, source] = self.cells();
-        let stride =
-            self.dice.weighted(&[(12, -1), (3, 1), (2, -2), (2, -3), (1, 2), (1, 3), (1, -4), (1, 5), (1, -6)]);
+        let may_hang = self.huge || self.wild;
+        let strides =
+            [(12, -1), (3, 1), (2, -2), (2, -3), (1, 2), (1, 3), (1, -4), (1, 5), (1, -6), (may_hang.into(), 0)];
+        let stride = self.dice.weighted(&strides);
         if stride == -1 || (self.huge && stride % 2 != 0) || (self.wild && self.dice.chance(20)) {
             self.trip_count(counter);
         } else {
@@ -147,6 +149,9 @@ impl Writer<'_, '_> {
             self.small_value(source);
             self.put_at(counter, "0");
             self.count_down(source, |writer| writer.add(counter, -stride));
+            // Or one more, so that an even stride never ends it.
+            let miss = may_hang && self.dice.chance(10);
+            self.add(counter, miss.into());
         }
         let early = self.dice.pick(&[stride, 0, 0, stride - 1, 1]);
         self.repeat(counter, |writer| {
