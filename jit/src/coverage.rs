@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::marker::PhantomData;
 
-use crate::ir::{BinaryOp, Reason};
+use crate::ir::{BinaryOp, Function, Inst, Reason, Terminator};
 
 /// An enum whose variants can be listed.
 pub trait Named: Copy + Debug + 'static {
@@ -244,5 +244,39 @@ impl Coverage {
         self.binary_ops.0 |= other.binary_ops.0;
         self.rewrites.0 |= other.rewrites.0;
         self.exits.0 |= other.exits.0;
+    }
+}
+
+impl Function {
+    /// Adds the operations of its blocks to its [coverage](Self::coverage).
+    pub(crate) fn note_operations(&mut self) {
+        let Coverage { operations, binary_ops, .. } = &mut self.coverage;
+        for block in self.order.iter().map(|id| &self.blocks[id.index()]) {
+            for inst in &block.insts {
+                match *inst {
+                    Inst::Binary { op, .. } => binary_ops.insert(op),
+                    Inst::Copy { .. } => operations.insert(Operation::Copy),
+                    Inst::MulAdd { .. } => operations.insert(Operation::MulAdd),
+                    Inst::Select { .. } => operations.insert(Operation::Select),
+                    Inst::AddTest { .. } => operations.insert(Operation::AddTest),
+                    Inst::Load { .. } => operations.insert(Operation::Load),
+                    Inst::Store { .. } => operations.insert(Operation::Store),
+                    Inst::Accumulate { .. } => operations.insert(Operation::Accumulate),
+                    Inst::Lookup { .. } => operations.insert(Operation::Lookup),
+                    Inst::Scan { .. } => operations.insert(Operation::Scan),
+                    Inst::Call { .. } => operations.insert(Operation::Call),
+                    Inst::ExitIf { .. } => operations.insert(Operation::ExitIf),
+                    Inst::Charge { .. } => operations.insert(Operation::Charge),
+                    Inst::Poll { .. } => operations.insert(Operation::Poll),
+                    Inst::Mark(_) => {}
+                }
+            }
+            match block.end {
+                Terminator::Jump(_) => operations.insert(Operation::Jump),
+                Terminator::Branch { .. } => operations.insert(Operation::Branch),
+                Terminator::Switch { .. } => operations.insert(Operation::Switch),
+                Terminator::Exit(_) => {}
+            }
+        }
     }
 }

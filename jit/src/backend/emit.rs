@@ -1,50 +1,33 @@
 //! Walks a function in its final order and drives a processor's [`Emitter`].
+//!
+//! The code is the entry and the blocks, a stub for each exit, the epilogue, a trampoline for each helper, and a second
+//! entry if the region can be resumed. The tables follow it, with 32 bits for each entry.
 
 use std::collections::BTreeMap;
 
 use esojit_interp::machine::Pc;
 
-use super::allocate::{self, Allocation};
-use crate::coverage::{Coverage, Operation};
-use crate::ir::{BlockId, ExitId, Function, Inst, LookupTable, Reason, Terminator, Test, Var};
-use crate::refusal::Refusal;
+use crate::ir::{BlockId, ExitId, Function, Inst, Reason, Terminator, Test, Var};
 use crate::tuning::MIN_ALIGNED_TRIPS;
 
 /// Something that code can jump to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Label {
-    /// The start of a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Label {
     Block(BlockId),
     /// The stub that returns an exit's number.
     Exit(ExitId),
+    Epilogue,
+    /// The [trampoline](Emitter::trampoline) of the helper with this name.
+    Helper(&'static str),
 }
 
-/// Data that follows the code, with 32 bits for each entry.
-#[derive(Debug)]
-pub enum Table {
-    /// Offsets in the code, which are stored as distances from the table.
-    Jumps(Vec<usize>),
-    /// The entries of an [`Inst::Lookup`].
-    Numbers(LookupTable),
-}
+/// Chooses one processor's instructions.
+pub(super) trait Emitter {
+    /// Emits what every entry starts with: it loads the [frame](super).
+    fn prologue(&mut self);
 
-impl Table {
-    /// Its bytes, given how far each offset in the code is from it.
-    pub fn bytes(&self, distance: impl Fn(usize) -> i32) -> Vec<u8> {
-        match self {
-            Self::Jumps(targets) => targets.iter().flat_map(|&target| distance(target).to_le_bytes()).collect(),
-            Self::Numbers(numbers) => numbers.iter().flat_map(|number| number.to_le_bytes()).collect(),
-        }
-    }
-}
-
-/// Chooses one processor's instructions. The methods are called in the order in which they stand here.
-pub trait Emitter {
-    /// The numbers of the registers that variables may get, in order of preference. All are below 32.
-    const REGISTERS: &'static [u8];
-
-    /// Prepares for `function`, and emits the prologue that loads the [frame](super).
-    fn prologue(&mut self, function: &Function, allocation: &Allocation);
+    /// Follows that with a jump to the address in the frame's [`RESUME`](super::RESUME).
+    fn resume(&mut self);
 
     /// Says that an innermost loop starts here, so that it can be aligned. It makes so many `trips` for each time that
     /// the code before it falls into it.
@@ -56,27 +39,40 @@ pub trait Emitter {
     /// Makes `label` stand for the next instruction.
     fn bind(&mut self, label: Label);
 
-    /// Lowers one instruction. A [`Inst::Mark`] emits nothing, and a [`Inst::Lookup`] uses the next table.
-    fn inst(&mut self, inst: &Inst, allocation: &Allocation);
+    /// Gives the [`Inst::Lookup`] or the switch that comes next its table, which starts so many `bytes` after the code.
+    fn point_at_table(&mut self, bytes: usize);
+
+    /// Lowers one instruction.
+    fn inst(&mut self, inst: &Inst);
 
     /// Jumps to `target` if `test` holds.
-    fn branch(&mut self, test: Test, target: Label, allocation: &Allocation);
+    fn branch(&mut self, test: Test, target: Label);
 
     /// Jumps to `target`.
     fn jump(&mut self, target: Label);
 
-    /// Jumps through the next table.
-    fn switch(&mut self, index: Var, allocation: &Allocation);
+    /// Jumps through a table of distances from that table.
+    fn switch(&mut self, index: Var);
 
-    /// Emits the body of an exit's stub, which goes to the epilogue with the exit's number.
-    fn leave(&mut self, exit: ExitId);
+    /// Puts the number of `exit` where the epilogue expects it.
+    fn name_exit(&mut self, exit: ExitId);
 
-    /// A position in the code so far, which [`Self::finish`] may move.
+    /// Stores the frame, and returns that number.
+    fn epilogue(&mut self);
+
+    /// Calls the helper at `address` with two scratch registers, returns its reply in them, and keeps every variable.
+    fn trampoline(&mut self, address: u64);
+
+    /// A position in the code so far.
     fn offset(&self) -> usize;
 
-    /// Emits the epilogue and all other shared code, the [second entry](Landmarks::second_entry) included, and then the
-    /// tables. Returns the code, and completes `landmarks` for it.
-    fn finish(self, tables: &[Table], landmarks: &mut Landmarks, allocation: &Allocation) -> Result<Vec<u8>, Refusal>;
+    /// The finished code, unless a jump does not reach.
+    fn finish(&mut self) -> Option<Vec<u8>>;
+
+    /// Where such a position is in the finished code.
+    fn moved(&self, offset: usize) -> usize {
+        offset
+    }
 }
 
 /// The offsets in the code that a listing or a caller needs.
@@ -86,7 +82,7 @@ pub struct Landmarks {
     pub marks: Vec<(usize, Pc)>,
     /// Where the exit stubs and the shared code begin.
     pub stubs_start: usize,
-    /// Where the instructions end and the data begins.
+    /// Where the instructions end and the tables begin.
     pub instructions_end: usize,
     /// For each exit for a review, where the region goes on after it.
     pub resumptions: Vec<(usize, ExitId)>,
@@ -94,33 +90,17 @@ pub struct Landmarks {
     pub second_entry: usize,
 }
 
-impl Landmarks {
-    /// Follows code that has moved.
-    pub fn follow(&mut self, moved: impl Fn(usize) -> usize) {
-        let marks = self.marks.iter_mut().map(|(offset, _)| offset);
-        let marks = marks.chain(self.resumptions.iter_mut().map(|(offset, _)| offset));
-        marks
-            .chain([&mut self.stubs_start, &mut self.instructions_end, &mut self.second_entry])
-            .for_each(|offset| *offset = moved(*offset));
-    }
+/// An entry of a table.
+enum Entry {
+    Number(u32),
+    /// The distance to a block from the table, which starts so many bytes after the code.
+    Jump(BlockId, usize),
 }
 
-/// A lowered function.
-#[derive(Debug)]
-pub struct Compiled {
-    /// Position-independent code, entered at its first byte.
-    pub bytes: Vec<u8>,
-    /// What is where in it.
-    pub landmarks: Landmarks,
-    /// Where the variables are.
-    pub allocation: Allocation,
-}
-
-pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Result<Compiled, Refusal> {
-    let allocation = allocate::allocate(function, E::REGISTERS)?;
-    emitter.prologue(function, &allocation);
-    let Coverage { mut operations, mut binary_ops, .. } = function.coverage;
-    let (mut marks, mut tables, mut resumptions) = (Vec::new(), Vec::new(), Vec::new());
+/// The code of `function` with its tables, unless a jump does not reach.
+pub(super) fn run(function: &Function, mut emitter: impl Emitter) -> Option<(Vec<u8>, Landmarks)> {
+    emitter.prologue();
+    let (mut marks, mut resumptions, mut entries, mut helpers) = (vec![], vec![], vec![], BTreeMap::new());
     let mut offsets = vec![0; function.blocks.len()];
     let (mut innermost, mut innermost_end) = (tightest_spans(function).into_iter().peekable(), None);
     for (position, &id) in function.order.iter().enumerate() {
@@ -133,65 +113,77 @@ pub(super) fn compile<E: Emitter>(function: &mut Function, mut emitter: E) -> Re
         let block = &function.blocks[id.index()];
         for inst in &block.insts {
             match *inst {
-                Inst::Binary { op, .. } => binary_ops.insert(op),
                 Inst::Mark(pc) => marks.push((emitter.offset(), pc)),
-                Inst::Lookup { entries, .. } => tables.push(Table::Numbers(entries)),
+                Inst::Call { helper, .. } => _ = helpers.insert(helper.name, helper.address()),
+                Inst::Lookup { entries: numbers, .. } => {
+                    emitter.point_at_table(entries.len() * size_of::<u32>());
+                    entries.extend(numbers.map(Entry::Number));
+                }
                 _ => {}
             }
-            inst.operation().into_iter().for_each(|operation| operations.insert(operation));
-            emitter.inst(inst, &allocation);
+            emitter.inst(inst);
             let review = inst.exit().filter(|exit| function.exits[exit.index()].reason == Reason::Review);
             resumptions.extend(review.map(|exit| (emitter.offset(), exit)));
         }
         let next = function.order.get(position + 1).copied();
-        let onward = match block.end {
-            Terminator::Jump(target) => {
-                operations.insert(Operation::Jump);
-                Some(target)
-            }
+        match block.end {
+            Terminator::Jump(target) if Some(target) == next => {}
+            Terminator::Jump(target) => emitter.jump(Label::Block(target)),
             Terminator::Branch { test, then, otherwise } => {
-                operations.insert(Operation::Branch);
                 // Where neither comes next, the likelier gets the conditional jump: the one that closes the
                 // shortest loop. A block that is not placed yet has offset 0.
                 let likelihood = |id: BlockId| (!function.blocks[id.index()].is_cold(), offsets[id.index()]);
                 let flip = Some(then) == next || (Some(otherwise) != next && likelihood(otherwise) > likelihood(then));
                 let (test, then, otherwise) =
                     if flip { (test.negated(), otherwise, then) } else { (test, then, otherwise) };
-                emitter.branch(test, Label::Block(then), &allocation);
-                Some(otherwise)
+                emitter.branch(test, Label::Block(then));
+                if Some(otherwise) != next {
+                    emitter.jump(Label::Block(otherwise));
+                }
             }
             Terminator::Switch { index, ref targets } => {
-                operations.insert(Operation::Switch);
-                emitter.switch(index, &allocation);
-                tables.push(Table::Jumps(targets.iter().map(|id| id.index()).collect()));
-                None
+                let table = entries.len() * size_of::<u32>();
+                emitter.point_at_table(table);
+                emitter.switch(index);
+                entries.extend(targets.iter().map(|&target| Entry::Jump(target, table)));
             }
-            Terminator::Exit(exit) => {
-                emitter.jump(Label::Exit(exit));
-                None
-            }
-        };
-        if let Some(target) = onward.filter(|&target| Some(target) != next) {
-            emitter.jump(Label::Block(target));
+            Terminator::Exit(exit) => emitter.jump(Label::Exit(exit)),
         }
         if innermost_end == Some(position) {
             emitter.end_loop();
         }
     }
-    let mut landmarks =
-        Landmarks { marks, stubs_start: emitter.offset(), instructions_end: 0, resumptions, second_entry: 0 };
+
+    let stubs_start = emitter.offset();
     for exit in function.used_exits() {
         emitter.bind(Label::Exit(exit));
-        emitter.leave(exit);
+        emitter.name_exit(exit);
+        emitter.jump(Label::Epilogue);
     }
-    for table in &mut tables {
-        if let Table::Jumps(targets) = table {
-            targets.iter_mut().for_each(|block| *block = offsets[*block]);
-        }
+    emitter.bind(Label::Epilogue);
+    emitter.epilogue();
+    for (name, address) in helpers {
+        emitter.bind(Label::Helper(name));
+        emitter.trampoline(address);
     }
-    let bytes = emitter.finish(&tables, &mut landmarks, &allocation)?;
-    function.coverage = Coverage { operations, binary_ops, ..function.coverage };
-    Ok(Compiled { bytes, landmarks, allocation })
+    let second_entry = emitter.offset();
+    if !resumptions.is_empty() {
+        emitter.prologue();
+        emitter.resume();
+    }
+
+    let mut bytes = emitter.finish()?;
+    let instructions_end = bytes.len();
+    let word = |entry| match entry {
+        Entry::Number(number) => number,
+        Entry::Jump(to, table) => emitter.moved(offsets[to.index()]).wrapping_sub(instructions_end + table) as u32,
+    };
+    bytes.extend(entries.into_iter().map(word).flat_map(u32::to_le_bytes));
+    i32::try_from(bytes.len()).ok()?;
+    let offsets = marks.iter_mut().map(|(offset, _)| offset).chain(resumptions.iter_mut().map(|(offset, _)| offset));
+    offsets.for_each(|offset| *offset = emitter.moved(*offset));
+    let [stubs_start, second_entry] = [stubs_start, second_entry].map(|offset| emitter.moved(offset));
+    Some((bytes, Landmarks { marks, stubs_start, instructions_end, resumptions, second_entry }))
 }
 
 /// The stretches of the order that are worth aligning: from the target of a backward jump to the block that makes it.

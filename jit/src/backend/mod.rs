@@ -1,4 +1,4 @@
-//! From IR to bytes. Register allocation, block order and exit numbers are shared; an [`Emitter`] per processor
+//! From IR to bytes. Register allocation, block order and exit numbers are shared; an `Emitter` per processor
 //! chooses the instructions. All of it is safe code, and builds on every host.
 //!
 //! # The frame
@@ -28,7 +28,8 @@ mod emit;
 mod x64;
 
 pub use allocate::{Allocation, FIRST_SLOT, Place, Value};
-pub use emit::{Compiled, Emitter, Label, Landmarks, Table};
+pub use emit::Landmarks;
+use emit::{Emitter, Label};
 
 use crate::ir::Function;
 use crate::refusal::Refusal;
@@ -76,10 +77,29 @@ impl Target {
     }
 }
 
+/// A lowered function.
+#[derive(Debug)]
+pub struct Compiled {
+    /// Position-independent code, entered at its first byte.
+    pub bytes: Vec<u8>,
+    /// What is where in it.
+    pub landmarks: Landmarks,
+    /// Where the variables are.
+    pub allocation: Allocation,
+}
+
 /// Lowers `function`, and adds what that took to its [coverage](Function::coverage).
 pub fn compile(function: &mut Function, target: Target) -> Result<Compiled, Refusal> {
-    match target {
-        Target::X64 { avx2 } => emit::compile(function, x64::X64::new(avx2)),
-        Target::Aarch64 => emit::compile(function, aarch64::Aarch64::new()),
-    }
+    let registers = if target == Target::Aarch64 { aarch64::REGISTERS } else { x64::REGISTERS };
+    let allocation = allocate::allocate(function, registers)?;
+    function.note_operations();
+    let code = match target {
+        Target::X64 { avx2 } => emit::run(function, x64::X64::new(&allocation, avx2)),
+        Target::Aarch64 => {
+            let attempt = |reach| emit::run(function, aarch64::Aarch64::new(&allocation, reach));
+            aarch64::Reach::SHORTEST_FIRST.into_iter().find_map(attempt)
+        }
+    };
+    let (bytes, landmarks) = code.ok_or(Refusal::TooLarge)?;
+    Ok(Compiled { bytes, landmarks, allocation })
 }

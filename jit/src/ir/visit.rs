@@ -95,27 +95,6 @@ impl Inst {
     pub fn is_pure(&self) -> bool {
         self.writes().is_some() && self.exit().is_none()
     }
-
-    /// Its kind, as [`Coverage`](crate::coverage::Coverage) names it.
-    pub fn operation(&self) -> Option<crate::coverage::Operation> {
-        use crate::coverage::Operation as O;
-        Some(match self {
-            Self::Copy { .. } => O::Copy,
-            Self::MulAdd { .. } => O::MulAdd,
-            Self::Select { .. } => O::Select,
-            Self::AddTest { .. } => O::AddTest,
-            Self::Load { .. } => O::Load,
-            Self::Store { .. } => O::Store,
-            Self::Accumulate { .. } => O::Accumulate,
-            Self::Lookup { .. } => O::Lookup,
-            Self::Scan { .. } => O::Scan,
-            Self::Call { .. } => O::Call,
-            Self::ExitIf { .. } => O::ExitIf,
-            Self::Charge { .. } => O::Charge,
-            Self::Poll { .. } => O::Poll,
-            Self::Binary { .. } | Self::Mark(_) => return None,
-        })
-    }
 }
 
 impl Terminator {

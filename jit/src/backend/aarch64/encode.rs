@@ -84,7 +84,7 @@ macro_rules! access {
     };
 }
 
-impl Aarch64 {
+impl Aarch64<'_> {
     /// `dst = value`, all 64 bits. It keeps the flags.
     pub(super) fn mov(&mut self, dst: u8, value: Value) {
         match value {

@@ -6,9 +6,9 @@
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
 use super::Aarch64;
-use super::branch::When;
+use super::branch::{Reach, When};
 use super::encode::{Arithmetic, FIRST, Logical, Memory, SECOND, THIRD, ZERO, constant};
-use crate::backend::{Allocation, Label, Place, Value};
+use crate::backend::{Emitter, Label, Place, Value};
 use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Size, Test, Width};
 
 /// The `n` for which `value` is 2 to the `n` in `width`.
@@ -16,8 +16,9 @@ fn exponent(width: Width, value: i64) -> Option<u32> {
     width.unsigned(value).is_power_of_two().then(|| value.trailing_zeros())
 }
 
-impl Aarch64 {
-    pub(super) fn lower(&mut self, inst: &Inst, allocation: &Allocation) {
+impl Aarch64<'_> {
+    pub(super) fn lower(&mut self, inst: &Inst) {
+        let allocation = self.allocation;
         let value = |operand: Operand| allocation.value(operand);
         let dst = inst.writes().map(|var| allocation.place(var));
         let mut result = if let Some(Place::Register(register)) = dst { register } else { FIRST };
@@ -28,55 +29,51 @@ impl Aarch64 {
                 self.mul_add(width, result, value(left), value(right), value(addend));
             }
             Inst::Select { test, then, otherwise, .. } => {
-                self.compare(test, allocation);
+                self.compare(test);
                 let then = self.source(Width::W64, value(then), FIRST);
                 let otherwise = self.source(Width::W64, value(otherwise), SECOND);
                 conditional!(self, test.cond; csel X(result), X(then), X(otherwise), COND);
             }
             Inst::AddTest { test, addend, .. } => {
-                self.compare(test, allocation);
+                self.compare(test);
                 let addend = self.source(Width::W64, value(addend), FIRST);
                 conditional!(self, test.cond; cinc X(result), X(addend), COND);
             }
             Inst::Load { address, .. } => {
-                let memory = self.memory(address, allocation);
+                let memory = self.memory(address);
                 self.load(address.size, result, memory);
             }
             Inst::Store { address, src } => {
-                let memory = self.memory(address, allocation);
+                let memory = self.memory(address);
                 let src =
                     self.source(if address.size == Size::U64 { Width::W64 } else { Width::W32 }, value(src), SECOND);
                 self.store(address.size, src, memory);
             }
             Inst::Accumulate { address, src } => {
-                let memory = self.memory(address, allocation);
+                let memory = self.memory(address);
                 self.load(address.size, SECOND, memory);
                 self.arithmetic(Arithmetic::Add, Width::W32, SECOND, Value::Register(SECOND), value(src));
                 self.store(address.size, SECOND, memory);
             }
             Inst::Lookup { index, .. } => {
                 let index = self.in_register(allocation.value(index), THIRD);
-                self.point_at_next_table();
                 self.load(Size::U32, result, Memory::Indexed(FIRST, index));
             }
             Inst::Scan { from, offset, size, stride, marker, probes, .. } => {
                 let offset = Value::Const(offset.into());
                 self.arithmetic(Arithmetic::Add, Width::W64, FIRST, allocation.value(from), offset);
-                self.scan(FIRST, size, stride, marker, probes, allocation);
+                self.scan(FIRST, size, stride, marker, probes);
                 self.arithmetic(Arithmetic::Sub, Width::W64, result, Value::Register(FIRST), offset);
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {
                 self.mov(FIRST, value(first));
                 self.mov(SECOND, value(second));
-                let trampoline = self.trampoline(helper);
+                let trampoline = self.label(Label::Helper(helper.name));
                 asm!(self; bl =>trampoline);
                 self.jump_when(When::Zero { register: SECOND, width: Width::W64, is: false }, Label::Exit(exit));
                 result = FIRST;
             }
-            Inst::ExitIf { test, exit } => {
-                let when = self.decide(test, allocation);
-                self.jump_when(when, Label::Exit(exit));
-            }
+            Inst::ExitIf { test, exit } => self.branch(test, Label::Exit(exit)),
             Inst::Charge { fuel, cost, exit } => {
                 self.arithmetic(Arithmetic::Subs, Width::W64, result, allocation.value(fuel), value(cost));
                 self.assign(allocation.place(fuel), Value::Register(result));
@@ -95,11 +92,11 @@ impl Aarch64 {
     }
 
     /// The addressing mode for `address`. Of the scratch registers, it names at most [`FIRST`].
-    fn memory(&mut self, address: Address, allocation: &Allocation) -> Memory {
+    fn memory(&mut self, address: Address) -> Memory {
         let Address { offset, size, .. } = address;
-        let mut base = self.in_register(allocation.value(address.base), FIRST);
+        let mut base = self.in_register(self.allocation.value(address.base), FIRST);
         if let Some(index) = address.index {
-            let index = self.in_register(allocation.value(index), SECOND);
+            let index = self.in_register(self.allocation.value(index), SECOND);
             if offset == 0 && index != SECOND {
                 return Memory::Indexed(base, index);
             }
@@ -118,8 +115,8 @@ impl Aarch64 {
     }
 
     /// Sets the flags for `test`, and returns its condition.
-    fn compare(&mut self, test: Test, allocation: &Allocation) -> Cond {
-        let (left, right) = (allocation.value(test.left), allocation.value(test.right));
+    fn compare(&mut self, test: Test) -> Cond {
+        let (left, right) = (self.allocation.value(test.left), self.allocation.value(test.right));
         match test.cond {
             Cond::Disjoint | Cond::Overlap => self.logical(Logical::Ands, test.width, ZERO, left, right),
             _ => self.arithmetic(Arithmetic::Subs, test.width, ZERO, left, right),
@@ -128,21 +125,22 @@ impl Aarch64 {
     }
 
     /// Prepares a branch on `test`. One on zero, on the sign or on a single bit needs no comparison.
-    pub(super) fn decide(&mut self, test: Test, allocation: &Allocation) -> When {
+    pub(super) fn decide(&mut self, test: Test) -> When {
         let Test { cond, width, .. } = test;
-        let right = constant(width, allocation.value(test.right));
-        let mut left = || self.in_register(allocation.value(test.left), FIRST);
+        let right = constant(width, self.allocation.value(test.right));
+        let tests_bits = self.reach == Reach::BitTest;
+        let mut left = || self.in_register(self.allocation.value(test.left), FIRST);
         match (cond, right, right.and_then(|mask| exponent(width, mask))) {
             (Cond::Equal | Cond::NotEqual, Some(0), _) => {
                 When::Zero { register: left(), width, is: cond == Cond::Equal }
             }
-            (Cond::Less | Cond::GreaterOrEqual, Some(0), _) => {
+            (Cond::Less | Cond::GreaterOrEqual, Some(0), _) if tests_bits => {
                 When::Bit { register: left(), bit: width.bits() - 1, set: cond == Cond::Less }
             }
-            (Cond::Disjoint | Cond::Overlap, _, Some(bit)) => {
+            (Cond::Disjoint | Cond::Overlap, _, Some(bit)) if tests_bits => {
                 When::Bit { register: left(), bit, set: cond == Cond::Overlap }
             }
-            _ => When::Flags(self.compare(test, allocation)),
+            _ => When::Flags(self.compare(test)),
         }
     }
 

@@ -5,27 +5,19 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 use super::Aarch64;
 use super::branch::When;
 use super::encode::{Arithmetic, Memory, SECOND, THIRD, ZERO};
-use crate::backend::{Allocation, Label, Value};
+use crate::backend::{Label, Value};
 use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
 use crate::tuning::SCAN_UNROLL;
 
-impl Aarch64 {
+impl Aarch64<'_> {
     /// Moves `cursor` to the first zero or `marker` among the words `stride` apart.
-    pub(super) fn scan(
-        &mut self,
-        cursor: u8,
-        size: Size,
-        stride: i32,
-        marker: Option<Marker>,
-        probes: u8,
-        allocation: &Allocation,
-    ) {
+    pub(super) fn scan(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>, probes: u8) {
         let (step, again, done) =
             (stride * i32::from(size.bytes()), self.code.new_dynamic_label(), self.code.new_dynamic_label());
         let uses_vectors = step.abs() <= MAX_VECTOR_STRIDE;
         let sought = marker.map_or(0, |marker| marker.value as u32 & u32::MAX >> (32 - 8 * size.bytes()));
         asm!(self; =>again);
-        self.check_limit(cursor, stride, marker.filter(|_| !uses_vectors), allocation);
+        self.check_limit(cursor, stride, marker.filter(|_| !uses_vectors));
         for _ in 0..if uses_vectors { probes.into() } else { SCAN_UNROLL } {
             self.load(size, SECOND, Memory::Scaled(cursor, 0));
             self.arithmetic(Arithmetic::Subs, Width::W32, ZERO, Value::Register(SECOND), Value::Const(sought.into()));
@@ -33,16 +25,16 @@ impl Aarch64 {
             self.arithmetic(Arithmetic::Add, Width::W64, cursor, Value::Register(cursor), Value::Const(step.into()));
         }
         if uses_vectors {
-            self.scan_vectors(cursor, size, stride, marker, allocation);
+            self.scan_vectors(cursor, size, stride, marker);
         } else {
             asm!(self; b =>again);
         }
         asm!(self; =>done);
     }
 
-    fn check_limit(&mut self, cursor: u8, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
+    fn check_limit(&mut self, cursor: u8, stride: i32, marker: Option<Marker>) {
         if let Some(Marker { limit, exit, .. }) = marker {
-            let limit = Value::Register(self.in_register(allocation.value(limit), SECOND));
+            let limit = Value::Register(self.in_register(self.allocation.value(limit), SECOND));
             self.arithmetic(Arithmetic::Subs, Width::W64, ZERO, Value::Register(cursor), limit);
             let outside = if stride > 0 { Cond::AboveOrEqual } else { Cond::Below };
             self.jump_when(When::Flags(outside), Label::Exit(exit));
@@ -50,7 +42,7 @@ impl Aarch64 {
     }
 
     /// Compares 8 or 16 words at a time.
-    fn scan_vectors(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
+    fn scan_vectors(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>) {
         // NEON cannot gather one bit from each lane, so the comparisons are narrowed until they fill 64 bits.
         let (lanes, bytes): (i32, i32) = (if size == Size::U32 { 8 } else { 16 }, size.bytes().into());
         let lane_bits = 64 / lanes as u32;
@@ -74,7 +66,7 @@ impl Aarch64 {
         self.mov(THIRD, Value::Const(mask));
         asm!(self; =>again);
         advance_by(self, Arithmetic::Add);
-        self.check_limit(cursor, stride, marker, allocation);
+        self.check_limit(cursor, stride, marker);
         let start = -bytes * first_lane;
         match size {
             Size::U8 => asm!(self; ldur q0, [X(cursor), start]),

@@ -7,7 +7,6 @@ use dynasmrt::{DynasmApi, SimpleAssembler};
 
 use super::encode::by_condition;
 use crate::ir::Cond;
-use crate::refusal::Refusal;
 use crate::tuning::X64_CACHE_LINE;
 
 /// A place in the code.
@@ -19,8 +18,8 @@ pub(super) struct Anchor(u32);
 pub(super) enum Gap {
     Jump(Option<Cond>, Anchor),
     Call(Anchor),
-    /// `lea rax, [anchor]`
-    Address(Anchor),
+    /// `lea rax` of the place that is so many bytes after the code.
+    Table(usize),
     /// At most so much padding before the loop that ends at the anchor.
     Padding(u8, Anchor),
 }
@@ -32,7 +31,7 @@ impl Gap {
         match self {
             Self::Jump(None, _) | Self::Call(_) => 5,
             Self::Jump(Some(_), _) => 6,
-            Self::Address(_) => 7,
+            Self::Table(_) => 7,
             Self::Padding(most, _) => most.into(),
         }
     }
@@ -122,8 +121,8 @@ impl Code {
         }
     }
 
-    /// The finished code.
-    pub fn finish(&mut self) -> Result<Vec<u8>, Refusal> {
+    /// The finished code. It is only right if it takes less than 2 GiB with its tables.
+    pub fn finish(&mut self) -> Vec<u8> {
         // The second round finds the jumps that the first has brought within reach.
         for _ in 0..2 {
             self.measure();
@@ -135,17 +134,19 @@ impl Code {
 
         let draft = &self.draft.ops;
         let size = self.moved(draft.len());
-        i32::try_from(size).map_err(|_| Refusal::TooLarge)?;
         let (mut code, mut copied) = (SimpleAssembler { ops: Vec::with_capacity(size) }, 0);
         for (index, &Placeholder { offset, gap, length }) in self.placeholders.iter().enumerate() {
             code.ops.extend_from_slice(&draft[copied..offset]);
             copied = offset + 1;
-            let (Gap::Jump(_, anchor) | Gap::Call(anchor) | Gap::Address(anchor) | Gap::Padding(_, anchor)) = gap;
-            fill(&mut code, gap, length, self.distance(index, anchor) as i32);
+            let distance = match gap {
+                Gap::Jump(_, anchor) | Gap::Call(anchor) | Gap::Padding(_, anchor) => self.distance(index, anchor),
+                Gap::Table(bytes) => (size + bytes - code.ops.len() - length) as isize,
+            };
+            fill(&mut code, gap, length, distance as i32);
         }
         code.ops.extend_from_slice(&draft[copied..]);
         assert_eq!(code.ops.len(), size);
-        Ok(code.ops)
+        code.ops
     }
 }
 
@@ -163,7 +164,7 @@ fn fill(code: &mut SimpleAssembler, gap: Gap, length: usize, distance: i32) {
         Gap::Jump(None, _) => jump!(jmp),
         Gap::Jump(Some(condition), _) => by_condition!(condition, jump),
         Gap::Call(_) => dynasm::dynasm!(code; .arch x64; call DWORD distance),
-        Gap::Address(_) => dynasm::dynasm!(code; .arch x64; lea rax, [rip + distance]),
+        Gap::Table(_) => dynasm::dynasm!(code; .arch x64; lea rax, [rip + distance]),
         Gap::Padding(..) => pad(code, length),
     }
 }

@@ -2,7 +2,6 @@
 
 use dynasmrt::DynasmApi;
 
-use super::code::{Anchor, Gap};
 use super::{X64, trim};
 use crate::backend::{Emitter, Place, Value};
 use crate::ir::{Cond, Size, Width};
@@ -85,7 +84,7 @@ macro_rules! by_condition {
 }
 pub(super) use by_condition;
 
-impl X64 {
+impl X64<'_> {
     /// `dst = value`, all 64 bits. It keeps the flags.
     pub(super) fn mov(&mut self, dst: u8, value: Value) {
         match value {
@@ -245,10 +244,6 @@ impl X64 {
             Some(constant) => sized!(self, width; test R(left), constant),
             None => sized!(self, width; test R(left), R(right)),
         }
-    }
-
-    pub(super) fn jump_when(&mut self, condition: Cond, target: Anchor) {
-        self.code.leave_gap(Gap::Jump(Some(condition), target));
     }
 
     pub(super) fn move_when(&mut self, condition: Cond, dst: u8, src: u8) {

@@ -5,7 +5,7 @@ use dynasmrt::DynasmApi;
 use super::X64;
 use super::code::Gap;
 use super::encode::{Alu, Memory, RAX, RCX, RDX, immediate, slot_offset};
-use crate::backend::{Allocation, Emitter, Label, Place, Value};
+use crate::backend::{Emitter, Label, Place, Value};
 use crate::ir::{Address, BinaryOp, Cond, Inst, Operand, Size, Test, Width};
 
 /// The register in which to compute a result for `dst`, given an input that is read after it is first written.
@@ -18,8 +18,9 @@ fn work_register(dst: Place, late_input: Value) -> u8 {
 
 const NO_INPUT: Value = Value::Const(0);
 
-impl X64 {
-    pub(super) fn lower(&mut self, inst: &Inst, allocation: &Allocation) {
+impl X64<'_> {
+    pub(super) fn lower(&mut self, inst: &Inst) {
+        let allocation = self.allocation;
         let value = |operand: Operand| allocation.value(operand);
         let result = match *inst {
             Inst::Copy { dst, src } => return self.assign(allocation.place(dst), value(src)),
@@ -34,61 +35,58 @@ impl X64 {
                 let in_place = value(then) == dst.into();
                 let (test, then, otherwise) =
                     if in_place { (test.negated(), otherwise, then) } else { (test, then, otherwise) };
-                let condition = self.compare(test, allocation);
+                let condition = self.compare(test);
                 let (work, then) = (work_register(dst, NO_INPUT), self.in_register(value(then), RDX));
                 self.mov(work, value(otherwise));
                 self.move_when(condition, work, then);
                 work
             }
-            Inst::AddTest { test, dst, addend } => {
-                self.add_test(test, allocation.place(dst), value(addend), allocation)
-            }
+            Inst::AddTest { test, dst, addend } => self.add_test(test, allocation.place(dst), value(addend)),
             Inst::Load { dst, address } => {
-                let (memory, work) = (self.memory(address, allocation), work_register(allocation.place(dst), NO_INPUT));
+                let (memory, work) = (self.memory(address), work_register(allocation.place(dst), NO_INPUT));
                 self.load(address.size, work, memory);
                 work
             }
             Inst::Store { address, src } => {
-                let memory = self.memory(address, allocation);
+                let memory = self.memory(address);
                 return self.store(address.size, memory, value(src));
             }
             Inst::Accumulate { address, src } => {
-                let memory = self.memory(address, allocation);
+                let memory = self.memory(address);
                 return self.accumulate(address.size, memory, value(src));
             }
             Inst::Lookup { dst, index, .. } => {
                 let (index, work) =
                     (self.in_register(allocation.value(index), RDX), work_register(allocation.place(dst), NO_INPUT));
-                self.point_at_next_table();
                 self.load(Size::U32, work, Memory { base: RAX, index: Some(index), offset: 0 });
                 work
             }
             Inst::Scan { dst, from, offset, size, stride, marker, probes } => {
                 let work = if marker.is_some() { RAX } else { work_register(allocation.place(dst), NO_INPUT) };
                 self.mov(work, allocation.value(from));
-                self.scan(Memory::at(work, offset), size, stride, marker, probes, allocation);
+                self.scan(Memory::at(work, offset), size, stride, marker, probes);
                 work
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {
                 self.mov(RAX, value(first));
                 self.mov(RDX, value(second));
-                let (trampoline, exit) = (self.trampoline(helper), self.label(Label::Exit(exit)));
+                let trampoline = self.anchor(Label::Helper(helper.name));
                 self.code.leave_gap(Gap::Call(trampoline));
                 asm!(self; test rdx, rdx);
-                self.jump_when(Cond::NotEqual, exit);
+                self.jump_when(Cond::NotEqual, Label::Exit(exit));
                 RAX
             }
-            Inst::ExitIf { test, exit } => return self.branch(test, Label::Exit(exit), allocation),
+            Inst::ExitIf { test, exit } => return self.branch(test, Label::Exit(exit)),
             Inst::Charge { fuel, cost, exit } => {
                 let work = self.in_register(allocation.value(fuel), RAX);
                 self.alu(Alu::Sub, Width::W64, work, value(cost));
                 self.assign(allocation.place(fuel), Value::Register(work));
-                return self.jump_when(Cond::Below, self.label(Label::Exit(exit)));
+                return self.jump_when(Cond::Below, Label::Exit(exit));
             }
             Inst::Poll { flag, exit } => {
                 let flag = self.in_register(allocation.value(flag), RAX);
                 self.test_byte(Memory::at(flag, 0));
-                return self.jump_when(Cond::NotEqual, self.label(Label::Exit(exit)));
+                return self.jump_when(Cond::NotEqual, Label::Exit(exit));
             }
             Inst::Mark(_) => return,
         };
@@ -98,9 +96,9 @@ impl X64 {
     }
 
     /// The operand for `address`. It may use `rdx`, and leaves `rax` free.
-    fn memory(&mut self, address: Address, allocation: &Allocation) -> Memory {
-        let (base, offset) = (allocation.value(address.base), address.offset);
-        match (base, address.index.map(|index| allocation.value(index))) {
+    fn memory(&mut self, address: Address) -> Memory {
+        let (base, offset) = (self.allocation.value(address.base), address.offset);
+        match (base, address.index.map(|index| self.allocation.value(index))) {
             (Value::Slot(_), Some(index @ Value::Slot(_))) => {
                 self.mov(RDX, base);
                 self.mov(RAX, index);
@@ -116,8 +114,8 @@ impl X64 {
     }
 
     /// Sets the flags for `test`, and returns its condition.
-    pub(super) fn compare(&mut self, Test { cond, width, left, right }: Test, allocation: &Allocation) -> Cond {
-        let (left, right) = (self.in_register(allocation.value(left), RAX), allocation.value(right));
+    pub(super) fn compare(&mut self, Test { cond, width, left, right }: Test) -> Cond {
+        let (left, right) = (self.in_register(self.allocation.value(left), RAX), self.allocation.value(right));
         match (cond, immediate(width, right)) {
             (Cond::Disjoint | Cond::Overlap, _) => self.test(width, left, right),
             (Cond::Equal | Cond::NotEqual, Some(0)) if self.flags == Some((left, width, self.offset())) => {}
@@ -127,14 +125,14 @@ impl X64 {
         cond
     }
 
-    fn add_test(&mut self, test: Test, dst: Place, addend: Value, allocation: &Allocation) -> u8 {
+    fn add_test(&mut self, test: Test, dst: Place, addend: Value) -> u8 {
         // A comparison with zero is one with 1 that leaves its outcome in the carry.
         let test = match (test.cond, test.right) {
             (Cond::Equal, Operand::Const(0)) => Test { cond: Cond::Below, right: 1.into(), ..test },
             (Cond::NotEqual, Operand::Const(0)) => Test { cond: Cond::AboveOrEqual, right: 1.into(), ..test },
             _ => test,
         };
-        let (condition, work) = (self.compare(test, allocation), work_register(dst, NO_INPUT));
+        let (condition, work) = (self.compare(test), work_register(dst, NO_INPUT));
         self.mov(work, addend);
         match condition {
             Cond::Below => asm!(self; adc Rq(work), BYTE 0),
@@ -249,8 +247,8 @@ impl X64 {
             Value::Register(register) => Place::Register(register),
             Value::Slot(slot) => Place::Slot(slot),
             Value::Const(_) => {
-                self.assign(Place::Slot(self.spare_slot), right);
-                Place::Slot(self.spare_slot)
+                self.assign(Place::Slot(self.spare_slot()), right);
+                Place::Slot(self.spare_slot())
             }
         };
         self.mov(RAX, left);

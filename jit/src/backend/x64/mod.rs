@@ -36,100 +36,57 @@ mod scan;
 mod trim;
 
 use dynasmrt::DynasmApi;
+use rustc_hash::FxHashMap;
 
 use self::code::{Anchor, Code, Gap};
 use self::encode::{Memory, RAX, RCX, RDX, slot_offset};
-use super::{Allocation, Emitter, FIRST_SLOT, Label, Landmarks, RESUME, Table, Value};
-use crate::helpers::Helper;
-use crate::ir::{ExitId, Function, Inst, Size, Test, Var, Width};
-use crate::refusal::Refusal;
+use super::{Allocation, Emitter, FIRST_SLOT, Label, RESUME, Value};
+use crate::ir::{Cond, ExitId, Inst, Size, Test, Var, Width};
 use crate::tuning::{X64_CACHE_LINE, X64_PADDING_PER_TRIP};
 
+/// The registers that variables may get, in order of preference.
+pub(super) const REGISTERS: &[u8] = &[3, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 1];
 /// rbx, rbp and r12 to r15.
 const CALLEE_SAVED: [u8; 6] = [3, 5, 12, 13, 14, 15];
 /// rcx, rsi, rdi and r8 to r11: an odd number, which with a return address keeps the stack aligned.
 const CALLER_SAVED: [u8; 7] = [1, 6, 7, 8, 9, 10, 11];
 
-pub(super) struct X64 {
-    code: Code,
+pub(super) struct X64<'a> {
+    allocation: &'a Allocation,
     avx2: bool,
+    code: Code,
+    labels: FxHashMap<Label, Anchor>,
     /// Whether the upper halves of the vector registers may be in use, which slows down other code on some processors.
     dirties_vectors: bool,
-    blocks: Vec<Anchor>,
-    exits: Vec<Anchor>,
-    tables: Vec<Anchor>,
-    trampolines: Vec<(Helper, Anchor)>,
-    epilogue: Anchor,
-    /// The end of the latest innermost loop.
-    loop_end: Anchor,
-    /// The slot for a constant that an instruction takes only from memory. The frame's address is in the next one.
-    spare_slot: u16,
+    /// The end of the innermost loop that is being emitted.
+    loop_end: Option<Anchor>,
     /// The register whose value the zero flag describes, and the offset up to which it does.
     flags: Option<(u8, Width, usize)>,
 }
 
-impl X64 {
-    pub(super) fn new(avx2: bool) -> Self {
-        let mut code = Code::new();
-        Self {
-            epilogue: code.anchor(),
-            loop_end: code.anchor(),
-            code,
-            avx2,
-            dirties_vectors: false,
-            blocks: Vec::new(),
-            exits: Vec::new(),
-            tables: Vec::new(),
-            trampolines: Vec::new(),
-            spare_slot: 0,
-            flags: None,
-        }
+impl<'a> X64<'a> {
+    pub(super) fn new(allocation: &'a Allocation, avx2: bool) -> Self {
+        let (code, labels) = (Code::new(), FxHashMap::default());
+        Self { allocation, avx2, code, labels, dirties_vectors: false, loop_end: None, flags: None }
     }
 
-    fn label(&self, label: Label) -> Anchor {
-        match label {
-            Label::Block(id) => self.blocks[id.index()],
-            Label::Exit(id) => self.exits[id.index()],
-        }
+    fn anchor(&mut self, label: Label) -> Anchor {
+        *self.labels.entry(label).or_insert_with(|| self.code.anchor())
     }
 
-    /// The code that calls `helper` with `rax` and `rdx`, returns its reply in them, and keeps every other register.
-    fn trampoline(&mut self, helper: Helper) -> Anchor {
-        if let Some(&(_, label)) = self.trampolines.iter().find(|(known, _)| *known == helper) {
-            return label;
-        }
-        let label = self.code.anchor();
-        self.trampolines.push((helper, label));
-        label
+    fn jump_when(&mut self, condition: Cond, target: Label) {
+        let target = self.anchor(target);
+        self.code.leave_gap(Gap::Jump(Some(condition), target));
+    }
+
+    /// The slot for a constant that an instruction takes only from memory. The frame's address is in the next one.
+    fn spare_slot(&self) -> u16 {
+        self.allocation.slots as u16
     }
 
     /// The bytes below the saved registers: an odd number of words, which leaves `rsp` a multiple of 16.
     fn stack_bytes(&self) -> i32 {
-        slot_offset((self.spare_slot + 2) | 1)
-    }
-
-    /// What every entry starts with. It leaves the address of the frame in `rdx`.
-    fn load_frame(&mut self) {
-        for register in CALLEE_SAVED {
-            asm!(self; push Rq(register));
-        }
-        let stack_bytes = self.stack_bytes();
-        asm!(self; sub rsp, stack_bytes; mov rdx, rdi);
-        self.store(Size::U64, Memory::slot(self.spare_slot + 1), Value::Register(RDX));
-        for slot in 0..self.spare_slot {
-            self.load(Size::U64, RAX, frame_word(FIRST_SLOT + usize::from(slot)));
-            self.store(Size::U64, Memory::slot(slot), Value::Register(RAX));
-        }
-        for &register in Self::REGISTERS {
-            self.load(Size::U64, register, frame_word(register.into()));
-        }
-    }
-
-    /// Puts the table's address in `rax`.
-    fn point_at_next_table(&mut self) {
-        let table = self.code.anchor();
-        self.tables.push(table);
-        self.code.leave_gap(Gap::Address(table));
+        slot_offset((self.spare_slot() + 2) | 1)
     }
 
     fn clean_vectors(&mut self) {
@@ -144,108 +101,102 @@ fn frame_word(word: usize) -> Memory {
     Memory::at(RDX, 8 * word as i32)
 }
 
-impl Emitter for X64 {
-    const REGISTERS: &'static [u8] = &[3, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 1];
+impl Emitter for X64<'_> {
+    fn prologue(&mut self) {
+        CALLEE_SAVED.into_iter().for_each(|register| asm!(self; push Rq(register)));
+        let stack_bytes = self.stack_bytes();
+        asm!(self; sub rsp, stack_bytes; mov rdx, rdi);
+        self.store(Size::U64, Memory::slot(self.spare_slot() + 1), Value::Register(RDX));
+        for slot in 0..self.spare_slot() {
+            self.load(Size::U64, RAX, frame_word(FIRST_SLOT + usize::from(slot)));
+            self.store(Size::U64, Memory::slot(slot), Value::Register(RAX));
+        }
+        for &register in REGISTERS {
+            self.load(Size::U64, register, frame_word(register.into()));
+        }
+    }
 
-    fn prologue(&mut self, function: &Function, allocation: &Allocation) {
-        self.blocks = function.blocks.iter().map(|_| self.code.anchor()).collect();
-        self.exits = function.exits.iter().map(|_| self.code.anchor()).collect();
-        self.spare_slot = allocation.slots as u16;
-        self.load_frame();
+    fn resume(&mut self) {
+        self.load(Size::U64, RAX, frame_word(RESUME));
+        asm!(self; jmp rax);
     }
 
     fn begin_loop(&mut self, trips: f32) {
-        self.loop_end = self.code.anchor();
-        self.code
-            .leave_gap(Gap::Padding((trips * X64_PADDING_PER_TRIP).min(X64_CACHE_LINE as f32) as u8, self.loop_end));
+        let end = *self.loop_end.insert(self.code.anchor());
+        self.code.leave_gap(Gap::Padding((trips * X64_PADDING_PER_TRIP).min(X64_CACHE_LINE as f32) as u8, end));
     }
 
     fn end_loop(&mut self) {
-        self.code.bind(self.loop_end);
+        self.code.bind(self.loop_end.take().expect("a loop has begun"));
     }
 
     fn bind(&mut self, label: Label) {
+        let anchor = self.anchor(label);
         self.flags = None;
-        self.code.bind(self.label(label));
+        self.code.bind(anchor);
     }
 
-    fn inst(&mut self, inst: &Inst, allocation: &Allocation) {
-        self.lower(inst, allocation);
+    /// Puts its address in `rax`.
+    fn point_at_table(&mut self, bytes: usize) {
+        self.code.leave_gap(Gap::Table(bytes));
     }
 
-    fn branch(&mut self, test: Test, target: Label, allocation: &Allocation) {
-        let condition = self.compare(test, allocation);
-        self.jump_when(condition, self.label(target));
+    fn inst(&mut self, inst: &Inst) {
+        self.lower(inst);
+    }
+
+    fn branch(&mut self, test: Test, target: Label) {
+        let condition = self.compare(test);
+        self.jump_when(condition, target);
     }
 
     fn jump(&mut self, target: Label) {
-        self.code.leave_gap(Gap::Jump(None, self.label(target)));
+        let target = self.anchor(target);
+        self.code.leave_gap(Gap::Jump(None, target));
     }
 
-    fn switch(&mut self, index: Var, allocation: &Allocation) {
-        let index = self.in_register(allocation.value(index), RDX);
-        self.point_at_next_table();
+    fn switch(&mut self, index: Var) {
+        let index = self.in_register(self.allocation.value(index), RDX);
         asm!(self; movsxd rdx, DWORD [rax + Rq(index) * 4]; add rax, rdx; jmp rax);
     }
 
-    fn leave(&mut self, exit: ExitId) {
+    fn name_exit(&mut self, exit: ExitId) {
         asm!(self; mov eax, exit.0 as i32);
-        self.code.leave_gap(Gap::Jump(None, self.epilogue));
+    }
+
+    fn epilogue(&mut self) {
+        self.load(Size::U64, RDX, Memory::slot(self.spare_slot() + 1));
+        for &register in REGISTERS {
+            self.store(Size::U64, frame_word(register.into()), Value::Register(register));
+        }
+        for slot in 0..self.spare_slot() {
+            self.load(Size::U64, RCX, Memory::slot(slot));
+            self.store(Size::U64, frame_word(FIRST_SLOT + usize::from(slot)), Value::Register(RCX));
+        }
+        self.clean_vectors();
+        let stack_bytes = self.stack_bytes();
+        asm!(self; add rsp, stack_bytes);
+        CALLEE_SAVED.into_iter().rev().for_each(|register| asm!(self; pop Rq(register)));
+        asm!(self; ret);
+    }
+
+    fn trampoline(&mut self, address: u64) {
+        CALLER_SAVED.into_iter().for_each(|register| asm!(self; push Rq(register)));
+        self.clean_vectors();
+        asm!(self; mov rdi, Rq(RAX); mov rsi, Rq(RDX); mov rax, QWORD address as i64; call rax);
+        CALLER_SAVED.into_iter().rev().for_each(|register| asm!(self; pop Rq(register)));
+        asm!(self; ret);
     }
 
     fn offset(&self) -> usize {
         self.code.draft.ops.len()
     }
 
-    fn finish(mut self, tables: &[Table], landmarks: &mut Landmarks, _: &Allocation) -> Result<Vec<u8>, Refusal> {
-        let stack_bytes = self.stack_bytes();
-        self.code.bind(self.epilogue);
-        self.load(Size::U64, RDX, Memory::slot(self.spare_slot + 1));
-        for &register in Self::REGISTERS {
-            self.store(Size::U64, frame_word(register.into()), Value::Register(register));
-        }
-        for slot in 0..self.spare_slot {
-            self.load(Size::U64, RCX, Memory::slot(slot));
-            self.store(Size::U64, frame_word(FIRST_SLOT + usize::from(slot)), Value::Register(RCX));
-        }
-        self.clean_vectors();
-        asm!(self; add rsp, stack_bytes);
-        for &register in CALLEE_SAVED.iter().rev() {
-            asm!(self; pop Rq(register));
-        }
-        asm!(self; ret);
+    fn finish(&mut self) -> Option<Vec<u8>> {
+        Some(self.code.finish())
+    }
 
-        for (helper, label) in std::mem::take(&mut self.trampolines) {
-            self.code.bind(label);
-            for register in CALLER_SAVED {
-                asm!(self; push Rq(register));
-            }
-            self.clean_vectors();
-            asm!(self; mov rdi, Rq(RAX); mov rsi, Rq(RDX); mov rax, QWORD helper.address() as i64; call rax);
-            for &register in CALLER_SAVED.iter().rev() {
-                asm!(self; pop Rq(register));
-            }
-            asm!(self; ret);
-        }
-
-        if !landmarks.resumptions.is_empty() {
-            landmarks.second_entry = self.offset();
-            self.load_frame();
-            self.load(Size::U64, RAX, frame_word(RESUME));
-            asm!(self; jmp rax);
-        }
-        landmarks.instructions_end = self.offset();
-        for (table, anchor) in tables.iter().zip(std::mem::take(&mut self.tables)) {
-            self.code.bind(anchor);
-            self.code.draft.ops.extend(table.bytes(|_| 0));
-        }
-        let mut bytes = self.code.finish()?;
-        landmarks.follow(|offset| self.code.moved(offset));
-        bytes.truncate(landmarks.instructions_end);
-        for table in tables {
-            let start = bytes.len() as i32;
-            bytes.extend(table.bytes(|target| self.code.moved(target) as i32 - start));
-        }
-        Ok(bytes)
+    fn moved(&self, offset: usize) -> usize {
+        self.code.moved(offset)
     }
 }

@@ -8,36 +8,28 @@ use dynasmrt::DynasmApi;
 use super::X64;
 use super::code::Gap;
 use super::encode::{Alu, Memory, RDX};
-use crate::backend::{Allocation, Label, Value};
+use crate::backend::{Label, Value};
 use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
 use crate::tuning::SCAN_UNROLL;
 
-impl X64 {
+impl X64<'_> {
     /// Moves the base of `word` until that is a zero or `marker`, by so many words at a time.
-    pub(super) fn scan(
-        &mut self,
-        word: Memory,
-        size: Size,
-        stride: i32,
-        marker: Option<Marker>,
-        probes: u8,
-        allocation: &Allocation,
-    ) {
+    pub(super) fn scan(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>, probes: u8) {
         let (step, again, done) = (stride * i32::from(size.bytes()), self.code.anchor(), self.code.anchor());
         let uses_vectors = step.abs() <= MAX_VECTOR_STRIDE;
         self.code.bind(again);
         if marker.is_some() && !uses_vectors {
             self.lea(Width::W64, RDX, word.base, word.offset);
-            self.check_limit(RDX, stride, marker, allocation);
+            self.check_limit(RDX, stride, marker);
         }
         self.mov(RDX, Value::Const(marker.map_or(0, |marker| (marker.value as u32).into())));
         for _ in 0..if uses_vectors { probes.into() } else { SCAN_UNROLL } {
             self.compare_with_rdx(size, word);
-            self.jump_when(Cond::Equal, done);
+            self.code.leave_gap(Gap::Jump(Some(Cond::Equal), done));
             self.alu(Alu::Add, Width::W64, word.base, Value::Const(step.into()));
         }
         if uses_vectors {
-            self.scan_vectors(word, size, stride, marker, allocation);
+            self.scan_vectors(word, size, stride, marker);
         } else {
             self.code.leave_gap(Gap::Jump(None, again));
         }
@@ -45,15 +37,15 @@ impl X64 {
         self.code.bind(done);
     }
 
-    fn check_limit(&mut self, address: u8, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
+    fn check_limit(&mut self, address: u8, stride: i32, marker: Option<Marker>) {
         if let Some(Marker { limit, exit, .. }) = marker {
-            self.alu(Alu::Cmp, Width::W64, address, allocation.value(limit));
+            self.alu(Alu::Cmp, Width::W64, address, self.allocation.value(limit));
             let outside = if stride > 0 { Cond::AboveOrEqual } else { Cond::Below };
-            self.jump_when(outside, self.label(Label::Exit(exit)));
+            self.jump_when(outside, Label::Exit(exit));
         }
     }
 
-    fn scan_vectors(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>, allocation: &Allocation) {
+    fn scan_vectors(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>) {
         let Memory { base: cursor, offset, .. } = word;
         let (words, bytes): (i32, i32) = (if self.avx2 { 32 } else { 16 }, size.bytes().into());
         let probed = (0..words).step_by(stride.unsigned_abs() as usize);
@@ -66,10 +58,10 @@ impl X64 {
         self.lea(Width::W64, cursor, cursor, offset - advance);
         self.code.bind(again);
         self.lea(Width::W64, cursor, cursor, advance);
-        self.check_limit(cursor, stride, marker, allocation);
+        self.check_limit(cursor, stride, marker);
         self.match_words(cursor, size, [0, 1, 2, 3].map(|vector| (start + vector * words) as i8));
         asm!(self; and edx, mask);
-        self.jump_when(Cond::Equal, again);
+        self.code.leave_gap(Gap::Jump(Some(Cond::Equal), again));
         match (stride > 0, self.avx2) {
             (true, true) => asm!(self; tzcnt edx, edx),
             (true, false) => asm!(self; bsf edx, edx),
