@@ -9,7 +9,7 @@ use esojit_interp::machine::{Dialect, Settings};
 use esojit_interp::tape::CellBits;
 use esojit_interp::timer::Clock;
 use esojit_jit::backend::Target;
-use esojit_jit::coverage::{Named, Rewrite, Set};
+use esojit_jit::coverage::{Rewrite, Set};
 use esojit_jit::policy::Policy;
 use esojit_jit::tuning;
 
@@ -247,14 +247,14 @@ impl Options {
     /// The optimisations that can be switched off, by name.
     #[doc(hidden)]
     pub fn optimisations() -> impl Iterator<Item = String> {
-        Rewrite::ALL.iter().filter(|rewrite| rewrite.is_optional()).map(|rewrite| format!("{rewrite:?}"))
+        Set::<Rewrite>::all().iter().filter(|rewrite| rewrite.is_optional()).map(|rewrite| format!("{rewrite:?}"))
     }
 
     /// Switches off one of [`Self::optimisations`].
     #[doc(hidden)]
     pub fn without(mut self, name: &str) -> Self {
-        let named = Rewrite::ALL.iter().filter(|rewrite| format!("{rewrite:?}").eq_ignore_ascii_case(name));
-        named.for_each(|&rewrite| self.knobs.disabled.insert(rewrite));
+        let named = Set::<Rewrite>::all().iter().filter(|rewrite| format!("{rewrite:?}").eq_ignore_ascii_case(name));
+        self.knobs.disabled.extend(named);
         self
     }
 

@@ -3,10 +3,10 @@
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use esojit::Language;
-use esojit::internal::jit::coverage::{Named, Rewrite};
+use esojit::internal::jit::coverage::{Rewrite, Set};
 use libfuzzer_sys::Corpus;
 
-const REWRITES: usize = Rewrite::ALL.len();
+const REWRITES: usize = Set::<Rewrite>::variant_count() as usize;
 
 /// A counter for each pair of rewrites. libFuzzer reads this section beside its own counters, and so keeps an input in
 /// which two rewrites meet for the first time, although each alone is old.
@@ -22,8 +22,9 @@ struct Counters([AtomicU8; REWRITES * REWRITES]);
 /// One execution of the target for `language`.
 pub fn execute(language: Language, bytes: &[u8]) -> Corpus {
     let Some(rewrites) = esojit_differential::fuzz::differential(language, bytes) else { return Corpus::Reject };
-    for first in rewrites.iter().map(Named::index) {
-        for second in rewrites.iter().map(Named::index).take_while(|&second| second < first) {
+    let indices = || rewrites.iter().map(|rewrite| rewrite as usize);
+    for first in indices() {
+        for second in indices().take_while(|&second| second < first) {
             MEETINGS.0[first * REWRITES + second].store(1, Relaxed);
         }
     }

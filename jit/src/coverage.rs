@@ -1,184 +1,168 @@
 //! Which operations, rewrites and exits a run has used, so that tests can show that their generators reach them all.
 
-use std::fmt::Debug;
-use std::marker::PhantomData;
+pub use enumset::EnumSet as Set;
+use enumset::EnumSetType;
 
 use crate::ir::{BinaryOp, Function, Inst, Reason, Terminator};
 
-/// An enum whose variants can be listed.
-pub trait Named: Copy + Debug + 'static {
-    /// Every variant.
-    const ALL: &'static [Self];
-
-    /// Its position in [`Self::ALL`].
-    fn index(self) -> usize;
+/// A kind of IR instruction or terminator, other than a [`BinaryOp`].
+#[expect(missing_docs, reason = "they are named after the instructions")]
+#[derive(Debug, Hash, EnumSetType)]
+pub enum Operation {
+    Copy,
+    MulAdd,
+    Select,
+    AddTest,
+    Load,
+    Store,
+    Accumulate,
+    Lookup,
+    Scan,
+    Call,
+    ExitIf,
+    Charge,
+    Poll,
+    Jump,
+    Branch,
+    Switch,
 }
 
-macro_rules! named {
-    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum $name {
-            $($(#[$variant_doc])* $variant,)*
-        }
+/// Something that an optimiser did.
+#[derive(Debug, Hash, EnumSetType)]
+pub enum Rewrite {
+    // Tiering.
+    /// A region whose entries did not pay was left to the interpreter.
+    RetireRegion,
+    /// Where a region that was too large ends, the next may start.
+    SplitRegion,
+    /// A region was dropped in mid-run, because a fresh sample showed other habits.
+    LookAgain,
 
-        impl $crate::coverage::Named for $name {
-            const ALL: &'static [Self] = &[$(Self::$variant),*];
+    // The shared passes.
+    /// An instruction whose result is never read was removed.
+    DeadCode,
+    /// A variable was read in place of a copy that kept its value.
+    PropagateCopy,
+    /// The blocks were put in an order that takes fewer jumps.
+    Reorder,
+    /// A jump to an empty block was sent on to that block's target.
+    ThreadJump,
+    /// A result was computed straight into the variable that it was copied to.
+    Coalesce,
+    /// A jump was replaced by a copy of its target.
+    DuplicateTail,
+    /// A variable got no register.
+    Spill,
 
-            fn index(self) -> usize {
-                const { assert!(Self::ALL.len() <= 128) };
-                self as usize
-            }
-        }
-    };
-}
-pub(crate) use named;
+    // Cosmo-8.
+    /// A `RET` became a plain jump.
+    KnownReturn,
+    /// A `RET` goes through a table of all instructions.
+    OpenReturn,
+    /// The flags were computed, because too many ways to get them meet at one instruction.
+    SaveFlags,
+    /// A loop that no sample has reached was left out.
+    DeferLoop,
+    /// A short loop was unrolled.
+    UnrollShortLoop,
+    /// A conditional jump became selects.
+    IfConvert,
+    /// So did one whose arms end in equal jumps.
+    MergeTails,
+    /// A check of an address, a divisor or the stack cannot fail.
+    DropGuard,
+    /// A conditional jump always goes one way.
+    DecideBranch,
+    /// A loop ends too soon to need a poll.
+    SkipPoll,
+    /// `MOD` by a constant became multiplications or a mask.
+    ConstantModulus,
+    /// `MOD` has no negative operand.
+    UnsignedModulus,
 
-named! {
-    /// A kind of IR instruction or terminator, other than a [`BinaryOp`].
-    #[expect(missing_docs, reason = "they are named after the instructions")]
-    Operation {
-        Copy, MulAdd, Select, AddTest, Load, Store, Accumulate, Lookup, Scan, Call, ExitIf, Charge, Poll, Jump, Branch, Switch,
-    }
-}
+    // BoxCat.
+    /// A signed division by a power of two became shifts.
+    DivideByShift,
+    /// A signed division by another constant became a multiplication.
+    DivideByMultiply,
+    /// A box that the region never writes became a constant.
+    ConstantBox,
+    /// A box got no variable, and was read from memory.
+    BoxInMemory,
+    /// An innermost loop got variables of its own.
+    LoopVariables,
+    /// A line whose conditions are known to fail was skipped.
+    DecideCondition,
+    /// A subroutine was copied to its call.
+    InlineCall,
+    /// A return went straight to a known call site.
+    NativeReturn,
+    /// A recursive call needs no poll.
+    SkipCallPoll,
+    /// The returns of a routine with many call sites went by way of one.
+    ShareReturn,
+    /// A return looks its call site up in a table.
+    ReturnTable,
+    /// A division was made unsigned, behind a check of its operands' signs.
+    NaturalDivision,
+    /// A quotient and its remainder came from one division.
+    ShareQuotient,
+    /// A test of a quotient for zero became a comparison.
+    QuotientAsComparison,
+    /// A test of a remainder for zero was made without dividing.
+    RemainderAsTest,
+    /// Both arms of a branch were run, and one's results selected.
+    SelectArms,
 
-named! {
-    /// Something that an optimiser did.
-    Rewrite {
-        // Tiering.
-        /// A region whose entries did not pay was left to the interpreter.
-        RetireRegion,
-        /// Where a region that was too large ends, the next may start.
-        SplitRegion,
-        /// A region was dropped in mid-run, because a fresh sample showed other habits.
-        LookAgain,
-
-        // The shared passes.
-        /// An instruction whose result is never read was removed.
-        DeadCode,
-        /// A variable was read in place of a copy that kept its value.
-        PropagateCopy,
-        /// The blocks were put in an order that takes fewer jumps.
-        Reorder,
-        /// A jump to an empty block was sent on to that block's target.
-        ThreadJump,
-        /// A result was computed straight into the variable that it was copied to.
-        Coalesce,
-        /// A jump was replaced by a copy of its target.
-        DuplicateTail,
-        /// A variable got no register.
-        Spill,
-
-        // Cosmo-8.
-        /// A `RET` became a plain jump.
-        KnownReturn,
-        /// A `RET` goes through a table of all instructions.
-        OpenReturn,
-        /// The flags were computed, because too many ways to get them meet at one instruction.
-        SaveFlags,
-        /// A loop that no sample has reached was left out.
-        DeferLoop,
-        /// A short loop was unrolled.
-        UnrollShortLoop,
-        /// A conditional jump became selects.
-        IfConvert,
-        /// So did one whose arms end in equal jumps.
-        MergeTails,
-        /// A check of an address, a divisor or the stack cannot fail.
-        DropGuard,
-        /// A conditional jump always goes one way.
-        DecideBranch,
-        /// A loop ends too soon to need a poll.
-        SkipPoll,
-        /// `MOD` by a constant became multiplications or a mask.
-        ConstantModulus,
-        /// `MOD` has no negative operand.
-        UnsignedModulus,
-
-        // BoxCat.
-        /// A signed division by a power of two became shifts.
-        DivideByShift,
-        /// A signed division by another constant became a multiplication.
-        DivideByMultiply,
-        /// A box that the region never writes became a constant.
-        ConstantBox,
-        /// A box got no variable, and was read from memory.
-        BoxInMemory,
-        /// An innermost loop got variables of its own.
-        LoopVariables,
-        /// A line whose conditions are known to fail was skipped.
-        DecideCondition,
-        /// A subroutine was copied to its call.
-        InlineCall,
-        /// A return went straight to a known call site.
-        NativeReturn,
-        /// A recursive call needs no poll.
-        SkipCallPoll,
-        /// The returns of a routine with many call sites went by way of one.
-        ShareReturn,
-        /// A return looks its call site up in a table.
-        ReturnTable,
-        /// A division was made unsigned, behind a check of its operands' signs.
-        NaturalDivision,
-        /// A quotient and its remainder came from one division.
-        ShareQuotient,
-        /// A test of a quotient for zero became a comparison.
-        QuotientAsComparison,
-        /// A test of a remainder for zero was made without dividing.
-        RemainderAsTest,
-        /// Both arms of a branch were run, and one's results selected.
-        SelectArms,
-
-        // The tape languages.
-        /// A counted loop was replaced by its closed form.
-        FoldLoop,
-        /// A loop that runs at most once was made branch-free.
-        FlattenLoop,
-        /// A ladder of ifs became one comparison.
-        JoinComparisons,
-        /// Two of those became one, as in a carry.
-        LadderAsStep,
-        /// More of them became a table.
-        LadderAsTable,
-        /// A loop that runs at most once became a branch.
-        LoopAsBranch,
-        /// A store of what a cell is known to hold was removed.
-        DropStore,
-        /// A loop makes all its remaining trips at once.
-        AccelerateToEnd,
-        /// A loop makes its trips at once up to where a branch inside it changes direction.
-        AccelerateToBranch,
-        /// A loop makes many rounds of such trips at once, which is a division.
-        AccelerateRounds,
-        /// A loop that never ends makes its trips at once up to the step limit.
-        AccelerateForEver,
-        /// An acceleration adds up a cell that itself changes in each trip.
-        AccelerateQuadratic,
-        /// The steps of an acceleration were summed as an arithmetic series.
-        SumSeries,
-        /// Values that cost the same number of steps were added before they were multiplied.
-        ShareFactor,
-        /// A cell stays in a variable from one trip to the next, or past the end of a loop.
-        CarryCell,
-        /// Several trips of a small loop are made as one effect.
-        UnrollLoop,
-        /// A scan jumps over the cells that an earlier one has passed.
-        RememberRun,
-        /// A loop that looks for a marker became a search.
-        SeekMarker,
-        /// A scan that has always been short tests all those cells before it uses vectors.
-        ProbeFurther,
-        /// Whether the `MMM` register is full was resolved behind a guard.
-        ResolveRegister,
-        /// A loop got one version for a full `MMM` register and one for an empty one.
-        VersionLoop,
-        /// A loop that was never entered was left out.
-        SkipUnvisited,
-        /// A loop of the `original` dialect became labels and jumps.
-        IrregularLoop,
-        /// `mOO` became a jump table.
-        Execute,
-    }
+    // The tape languages.
+    /// A counted loop was replaced by its closed form.
+    FoldLoop,
+    /// A loop that runs at most once was made branch-free.
+    FlattenLoop,
+    /// A ladder of ifs became one comparison.
+    JoinComparisons,
+    /// Two of those became one, as in a carry.
+    LadderAsStep,
+    /// More of them became a table.
+    LadderAsTable,
+    /// A loop that runs at most once became a branch.
+    LoopAsBranch,
+    /// A store of what a cell is known to hold was removed.
+    DropStore,
+    /// A loop makes all its remaining trips at once.
+    AccelerateToEnd,
+    /// A loop makes its trips at once up to where a branch inside it changes direction.
+    AccelerateToBranch,
+    /// A loop makes many rounds of such trips at once, which is a division.
+    AccelerateRounds,
+    /// A loop that never ends makes its trips at once up to the step limit.
+    AccelerateForEver,
+    /// An acceleration adds up a cell that itself changes in each trip.
+    AccelerateQuadratic,
+    /// The steps of an acceleration were summed as an arithmetic series.
+    SumSeries,
+    /// Values that cost the same number of steps were added before they were multiplied.
+    ShareFactor,
+    /// A cell stays in a variable from one trip to the next, or past the end of a loop.
+    CarryCell,
+    /// Several trips of a small loop are made as one effect.
+    UnrollLoop,
+    /// A scan jumps over the cells that an earlier one has passed.
+    RememberRun,
+    /// A loop that looks for a marker became a search.
+    SeekMarker,
+    /// A scan that has always been short tests all those cells before it uses vectors.
+    ProbeFurther,
+    /// Whether the `MMM` register is full was resolved behind a guard.
+    ResolveRegister,
+    /// A loop got one version for a full `MMM` register and one for an empty one.
+    VersionLoop,
+    /// A loop that was never entered was left out.
+    SkipUnvisited,
+    /// A loop of the `original` dialect became labels and jumps.
+    IrregularLoop,
+    /// `mOO` became a jump table.
+    Execute,
 }
 
 impl Rewrite {
@@ -189,38 +173,6 @@ impl Rewrite {
             self,
             Spill | OpenReturn | SaveFlags | BoxInMemory | ShareReturn | SumSeries | IrregularLoop | Execute
         )
-    }
-}
-
-/// A set of variants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Set<T>(u128, PhantomData<T>);
-
-impl<T> Default for Set<T> {
-    fn default() -> Self {
-        Self(0, PhantomData)
-    }
-}
-
-impl<T: Named> Set<T> {
-    /// Adds a variant.
-    pub fn insert(&mut self, item: T) {
-        self.0 |= 1 << item.index();
-    }
-
-    /// Whether it has a variant.
-    pub fn contains(self, item: T) -> bool {
-        self.0 >> item.index() & 1 == 1
-    }
-
-    /// The variants that it has.
-    pub fn iter(self) -> impl Iterator<Item = T> {
-        T::ALL.iter().copied().filter(move |&item| self.contains(item))
-    }
-
-    /// The variants that it lacks.
-    pub fn missing(self) -> Vec<T> {
-        T::ALL.iter().copied().filter(|&item| !self.contains(item)).collect()
     }
 }
 
@@ -240,10 +192,10 @@ pub struct Coverage {
 impl Coverage {
     /// Adds all that `other` reached.
     pub fn merge(&mut self, other: Self) {
-        self.operations.0 |= other.operations.0;
-        self.binary_ops.0 |= other.binary_ops.0;
-        self.rewrites.0 |= other.rewrites.0;
-        self.exits.0 |= other.exits.0;
+        self.operations |= other.operations;
+        self.binary_ops |= other.binary_ops;
+        self.rewrites |= other.rewrites;
+        self.exits |= other.exits;
     }
 }
 
@@ -254,27 +206,27 @@ impl Function {
         for block in self.order.iter().map(|id| &self.blocks[id.index()]) {
             for inst in &block.insts {
                 match *inst {
-                    Inst::Binary { op, .. } => binary_ops.insert(op),
-                    Inst::Copy { .. } => operations.insert(Operation::Copy),
-                    Inst::MulAdd { .. } => operations.insert(Operation::MulAdd),
-                    Inst::Select { .. } => operations.insert(Operation::Select),
-                    Inst::AddTest { .. } => operations.insert(Operation::AddTest),
-                    Inst::Load { .. } => operations.insert(Operation::Load),
-                    Inst::Store { .. } => operations.insert(Operation::Store),
-                    Inst::Accumulate { .. } => operations.insert(Operation::Accumulate),
-                    Inst::Lookup { .. } => operations.insert(Operation::Lookup),
-                    Inst::Scan { .. } => operations.insert(Operation::Scan),
-                    Inst::Call { .. } => operations.insert(Operation::Call),
-                    Inst::ExitIf { .. } => operations.insert(Operation::ExitIf),
-                    Inst::Charge { .. } => operations.insert(Operation::Charge),
-                    Inst::Poll { .. } => operations.insert(Operation::Poll),
+                    Inst::Binary { op, .. } => *binary_ops |= op,
+                    Inst::Copy { .. } => *operations |= Operation::Copy,
+                    Inst::MulAdd { .. } => *operations |= Operation::MulAdd,
+                    Inst::Select { .. } => *operations |= Operation::Select,
+                    Inst::AddTest { .. } => *operations |= Operation::AddTest,
+                    Inst::Load { .. } => *operations |= Operation::Load,
+                    Inst::Store { .. } => *operations |= Operation::Store,
+                    Inst::Accumulate { .. } => *operations |= Operation::Accumulate,
+                    Inst::Lookup { .. } => *operations |= Operation::Lookup,
+                    Inst::Scan { .. } => *operations |= Operation::Scan,
+                    Inst::Call { .. } => *operations |= Operation::Call,
+                    Inst::ExitIf { .. } => *operations |= Operation::ExitIf,
+                    Inst::Charge { .. } => *operations |= Operation::Charge,
+                    Inst::Poll { .. } => *operations |= Operation::Poll,
                     Inst::Mark(_) => {}
                 }
             }
             match block.end {
-                Terminator::Jump(_) => operations.insert(Operation::Jump),
-                Terminator::Branch { .. } => operations.insert(Operation::Branch),
-                Terminator::Switch { .. } => operations.insert(Operation::Switch),
+                Terminator::Jump(_) => *operations |= Operation::Jump,
+                Terminator::Branch { .. } => *operations |= Operation::Branch,
+                Terminator::Switch { .. } => *operations |= Operation::Switch,
                 Terminator::Exit(_) => {}
             }
         }

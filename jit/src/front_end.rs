@@ -3,6 +3,7 @@
 use esojit_interp::machine::{Budget, Machine, Pc, Threaded};
 
 use crate::ir::{Builder, Reason};
+use crate::tuning::SAMPLE_STEP_COST;
 
 /// An exit that native code has taken.
 #[derive(Clone, Copy, Debug)]
@@ -36,15 +37,12 @@ impl<T> Hints<'_, T> {
     /// Those for code that has never run.
     pub const NONE: Self =
         Self { threaded: None, sample_steps: 0, may_guess: true, region_size: usize::MAX, must_pay: false };
-}
 
-impl<T> Clone for Hints<'_, T> {
-    fn clone(&self) -> Self {
-        *self
+    /// The work of running a copy of the machine ahead.
+    pub fn sample_cost(&self) -> u64 {
+        u64::from(self.sample_steps) * SAMPLE_STEP_COST
     }
 }
-
-impl<T> Copy for Hints<'_, T> {}
 
 /// What becomes of a region after an exit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,11 +79,12 @@ pub unsafe trait FrontEnd {
 
     /// About the work of compiling the region at the machine's next instruction, or `None` if there is to be none.
     /// This is asked more often than [`Self::translate`], and must take little time.
-    fn cost(&mut self, machine: &Self::Machine, hints: Hints<'_, Self::Threaded>) -> Option<u64>;
+    fn cost(&mut self, machine: &Self::Machine, hints: &Hints<'_, Self::Threaded>) -> Option<u64>;
 
     /// Translates that region. It may specialise on the machine's values, behind guards, and on the `hints`. It takes an
     /// exit before each of the [stops](Builder::stops).
-    fn translate(&mut self, machine: &Self::Machine, hints: Hints<'_, Self::Threaded>, ir: &mut Builder) -> Self::Plan;
+    fn translate(&mut self, machine: &Self::Machine, hints: &Hints<'_, Self::Threaded>, ir: &mut Builder)
+    -> Self::Plan;
 
     /// Whether a sample of so many `steps` shows that the program no longer behaves as its regions expect.
     fn has_changed(&mut self, _machine: &Self::Machine, _steps: u32) -> bool {

@@ -1,31 +1,18 @@
 //! Why hot code may be left to the interpreter.
 
-use std::fmt;
-
 /// Why a region was not compiled. The interpreter goes on in every case.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, derive_more::Display)]
 #[non_exhaustive]
+#[expect(missing_docs, reason = "each variant's message says what it means")]
 pub enum Refusal {
-    /// There is no back end for this processor.
+    #[display("there is no back end for this processor")]
     NoBackEnd,
-    /// The system refused executable memory.
+    #[display("the system refused executable memory")]
     NoExecutableMemory,
-    /// The run has used up its budget for generated code.
+    #[display("the budget for generated code is used up")]
     CodeBudget,
-    /// The region is too large for the back end.
+    #[display("a region is too large to compile")]
     TooLarge,
-    /// The run was asked to stop while the region was being compiled.
+    #[display("compiling was interrupted")]
     Interrupted,
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::NoBackEnd => "there is no back end for this processor",
-            Self::NoExecutableMemory => "the system refused executable memory",
-            Self::CodeBudget => "the budget for generated code is used up",
-            Self::TooLarge => "a region is too large to compile",
-            Self::Interrupted => "compiling was interrupted",
-        })
-    }
 }

@@ -3,11 +3,11 @@
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
 
-use crate::backend::{self, Allocation, Landmarks, RESUME, Target};
+use crate::backend::{self, Allocation, Compiled, Landmarks, RESUME, Target};
 use crate::coverage::Coverage;
 use crate::executable::Executable;
 use crate::front_end::Taken;
-use crate::ir::{Environment, Exit, ExitId, Function, Operand, Var};
+use crate::ir::{Environment, Exit, Function, Operand, Var};
 use crate::passes;
 use crate::refusal::Refusal;
 use crate::tuning::{IR_INSTRUCTION_COST, REGION_COST};
@@ -32,9 +32,7 @@ pub struct Region {
     exits: Vec<Exit>,
     counting: bool,
     clock: Option<Var>,
-    /// See [`Landmarks`].
-    resumptions: Vec<(usize, ExitId)>,
-    second_entry: usize,
+    landmarks: Landmarks,
     /// About the work that compiling it took.
     pub cost: u64,
     /// The size of its machine code.
@@ -52,19 +50,17 @@ impl Region {
         let cost = REGION_COST + IR_INSTRUCTION_COST * size as u64 + function.effort;
         passes::optimise(&mut function);
         go_on()?;
-        let compiled = backend::compile(&mut function, target)?;
-        if compiled.bytes.len() > budget {
+        let Compiled { bytes, landmarks, allocation } = backend::compile(&mut function, target)?;
+        if bytes.len() > budget {
             return Err(Refusal::CodeBudget);
         }
-        let code = Executable::new(&compiled.bytes).map_err(|_| Refusal::NoExecutableMemory)?;
-        let allocation = compiled.allocation;
+        let code = Executable::new(&bytes).map_err(|_| Refusal::NoExecutableMemory)?;
         let params = Environment::ALL.iter().chain(&function.params).enumerate();
         let params = params.filter(|(_, var)| allocation.inputs.contains(var));
         let params = params.map(|(place, &var)| (place, allocation.place(var).frame_index())).collect();
         let Function { exits, counting, clock, coverage, .. } = function;
-        let (Landmarks { resumptions, second_entry, .. }, bytes) = (compiled.landmarks, compiled.bytes.len());
         let clock = clock.filter(|clock| allocation.inputs.contains(clock));
-        Ok(Self { code, allocation, params, exits, counting, clock, resumptions, second_entry, cost, bytes, coverage })
+        Ok(Self { code, allocation, params, exits, counting, clock, landmarks, cost, bytes: bytes.len(), coverage })
     }
 
     /// Whether it says at each exit how much work it has done.
@@ -103,11 +99,11 @@ impl Region {
     ) -> Taken<'s> {
         // The frame still has these addresses. This lends what they point at once more.
         environment(io, *fuel);
-        let resumption = self.resumptions.iter().find(|(_, exit)| exit.index() == scratch.last_exit);
+        let resumption = self.landmarks.resumptions.iter().find(|(_, exit)| exit.index() == scratch.last_exit);
         let &(offset, _) = resumption.expect("only a review is resumed");
         scratch.frame[RESUME] = (self.code.address().expose_provenance() + offset) as u64;
         // SAFETY: the frame is as the region left it, and the caller vouches for all that it points at.
-        unsafe { self.run(self.second_entry, scratch, fuel, clock) }
+        unsafe { self.run(self.landmarks.second_entry, scratch, fuel, clock) }
     }
 
     /// # Safety

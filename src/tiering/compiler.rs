@@ -55,7 +55,7 @@ impl Compiler {
         &mut self,
         front_end: &mut F,
         machine: &F::Machine,
-        hints: Hints<'_, F::Threaded>,
+        hints: &Hints<'_, F::Threaded>,
         stop: &Interrupt,
         stats: &mut JitStats,
     ) -> Result<(Region, F::Plan), Refusal> {

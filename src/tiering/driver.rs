@@ -237,8 +237,8 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
             return None;
         }
         let (mut front_end, mut builder) = (F::new(machine), Builder::new(counting, true));
-        front_end.cost(machine, Hints::NONE)?;
-        let plan = Arc::new(front_end.translate(machine, Hints::NONE, &mut builder));
+        front_end.cost(machine, &Hints::NONE)?;
+        let plan = Arc::new(front_end.translate(machine, &Hints::NONE, &mut builder));
         Some(Translation { pc: machine.pc(), function: builder.finish(), plan })
     }
 

@@ -148,7 +148,7 @@ impl<F: FrontEnd> Native<F> {
             let sample_steps = threaded.map_or(0, |_| policy.sample_steps);
             let may_guess = header.wrong_guesses < policy.guesses;
             let (region_size, must_pay) = (policy.region_size, policy.entry_cost > 0);
-            let hints = Hints { threaded, sample_steps, may_guess, region_size, must_pay };
+            let hints = &Hints { threaded, sample_steps, may_guess, region_size, must_pay };
             let target = compiler.target.ok().filter(|_| !compiler.stops.contains(machine.pc()));
             let cost = target.and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
             if !account.covers(cost) {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use esojit_jit::coverage::{Coverage, Named};
+use esojit_jit::coverage::{Coverage, Set};
 use esojit_jit::ir::Reason;
 use esojit_jit::refusal::Refusal;
 
@@ -13,7 +13,7 @@ pub struct JitStats {
     pub(super) entries: u64,
     pub(super) retranslations: u64,
     /// How often native code was left for each reason.
-    pub(super) exits: [u64; Reason::ALL.len()],
+    pub(super) exits: [u64; Set::<Reason>::variant_count() as usize],
     pub(super) native_steps: u64,
     pub(super) code_bytes: usize,
     pub(super) compile_work: u64,
@@ -68,7 +68,7 @@ impl JitStats {
     /// The reasons for which native code was left, each with how often.
     #[doc(hidden)]
     pub fn exits(&self) -> impl Iterator<Item = (Reason, u64)> {
-        Reason::ALL.iter().copied().zip(self.exits).filter(|&(_, count)| count > 0)
+        Set::all().iter().zip(self.exits).filter(|&(_, count)| count > 0)
     }
 
     #[doc(hidden)]

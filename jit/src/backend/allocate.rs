@@ -4,6 +4,7 @@
 //! order of their [claims](Life::claim), and each takes a register that is free over all its live ranges, by preference
 //! that of a variable it is copied to or from.
 
+use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use crate::coverage::Rewrite;
@@ -122,27 +123,6 @@ impl Life {
     }
 }
 
-/// The positions at which a place is taken, one bit each.
-struct Timeline(Vec<u64>);
-
-impl Timeline {
-    fn words((start, end): Range) -> impl Iterator<Item = (usize, u64)> {
-        let (first, last) = (start as usize / 64, (end as usize - 1) / 64);
-        (first..last + 1).map(move |word| {
-            let from_start = if word == first { u64::MAX << (start % 64) } else { u64::MAX };
-            (word, if word == last { from_start & u64::MAX >> (63 - (end - 1) % 64) } else { from_start })
-        })
-    }
-
-    fn try_take(&mut self, ranges: &[Range]) -> bool {
-        let free = ranges.iter().all(|&range| Self::words(range).all(|(word, mask)| self.0[word] & mask == 0));
-        if free {
-            ranges.iter().flat_map(|&range| Self::words(range)).for_each(|(word, mask)| self.0[word] |= mask);
-        }
-        free
-    }
-}
-
 /// Gives each variable one of `registers`, which are in order of preference, or a stack slot.
 pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allocation, Refusal> {
     let liveness = Liveness::of(function);
@@ -152,8 +132,8 @@ pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allo
     let mut queue: Vec<(u32, u32)> = lives.iter().zip(0..).filter_map(by_claim).collect();
     queue.sort_unstable();
 
-    let timeline = || Timeline(vec![0; positions as usize / 64 + 1]);
-    let mut taken: Vec<Timeline> = (0..FIRST_SLOT).map(|_| timeline()).collect();
+    // For each word of the frame, the positions at which its place is taken.
+    let mut taken = vec![FixedBitSet::with_capacity(positions as usize); FIRST_SLOT];
     let mut places: Vec<Option<Place>> = vec![None; lives.len()];
     for (_, var) in queue {
         let life = &lives[var as usize];
@@ -161,13 +141,12 @@ pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allo
         let mut candidates = (shared.filter(|place| matches!(place, Place::Register(_))))
             .chain(registers.iter().map(|&number| Place::Register(number)))
             .chain((0..MAX_SLOTS as u16).map(Place::Slot));
-        let place = candidates.find(|place| {
-            if place.frame_index() == taken.len() {
-                taken.push(timeline());
-            }
-            taken[place.frame_index()].try_take(&life.ranges)
-        });
-        places[var as usize] = Some(place.ok_or(Refusal::TooLarge)?);
+        let ranges = || life.ranges.iter().map(|&(start, end)| start as usize..end as usize);
+        let is_free = |taken: &FixedBitSet| !ranges().any(|range| taken.contains_any_in_range(range));
+        let place = candidates.find(|place| taken.get(place.frame_index()).is_none_or(is_free));
+        let word = places[var as usize].insert(place.ok_or(Refusal::TooLarge)?).frame_index();
+        taken.resize_with(taken.len().max(word + 1), || FixedBitSet::with_capacity(positions as usize));
+        ranges().for_each(|range| taken[word].insert_range(range));
     }
     let slots = taken.len() - FIRST_SLOT;
     if slots > 0 {

@@ -1,6 +1,6 @@
 //! Machine code as text, by decoders that share nothing with the back ends.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 
 use yaxpeax_arch::{Arch, Decoder, LengthedInstruction, Reader, U8Reader};
 use yaxpeax_arm::armv8::a64::ARMv8;
@@ -18,14 +18,9 @@ pub struct Line {
 }
 
 /// The offset of bytes that are no instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, derive_more::Display)]
+#[display("the code at offset {_0:#x} is no instruction")]
 pub struct Undecodable(pub usize);
-
-impl Display for Undecodable {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the code at offset {:#x} is no instruction", self.0)
-    }
-}
 
 /// Decodes all the instructions of code that was made for `target`.
 pub fn disassemble(compiled: &Compiled, target: Target) -> Result<Vec<Line>, Undecodable> {

@@ -34,7 +34,7 @@ use crate::ir::{Builder, Reason};
 use crate::profile::Sampler;
 use crate::tuning::{
     BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, GRAPH_NODE_COST, REGION_COST,
-    SAMPLE_STEP_COST, SAMPLING_ALLOWANCE,
+    SAMPLING_ALLOWANCE,
 };
 
 /// The BoxCat front end.
@@ -69,8 +69,8 @@ impl Plan {
 }
 
 /// A sample starts with a copy of the boxes, of which eight take about as long as an operation.
-fn sample_cost(machine: &Machine, hints: Hints<'_, Threaded>) -> u64 {
-    u64::from(hints.sample_steps) * SAMPLE_STEP_COST + machine.boxes.values().len() as u64 / 8
+fn sample_cost(machine: &Machine, hints: &Hints<'_, Threaded>) -> u64 {
+    hints.sample_cost() + machine.boxes.values().len() as u64 / 8
 }
 
 // SAFETY: a region reaches boxes only by the numbers in the program. It pushes only below the stack's limit, and pops
@@ -89,7 +89,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         Self { routines, lines_cost, sampler: Sampler::new(sample::run), failed: FailedGuesses::default() }
     }
 
-    fn cost(&mut self, machine: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
+    fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
         let lines = self.lines_cost.min((hints.region_size as u64).saturating_mul(BOXCAT_LINE_COST));
         machine.finished().is_none().then_some(REGION_COST + lines + sample_cost(machine, hints))
     }
@@ -98,7 +98,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         self.sampler.has_changed(machine, steps)
     }
 
-    fn translate(&mut self, machine: &Machine, hints: Hints<'_, Threaded>, ir: &mut Builder) -> Plan {
+    fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Plan {
         self.sampler.look_ahead(machine, hints.sample_steps);
         self.failed.rules_out_kinds = !hints.may_guess;
         let (profile, lines) = (&self.sampler.profile, hints.region_size.min(BOXCAT_REGION_LINES));

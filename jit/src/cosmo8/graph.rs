@@ -44,22 +44,10 @@ impl From<Reg> for Local {
 }
 
 /// An input of an operation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, derive_more::From)]
 pub(super) enum Word {
     Local(Local),
     Const(u16),
-}
-
-impl From<Local> for Word {
-    fn from(local: Local) -> Self {
-        Self::Local(local)
-    }
-}
-
-impl From<u16> for Word {
-    fn from(constant: u16) -> Self {
-        Self::Const(constant)
-    }
 }
 
 impl From<Value> for Word {

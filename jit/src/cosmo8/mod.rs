@@ -65,17 +65,16 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         Self { inlined, sampler: Sampler::new(sample::run), has_surprised: false, unsteady: [false; _] }
     }
 
-    fn cost(&mut self, _: &Machine, hints: Hints<'_, Threaded>) -> Option<u64> {
+    fn cost(&mut self, _: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
         let copies = self.inlined + self.inlined.min(tuning::COSMO8_UNROLLED_INSTRUCTIONS) * 3 / 2;
-        let sample = u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST;
-        Some(tuning::REGION_COST + copies * tuning::COSMO8_INSTRUCTION_COST + sample)
+        Some(tuning::REGION_COST + copies * tuning::COSMO8_INSTRUCTION_COST + hints.sample_cost())
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
         self.sampler.has_changed(machine, steps)
     }
 
-    fn translate(&mut self, machine: &Machine, hints: Hints<'_, Threaded>, ir: &mut Builder) -> Words {
+    fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Words {
         self.sampler.look_ahead(machine, hints.sample_steps);
         let storage = ir.param();
         let is_param = |index| index <= Local::RESULT.index() || index == Local::RIGHT.index();
@@ -99,10 +98,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             open_returns: self.has_surprised && !hints.may_guess,
         };
         let mut graph = decode::run(&request, ir);
-        ir.spend(
-            graph.nodes.len() as u64 * tuning::GRAPH_NODE_COST
-                + u64::from(hints.sample_steps) * tuning::SAMPLE_STEP_COST,
-        );
+        ir.spend(graph.nodes.len() as u64 * tuning::GRAPH_NODE_COST + hints.sample_cost());
         let mut facts = facts::run(&mut graph, entry, ir);
         let flow = graph.flow();
         graph.nodes.iter_mut().zip(flow.frequencies()).for_each(|(node, frequency)| node.frequency = frequency);

@@ -4,9 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use esojit_interp::machine::HALTED;
 
-use super::{
-    Address, Block, BlockId, Cond, Environment, Exit, ExitId, Function, Inst, Marker, Operand, Terminator, Test, Var,
-};
+use super::{Address, Block, Cond, Environment, Exit, Function, Inst, Marker, Terminator, Test, Var};
 
 impl Display for Var {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -16,27 +14,6 @@ impl Display for Var {
             Environment::IO => f.write_str("io"),
             Environment::WINDOW => f.write_str("window"),
             Self(number) => write!(f, "v{number}"),
-        }
-    }
-}
-
-impl Display for BlockId {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "b{}", self.0)
-    }
-}
-
-impl Display for ExitId {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "exit{}", self.0)
-    }
-}
-
-impl Display for Operand {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Var(var) => var.fmt(f),
-            Self::Const(value) => value.fmt(f),
         }
     }
 }

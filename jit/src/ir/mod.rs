@@ -13,7 +13,9 @@ mod verify;
 mod visit;
 
 pub use builder::Builder;
+use derive_more::{Display, From};
 pub(crate) use divide::inverse;
+use enumset::EnumSetType;
 use esojit_interp::machine::Pc;
 use smallvec::SmallVec;
 pub use value::{Temporary, Value};
@@ -40,30 +42,22 @@ index_types! {
     /// A 64-bit variable. It must be a parameter or be assigned on every path to a use.
     Var,
     /// An entry of [`Function::blocks`].
+    #[derive(Display)]
+    #[display("b{_0}")]
     BlockId,
     /// An entry of [`Function::exits`].
+    #[derive(Display)]
+    #[display("exit{_0}")]
     ExitId,
 }
 
 /// An input of an instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Display, PartialEq, Eq, Hash, From)]
 pub enum Operand {
     /// The current value of a variable.
     Var(Var),
     /// A constant of any size.
     Const(i64),
-}
-
-impl From<Var> for Operand {
-    fn from(var: Var) -> Self {
-        Self::Var(var)
-    }
-}
-
-impl From<i64> for Operand {
-    fn from(value: i64) -> Self {
-        Self::Const(value)
-    }
 }
 
 /// How much of its operands an operation reads. A 32-bit result is zero-extended.
@@ -138,40 +132,39 @@ impl Address {
     }
 }
 
-crate::coverage::named! {
-    /// A wrapping operation on two operands.
-    BinaryOp {
-        /// The sum.
-        Add,
-        /// The difference.
-        Sub,
-        /// The low half of the product.
-        Mul,
-        /// Bitwise and.
-        And,
-        /// Bitwise or.
-        Or,
-        /// Bitwise exclusive or.
-        Xor,
-        /// A left shift. Like all shifts, it takes the count modulo the width.
-        Shl,
-        /// A right shift that brings in zeros.
-        Shr,
-        /// A right shift that brings in the sign.
-        Sar,
-        /// The truncated signed quotient. The front end must rule out a zero divisor, and the minimum divided by -1.
-        SignedDiv,
-        /// The remainder of [`Self::SignedDiv`], with the same conditions.
-        SignedRem,
-        /// The unsigned quotient. The front end must rule out a zero divisor.
-        UnsignedDiv,
-        /// The remainder of [`Self::UnsignedDiv`], with the same condition.
-        UnsignedRem,
-        /// The high half of the signed product.
-        SignedMulHigh,
-        /// The high half of the unsigned product.
-        UnsignedMulHigh,
-    }
+/// A wrapping operation on two operands.
+#[derive(Debug, Hash, EnumSetType)]
+pub enum BinaryOp {
+    /// The sum.
+    Add,
+    /// The difference.
+    Sub,
+    /// The low half of the product.
+    Mul,
+    /// Bitwise and.
+    And,
+    /// Bitwise or.
+    Or,
+    /// Bitwise exclusive or.
+    Xor,
+    /// A left shift. Like all shifts, it takes the count modulo the width.
+    Shl,
+    /// A right shift that brings in zeros.
+    Shr,
+    /// A right shift that brings in the sign.
+    Sar,
+    /// The truncated signed quotient. The front end must rule out a zero divisor, and the minimum divided by -1.
+    SignedDiv,
+    /// The remainder of [`Self::SignedDiv`], with the same conditions.
+    SignedRem,
+    /// The unsigned quotient. The front end must rule out a zero divisor.
+    UnsignedDiv,
+    /// The remainder of [`Self::UnsignedDiv`], with the same condition.
+    UnsignedRem,
+    /// The high half of the signed product.
+    SignedMulHigh,
+    /// The high half of the unsigned product.
+    UnsignedMulHigh,
 }
 
 impl BinaryOp {
@@ -445,30 +438,29 @@ pub enum Bound {
     Counter,
 }
 
-crate::coverage::named! {
-    /// Why native code is left.
-    Reason {
-        /// Control passed out of the region, or the program halted. The only reason after which no `step` is owed.
-        Leave,
-        /// The steps ahead do not fit in the fuel.
-        Budget,
-        /// The run is asked to stop.
-        Interrupt,
-        /// The region has done the work after which it is looked at again. It can be resumed where it was left.
-        Review,
-        /// A pointer or an address may be out of range.
-        Range,
-        /// A divisor is zero.
-        Divisor,
-        /// A stack is full or empty.
-        Stack,
-        /// Input or output failed.
-        Io,
-        /// Something that the region was specialised on does not hold.
-        Assumption,
-        /// The next instruction is left to `step`.
-        Instruction,
-    }
+/// Why native code is left.
+#[derive(Debug, Hash, EnumSetType)]
+pub enum Reason {
+    /// Control passed out of the region, or the program halted. The only reason after which no `step` is owed.
+    Leave,
+    /// The steps ahead do not fit in the fuel.
+    Budget,
+    /// The run is asked to stop.
+    Interrupt,
+    /// The region has done the work after which it is looked at again. It can be resumed where it was left.
+    Review,
+    /// A pointer or an address may be out of range.
+    Range,
+    /// A divisor is zero.
+    Divisor,
+    /// A stack is full or empty.
+    Stack,
+    /// Input or output failed.
+    Io,
+    /// Something that the region was specialised on does not hold.
+    Assumption,
+    /// The next instruction is left to `step`.
+    Instruction,
 }
 
 /// A way out of native code, as data. Any number of instructions may share one.

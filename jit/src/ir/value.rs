@@ -11,9 +11,10 @@ use super::{Operand, Var};
 pub struct Temporary(pub(super) Var);
 
 /// A result that never changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, derive_more::From)]
 pub enum Value {
     /// One that is known now.
+    #[from]
     Const(i64),
     /// One that is computed at run time.
     Computed(Temporary),
@@ -23,12 +24,6 @@ impl Value {
     /// The number, if it is known now.
     pub fn constant(self) -> Option<i64> {
         if let Self::Const(constant) = self { Some(constant) } else { None }
-    }
-}
-
-impl From<i64> for Value {
-    fn from(constant: i64) -> Self {
-        Self::Const(constant)
     }
 }
 

@@ -151,7 +151,7 @@ where
         Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, cuts, language: PhantomData }
     }
 
-    fn cost(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>) -> Option<u64> {
+    fn cost(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>) -> Option<u64> {
         let extent = self.extent(machine.program(), machine.pc, hints.threaded.is_some())?;
         // A node seldom stands for more than three operations.
         let most = 3 * hints.region_size.min(TAPE_MAX_REGION_NODES);
@@ -161,7 +161,7 @@ where
         (!hints.must_pay || scans <= TAPE_MAX_REGION_SCANS).then_some(cost)
     }
 
-    fn translate(&mut self, machine: &Machine<P>, hints: Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {
+    fn translate(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {
         let (&Self { ref jumps, ref cautious, margin, .. }, program, pc) = (&*self, machine.program(), machine.pc);
         let (profile, counting) = (hints.threaded.filter(|_| hints.may_guess).map(Threaded::profile), ir.counting());
         let (disabled, max_nodes) = (ir.disabled(), hints.region_size.min(TAPE_MAX_REGION_NODES));

@@ -1,13 +1,15 @@
 //! Each instruction, on every kind of operand and on constants around every encoding limit.
 
-use esojit_jit::coverage::Named;
+use std::sync::LazyLock;
+
+use esojit_jit::coverage::Set;
 use esojit_jit::ir::BinaryOp::{self, *};
 use esojit_jit::ir::Cond::{self, *};
 use esojit_jit::ir::{Address, Builder, Inst, Operand, Size, Test, Var, Width};
 
 use crate::bench::{MEMORY, PLAYGROUND, REGISTERS, SLOTS, constants, pool, restore, shapes, skip_if, try_all};
 
-pub const OPS: &[BinaryOp] = BinaryOp::ALL;
+pub static OPS: LazyLock<Vec<BinaryOp>> = LazyLock::new(|| Set::all().iter().collect());
 pub const CONDS: [Cond; 12] = [
     Equal,
     NotEqual,
@@ -56,7 +58,7 @@ fn try_instructions(insts: &[Inst], runs: usize) {
 #[test]
 fn binary_operations_on_variables() {
     let mut insts = Vec::new();
-    for (op, width) in with_widths(OPS) {
+    for (op, width) in with_widths(&OPS) {
         for [dst, left, right] in shapes() {
             insts.push(Inst::Binary { op, width, dst, left: left.into(), right: right.into() });
         }
@@ -67,7 +69,7 @@ fn binary_operations_on_variables() {
 #[test]
 fn binary_operations_on_constants() {
     let mut insts = Vec::new();
-    for (op, width) in with_widths(OPS) {
+    for (op, width) in with_widths(&OPS) {
         for constant in constants().into_iter().map(Operand::Const) {
             for [dst, var] in shapes() {
                 insts.push(Inst::Binary { op, width, dst, left: var.into(), right: constant });

@@ -1,7 +1,7 @@
 //! Seeded random functions: any control flow, any register pressure, and every instruction.
 
-use esojit_jit::coverage::Coverage;
 use esojit_jit::coverage::Rewrite::{Coalesce, DeadCode, DuplicateTail, PropagateCopy, Reorder, Spill, ThreadJump};
+use esojit_jit::coverage::{Coverage, Set};
 use esojit_jit::ir::{
     Address, BinaryOp, BlockId, Builder, Cond, ExitId, Function, Inst, MAX_MARKER, Marker, Operand, Reason, Size,
     Terminator, Test, Value, Var, Width,
@@ -109,7 +109,7 @@ impl Generator<'_> {
             17 => Inst::Lookup { dst, index: self.masked(15), entries: [(); _].map(|()| self.random.value() as u32) },
             16 => Inst::Poll { flag: self.memory, exit: self.exit() },
             _ => {
-                let op = self.random.pick(OPS);
+                let op = self.random.pick(&OPS);
                 if op.evaluate(width, 1, 0).is_none() && !self.vars.contains(&dst) {
                     self.ir.assign(dst, third);
                 }
@@ -185,7 +185,7 @@ fn random_functions_agree_with_the_oracle() {
             subject.run(&memory, random.below(200) as u64, &arguments);
         }
     }
-    assert_eq!((coverage.operations.missing(), coverage.binary_ops.missing()), (vec![], vec![]));
+    assert_eq!((coverage.operations, coverage.binary_ops), (Set::all(), Set::all()));
     for rewrite in [DeadCode, PropagateCopy, Coalesce, ThreadJump, Reorder, DuplicateTail, Spill] {
         assert!(coverage.rewrites.contains(rewrite), "{rewrite:?}");
     }

@@ -1,6 +1,6 @@
 //! The IR before and after each pass.
 
-use esojit_jit::coverage::{Named, Rewrite, Set};
+use esojit_jit::coverage::Rewrite;
 use esojit_jit::ir::BinaryOp::Add;
 use esojit_jit::ir::Width::W64;
 use esojit_jit::ir::{Bound, Builder, Cond, ExitId, Function, Reason, Test, Var};
@@ -9,9 +9,7 @@ use esojit_jit::passes;
 /// Builds a function of `v4` and `v5`, whose `exit0` hands out `v4`, and runs only one pass on it.
 #[track_caller]
 fn check(pass: Rewrite, build: impl FnOnce(&mut Builder, [Var; 2], ExitId), before: &str, after: &str) {
-    let mut others = Set::default();
-    Rewrite::ALL.iter().filter(|&&other| other != pass).for_each(|&other| others.insert(other));
-    let mut ir = Builder::new(false, false).without(others);
+    let mut ir = Builder::new(false, false).without(!pass);
     let params = [ir.param(), ir.param()];
     let exit = ir.exit(0, Reason::Leave, 0, [params[0].into()]);
     build(&mut ir, params, exit);

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use esojit::internal::interp::machine::Pc;
-use esojit::internal::jit::coverage::{Coverage, Named, Rewrite};
+use esojit::internal::jit::coverage::{Coverage, Rewrite, Set};
 use esojit::internal::jit::ir::{BlockId, Function};
 
 use crate::programs::Subject;
@@ -81,7 +81,7 @@ impl Report {
     /// Prints the totals, and says whether all is well. Only the whole fixed set is expected to prove the rewrites.
     pub fn finish(self, is_fixed_set: bool) -> bool {
         let (mut lost, mut others) = (vec![], vec![]);
-        for &rewrite in Rewrite::ALL.iter().filter(|_| is_fixed_set) {
+        for rewrite in Set::<Rewrite>::all().iter().filter(|_| is_fixed_set) {
             match (PROVED.lines().any(|name| name == format!("{rewrite:?}")), self.coverage.rewrites.contains(rewrite))
             {
                 (true, false) => lost.push(rewrite),

@@ -32,20 +32,8 @@ impl Computed {
 
 impl Lowering<'_> {
     /// Lowers the effect at `at`, and charges `steps` along with its own. If they do not fit, the exit is to the node
-    /// at `start`: this one, or the start of the loop just before it.
-    pub(super) fn effect(&mut self, at: usize, effect: &Effect, start: usize, steps: u64) {
-        self.effect_after(at, effect, start, steps, Computed::default());
-    }
-
-    /// The same, with some values `computed` already.
-    pub(super) fn effect_after(
-        &mut self,
-        at: usize,
-        effect: &Effect,
-        start: usize,
-        steps: u64,
-        mut computed: Computed,
-    ) {
+    /// at `start`: this one, or the start of the loop just before it. Some values may be `computed` already.
+    pub(super) fn effect(&mut self, at: usize, effect: &Effect, start: usize, steps: u64, mut computed: Computed) {
         self.read_all(&effect.writes, &mut computed);
         if self.ir.counting() {
             let steps = self.cost(&effect.extra, steps, &mut computed);

@@ -113,7 +113,7 @@ impl Lowering<'_> {
         let next = if let Kind::Effect(first) = &self.nodes[at + 1].kind {
             self.check_range_for(at, at + 1, self.params.pointer, body.span);
             self.ir.mark(start.pc + 1);
-            self.effect(at + 1, first, at, steps);
+            self.effect(at + 1, first, at, steps, Computed::default());
             at + 2
         } else {
             self.charge((steps as i64).into(), start, charged);
@@ -164,7 +164,7 @@ impl Lowering<'_> {
         }
         self.count_work(trips * body.work);
         let steps = u64::from(trips) * (body.steps + u64::from(self.reopens(inner)));
-        self.effect_after(at + 1, effect, at, steps, computed);
+        self.effect(at + 1, effect, at, steps, computed);
         self.settle_at(before.offset);
         self.hand_over(&open.to_header);
         self.ir.jump(again);

@@ -155,7 +155,7 @@ impl Lowering<'_> {
         }
         self.forget_runs(at);
         match kind {
-            Kind::Effect(effect) => self.effect(at, effect, at, 0),
+            Kind::Effect(effect) => self.effect(at, effect, at, 0, effect::Computed::default()),
             Kind::Open(inner) => return self.open(at, inner),
             Kind::Close => self.close(at),
             Kind::Search(search) => self.search(at, *search),

@@ -10,10 +10,10 @@ use crate::generate::GENERATORS;
 const MOST_EXTRA_CASES: u64 = 4000;
 
 fn missing(coverage: Coverage) -> Vec<String> {
-    let operations = coverage.operations.missing().into_iter().map(|it| format!("Operation::{it:?}"));
-    let operations = operations.chain(coverage.binary_ops.missing().into_iter().map(|it| format!("BinaryOp::{it:?}")));
-    let rewrites = coverage.rewrites.missing().into_iter().map(|it| format!("Rewrite::{it:?}"));
-    operations.chain(rewrites).chain(coverage.exits.missing().into_iter().map(|it| format!("Reason::{it:?}"))).collect()
+    let operations = coverage.operations.complement().iter().map(|it| format!("Operation::{it:?}"));
+    let operations = operations.chain(coverage.binary_ops.complement().iter().map(|it| format!("BinaryOp::{it:?}")));
+    let rewrites = coverage.rewrites.complement().iter().map(|it| format!("Rewrite::{it:?}"));
+    operations.chain(rewrites).chain(coverage.exits.complement().iter().map(|it| format!("Reason::{it:?}"))).collect()
 }
 
 #[test]

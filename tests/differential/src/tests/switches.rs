@@ -1,6 +1,6 @@
 //! Each optimisation can be switched off alone.
 
-use esojit::internal::jit::coverage::{Named, Rewrite};
+use esojit::internal::jit::coverage::{Rewrite, Set};
 
 use crate::generate::GENERATORS;
 use crate::{Case, Tally};
@@ -8,7 +8,7 @@ use crate::{Case, Tally};
 /// Every case is run again without the optimisations that it is the first to use.
 #[test]
 fn an_optimisation_that_is_switched_off_is_not_applied_and_changes_no_result() {
-    let mut untried: Vec<Rewrite> = Rewrite::ALL.iter().copied().filter(|rewrite| rewrite.is_optional()).collect();
+    let mut untried: Vec<Rewrite> = Set::<Rewrite>::all().iter().filter(|rewrite| rewrite.is_optional()).collect();
     let applied = |case: &Case| {
         let mut tally = Tally::default();
         tally.add(case.check().unwrap_or_else(|failure| panic!("{}", failure.shrink())).as_ref());
