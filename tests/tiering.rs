@@ -131,6 +131,24 @@ fn a_return_to_one_of_many_places_uses_a_table() {
 }
 
 #[test]
+fn frequent_returns_to_very_many_places_are_left_to_the_interpreter() {
+    let is_compiled = |source| {
+        let (jit, steps) = run(source);
+        assert!(jit.regions() == 0 && applied(jit, Rewrite::RetireRegion) || jit.native_steps() > steps / 4, "{jit:?}");
+        jit.regions() > 0
+    };
+    assert_eq!([40, 41].map(|sites| is_compiled(shapes::row_of_calls(sites, 50_000))), [true, false]);
+    assert_eq!([3, 4].map(|sums| is_compiled(shapes::row_of_longer_calls(sums, 20_000))), [false, true]);
+}
+
+#[test]
+fn a_region_is_given_up_when_such_returns_begin() {
+    let (jit, steps) = run(shapes::late_row_of_calls(100, 100_000));
+    assert!(jit.regions() == 1 && applied(jit, Rewrite::LookAgain) && applied(jit, Rewrite::RetireRegion), "{jit:?}");
+    assert!((steps / 4..steps / 4 * 3).contains(&jit.native_steps()), "{jit:?} of {steps}");
+}
+
+#[test]
 fn a_scan_that_has_been_short_is_not_left_to_vectors() {
     for (cells, is_probed) in [(7, false), (9, true), (60, false)] {
         let (jit, steps) = run_with(shapes::scans(cells, 100), Options::new().jit_threshold(20));

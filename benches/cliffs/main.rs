@@ -20,7 +20,7 @@ const TIME_PER_PROGRAM: Duration = Duration::from_secs(3);
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
 
-const SHAPES: [Shape; 20] = [
+const SHAPES: [Shape; 22] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
@@ -39,7 +39,13 @@ const SHAPES: [Shape; 20] = [
         shapes::many_returns,
         &[(4, 100_000), (30, 20_000), (200, 600), (800, 3000), (200, 10_000), (2000, 1000)],
     ),
-    ("row-of-calls", shapes::row_of_calls, &[(4, 1_000_000), (5, 1_000_000), (200, 10_000), (200, 100_000)]),
+    (
+        "row-of-calls",
+        shapes::row_of_calls,
+        &[(4, 1_000_000), (5, 1_000_000), (39, 500_000), (41, 500_000), (200, 10_000), (200, 100_000)],
+    ),
+    ("row-of-longer-calls", shapes::row_of_longer_calls, &[(3, 100_000), (4, 100_000)]),
+    ("late-row-of-calls", shapes::late_row_of_calls, &[(200, 100_000)]),
     ("many-conditions", shapes::many_conditions, &[(16, 2_000_000), (17, 2_000_000)]),
     ("changing-constants", shapes::changing_constants, &[(8, 2000), (80, 2000)]),
     (

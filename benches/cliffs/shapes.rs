@@ -111,10 +111,25 @@ pub fn many_returns(sites: usize, trips: usize) -> Source {
     ))
 }
 
-/// A loop with so many calls of a short routine, which is recursive and so is not inlined.
-pub fn row_of_calls(sites: usize, trips: usize) -> Source {
+/// A loop with so many calls of a routine that makes so many `sums`. It is recursive, and so is not inlined.
+fn calls_in_a_row(sites: usize, sums: usize, trips: usize) -> String {
     let calls = repeat("TOP", trips, &"DART TO F;PURR AT A;SIT IN A;".repeat(sites));
-    boxcat(&format!("{calls}{END}F:;PEEK INSIDE N;IF CAT BORED, DART TO F;DART BACK"))
+    format!("{calls}{END}F:;{}PEEK INSIDE N;IF CAT BORED, DART TO F;DART BACK", SUM.repeat(sums))
+}
+
+/// A loop with so many calls of a short routine.
+pub fn row_of_calls(sites: usize, trips: usize) -> Source {
+    boxcat(&calls_in_a_row(sites, 0, trips))
+}
+
+/// A loop with a hundred calls of a routine that makes so many sums.
+pub fn row_of_longer_calls(sums: usize, trips: usize) -> Source {
+    boxcat(&calls_in_a_row(100, sums, trips))
+}
+
+/// A plain loop, whose region takes in the loop with so many calls that follows it.
+pub fn late_row_of_calls(sites: usize, trips: usize) -> Source {
+    boxcat(&(repeat("FIRST", 50 * trips, SUM) + &calls_in_a_row(sites, 0, trips)))
 }
 
 /// A short loop with a line that has so many conditions, beyond 16 of which it is left to `step`.

@@ -51,6 +51,10 @@ pub enum Rewrite {
     Coalesce,
     /// A jump was replaced by a copy of its target.
     DuplicateTail,
+    /// A return looks its call site up in a table.
+    ReturnTable,
+    /// An entry of that table stands for several addresses.
+    CoarseTable,
     /// A variable got no register.
     Spill,
 
@@ -101,8 +105,6 @@ pub enum Rewrite {
     SkipCallPoll,
     /// The returns of a routine with many call sites went by way of one.
     ShareReturn,
-    /// A return looks its call site up in a table.
-    ReturnTable,
     /// A division was made unsigned, behind a check of its operands' signs.
     NaturalDivision,
     /// A quotient and its remainder came from one division.
@@ -171,7 +173,15 @@ impl Rewrite {
         use Rewrite::*;
         !matches!(
             self,
-            Spill | OpenReturn | SaveFlags | BoxInMemory | ShareReturn | SumSeries | IrregularLoop | Execute
+            Spill
+                | CoarseTable
+                | OpenReturn
+                | SaveFlags
+                | BoxInMemory
+                | ShareReturn
+                | SumSeries
+                | IrregularLoop
+                | Execute
         )
     }
 }

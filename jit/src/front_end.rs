@@ -91,6 +91,11 @@ pub unsafe trait FrontEnd {
         false
     }
 
+    /// Whether a sample of so many `steps` shows that threaded code would now be faster than native code.
+    fn would_lose(&self, _machine: &Self::Machine, _steps: u32) -> bool {
+        false
+    }
+
     /// Pushes a value for each of the region's [parameters](Builder::param), in order.
     fn arguments(plan: &Self::Plan, machine: &mut Self::Machine, budget: Budget, arguments: &mut Vec<u64>);
 

@@ -43,4 +43,15 @@ impl Policy {
             region_size: usize::MAX,
         }
     }
+
+    /// Whether a region is wanted only if it is faster than threaded code.
+    pub fn must_pay(&self) -> bool {
+        self.entry_cost > 0
+    }
+
+    /// The steps of a review's sample, and what they cost.
+    pub fn review_sample(&self) -> (u32, u64) {
+        let steps = self.sample_steps / tuning::REVIEWS_PER_SAMPLE;
+        (steps, u64::from(steps) * tuning::SAMPLE_STEP_COST)
+    }
 }

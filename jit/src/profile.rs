@@ -134,6 +134,11 @@ impl Profile {
         self.0.get(&pc)
     }
 
+    /// Each instruction that has been seen, with how often it ran. A branch counts only when it was taken.
+    pub fn runs(&self) -> impl Iterator<Item = (Pc, u32)> {
+        self.0.iter().map(|(&pc, record)| (pc, if record.leanings.is_some() { record.taken } else { record.visits }))
+    }
+
     /// About the steps from one of these `stops` to the next. If none has been seen, that is more than all that were.
     pub fn steps_between(&self, stops: impl Iterator<Item = Pc>) -> u32 {
         let stops: FxHashSet<Pc> = stops.collect();

@@ -79,6 +79,9 @@ pub const PASSES_PER_MISPREDICTION: u32 = 32;
 /// The most addresses that a return compares with. Beyond that it uses a table.
 pub const LONGEST_RETURN_CHAIN: usize = 5;
 
+/// The most entries of such a table for each address. Where addresses lie further apart, an entry stands for several.
+pub const RETURN_TABLE_SPARSITY: u32 = 8;
+
 /// How often the flow is pushed around a graph to estimate frequencies, and so the most trips that a loop counts for.
 pub const FREQUENCY_SWEEPS: usize = 48;
 
@@ -174,6 +177,12 @@ pub const BOXCAT_PENDING_RETURNS: usize = 8;
 
 /// Each return of a routine looks up its call site itself, unless sharing one return saves more edges than this.
 pub const BOXCAT_SPARE_RETURN_EDGES: usize = 4;
+
+/// A return that goes to more call sites than this, in turn, may be mispredicted every time, as on Zen 3.
+pub const BOXCAT_PREDICTED_SITES: u32 = 40;
+
+/// Threaded code is faster where such returns come more often than once in this many steps.
+pub const BOXCAT_STEPS_PER_MISPREDICTION: u32 = 16;
 
 /// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.
 pub const BOXCAT_SHALLOW_STACK: usize = 1 << 16;

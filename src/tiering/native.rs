@@ -10,7 +10,7 @@ use esojit_jit::ir::Reason;
 use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Scratch;
-use esojit_jit::tuning::{ENTRIES_PER_LOOK, REGION_COST, REVIEW_DOUBLINGS, REVIEWS_PER_SAMPLE, SAMPLE_STEP_COST};
+use esojit_jit::tuning::{ENTRIES_PER_LOOK, REGION_COST, REVIEW_DOUBLINGS};
 use rustc_hash::FxHashMap;
 
 use super::account::Account;
@@ -147,12 +147,17 @@ impl<F: FrontEnd> Native<F> {
             let front_end = front_end.get_or_insert_with(|| F::new(machine));
             let sample_steps = threaded.map_or(0, |_| policy.sample_steps);
             let may_guess = header.wrong_guesses < policy.guesses;
-            let (region_size, must_pay) = (policy.region_size, policy.entry_cost > 0);
+            let (region_size, must_pay) = (policy.region_size, policy.must_pay());
             let hints = &Hints { threaded, sample_steps, may_guess, region_size, must_pay };
             let target = compiler.target.ok().filter(|_| !compiler.stops.contains(machine.pc()));
             let cost = target.and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
             if !account.covers(cost) {
                 return Err(header.wait_for_funds(account.missing(cost)));
+            }
+            let (steps, sample_cost) = policy.review_sample();
+            if must_pay && front_end.would_lose(machine, steps) && applies(Rewrite::RetireRegion, compiler, stats) {
+                account.spend(sample_cost);
+                return Err(header.retire());
             }
             // One small region is too little to lose to be worth the wait.
             let watches = policy.watch > 0 && (stats.regions > 0 || cost > policy.allowance / 2);
@@ -198,11 +203,12 @@ impl<F: FrontEnd> Native<F> {
             }
             reviews.interval = reviews.interval.saturating_mul(2).min(reviews.longest_interval);
             reviews.clock = reviews.interval;
-            let steps = policy.sample_steps / REVIEWS_PER_SAMPLE;
-            let cost = u64::from(steps) * SAMPLE_STEP_COST;
+            let (steps, cost) = policy.review_sample();
             let may_look = may_replace(account) && account.covers(cost);
             account.spend(if may_look { cost } else { 0 });
-            if may_look && front_end.has_changed(machine, steps) && applies(Rewrite::LookAgain, compiler, stats) {
+            let is_stale = may_look
+                && (front_end.has_changed(machine, steps) || policy.must_pay() && front_end.would_lose(machine, steps));
+            if is_stale && applies(Rewrite::LookAgain, compiler, stats) {
                 (reviews.longest_interval, is_outdated) = (reviews.longest_interval.saturating_mul(2), true);
                 break (Reason::Review, Verdict::Discard);
             }

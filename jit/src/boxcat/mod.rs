@@ -31,17 +31,17 @@ use self::survey::{Survey, is_shallow};
 use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::profile::Sampler;
+use crate::profile::{Profile, Sampler};
 use crate::tuning::{
-    BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, GRAPH_NODE_COST, REGION_COST,
-    SAMPLING_ALLOWANCE,
+    BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, BOXCAT_STEPS_PER_MISPREDICTION,
+    GRAPH_NODE_COST, REGION_COST, SAMPLING_ALLOWANCE,
 };
 
 /// The BoxCat front end.
 pub struct FrontEnd {
     routines: Routines,
-    /// See [`Routines::cost`].
-    lines_cost: u64,
+    /// Whether the program has any [unpredictable calls](Routines::unpredictable_calls), were all its lines to run.
+    may_lose: bool,
     sampler: Sampler<Machine>,
     failed: FailedGuesses,
 }
@@ -84,18 +84,27 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     const EXTRA_ALLOWANCE: u64 = SAMPLING_ALLOWANCE;
 
     fn new(machine: &Machine) -> Self {
-        let routines = Routines::new(machine.program());
-        let lines_cost = routines.cost(machine.program());
-        Self { routines, lines_cost, sampler: Sampler::new(sample::run), failed: FailedGuesses::default() }
+        let (program, routines) = (machine.program(), Routines::new(machine.program()));
+        let may_lose = routines.unpredictable_calls(program, (0..program.end()).map(|pc| (pc, 1))) > 0;
+        Self { routines, may_lose, sampler: Sampler::new(sample::run), failed: FailedGuesses::default() }
     }
 
     fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
-        let lines = self.lines_cost.min((hints.region_size as u64).saturating_mul(BOXCAT_LINE_COST));
+        let lines = self.routines.cost.min((hints.region_size as u64).saturating_mul(BOXCAT_LINE_COST));
         machine.finished().is_none().then_some(REGION_COST + lines + sample_cost(machine, hints))
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
         self.sampler.has_changed(machine, steps)
+    }
+
+    fn would_lose(&self, machine: &Machine, steps: u32) -> bool {
+        self.may_lose && {
+            let mut profile = Profile::default();
+            sample::run(machine, steps, &mut profile);
+            let calls = self.routines.unpredictable_calls(machine.program(), profile.runs());
+            calls * BOXCAT_STEPS_PER_MISPREDICTION > steps
+        }
     }
 
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Plan {

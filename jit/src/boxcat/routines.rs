@@ -2,11 +2,12 @@
 
 use esojit_interp::boxcat::{Command, Program};
 use esojit_interp::machine::Pc;
+use rustc_hash::FxHashMap;
 
 use crate::flow::root;
 use crate::tuning::{
     BOXCAT_EXPLORING_COST, BOXCAT_INLINE_DEPTH, BOXCAT_INLINE_LINES, BOXCAT_JUMP_COST, BOXCAT_LINE_COST,
-    BOXCAT_REGION_LINES,
+    BOXCAT_PREDICTED_SITES, BOXCAT_REGION_LINES,
 };
 
 /// A routine is a set of lines that leaps and falling through connect. A call goes on at the line after it.
@@ -15,6 +16,10 @@ pub(super) struct Routines {
     leaders: Vec<Pc>,
     /// For each leader, the lines of its routine with all calls inlined. Recursion makes it the maximum.
     sizes: Vec<u32>,
+    /// The size below which calls are inlined, in a region that takes in the whole program.
+    inline_lines: u32,
+    /// About the work of compiling a region that takes in all that fits.
+    pub cost: u64,
 }
 
 impl Routines {
@@ -32,7 +37,7 @@ impl Routines {
         let leaders: Vec<Pc> = (0..=program.end()).map(|pc| root(&mut leaders, pc as usize) as Pc).collect();
 
         // Each round allows calls to nest one level deeper.
-        let mut routines = Self { sizes: vec![u32::MAX; leaders.len()], leaders };
+        let mut routines = Self { sizes: vec![u32::MAX; leaders.len()], leaders, inline_lines: 0, cost: 0 };
         for _ in 0..BOXCAT_INLINE_DEPTH {
             let mut sizes = vec![0_u32; routines.sizes.len()];
             for pc in 0..program.end() {
@@ -42,6 +47,7 @@ impl Routines {
             }
             routines.sizes = sizes;
         }
+        (routines.inline_lines, routines.cost) = routines.plan(program);
         routines
     }
 
@@ -50,18 +56,36 @@ impl Routines {
         self.leaders[pc as usize]
     }
 
-    /// About the work of compiling a region that takes in all that fits, with as much inlined as lets it fit.
-    pub fn cost(&self, program: &Program) -> u64 {
+    /// Inlines as much as lets the program fit in a region. Returns the size below which it does, and the cost.
+    fn plan(&self, program: &Program) -> (u32, u64) {
         let [generous, sparing] = BOXCAT_INLINE_LINES.map(|limit| {
-            (0..program.end()).map(|pc| program.command(pc)).fold((0, 0), |(lines, jumps), command| {
+            (0..program.end()).map(|pc| program.command(pc)).fold((limit, 0, 0), |(_, lines, jumps), command| {
                 let called = if let Command::Dart(target) = command { self.size(target) } else { 0 };
                 let inlined = if called < limit { u64::from(called) } else { 0 };
-                (lines + 1 + inlined, jumps + u64::from(command.target().is_some()) + inlined / 3)
+                (limit, lines + 1 + inlined, jumps + u64::from(command.target().is_some()) + inlined / 3)
             })
         });
         let most = BOXCAT_REGION_LINES as u64;
-        let ((lines, jumps), in_vain) = if generous.0 <= most { (generous, 0) } else { (sparing, most) };
-        lines.min(most) * (BOXCAT_LINE_COST + BOXCAT_JUMP_COST * jumps / lines.max(1)) + in_vain * BOXCAT_EXPLORING_COST
+        let ((limit, lines, jumps), in_vain) = if generous.1 <= most { (generous, 0) } else { (sparing, most) };
+        let line_cost = BOXCAT_LINE_COST + BOXCAT_JUMP_COST * jumps / lines.max(1);
+        (limit, lines.min(most) * line_cost + in_vain * BOXCAT_EXPLORING_COST)
+    }
+
+    /// Given how often some lines run, the calls whose returns go to more places than a processor may predict.
+    ///
+    /// Native code returns by one jump with a target for each call site. Threaded code only loads the address, and
+    /// goes on with an operation that is often the same at every site.
+    pub fn unpredictable_calls(&self, program: &Program, runs: impl Iterator<Item = (Pc, u32)>) -> u32 {
+        let mut callers = FxHashMap::<Pc, (u32, u32)>::default();
+        for (pc, count) in runs.filter(|&(_, count)| count > 0) {
+            if let Command::Dart(target) = program.command(pc)
+                && self.size(target) >= self.inline_lines
+            {
+                let (sites, calls) = callers.entry(self.of(target)).or_default();
+                (*sites, *calls) = (*sites + 1, *calls + count);
+            }
+        }
+        callers.into_values().filter(|&(sites, _)| sites > BOXCAT_PREDICTED_SITES).map(|(_, calls)| calls).sum()
     }
 
     /// The most lines that inlining a call to `target` adds.

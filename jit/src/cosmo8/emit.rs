@@ -12,11 +12,8 @@ use super::facts::Facts;
 use super::graph::{Area, Edge, Graph, Local, NodeId, Op, Site, Word};
 use crate::flow;
 use crate::helpers::{Helper, io_helper};
-use crate::ir::Width::{W32, W64};
-use crate::ir::{
-    Address, BinaryOp, BlockId, Bound, Builder, Cond, Environment, ExitId, Operand, Reason, Size, Terminator, Test, Var,
-};
-use crate::tuning;
+use crate::ir::Width::W64;
+use crate::ir::{Address, BinaryOp, BlockId, Bound, Builder, Environment, ExitId, Operand, Reason, Size, Var};
 
 const READ: Helper = io_helper!("read_word", |io, _| cosmo8::read_number(io).map(u64::from));
 const WRITE: Helper = io_helper!("write_word", |io, word| cosmo8::write_number(io, word as u16).map(|()| 0));
@@ -143,8 +140,10 @@ impl Emitter<'_> {
             }
             Op::Dispatch(site) => {
                 let address = code.read(Local::SCRATCH, true);
-                let elsewhere = code.exit(site, Reason::Leave, prepaid, Some(address));
-                dispatch(code.ir, address, edges, block, elsewhere);
+                let (exit, elsewhere) = (code.exit(site, Reason::Leave, prepaid, Some(address)), code.ir.cold_block());
+                code.ir.dispatch(address, edges.iter().map(|edge| (edge.case, block(edge.to))).collect(), elsewhere);
+                code.ir.start(elsewhere);
+                code.ir.leave(exit);
             }
             Op::Charge { steps, site } => {
                 let exit = code.exit(site, Reason::Budget, prepaid, None);
@@ -169,29 +168,6 @@ impl Emitter<'_> {
         match code.read(index, true) {
             Operand::Var(index) => Address::at(self.storage, offset, Size::U16).indexed(index),
             Operand::Const(index) => Address::at(self.storage, offset + 2 * index as i32, Size::U16),
-        }
-    }
-}
-
-/// Compares with the likeliest addresses in turn, and takes the rest from a table.
-fn dispatch(ir: &mut Builder, address: Operand, edges: &[Edge], block: &dyn Fn(NodeId) -> BlockId, elsewhere: ExitId) {
-    let is = |edge: &Edge| Test::new(Cond::Equal, W32, address, i64::from(edge.case));
-    match edges {
-        [] => ir.leave(elsewhere),
-        [likelier @ .., last] if edges.len() <= tuning::LONGEST_RETURN_CHAIN => {
-            likelier.iter().for_each(|edge| ir.jump_if(is(edge), block(edge.to)));
-            ir.exit_if(is(last).negated(), elsewhere);
-            ir.jump(block(last.to));
-        }
-        _ => {
-            let (gap, highest) = (ir.cold_block(), edges.iter().fold(0, |highest, edge| edge.case.max(highest)));
-            let mut targets = vec![gap; highest as usize + 1];
-            edges.iter().for_each(|edge| targets[edge.case as usize] = block(edge.to));
-            ir.exit_if(Test::new(Cond::Above, W32, address, i64::from(highest)), elsewhere);
-            let index = ir.in_var(address);
-            ir.end(Terminator::Switch { index, targets });
-            ir.start(gap);
-            ir.leave(elsewhere);
         }
     }
 }

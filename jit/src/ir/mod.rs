@@ -5,6 +5,7 @@
 //! the machine at an instruction boundary.
 
 mod builder;
+mod dispatch;
 mod display;
 mod divide;
 pub mod liveness;

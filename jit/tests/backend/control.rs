@@ -48,6 +48,29 @@ fn polls_read_one_byte() {
 }
 
 #[test]
+fn a_dispatch_finds_each_case_however_they_are_spread() {
+    let clusters = |gap: u32| (0..3).flat_map(move |cluster| (0..7).map(move |at| 3 + cluster * gap + at * at));
+    let few = [vec![], vec![9, 2, 5], vec![0, 1, 2, 3, 4, u32::MAX]];
+    for keys in few.into_iter().chain([37, 60, 100, 5000, 1 << 30].map(|gap| clusters(gap).collect())) {
+        let mut ir = Builder::new(false, false);
+        let (_, key, default) = (ir.param(), ir.param(), ir.cold_block());
+        let cases: Vec<_> = keys.iter().map(|&case| (case, ir.block())).collect();
+        ir.dispatch(key.into(), cases.clone(), default);
+        for (_, block) in cases {
+            let exit = ir.exit(0, Reason::Range, 0, []);
+            ir.start(block);
+            ir.leave(exit);
+        }
+        ir.start(default);
+        let subject = leave(ir, &[]);
+        for key in keys.iter().chain(&[0]).flat_map(|key| [key.wrapping_sub(1), *key, key.wrapping_add(1)]) {
+            let wanted = keys.iter().position(|&case| case == key).unwrap_or(keys.len());
+            assert_eq!(subject.run(&[], 0, &[key.into()]).index(), wanted, "{key} among {keys:?}");
+        }
+    }
+}
+
+#[test]
 fn calls_keep_every_variable_whether_they_fail_or_not() {
     // Both parities of the number of slots, for the alignment of the stack.
     for crowded in [0, 12, 13, 14, 25, 26, 27, 28, MAX_SLOTS] {

@@ -230,13 +230,15 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// Calls one routine from about as many places as a return needs a table for.
+    /// Calls one routine from about as many places as a return needs a table for, close together or far apart.
     fn row_of_calls(&mut self) {
         let routine = self.dice.range(self.callable..=self.routines - 1);
         for _ in 0..self.dice.range(3..=8) {
             emit!(self, "DART TO R{routine}");
             let between = self.dice.pick(&[0, 0, 1, 2]);
             (0..between).for_each(|_| self.assignment());
+            let gap = self.dice.maybe(15, |dice| dice.pick(&[40, 70, 150])).unwrap_or(0);
+            (0..gap).for_each(|_| emit!(self, "PEEK INSIDE L1"));
         }
     }
 
