@@ -133,12 +133,13 @@ fn a_return_to_one_of_many_places_uses_a_table() {
 #[test]
 fn frequent_returns_to_very_many_places_are_left_to_the_interpreter() {
     let is_compiled = |source| {
-        let (jit, steps) = run(source);
-        assert!(jit.regions() == 0 && applied(jit, Rewrite::RetireRegion) || jit.native_steps() > steps / 4, "{jit:?}");
-        jit.regions() > 0
+        let (jit, _) = run(source);
+        assert_eq!(jit.regions() == 0, applied(jit, Rewrite::RetireRegion), "{jit:?}");
+        jit.native_steps() > 0
     };
     assert_eq!([40, 41].map(|sites| is_compiled(shapes::row_of_calls(sites, 50_000))), [true, false]);
     assert_eq!([3, 4].map(|sums| is_compiled(shapes::row_of_longer_calls(sums, 20_000))), [false, true]);
+    assert_eq!([41, 42].map(|routines| is_compiled(shapes::many_routines(routines, 30_000))), [true, false]);
 }
 
 #[test]
@@ -146,6 +147,12 @@ fn a_region_is_given_up_when_such_returns_begin() {
     let (jit, steps) = run(shapes::late_row_of_calls(100, 100_000));
     assert!(jit.regions() == 1 && applied(jit, Rewrite::LookAgain) && applied(jit, Rewrite::RetireRegion), "{jit:?}");
     assert!((steps / 4..steps / 4 * 3).contains(&jit.native_steps()), "{jit:?} of {steps}");
+    // Whether Cosmo-8's calls are inlined shows only in a translation.
+    for (sums, is_given_up) in [(3, true), (5, false)] {
+        let (jit, _) = run(shapes::cosmo8_early_returns(sums, 150_000));
+        assert!(jit.regions() == 1 && jit.native_steps() > 0, "{jit:?}");
+        assert_eq!(applied(jit, Rewrite::RetireRegion), is_given_up, "{jit:?}");
+    }
 }
 
 #[test]

@@ -132,6 +132,13 @@ pub fn late_row_of_calls(sites: usize, trips: usize) -> Source {
     boxcat(&(repeat("FIRST", 50 * trips, SUM) + &calls_in_a_row(sites, 0, trips)))
 }
 
+/// A loop that calls so many short routines in turn, each from six places.
+pub fn many_routines(count: usize, trips: usize) -> Source {
+    let calls: String = (0..count).map(|index| format!("DART TO F{index};PURR AT A;SIT IN A;")).collect();
+    let routine = |index| format!("F{index}:;PEEK INSIDE N;IF CAT BORED, DART TO F{index};DART BACK;");
+    boxcat(&(repeat("TOP", trips, &calls.repeat(6)) + END + &(0..count).map(routine).collect::<String>()))
+}
+
 /// A short loop with a line that has so many conditions, beyond 16 of which it is left to `step`.
 pub fn many_conditions(count: usize, trips: usize) -> Source {
     boxcat(&(repeat("TOP", trips, &format!("{SUM}{}PEEK INSIDE N;", "IF CAT CURIOUS, ".repeat(count))) + END))
@@ -167,4 +174,12 @@ pub fn computed_returns(count: usize, trips: usize) -> Source {
 pub fn cosmo8_calls(count: usize, trips: usize) -> Source {
     let (calls, routine) = ("CALL mix\n".repeat(count), "ADD R0, R0, R1\nXOR R2, R2, R0\n".repeat(6));
     ("asm", format!("MOV R1, {trips}\ntop:\n{calls}SUB R1, R1, 1\nJNZ top\nWRITE 0, R2\nHLT\nmix:\n{routine}RET"))
+}
+
+/// A Cosmo-8 loop with a hundred calls of a routine that is too long to inline, but returns after so many sums.
+pub fn cosmo8_early_returns(sums: usize, trips: usize) -> Source {
+    let (calls, [early, late]) = ("CALL add\n".repeat(100), [sums, 60].map(|count| "ADD R0, R0, R1\n".repeat(count)));
+    let inner = format!("MOV R1, 1000\ntop:\n{calls}SUB R1, R1, 1\nJNZ top\n");
+    let routine = format!("add:\n{early}CMP R1, 0\nJZ rare\nback:\nRET\nrare:\n{late}JMP back");
+    ("asm", format!("MOV R3, {}\nagain:\n{inner}SUB R3, R3, 1\nJNZ again\nHLT\n{routine}", trips.div_ceil(1000)))
 }

@@ -82,6 +82,12 @@ pub const LONGEST_RETURN_CHAIN: usize = 5;
 /// The most entries of such a table for each address. Where addresses lie further apart, an entry stands for several.
 pub const RETURN_TABLE_SPARSITY: u32 = 8;
 
+/// A return that goes to more call sites than this, in turn, may be mispredicted every time, as on Zen 3.
+pub const PREDICTED_SITES_PER_ROUTINE: usize = 40;
+
+/// So may all returns, if together they go to more than this.
+pub const PREDICTED_SITES: usize = 250;
+
 /// How often the flow is pushed around a graph to estimate frequencies, and so the most trips that a loop counts for.
 pub const FREQUENCY_SWEEPS: usize = 48;
 
@@ -117,6 +123,9 @@ pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
 
 /// In a small program, unrolled loops are much of the graph. So this many instructions cost two and a half times that.
 pub const COSMO8_UNROLLED_INSTRUCTIONS: u64 = 32;
+
+/// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
+pub const COSMO8_STEPS_PER_MISPREDICTION: u32 = 8;
 
 /// The most versions of an instruction that differ only in where the flags come from.
 pub const FLAG_VERSIONS: usize = 5;
@@ -178,10 +187,7 @@ pub const BOXCAT_PENDING_RETURNS: usize = 8;
 /// Each return of a routine looks up its call site itself, unless sharing one return saves more edges than this.
 pub const BOXCAT_SPARE_RETURN_EDGES: usize = 4;
 
-/// A return that goes to more call sites than this, in turn, may be mispredicted every time, as on Zen 3.
-pub const BOXCAT_PREDICTED_SITES: u32 = 40;
-
-/// Threaded code is faster where such returns come more often than once in this many steps.
+/// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
 pub const BOXCAT_STEPS_PER_MISPREDICTION: u32 = 16;
 
 /// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.

@@ -31,17 +31,17 @@ use self::survey::{Survey, is_shallow};
 use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
-use crate::profile::{Profile, Sampler};
+use crate::profile::Sampler;
 use crate::tuning::{
     BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, BOXCAT_STEPS_PER_MISPREDICTION,
-    GRAPH_NODE_COST, REGION_COST, SAMPLING_ALLOWANCE,
+    GRAPH_NODE_COST, PREDICTED_SITES_PER_ROUTINE, REGION_COST, SAMPLING_ALLOWANCE,
 };
 
 /// The BoxCat front end.
 pub struct FrontEnd {
     routines: Routines,
-    /// Whether the program has any [unpredictable calls](Routines::unpredictable_calls), were all its lines to run.
-    may_lose: bool,
+    /// The number of calls that are not inlined.
+    call_sites: usize,
     sampler: Sampler<Machine>,
     failed: FailedGuesses,
 }
@@ -85,8 +85,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
 
     fn new(machine: &Machine) -> Self {
         let (program, routines) = (machine.program(), Routines::new(machine.program()));
-        let may_lose = routines.unpredictable_calls(program, (0..program.end()).map(|pc| (pc, 1))) > 0;
-        Self { routines, may_lose, sampler: Sampler::new(sample::run), failed: FailedGuesses::default() }
+        let call_sites = (0..program.end()).filter_map(|pc| routines.callee(program.command(pc))).count();
+        Self { routines, call_sites, sampler: Sampler::new(sample::run), failed: FailedGuesses::default() }
     }
 
     fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
@@ -99,12 +99,9 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn would_lose(&self, machine: &Machine, steps: u32) -> bool {
-        self.may_lose && {
-            let mut profile = Profile::default();
-            sample::run(machine, steps, &mut profile);
-            let calls = self.routines.unpredictable_calls(machine.program(), profile.runs());
-            calls * BOXCAT_STEPS_PER_MISPREDICTION > steps
-        }
+        let callee = |pc| self.routines.callee(machine.program().command(pc));
+        self.call_sites > PREDICTED_SITES_PER_ROUTINE
+            && self.sampler.unpredictable_calls(machine, steps, callee) * BOXCAT_STEPS_PER_MISPREDICTION > steps
     }
 
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Plan {

@@ -2,12 +2,11 @@
 
 use esojit_interp::boxcat::{Command, Program};
 use esojit_interp::machine::Pc;
-use rustc_hash::FxHashMap;
 
 use crate::flow::root;
 use crate::tuning::{
     BOXCAT_EXPLORING_COST, BOXCAT_INLINE_DEPTH, BOXCAT_INLINE_LINES, BOXCAT_JUMP_COST, BOXCAT_LINE_COST,
-    BOXCAT_PREDICTED_SITES, BOXCAT_REGION_LINES,
+    BOXCAT_REGION_LINES,
 };
 
 /// A routine is a set of lines that leaps and falling through connect. A call goes on at the line after it.
@@ -71,21 +70,10 @@ impl Routines {
         (limit, lines.min(most) * line_cost + in_vain * BOXCAT_EXPLORING_COST)
     }
 
-    /// Given how often some lines run, the calls whose returns go to more places than a processor may predict.
-    ///
-    /// Native code returns by one jump with a target for each call site. Threaded code only loads the address, and
-    /// goes on with an operation that is often the same at every site.
-    pub fn unpredictable_calls(&self, program: &Program, runs: impl Iterator<Item = (Pc, u32)>) -> u32 {
-        let mut callers = FxHashMap::<Pc, (u32, u32)>::default();
-        for (pc, count) in runs.filter(|&(_, count)| count > 0) {
-            if let Command::Dart(target) = program.command(pc)
-                && self.size(target) >= self.inline_lines
-            {
-                let (sites, calls) = callers.entry(self.of(target)).or_default();
-                (*sites, *calls) = (*sites + 1, *calls + count);
-            }
-        }
-        callers.into_values().filter(|&(sites, _)| sites > BOXCAT_PREDICTED_SITES).map(|(_, calls)| calls).sum()
+    /// The routine that `command` calls, unless that call is inlined.
+    pub fn callee(&self, command: Command) -> Option<Pc> {
+        let Command::Dart(target) = command else { return None };
+        (self.size(target) >= self.inline_lines).then(|| self.of(target))
     }
 
     /// The most lines that inlining a call to `target` adds.

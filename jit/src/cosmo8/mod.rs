@@ -46,6 +46,8 @@ pub struct FrontEnd {
     inlined: u64,
     /// Whether a `RET` has gone where its region did not expect.
     has_surprised: bool,
+    /// Whether a `RET` of the latest region has more targets than a processor may predict.
+    has_wide_return: bool,
     /// The locals that have differed between two entries of a region, and are no longer specialised on.
     unsteady: [bool; Reg::COUNT + 1],
 }
@@ -62,7 +64,13 @@ unsafe impl front_end::FrontEnd for FrontEnd {
 
     fn new(machine: &Machine) -> Self {
         let inlined = decode::inlined_size(machine.program().instructions());
-        Self { inlined, sampler: Sampler::new(sample::run), has_surprised: false, unsteady: [false; _] }
+        Self {
+            inlined,
+            sampler: Sampler::new(sample::run),
+            has_surprised: false,
+            has_wide_return: false,
+            unsteady: [false; _],
+        }
     }
 
     fn cost(&mut self, _: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
@@ -72,6 +80,14 @@ unsafe impl front_end::FrontEnd for FrontEnd {
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
         self.sampler.has_changed(machine, steps)
+    }
+
+    fn would_lose(&self, machine: &Machine, steps: u32) -> bool {
+        let instructions = machine.program().instructions();
+        let callee =
+            |pc: Pc| if let Instruction::Call(target) = instructions[pc as usize] { Some(target) } else { None };
+        self.has_wide_return
+            && self.sampler.unpredictable_calls(machine, steps, callee) * tuning::COSMO8_STEPS_PER_MISPREDICTION > steps
     }
 
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Words {
@@ -99,6 +115,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         };
         let mut graph = decode::run(&request, ir);
         ir.spend(graph.nodes.len() as u64 * tuning::GRAPH_NODE_COST + hints.sample_cost());
+        self.has_wide_return = graph.nodes.iter().any(|node| node.edges.len() > tuning::PREDICTED_SITES_PER_ROUTINE);
         let mut facts = facts::run(&mut graph, entry, ir);
         let flow = graph.flow();
         graph.nodes.iter_mut().zip(flow.frequencies()).for_each(|(node, frequency)| node.frequency = frequency);
