@@ -20,7 +20,7 @@ const TIME_PER_PROGRAM: Duration = Duration::from_secs(3);
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
 
-const SHAPES: [Shape; 24] = [
+const SHAPES: [Shape; 25] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
@@ -56,6 +56,11 @@ const SHAPES: [Shape; 24] = [
     ),
     ("cosmo8-calls", shapes::cosmo8_calls, &[(4, 10_000), (60, 10_000), (60, 60_000), (200, 20_000)]),
     ("cosmo8-early-returns", shapes::cosmo8_early_returns, &[(0, 300_000), (3, 300_000), (4, 300_000)]),
+    (
+        "cosmo8-many-returns",
+        shapes::cosmo8_many_returns,
+        &[(1, 60_000), (4, 60_000), (45, 3000), (45, 10_000), (45, 15_000)],
+    ),
     ("computed-returns", shapes::computed_returns, &[(4, 100_000), (200, 10_000), (200, 300_000)]),
 ];
 

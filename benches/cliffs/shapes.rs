@@ -183,3 +183,13 @@ pub fn cosmo8_early_returns(sums: usize, trips: usize) -> Source {
     let routine = format!("add:\n{early}CMP R1, 0\nJZ rare\nback:\nRET\nrare:\n{late}JMP back");
     ("asm", format!("MOV R3, {}\nagain:\n{inner}SUB R3, R3, 1\nJNZ again\nHLT\n{routine}", trips.div_ceil(1000)))
 }
+
+/// A Cosmo-8 loop with a hundred calls of a routine that has so many returns.
+pub fn cosmo8_many_returns(returns: usize, trips: usize) -> Source {
+    let early: String =
+        (1..returns).map(|index| format!("CMP R1, {index}\nJNZ on{index}\nRET\non{index}:\n")).collect();
+    (
+        "asm",
+        format!("MOV R1, {trips}\ntop:\n{}SUB R1, R1, 1\nJNZ top\nHLT\nfind:\n{early}RET", "CALL find\n".repeat(100)),
+    )
+}

@@ -91,6 +91,9 @@ pub const PREDICTED_SITES: usize = 250;
 /// How often the flow is pushed around a graph to estimate frequencies, and so the most trips that a loop counts for.
 pub const FREQUENCY_SWEEPS: usize = 48;
 
+/// A loop with more back edges than this polls on all. Asking whether one can do without takes time for the whole loop.
+pub const MAX_SPARED_BACK_EDGES: usize = 8;
+
 /// How many instructions before a copy are searched for the one that computes its source.
 pub const COALESCE_WINDOW: usize = 12;
 

@@ -1,6 +1,7 @@
 //! Puts in the polls and the charges that the shared passes plan.
 
 use esojit_interp::cosmo8::Alu;
+use rustc_hash::FxHashSet;
 
 use super::facts::Facts;
 use super::graph::{Edge, Expr, Graph, Local, NodeId, Op};
@@ -17,10 +18,12 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
     starts.sort_by_key(|&(pc, _)| pc);
     let loops = Loops::of(flow, starts.into_iter().map(|(_, id)| id), |_| true);
     let is_short = |members: &[NodeId], polled: &[flow::Edge]| {
+        let polled: FxHashSet<_> = polled.iter().map(|edge| (edge.from, edge.to)).collect();
         let cycles = |nodes: &[NodeId], avoiding: &[NodeId]| {
             let mut is_open = vec![false; flow.node_count()];
-            nodes.iter().for_each(|&id| is_open[id] = !avoiding.contains(&id));
-            Loops::of(flow, nodes.iter().copied(), |edge| is_open[edge.to] && !polled.contains(&edge))
+            nodes.iter().for_each(|&id| is_open[id] = true);
+            avoiding.iter().for_each(|&id| is_open[id] = false);
+            Loops::of(flow, nodes.iter().copied(), |edge| is_open[edge.to] && !polled.contains(&(edge.from, edge.to)))
         };
         let unpolled = cycles(members, &[]);
         let members = unpolled.nodes();

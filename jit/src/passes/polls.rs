@@ -10,6 +10,7 @@
 //! A poll stands between two instructions and changes nothing, so faults and step counts stay exact.
 
 use crate::flow::{Edge, Loops, Node};
+use crate::tuning::MAX_SPARED_BACK_EDGES;
 
 /// The edges that need a poll on or shortly before them. `is_short` gets a loop's nodes and the edges that have a poll,
 /// and says whether control is sure to leave those nodes soon, or else to take such an edge.
@@ -27,7 +28,7 @@ pub fn place(loops: &Loops, mut is_short: impl FnMut(&[Node], &[Edge]) -> bool) 
             polled.swap(at, last);
             is_short(members, &polled[..last])
         };
-        if first < last && (first..=last).rev().any(&mut is_spare) {
+        if (2..=MAX_SPARED_BACK_EDGES).contains(&this.back_edges.len()) && (first..=last).rev().any(&mut is_spare) {
             polled.pop();
         }
     }
