@@ -48,6 +48,8 @@ pub(super) struct Native<F: FrontEnd> {
     policy: Policy,
     account: Account,
     reviews: Reviews,
+    /// Until the interpreter has done this much work, a sample that spoke against native code speaks for every header.
+    loses_until: u64,
     scratch: Scratch,
 }
 
@@ -65,6 +67,7 @@ impl<F: FrontEnd> Native<F> {
             policy,
             account: Account::new(policy.allowance + F::EXTRA_ALLOWANCE),
             reviews: Reviews { clock: first, interval: first, longest_interval: first << REVIEW_DOUBLINGS },
+            loses_until: 0,
             scratch: Scratch::default(),
         }
     }
@@ -137,7 +140,7 @@ impl<F: FrontEnd> Native<F> {
 
     /// Sees to it that the header has a region worth entering.
     fn prepare(&mut self, machine: &F::Machine, threaded: Option<&F::Threaded>, stop: &Interrupt) -> Result<(), Wait> {
-        let Self { headers, front_end, policy, account, compiler, stats, threshold, .. } = self;
+        let Self { headers, front_end, policy, account, compiler, stats, threshold, loses_until, .. } = self;
         let header = headers.entry(machine.pc()).or_insert_with(|| Header::new(*threshold).into());
         let judgement = header.judge(|| threaded?.activity(machine.pc()), policy);
         if judgement.is_err() && (header.region.is_none() || applies(Rewrite::RetireRegion, compiler, stats)) {
@@ -155,8 +158,11 @@ impl<F: FrontEnd> Native<F> {
                 return Err(header.wait_for_funds(account.missing(cost)));
             }
             let (steps, sample_cost) = policy.review_sample();
-            if must_pay && front_end.would_lose(machine, steps) && applies(Rewrite::RetireRegion, compiler, stats) {
+            if must_pay && account.interpreted >= *loses_until && front_end.would_lose(machine, steps) {
                 account.spend(sample_cost);
+                *loses_until = account.interpreted.saturating_add(account.interpreted / 8 + 1);
+            }
+            if account.interpreted < *loses_until && applies(Rewrite::RetireRegion, compiler, stats) {
                 return Err(header.retire());
             }
             // One small region is too little to lose to be worth the wait.
