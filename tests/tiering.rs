@@ -10,7 +10,9 @@ use esojit::internal::Knobs;
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::policy::Policy;
-use esojit::internal::jit::tuning::{ALLOWANCE, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT};
+use esojit::internal::jit::tuning::{
+    ALLOWANCE, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, SAMPLE_STEP_COST, SAMPLE_STEPS,
+};
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
 /// Runs a program, holds it against the interpreter, and returns what the JIT did, and the steps.
@@ -90,6 +92,12 @@ fn a_small_program_is_compiled_as_soon_as_it_is_hot() {
 }
 
 #[test]
+fn a_tiny_program_gets_a_shorter_sample() {
+    let (jit, _) = run(shapes::cosmo8_short_loops(1, 5000));
+    assert!(jit.native_steps() > 0 && jit.compile_work() < 2 * u64::from(SAMPLE_STEPS) * SAMPLE_STEP_COST, "{jit:?}");
+}
+
+#[test]
 fn an_if_gets_no_region_of_its_own() {
     let (jit, _) = run(shapes::loop_of_ifs(30, 10_000));
     assert!((jit.regions(), jit.entries()) == (1, 1) && jit.native_steps() > 0, "{jit:?}");
@@ -131,6 +139,15 @@ fn a_return_to_one_of_many_places_uses_a_table() {
 }
 
 #[test]
+fn a_table_has_an_entry_for_each_line_unless_the_calls_lie_far_apart() {
+    for (lines, is_coarse) in [(6, false), (12, true)] {
+        let (jit, steps) = run_with(shapes::spaced_calls(lines, 2000), Options::new().jit_threshold(20));
+        assert!(applied(jit, Rewrite::ReturnTable) && jit.native_steps() > steps / 2, "{jit:?}");
+        assert_eq!(applied(jit, Rewrite::CoarseTable), is_coarse);
+    }
+}
+
+#[test]
 fn frequent_returns_to_very_many_places_are_left_to_the_interpreter() {
     let is_compiled = |source| {
         let (jit, _) = run(source);
@@ -156,11 +173,17 @@ fn a_region_is_given_up_when_such_returns_begin() {
 }
 
 #[test]
-fn a_scan_that_has_been_short_is_not_left_to_vectors() {
-    for (cells, is_probed) in [(7, false), (9, true), (60, false)] {
-        let (jit, steps) = run_with(shapes::scans(cells, 100), Options::new().jit_threshold(20));
-        assert!(applied(jit, Rewrite::ProbeFurther) == is_probed && jit.native_steps() > steps / 2, "{jit:?}");
-    }
+fn a_sample_of_such_returns_speaks_for_other_headers_only_while_it_is_recent() {
+    assert_eq!(run(shapes::loop_after_calls(1, 20_000)).0.regions(), 0);
+    let (jit, _) = run(shapes::loop_after_calls(1, 26_000));
+    assert!(jit.regions() == 1 && jit.native_steps() > 0, "{jit:?}");
+}
+
+#[test]
+fn a_routine_is_priced_beyond_its_first_return() {
+    assert_eq!(run(shapes::cosmo8_many_returns(45, 7000)).0.regions(), 0);
+    let (jit, _) = run(shapes::cosmo8_many_returns(45, 15_000));
+    assert!(jit.regions() > 0 && jit.native_steps() > 0, "{jit:?}");
 }
 
 #[test]

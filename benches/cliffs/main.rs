@@ -4,6 +4,7 @@
 //! for times from too short to be worth compiling to long enough. Whole processes are timed, in turn. The programs are
 //! left in `target/tmp/cliffs`.
 
+mod limits;
 mod shapes;
 
 use std::process::{Command, Output, Stdio};
@@ -15,12 +16,15 @@ use shapes::Source;
 const ROUNDS: usize = 21;
 
 /// A short program gets more rounds, to fill this time.
-const TIME_PER_PROGRAM: Duration = Duration::from_secs(3);
+const TIME_PER_PROGRAM: Duration = Duration::from_secs(2);
+
+/// A program that meets a limit gets each of these, over its size, as its trips: about enough to be compiled, and plenty.
+const EFFORTS: [usize; 2] = [300_000, 10_000_000];
 
 /// A name, the program for a size and a number of trips, and the pairs of those to try.
 type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
 
-const SHAPES: [Shape; 25] = [
+const SHAPES: [Shape; 27] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
@@ -30,6 +34,7 @@ const SHAPES: [Shape; 25] = [
     ("deep-nest", shapes::deep_nest, &[(100, 2000), (5000, 700), (30_000, 600)]),
     ("scans", shapes::scans, &[(3, 100_000), (9, 100_000), (15, 100_000), (18, 100_000), (60, 30_000)]),
     ("many-scans", shapes::many_scans, &[(1000, 60_000), (1050, 60_000)]),
+    ("long-run", shapes::long_run, &[(1_000_000, 5_000_000), (1_100_000, 5_000_000)]),
     ("brainfuck-ifs", shapes::brainfuck_loop_of_ifs, &[(2000, 600), (10_000, 2000)]),
     ("brainfuck-row", shapes::brainfuck_row, &[(4, 1_000_000), (12, 1_000_000), (200, 60_000)]),
     ("boxcat-short-loops", shapes::boxcat_short_loops, &[(3000, 600), (300, 600), (1000, 5000), (100, 50_000)]),
@@ -46,13 +51,14 @@ const SHAPES: [Shape; 25] = [
     ),
     ("row-of-longer-calls", shapes::row_of_longer_calls, &[(3, 100_000), (4, 100_000)]),
     ("late-row-of-calls", shapes::late_row_of_calls, &[(200, 100_000)]),
+    ("loop-after-calls", shapes::loop_after_calls, &[(10, 20_000), (10, 26_000)]),
     ("many-routines", shapes::many_routines, &[(40, 100_000), (43, 100_000), (100, 50_000)]),
     ("many-conditions", shapes::many_conditions, &[(16, 2_000_000), (17, 2_000_000)]),
     ("changing-constants", shapes::changing_constants, &[(8, 2000), (80, 2000)]),
     (
         "cosmo8-short-loops",
         shapes::cosmo8_short_loops,
-        &[(1, 600), (20, 60_000), (60, 600), (60, 10_000), (60, 60_000)],
+        &[(1, 600), (1, 5000), (20, 60_000), (60, 600), (60, 10_000), (60, 60_000)],
     ),
     ("cosmo8-calls", shapes::cosmo8_calls, &[(4, 10_000), (60, 10_000), (60, 60_000), (200, 20_000)]),
     ("cosmo8-early-returns", shapes::cosmo8_early_returns, &[(0, 300_000), (3, 300_000), (4, 300_000)]),
@@ -63,6 +69,12 @@ const SHAPES: [Shape; 25] = [
     ),
     ("computed-returns", shapes::computed_returns, &[(4, 100_000), (200, 10_000), (200, 300_000)]),
 ];
+
+/// Sizes and trips on both sides of a limit, far enough from it that the few instructions around a body do not matter.
+fn around(limit: usize) -> Vec<(usize, usize)> {
+    let sizes = [limit * 3 / 4, limit * 3 / 2];
+    sizes.into_iter().flat_map(|size| EFFORTS.map(|effort| (size, effort / size))).collect()
+}
 
 fn timed(arguments: &[&str]) -> io::Result<(Duration, Output)> {
     let start = Instant::now();
@@ -95,10 +107,16 @@ fn main() -> io::Result<()> {
     let (folder, mut rows) = (concat!(env!("CARGO_TARGET_TMPDIR"), "/cliffs"), Vec::new());
     fs::create_dir_all(folder)?;
     std::env::set_current_dir(folder)?;
-    for (name, make, sizes) in SHAPES.into_iter().filter(|&(name, ..)| is_chosen(name)) {
-        for &(size, trips) in sizes {
+    let shapes = SHAPES.map(|(name, make, sizes)| (name, make, sizes.to_vec()));
+    let limits = limits::LIMITS.iter().map(|&(name, make, limit)| (name, make, around(limit)));
+    for (name, make, sizes) in shapes.into_iter().chain(limits).filter(|&(name, ..)| is_chosen(name)) {
+        for (size, trips) in sizes {
             let (extension, source) = make(size, trips);
             let file = format!("{name}-{size}-{trips}.{extension}");
+            // Two limits may lead to the same size.
+            if rows.iter().any(|(_, timed, _)| *timed == file) {
+                continue;
+            }
             fs::write(&file, source)?;
             let (ratio, interpreter) = race(&file)?;
             rows.push((ratio, file, interpreter));

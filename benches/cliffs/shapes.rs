@@ -10,7 +10,7 @@ pub fn cow(letters: &str) -> Source {
 }
 
 /// Adds `value` to the current cell, by way of the next.
-fn add(value: usize) -> String {
+pub fn add(value: usize) -> String {
     let root = value.isqrt();
     format!(">{}[-<{}>]<{}", "+".repeat(root), "+".repeat(root), "+".repeat(value - root * root))
 }
@@ -63,6 +63,11 @@ pub fn many_scans(count: usize, trips: usize) -> Source {
     cow(&format!("{}>>+>+>+<<<<[{}-]>>n", add(trips), ">>[>]<[<]<".repeat(count)))
 }
 
+/// One loop of so many instructions, nearly all of which are one run.
+pub fn long_run(length: usize, trips: usize) -> Source {
+    cow(&format!("{}[>[>]>{}<<-]>>n", add(trips), "+".repeat(length)))
+}
+
 /// One Brainfuck loop around so many `if`s.
 pub fn brainfuck_loop_of_ifs(count: usize, trips: usize) -> Source {
     (
@@ -76,18 +81,20 @@ pub fn brainfuck_row(cells: usize, trips: usize) -> Source {
     ("b", format!("{}[>-[>-[>{}[-<]<-]<-]<-].", "+".repeat(trips.div_ceil(255 * 255)), ">+".repeat(cells)))
 }
 
-fn boxcat(lines: &str) -> Source {
+/// BoxCat for lines that end in `;`, with a 1 in the box `ONE`.
+pub fn boxcat(lines: &str) -> Source {
     ("bc", format!("POUNCE ON 1;SIT IN ONE;{lines}").replace(';', "\n"))
 }
 
-fn repeat(label: &str, trips: usize, body: &str) -> String {
+/// A BoxCat loop that counts in the box `N`.
+pub fn repeat(label: &str, trips: usize, body: &str) -> String {
     format!(
         "POUNCE ON {trips};SIT IN N;{label}:;{body}PEEK INSIDE N;HISS AT ONE;DROP IN N;IF CAT CURIOUS, LEAP TO {label};"
     )
 }
 
-const SUM: &str = "PEEK INSIDE A;PURR AT N;SIT IN A;";
-const END: &str = "PEEK INSIDE A;MEOW;TAKE A NAP;";
+pub const SUM: &str = "PEEK INSIDE A;PURR AT N;SIT IN A;";
+pub const END: &str = "PEEK INSIDE A;MEOW;TAKE A NAP;";
 
 /// So many loops in a row, each of which runs once.
 pub fn boxcat_short_loops(count: usize, trips: usize) -> Source {
@@ -130,6 +137,16 @@ pub fn row_of_longer_calls(sums: usize, trips: usize) -> Source {
 /// A plain loop, whose region takes in the loop with so many calls that follows it.
 pub fn late_row_of_calls(sites: usize, trips: usize) -> Source {
     boxcat(&(repeat("FIRST", 50 * trips, SUM) + &calls_in_a_row(sites, 0, trips)))
+}
+
+/// A loop with a hundred calls of a short routine, and then a plain loop with so many times its trips.
+pub fn loop_after_calls(times: usize, trips: usize) -> Source {
+    boxcat(&calls_in_a_row(100, 0, trips).replace(END, &(repeat("LAST", times * trips, SUM) + END)))
+}
+
+/// A loop with twenty calls of a routine that is not inlined, so many lines apart.
+pub fn spaced_calls(lines: usize, trips: usize) -> Source {
+    boxcat(&calls_in_a_row(20, 0, trips / 20).replace("PURR AT A;", &"PURR AT A;".repeat(lines - 2)))
 }
 
 /// A loop that calls so many short routines in turn, each from six places.

@@ -153,8 +153,6 @@ pub enum Rewrite {
     RememberRun,
     /// A loop that looks for a marker became a search.
     SeekMarker,
-    /// A scan that has always been short tests all those cells before it uses vectors.
-    ProbeFurther,
     /// Whether the `MMM` register is full was resolved behind a guard.
     ResolveRegister,
     /// A loop got one version for a full `MMM` register and one for an empty one.

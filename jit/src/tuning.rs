@@ -50,6 +50,10 @@ pub const PATIENCE: u32 = 64;
 /// A header that does not pay waits this many times as long as it has so far.
 pub const RETIREMENT_GROWTH: u32 = 7;
 
+/// A sample that speaks against native code does so for all headers, until the interpreter's work has grown by one part in
+/// this many. Otherwise each of a hundred routines would take its own.
+pub const SAMPLE_LIFE: u64 = 8;
+
 /// The passes for which a loop is watched before it is compiled, to see whether it is still long and how soon it ends.
 pub const WATCHED_PASSES: u32 = 32;
 
@@ -105,7 +109,10 @@ pub const MAX_DUPLICATED_SIZE: usize = 6;
 
 /// The words that a scan tests one by one before it uses vectors, which are slower to start, and stall behind a recent
 /// store to one of their words.
-pub const PROBES_BEFORE_VECTORS: u8 = 8;
+pub const PROBES_PER_ROUND: usize = 8;
+
+/// With a longer stride than this, in words, a vector holds too few of the words to be faster than probes.
+pub const LONGEST_VECTOR_STRIDE: i32 = 8;
 
 /// The words that a scan without vectors tests for each backward jump.
 pub const SCAN_UNROLL: usize = 4;
@@ -126,6 +133,9 @@ pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
 
 /// In a small program, unrolled loops are much of the graph. So this many instructions cost two and a half times that.
 pub const COSMO8_UNROLLED_INSTRUCTIONS: u64 = 32;
+
+/// The most steps of a first sample for each instruction. A whole one is a third of the time to compile a tiny program.
+pub const COSMO8_SAMPLE_STEPS: u32 = 256;
 
 /// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
 pub const COSMO8_STEPS_PER_MISPREDICTION: u32 = 8;
@@ -287,9 +297,6 @@ pub const TAPE_MAX_UNPOLLED_SWEEPS: u32 = 6;
 
 /// The most trips that a scan counts for when runs are planned, as vectors make a longer one little slower.
 pub const TAPE_LONG_SCAN: u32 = 160;
-
-/// A scan that has never tested more cells than this goes on testing as many one by one.
-pub const TAPE_MAX_PROBES: u8 = 16;
 
 /// A small loop is unrolled if it has made this many trips each time, on average.
 pub const TAPE_LONG_LOOP: u32 = 8;

@@ -10,7 +10,7 @@ use esojit_jit::ir::Reason;
 use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Scratch;
-use esojit_jit::tuning::{ENTRIES_PER_LOOK, REGION_COST, REVIEW_DOUBLINGS};
+use esojit_jit::tuning::{ENTRIES_PER_LOOK, REGION_COST, REVIEW_DOUBLINGS, SAMPLE_LIFE};
 use rustc_hash::FxHashMap;
 
 use super::account::Account;
@@ -160,7 +160,7 @@ impl<F: FrontEnd> Native<F> {
             let (steps, sample_cost) = policy.review_sample();
             if must_pay && account.interpreted >= *loses_until && front_end.would_lose(machine, steps) {
                 account.spend(sample_cost);
-                *loses_until = account.interpreted.saturating_add(account.interpreted / 8 + 1);
+                *loses_until = account.interpreted.saturating_add(account.interpreted / SAMPLE_LIFE + 1);
             }
             if account.interpreted < *loses_until && applies(Rewrite::RetireRegion, compiler, stats) {
                 return Err(header.retire());

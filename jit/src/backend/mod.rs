@@ -31,8 +31,9 @@ pub use allocate::{Allocation, FIRST_SLOT, Place, Value};
 pub use emit::Landmarks;
 use emit::{Emitter, Label};
 
-use crate::ir::Function;
+use crate::ir::{Function, MAX_VECTOR_STRIDE, Size};
 use crate::refusal::Refusal;
+use crate::tuning::LONGEST_VECTOR_STRIDE;
 
 /// The word of the frame that says where a region is resumed. No back end gives variables a register of this number.
 pub const RESUME: usize = 16;
@@ -102,4 +103,9 @@ pub fn compile(function: &mut Function, target: Target) -> Result<Compiled, Refu
     };
     let (bytes, landmarks) = code.ok_or(Refusal::TooLarge)?;
     Ok(Compiled { bytes, landmarks, allocation })
+}
+
+/// Whether a scan by so many words of this size skips ahead with vectors.
+fn suits_vectors(size: Size, stride: i32) -> bool {
+    stride.abs() <= LONGEST_VECTOR_STRIDE.min(MAX_VECTOR_STRIDE / i32::from(size.bytes()))
 }

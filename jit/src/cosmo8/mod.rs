@@ -52,6 +52,12 @@ pub struct FrontEnd {
     unsteady: [bool; Reg::COUNT + 1],
 }
 
+/// The `hints`, with a sample that is no longer than the program's size calls for.
+fn brief<'a>(machine: &Machine, hints: &Hints<'a, Threaded>) -> Hints<'a, Threaded> {
+    let most = machine.program().end() * tuning::COSMO8_SAMPLE_STEPS;
+    Hints { sample_steps: hints.sample_steps.min(most), ..*hints }
+}
+
 // SAFETY: memory and stack are indexed only after a guard, or where the bounds make it needless. Those hold for every
 // entry, since the values that they start from are checked there. A divisor is guarded in the same way.
 unsafe impl front_end::FrontEnd for FrontEnd {
@@ -73,9 +79,9 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         }
     }
 
-    fn cost(&mut self, _: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
+    fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
         let copies = self.inlined + self.inlined.min(tuning::COSMO8_UNROLLED_INSTRUCTIONS) * 3 / 2;
-        Some(tuning::REGION_COST + copies * tuning::COSMO8_INSTRUCTION_COST + hints.sample_cost())
+        Some(tuning::REGION_COST + copies * tuning::COSMO8_INSTRUCTION_COST + brief(machine, hints).sample_cost())
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
@@ -91,7 +97,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Words {
-        self.sampler.look_ahead(machine, hints.sample_steps);
+        let brief = brief(machine, hints);
+        self.sampler.look_ahead(machine, brief.sample_steps);
         let storage = ir.param();
         let is_param = |index| index <= Local::RESULT.index() || index == Local::RIGHT.index();
         let vars = std::array::from_fn(|index| if is_param(index) { ir.param() } else { ir.var() });
@@ -114,7 +121,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             open_returns: self.has_surprised && !hints.may_guess,
         };
         let mut graph = decode::run(&request, ir);
-        ir.spend(graph.nodes.len() as u64 * tuning::GRAPH_NODE_COST + hints.sample_cost());
+        ir.spend(graph.nodes.len() as u64 * tuning::GRAPH_NODE_COST + brief.sample_cost());
         self.has_wide_return = graph.nodes.iter().any(|node| node.edges.len() > tuning::PREDICTED_SITES_PER_ROUTINE);
         let mut facts = facts::run(&mut graph, entry, ir);
         let flow = graph.flow();
@@ -124,7 +131,14 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
         let polls = |op: Op| if let Op::Start { site, poll: true } = op { Some(site.pc) } else { None };
-        let work_between_polls = self.sampler.profile.steps_between(graph.nodes.iter().filter_map(|it| polls(it.op)));
+        let mut polls = graph.nodes.iter().filter_map(|it| polls(it.op)).peekable();
+        let is_unseen = polls.peek().is_some() && polls.clone().all(|pc| self.sampler.profile.get(pc).is_none());
+        if is_unseen && brief.sample_steps < hints.sample_steps {
+            // The work between polls times the reviews, and would be put far too low.
+            self.sampler.look_ahead(machine, hints.sample_steps);
+            ir.spend(hints.sample_cost());
+        }
+        let work_between_polls = self.sampler.profile.steps_between(polls);
         let original = machine.program().is_original();
         emit::Emitter { graph: &graph, facts: &facts, vars, storage, original, work_between_polls }.run(ir);
         words

@@ -342,7 +342,7 @@ impl Test {
 /// The entries of an [`Inst::Lookup`].
 pub type LookupTable = [u32; 16];
 
-/// The largest stride, in bytes, at which an [`Inst::Scan`] uses vectors.
+/// The largest stride, in bytes, at which an [`Inst::Scan`] may use vectors.
 pub const MAX_VECTOR_STRIDE: i32 = 16;
 
 /// How many words beyond the one it finds, or beyond its limit, such a scan may read. Any other reads no word beyond
@@ -387,9 +387,8 @@ pub enum Inst {
     /// `dst = entries[index]`. The front end must keep all 64 bits of the index in range.
     Lookup { dst: Var, index: Var, entries: LookupTable },
     /// `dst` = the first of `from`, `from + size * stride` and so on that has a zero, or `marker`, at `offset` bytes
-    /// from it. The size is at most [`Size::U32`], and the stride is not 0. So many `probes` test a word each before
-    /// vectors take over, if the stride suits them. With a marker, those must stay within [`SCAN_OVERSHOOT`].
-    Scan { dst: Var, from: Var, offset: i32, size: Size, stride: i32, marker: Option<Marker>, probes: u8 },
+    /// from it. The size is at most [`Size::U32`], and the stride is not 0.
+    Scan { dst: Var, from: Var, offset: i32, size: Size, stride: i32, marker: Option<Marker> },
     /// `dst = helper(args)`, or takes `exit` with `dst` unchanged if the helper fails. Every variable survives.
     Call { helper: Helper, dst: Var, args: [Operand; 2], exit: ExitId },
     /// Takes `exit` if `test` holds.

@@ -13,10 +13,10 @@ use esojit_interp::tape::{PADDING, Repeat};
 use super::effect::{Effect, Span};
 use super::value::Cell;
 use crate::ir::{MAX_MARKER, MAX_VECTOR_STRIDE, SCAN_OVERSHOOT};
-use crate::tuning::{PROBES_BEFORE_VECTORS, SCAN_UNROLL, TAPE_MAX_COST_FACTOR};
+use crate::tuning::{PROBES_PER_ROUND, SCAN_UNROLL, TAPE_MAX_COST_FACTOR};
 
 const _: () = assert!(SCAN_OVERSHOOT + MAX_VECTOR_STRIDE as usize <= PADDING);
-const _: () = assert!(PROBES_BEFORE_VECTORS as usize * MAX_VECTOR_STRIDE as usize <= SCAN_OVERSHOOT);
+const _: () = assert!(PROBES_PER_ROUND * MAX_VECTOR_STRIDE as usize <= SCAN_OVERSHOOT);
 
 /// A loop that adds `marker` to its cell, moves, and takes `marker` from the next: so it ends on a cell that held that,
 /// and leaves those on the way as they were. With a marker of 0 it only moves, and is called a scan.

@@ -99,7 +99,7 @@ impl Generator<'_> {
                     );
                     Marker { value, limit, exit: self.exit() }
                 });
-                Inst::Scan { dst, from, offset, size: Size::U32, stride, marker, probes: self.random.below(9) as u8 }
+                Inst::Scan { dst, from, offset, size: Size::U32, stride, marker }
             }
             14 => Inst::Call { helper: self.random.pick(&HELPERS), dst, args: [left, right], exit: self.exit() },
             15 => {

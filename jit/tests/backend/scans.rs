@@ -36,11 +36,11 @@ fn memory_of(size: Size, words: &[i32]) -> Vec<u8> {
 #[test]
 fn scans_at_every_stride_and_distance() {
     let mut random = Random(1);
-    for ((size, stride), probes) in kinds().flat_map(|kind| [(kind, 8), (kind, 30)]) {
+    for (size, stride) in kinds() {
         let mut ir = Builder::new(false, false);
         let (memory, offset, dst) = (ir.param(), ir.param(), ir.var());
         let from = Operand::from(ir.binary(BinaryOp::Add, Width::W64, memory, offset)).var().unwrap();
-        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: None, probes });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: None });
         let subject = leave(ir, &[dst, from]);
         for (distance, start) in (0..70).flat_map(|distance| (MIDDLE..MIDDLE + 3).map(move |start| (distance, start))) {
             // Zeros everywhere else tempt a wrong mask, and words with one bit set a comparison of the wrong size.
@@ -66,7 +66,7 @@ fn scans_from_every_kind_of_operand() {
         ir.store(zero, 0);
         let right = i64::from(middle).into();
         ir.push(Inst::Binary { op: BinaryOp::Add, width: Width::W64, dst: from, left: MEMORY.into(), right });
-        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: None, probes: 8 });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker: None });
         ir.store(zero, 1);
         dst
     });
@@ -82,7 +82,7 @@ fn a_marker_is_found_up_to_the_limit_and_else_missed() {
             [start, end].map(|at| Operand::from(ir.binary(BinaryOp::Add, Width::W64, memory, at)).var().unwrap());
         let exit = ir.exit(0, Reason::Range, 0, [dst.into()]);
         let marker = Some(Marker { value, limit, exit });
-        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker, probes: 8 });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker });
         let subject = leave(ir, &[dst, from, limit]);
         for (distance, is_there) in (0..70).flat_map(|distance| [(distance, true), (distance, false)]) {
             let (last, slack) = (MIDDLE + distance * stride, random.pick(&[0, 0, 1, 5]));
@@ -122,7 +122,7 @@ fn a_search_for_a_marker_takes_every_kind_of_operand() {
         }
         let exit = ir.exit(0, Reason::Range, 0, []);
         let marker = Some(Marker { value: -3, limit, exit });
-        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker, probes: 8 });
+        ir.push(Inst::Scan { dst, from, offset: 0, size, stride, marker });
         ir.store(marked, 1);
         [from, limit].into_iter().filter(|&var| var != dst).for_each(|var| restore(ir, var));
         dst

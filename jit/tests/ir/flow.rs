@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use esojit_jit::flow::{self, Edge, Graph, Loops};
 use esojit_jit::passes::{charges, polls};
+use esojit_jit::tuning::MAX_SPARED_BACK_EDGES;
 use proptest::prelude::*;
 
 fn graph(successors: &[&[(usize, f32)]]) -> Graph {
@@ -42,6 +43,22 @@ fn only_the_loops_that_may_run_for_long_poll() {
     let shared_header = graph(&[&[(1, 1.0)], &[(1, 0.9), (2, 0.1)], &[(1, 1.0)]]);
     let only_the_inner_is_short = |_: &[usize], polled: &[Edge]| ends(polled) == [(2, 1)];
     assert_eq!(ends(&polls::place(&Loops::of(&shared_header, [0], |_| true), only_the_inner_is_short)), [(2, 1)]);
+}
+
+#[test]
+fn a_loop_with_many_back_edges_polls_on_all_without_asking() {
+    for (back_edges, spared) in [(MAX_SPARED_BACK_EDGES, 1), (MAX_SPARED_BACK_EDGES + 1, 0)] {
+        let chain =
+            Graph::new(
+                back_edges + 1,
+                0,
+                |node| {
+                    if node < back_edges { vec![(0, 0.5), (node + 1, 0.5)] } else { Vec::new() }
+                },
+            );
+        let polled = polls::place(&Loops::of(&chain, [0], |_| true), |_, polled| !polled.is_empty());
+        assert_eq!(polled.len(), back_edges - spared);
+    }
 }
 
 #[test]

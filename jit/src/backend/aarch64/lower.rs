@@ -59,10 +59,10 @@ impl Aarch64<'_> {
                 let index = self.in_register(allocation.value(index), THIRD);
                 self.load(Size::U32, result, Memory::Indexed(FIRST, index));
             }
-            Inst::Scan { from, offset, size, stride, marker, probes, .. } => {
+            Inst::Scan { from, offset, size, stride, marker, .. } => {
                 let offset = Value::Const(offset.into());
                 self.arithmetic(Arithmetic::Add, Width::W64, FIRST, allocation.value(from), offset);
-                self.scan(FIRST, size, stride, marker, probes);
+                self.scan(FIRST, size, stride, marker);
                 self.arithmetic(Arithmetic::Sub, Width::W64, result, Value::Register(FIRST), offset);
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {

@@ -5,31 +5,29 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 use super::Aarch64;
 use super::branch::When;
 use super::encode::{Arithmetic, Memory, SECOND, THIRD, ZERO};
-use crate::backend::{Label, Value};
-use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
-use crate::tuning::SCAN_UNROLL;
+use crate::backend::{Label, Value, suits_vectors};
+use crate::ir::{Cond, Marker, Size, Width};
+use crate::tuning::{PROBES_PER_ROUND, SCAN_UNROLL};
 
 impl Aarch64<'_> {
     /// Moves `cursor` to the first zero or `marker` among the words `stride` apart.
-    pub(super) fn scan(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>, probes: u8) {
+    pub(super) fn scan(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>) {
         let (step, again, done) =
             (stride * i32::from(size.bytes()), self.code.new_dynamic_label(), self.code.new_dynamic_label());
-        let uses_vectors = step.abs() <= MAX_VECTOR_STRIDE;
+        let uses_vectors = suits_vectors(size, stride);
         let sought = marker.map_or(0, |marker| marker.value as u32 & u32::MAX >> (32 - 8 * size.bytes()));
         asm!(self; =>again);
         self.check_limit(cursor, stride, marker.filter(|_| !uses_vectors));
-        for _ in 0..if uses_vectors { probes.into() } else { SCAN_UNROLL } {
+        for _ in 0..if uses_vectors { PROBES_PER_ROUND } else { SCAN_UNROLL } {
             self.load(size, SECOND, Memory::Scaled(cursor, 0));
             self.arithmetic(Arithmetic::Subs, Width::W32, ZERO, Value::Register(SECOND), Value::Const(sought.into()));
             asm!(self; b.eq =>done);
             self.arithmetic(Arithmetic::Add, Width::W64, cursor, Value::Register(cursor), Value::Const(step.into()));
         }
         if uses_vectors {
-            self.scan_vectors(cursor, size, stride, marker);
-        } else {
-            asm!(self; b =>again);
+            self.skip_by_vectors(cursor, size, stride, marker);
         }
-        asm!(self; =>done);
+        asm!(self; b =>again; =>done);
     }
 
     fn check_limit(&mut self, cursor: u8, stride: i32, marker: Option<Marker>) {
@@ -41,14 +39,14 @@ impl Aarch64<'_> {
         }
     }
 
-    /// Compares 8 or 16 words at a time.
-    fn scan_vectors(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>) {
+    /// Moves `cursor` on until what is sought lies within the next 8 or 16 words.
+    fn skip_by_vectors(&mut self, cursor: u8, size: Size, stride: i32, marker: Option<Marker>) {
         // NEON cannot gather one bit from each lane, so the comparisons are narrowed until they fill 64 bits.
         let (lanes, bytes): (i32, i32) = (if size == Size::U32 { 8 } else { 16 }, size.bytes().into());
         let lane_bits = 64 / lanes as u32;
         let probed = (0..lanes).step_by(stride.unsigned_abs() as usize);
         let advance = i64::from(bytes * stride) * probed.clone().count() as i64;
-        // Going down, the vectors end at the word to start from, and the highest lane is the first one reached.
+        // Going down, the vectors end at the word to start from.
         let first_lane = if stride > 0 { 0 } else { lanes - 1 };
         let mask =
             probed.fold(0, |mask, lane| mask | ((1 << lane_bits) - 1) << (lane_bits * lane.abs_diff(first_lane)));
@@ -89,12 +87,5 @@ impl Aarch64<'_> {
             ),
         }
         asm!(self; fmov X(SECOND), d0; ands X(SECOND), X(SECOND), X(THIRD); b.eq =>again);
-        // This turns a distance in bits of the mask into one in bytes of memory.
-        let shift = (lane_bits / bytes as u32).ilog2();
-        if stride > 0 {
-            asm!(self; rbit X(SECOND), X(SECOND); clz X(SECOND), X(SECOND); add X(cursor), X(cursor), X(SECOND), lsr shift);
-        } else {
-            asm!(self; clz X(SECOND), X(SECOND); sub X(cursor), X(cursor), X(SECOND), lsr shift);
-        }
     }
 }

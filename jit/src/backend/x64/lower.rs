@@ -61,10 +61,10 @@ impl X64<'_> {
                 self.load(Size::U32, work, Memory { base: RAX, index: Some(index), offset: 0 });
                 work
             }
-            Inst::Scan { dst, from, offset, size, stride, marker, probes } => {
+            Inst::Scan { dst, from, offset, size, stride, marker } => {
                 let work = if marker.is_some() { RAX } else { work_register(allocation.place(dst), NO_INPUT) };
                 self.mov(work, allocation.value(from));
-                self.scan(Memory::at(work, offset), size, stride, marker, probes);
+                self.scan(Memory::at(work, offset), size, stride, marker);
                 work
             }
             Inst::Call { helper, args: [first, second], exit, .. } => {

@@ -2,39 +2,48 @@
 //!
 //! Two or four vectors of wide words are narrowed to one of bytes, with saturation, which keeps small values apart
 //! from all others. One comparison then gives a bit for each word.
+//!
+//! Vectors only skip what cannot match, and single probes find the word. So the result follows from branches, which the
+//! processor runs ahead of. Computed from a vector, it would hold up all that follows for as long as 40 probes take.
 
 use dynasmrt::DynasmApi;
 
 use super::X64;
 use super::code::Gap;
 use super::encode::{Alu, Memory, RDX};
-use crate::backend::{Label, Value};
-use crate::ir::{Cond, MAX_VECTOR_STRIDE, Marker, Size, Width};
-use crate::tuning::SCAN_UNROLL;
+use crate::backend::{Label, Value, suits_vectors};
+use crate::ir::{Cond, Marker, Size, Width};
+use crate::tuning::{PROBES_PER_ROUND, SCAN_UNROLL};
 
 impl X64<'_> {
     /// Moves the base of `word` until that is a zero or `marker`, by so many words at a time.
-    pub(super) fn scan(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>, probes: u8) {
-        let (step, again, done) = (stride * i32::from(size.bytes()), self.code.anchor(), self.code.anchor());
-        let uses_vectors = step.abs() <= MAX_VECTOR_STRIDE;
+    pub(super) fn scan(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>) {
+        let (step, again) = (stride * i32::from(size.bytes()), self.code.anchor());
+        let uses_vectors = suits_vectors(size, stride);
         self.code.bind(again);
         if marker.is_some() && !uses_vectors {
             self.lea(Width::W64, RDX, word.base, word.offset);
             self.check_limit(RDX, stride, marker);
         }
         self.mov(RDX, Value::Const(marker.map_or(0, |marker| (marker.value as u32).into())));
-        for _ in 0..if uses_vectors { probes.into() } else { SCAN_UNROLL } {
-            self.compare_with_rdx(size, word);
-            self.code.leave_gap(Gap::Jump(Some(Cond::Equal), done));
+        // No probe waits for the one before it, since the base is moved afterwards.
+        let probes = if uses_vectors { PROBES_PER_ROUND } else { SCAN_UNROLL } as i32;
+        let found: Vec<_> = (0..probes).map(|_| self.code.anchor()).collect();
+        for (probe, &found) in (0..).zip(&found) {
+            self.compare_with_rdx(size, Memory { offset: word.offset + probe * step, ..word });
+            self.code.leave_gap(Gap::Jump(Some(Cond::Equal), found));
+        }
+        self.alu(Alu::Add, Width::W64, word.base, Value::Const((probes * step).into()));
+        if uses_vectors {
+            self.skip_by_vectors(word, size, stride, marker);
+        }
+        self.code.leave_gap(Gap::Jump(None, again));
+        for &found in found[1..].iter().rev() {
+            self.code.bind(found);
             self.alu(Alu::Add, Width::W64, word.base, Value::Const(step.into()));
         }
-        if uses_vectors {
-            self.scan_vectors(word, size, stride, marker);
-        } else {
-            self.code.leave_gap(Gap::Jump(None, again));
-        }
         self.flags = None;
-        self.code.bind(done);
+        self.code.bind(found[0]);
     }
 
     fn check_limit(&mut self, address: u8, stride: i32, marker: Option<Marker>) {
@@ -45,14 +54,18 @@ impl X64<'_> {
         }
     }
 
-    fn scan_vectors(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>) {
+    /// Moves the base of `word` on until what is sought lies within one vector's words.
+    fn skip_by_vectors(&mut self, word: Memory, size: Size, stride: i32, marker: Option<Marker>) {
         let Memory { base: cursor, offset, .. } = word;
         let (words, bytes): (i32, i32) = (if self.avx2 { 32 } else { 16 }, size.bytes().into());
         let probed = (0..words).step_by(stride.unsigned_abs() as usize);
         let advance = bytes * stride * probed.clone().count() as i32;
-        // Going down, the words end at the cursor, and the highest that matches is the first one reached.
+        // Going down, the words end at the cursor.
         let start = if stride > 0 { 0 } else { bytes * (1 - words) };
-        let mask = probed.fold(0, |mask: i32, word| mask | 1 << if stride > 0 { word } else { words - 1 - word });
+        // Packing works within 128-bit halves, so the words from the upper half of each vector come last.
+        let (half, halves) = (16 / bytes, words / 16);
+        let bit = |word: i32| word / half % halves * 16 + word / half / halves * half + word % half;
+        let mask = probed.fold(0, |mask: i32, word| mask | 1 << bit(if stride > 0 { word } else { words - 1 - word }));
         let again = self.code.anchor();
         self.fill_with_byte(marker.map_or(0, |marker| marker.value as u8));
         self.lea(Width::W64, cursor, cursor, offset - advance);
@@ -62,13 +75,7 @@ impl X64<'_> {
         self.match_words(cursor, size, [0, 1, 2, 3].map(|vector| (start + vector * words) as i8));
         asm!(self; and edx, mask);
         self.code.leave_gap(Gap::Jump(Some(Cond::Equal), again));
-        match (stride > 0, self.avx2) {
-            (true, true) => asm!(self; tzcnt edx, edx),
-            (true, false) => asm!(self; bsf edx, edx),
-            (false, true) => asm!(self; lzcnt edx, edx; xor edx, BYTE 31),
-            (false, false) => asm!(self; bsr edx, edx),
-        }
-        self.lea_scaled(Width::W64, cursor, cursor, RDX, bytes, start - offset);
+        self.lea(Width::W64, cursor, cursor, -offset);
     }
 
     /// Puts `byte` in every byte of the first vector register.
@@ -85,23 +92,19 @@ impl X64<'_> {
         }
     }
 
-    /// Sets a bit of `edx` for each word that narrows to that byte. The words fill a vector, at one of these offsets,
+    /// Sets some bit of `edx` for each word that narrows to that byte. The words fill a vector, at one of these offsets,
     /// for each of their bytes.
     fn match_words(&mut self, cursor: u8, size: Size, [first, second, third, fourth]: [i8; 4]) {
-        // Packing works within 128-bit halves. Shuffles by this put the words back in order.
-        const IN_ORDER: i8 = 0b11_01_10_00_u8 as i8;
         if self.avx2 {
             asm!(self; vmovdqu ymm1, [BYTE Rq(cursor) + first]);
             match size {
                 Size::U8 => {}
-                Size::U16 => asm!(self; vpacksswb ymm1, ymm1, [BYTE Rq(cursor) + second]; vpermq ymm1, ymm1, IN_ORDER),
+                Size::U16 => asm!(self; vpacksswb ymm1, ymm1, [BYTE Rq(cursor) + second]),
                 _ => asm!(self
                     ; vmovdqu ymm2, [BYTE Rq(cursor) + third]
                     ; vpackssdw ymm1, ymm1, [BYTE Rq(cursor) + second]
                     ; vpackssdw ymm2, ymm2, [BYTE Rq(cursor) + fourth]
                     ; vpacksswb ymm1, ymm1, ymm2
-                    ; vpermq ymm1, ymm1, IN_ORDER
-                    ; vpshufd ymm1, ymm1, IN_ORDER
                 ),
             }
             // The bytes are `vpmovmskb edx, ymm1`, which dynasm has only for 128 bits.

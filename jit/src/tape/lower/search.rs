@@ -13,7 +13,6 @@ use crate::ir::{Address, BinaryOp, Inst, Marker, Reason, Test, Var, inverse};
 use crate::tape::search::Search;
 use crate::tape::summary::Summary;
 use crate::tape::value::Cell;
-use crate::tuning::{PROBES_BEFORE_VECTORS, TAPE_MAX_PROBES};
 
 impl Lowering<'_> {
     pub(super) fn search(&mut self, at: usize, search: Search) {
@@ -31,8 +30,7 @@ impl Lowering<'_> {
                 self.advance(found, stride);
                 (skipped, self.facts.clone())
             });
-            let probes = self.probes(at, skips, run.is_some());
-            self.find(found, stride, None, probes);
+            self.find(found, stride, None);
             run.into_iter().for_each(|run| self.end_run(run, found, stride));
             self.facts.survive(Summary::of(&self.nodes[at].kind));
             // The cell that was found may be in the padding.
@@ -56,7 +54,7 @@ impl Lowering<'_> {
             let limit = if stride > 0 { self.ir.in_var(end) } else { self.params.first };
             let exit = self.exit_for(at, Reason::Range, Cause::NoMarker(self.position(at).pc));
             self.advance(found, stride);
-            self.find(found, stride, Some(Marker { value, limit, exit }), PROBES_BEFORE_VECTORS);
+            self.find(found, stride, Some(Marker { value, limit, exit }));
             self.charge_search(at, found, search, false);
             let left_behind = self.ir.binary(BinaryOp::Add, W32, cell, i64::from(value));
             self.write(Cell::At(0), left_behind);
@@ -68,20 +66,10 @@ impl Lowering<'_> {
         self.facts.set(offset, 0.into());
     }
 
-    /// The cells that a scan tests one by one. What follows need not wait for those as it must for a vector, so they
-    /// cover a scan that has always been short.
-    fn probes(&mut self, at: usize, skips: bool, has_run: bool) -> u8 {
-        let longest = self.context.profile.and_then(|it| it.longest_scan(self.position(at).pc));
-        let cells =
-            longest.filter(|_| !has_run).and_then(|trips| u8::try_from(trips.saturating_add((!skips).into())).ok());
-        let further = cells.filter(|&cells| cells > PROBES_BEFORE_VECTORS && cells <= TAPE_MAX_PROBES);
-        further.filter(|_| self.ir.applies(Rewrite::ProbeFurther)).unwrap_or(PROBES_BEFORE_VECTORS)
-    }
-
     /// Moves `found`, a copy of the pointer variable, by any number of strides to a zero or `marker`.
-    fn find(&mut self, found: Var, stride: i32, marker: Option<Marker>, probes: u8) {
+    fn find(&mut self, found: Var, stride: i32, marker: Option<Marker>) {
         let Address { offset, size, .. } = self.address(found, self.facts.offset);
-        self.ir.push(Inst::Scan { dst: found, from: found, offset, size, stride, marker, probes });
+        self.ir.push(Inst::Scan { dst: found, from: found, offset, size, stride, marker });
     }
 
     /// Charges the trips up to `found`. One step has been charged for the loop already.

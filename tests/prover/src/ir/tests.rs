@@ -49,9 +49,7 @@ fn instruction(dice: &mut Dice<'_>, cell: Size, exit: esojit_jit::ir::ExitId) ->
         4 => Inst::Load { dst, address },
         5 => Inst::Store { address, src: left },
         6 => Inst::Accumulate { address: Address { size: cell, ..address }, src: left },
-        7 => {
-            Inst::Scan { dst, from: MIDDLE, offset, size: cell, stride, marker: dice.maybe(50, |_| marker), probes: 8 }
-        }
+        7 => Inst::Scan { dst, from: MIDDLE, offset, size: cell, stride, marker: dice.maybe(50, |_| marker) },
         8 => Inst::ExitIf { test, exit },
         9 => Inst::Charge { fuel: dst, cost: right, exit },
         13 => Inst::Lookup { dst, index: INDEX, entries: [(); _].map(|()| dice.edge() as u32) },
