@@ -127,12 +127,13 @@ impl Cpu<'_, '_> {
         Some(word)
     }
 
-    /// Goes to the target of a jump or call that has been charged.
+    /// Goes to the target of a jump or call that has been charged. A jump that is known to go `AHEAD` has no header
+    /// to count, and not asking keeps a row of such jumps nearly as fast as without `TIER`.
     #[inline(always)]
-    fn go<const COUNT: bool, const TIER: bool>(&mut self) -> Flow {
+    fn go<const COUNT: bool, const TIER: bool, const AHEAD: bool>(&mut self) -> Flow {
         if self.is_interrupted() {
             Err(Stop::step(self.target().pc))
-        } else if TIER && self.op().args.to_header && self.target().is_hot() {
+        } else if TIER && !AHEAD && self.op().args.to_header && self.target().is_hot() {
             Err(Stop::hot(self.target().pc))
         } else {
             self.jump::<COUNT, TIER>(Go::Target)
@@ -189,9 +190,9 @@ fn count(word: u32) -> i32 {
 macro_rules! jumps {
     ($($name:ident: $taken:expr;)*) => {$(
         #[inline(always)]
-        pub(super) fn $name<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+        pub(super) fn $name<const COUNT: bool, const TIER: bool, const AHEAD: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
             cpu.charge::<COUNT>(1, cpu.op().pc)?;
-            if $taken(cpu.acc) { cpu.go::<COUNT, TIER>() } else { Ok(Go::Next) }
+            if $taken(cpu.acc) { cpu.go::<COUNT, TIER, AHEAD>() } else { Ok(Go::Next) }
         }
     )*};
 }
@@ -229,7 +230,7 @@ pub(super) fn store<const COUNT: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
 #[inline(always)]
 pub(super) fn call<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.attempt::<COUNT, ()>(Cpu::push)?;
-    cpu.go::<COUNT, TIER>()
+    cpu.go::<COUNT, TIER, false>()
 }
 
 /// `RET`. It is its own header, because it can close a loop that has no other.

@@ -19,11 +19,11 @@ pub(super) fn select<const COUNT: bool, const TIER: bool>(instruction: Instructi
             Xor: Instruction::Alu { op: Alu::Xor, .. } => xor::<COUNT>;
             Shl: Instruction::Alu { op: Alu::Shl, .. } => shl::<COUNT>;
             Shr: Instruction::Alu { op: Alu::Shr, .. } => shr::<COUNT>;
-            Jump: Instruction::Jump { when: Condition::Always, .. } => jump::<COUNT, TIER>;
-            JumpZero: Instruction::Jump { when: Condition::Zero, .. } => jump_zero::<COUNT, TIER>;
-            JumpNotZero: Instruction::Jump { when: Condition::NotZero, .. } => jump_not_zero::<COUNT, TIER>;
-            JumpNegative: Instruction::Jump { when: Condition::Negative, .. } => jump_negative::<COUNT, TIER>;
-            JumpCarry: Instruction::Jump { when: Condition::Carry, .. } => jump_carry::<COUNT, TIER>;
+            Jump: Instruction::Jump { when: Condition::Always, .. } => jump::<COUNT, TIER, false>;
+            JumpZero: Instruction::Jump { when: Condition::Zero, .. } => jump_zero::<COUNT, TIER, false>;
+            JumpNotZero: Instruction::Jump { when: Condition::NotZero, .. } => jump_not_zero::<COUNT, TIER, false>;
+            JumpNegative: Instruction::Jump { when: Condition::Negative, .. } => jump_negative::<COUNT, TIER, false>;
+            JumpCarry: Instruction::Jump { when: Condition::Carry, .. } => jump_carry::<COUNT, TIER, false>;
             Load: Instruction::Load { .. } => load::<COUNT>;
             Store: Instruction::Store { .. } => store::<COUNT>;
             Call: Instruction::Call(_) => call::<COUNT, TIER>;

@@ -26,7 +26,7 @@ impl machine::Threaded for Threaded {
         let decode = |(&instruction, pc): (&Instruction, Pc)| {
             let next = program.instructions().get(pc as usize + 1).copied().filter(|_| !stops.contains(pc + 1));
             // SAFETY: every instruction becomes an operation, and the last has no `next`.
-            let handler = unsafe { select(instruction, next, program.is_original()) };
+            let handler = unsafe { select(pc, instruction, next, program.is_original()) };
             let mut op = Op::new(
                 if stops.contains(pc) { dispatch::by_step() } else { handler },
                 pc,
@@ -70,12 +70,33 @@ impl machine::Threaded for Threaded {
 /// # Safety
 /// `next` must be `None` for the last operation.
 unsafe fn select<const COUNT: bool, const TIER: bool>(
+    pc: Pc,
+    instruction: Instruction,
+    next: Option<Instruction>,
+    original: bool,
+) -> Handler<Cosmo8> {
+    let jump = instruction.target().map(|target| (pc, target)).or_else(|| Some((pc + 1, next?.target()?)));
+    // SAFETY: the caller has promised the same.
+    unsafe {
+        if TIER && jump.is_some_and(|(from, target)| target > from) {
+            select_for::<COUNT, TIER, true>(instruction, next, original)
+        } else {
+            select_for::<COUNT, TIER, false>(instruction, next, original)
+        }
+    }
+}
+
+/// The same, where it is known whether the handler's jump goes `AHEAD`.
+///
+/// # Safety
+/// As for [`select`].
+unsafe fn select_for<const COUNT: bool, const TIER: bool, const AHEAD: bool>(
     instruction: Instruction,
     next: Option<Instruction>,
     original: bool,
 ) -> Handler<Cosmo8> {
     use handlers::*;
-    fn before<const COUNT: bool, const TIER: bool>(
+    fn before<const COUNT: bool, const TIER: bool, const AHEAD: bool>(
         first: impl Action<Cosmo8>,
         next: Option<Instruction>,
     ) -> Handler<Cosmo8> {
@@ -83,11 +104,11 @@ unsafe fn select<const COUNT: bool, const TIER: bool>(
         // SAFETY: there is a next operation, as the caller of `select` promised.
         unsafe {
             match when {
-                Condition::Always => dispatch::fused(first, jump::<COUNT, TIER>),
-                Condition::Zero => dispatch::fused(first, jump_zero::<COUNT, TIER>),
-                Condition::NotZero => dispatch::fused(first, jump_not_zero::<COUNT, TIER>),
-                Condition::Negative => dispatch::fused(first, jump_negative::<COUNT, TIER>),
-                Condition::Carry => dispatch::fused(first, jump_carry::<COUNT, TIER>),
+                Condition::Always => dispatch::fused(first, jump::<COUNT, TIER, AHEAD>),
+                Condition::Zero => dispatch::fused(first, jump_zero::<COUNT, TIER, AHEAD>),
+                Condition::NotZero => dispatch::fused(first, jump_not_zero::<COUNT, TIER, AHEAD>),
+                Condition::Negative => dispatch::fused(first, jump_negative::<COUNT, TIER, AHEAD>),
+                Condition::Carry => dispatch::fused(first, jump_carry::<COUNT, TIER, AHEAD>),
             }
         }
     }
@@ -96,23 +117,23 @@ unsafe fn select<const COUNT: bool, const TIER: bool>(
     }
     match instruction {
         Instruction::Alu { op, .. } => match op {
-            Alu::Add => before::<COUNT, TIER>(add::<COUNT>, next),
-            Alu::Sub => before::<COUNT, TIER>(sub::<COUNT>, next),
+            Alu::Add => before::<COUNT, TIER, AHEAD>(add::<COUNT>, next),
+            Alu::Sub => before::<COUNT, TIER, AHEAD>(sub::<COUNT>, next),
             Alu::Mul if original => dispatch::handler(signed_mul::<COUNT>),
             Alu::Mul => dispatch::handler(mul::<COUNT>),
-            Alu::Mod => before::<COUNT, TIER>(modulo::<COUNT>, next),
-            Alu::And => before::<COUNT, TIER>(and::<COUNT>, next),
-            Alu::Or => before::<COUNT, TIER>(or::<COUNT>, next),
+            Alu::Mod => before::<COUNT, TIER, AHEAD>(modulo::<COUNT>, next),
+            Alu::And => before::<COUNT, TIER, AHEAD>(and::<COUNT>, next),
+            Alu::Or => before::<COUNT, TIER, AHEAD>(or::<COUNT>, next),
             Alu::Xor => dispatch::handler(xor::<COUNT>),
-            Alu::Shl => before::<COUNT, TIER>(shl::<COUNT>, next),
-            Alu::Shr => before::<COUNT, TIER>(shr::<COUNT>, next),
+            Alu::Shl => before::<COUNT, TIER, AHEAD>(shl::<COUNT>, next),
+            Alu::Shr => before::<COUNT, TIER, AHEAD>(shr::<COUNT>, next),
         },
         Instruction::Jump { when, .. } => match when {
-            Condition::Always => dispatch::handler(jump::<COUNT, TIER>),
-            Condition::Zero => dispatch::handler(jump_zero::<COUNT, TIER>),
-            Condition::NotZero => dispatch::handler(jump_not_zero::<COUNT, TIER>),
-            Condition::Negative => dispatch::handler(jump_negative::<COUNT, TIER>),
-            Condition::Carry => dispatch::handler(jump_carry::<COUNT, TIER>),
+            Condition::Always => dispatch::handler(jump::<COUNT, TIER, AHEAD>),
+            Condition::Zero => dispatch::handler(jump_zero::<COUNT, TIER, AHEAD>),
+            Condition::NotZero => dispatch::handler(jump_not_zero::<COUNT, TIER, AHEAD>),
+            Condition::Negative => dispatch::handler(jump_negative::<COUNT, TIER, AHEAD>),
+            Condition::Carry => dispatch::handler(jump_carry::<COUNT, TIER, AHEAD>),
         },
         Instruction::Load { .. } => dispatch::handler(load::<COUNT>),
         Instruction::Store { .. } => dispatch::handler(store::<COUNT>),
