@@ -98,6 +98,16 @@ fn a_tiny_program_gets_a_shorter_sample() {
 }
 
 #[test]
+fn the_price_of_a_region_includes_what_is_unrolled() {
+    // Both are as long, but only the first loop is short enough to be unrolled.
+    let [unrolled, plain] = [(6, 1), (7, 0)].map(|(sums, after)| {
+        let (sums, after) = ("ADD R0, R0, R1\n".repeat(sums), "NOP\n".repeat(after));
+        run(("asm", format!("MOV R1, 2000\ntop:\n{sums}SUB R1, R1, 1\nJNZ top\n{after}"))).0
+    });
+    assert!(unrolled.regions() == 0 && plain.native_steps() > 0, "{unrolled:?} and {plain:?}");
+}
+
+#[test]
 fn an_if_gets_no_region_of_its_own() {
     let (jit, _) = run(shapes::loop_of_ifs(30, 10_000));
     assert!((jit.regions(), jit.entries()) == (1, 1) && jit.native_steps() > 0, "{jit:?}");

@@ -131,8 +131,8 @@ pub const X64_PADDING_PER_TRIP: f32 = 5.0;
 /// Compiling one instruction, with the versions that it gets.
 pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
 
-/// In a small program, unrolled loops are much of the graph. So this many instructions cost two and a half times that.
-pub const COSMO8_UNROLLED_INSTRUCTIONS: u64 = 32;
+/// A small program is compiled with cold caches. So this many instructions cost at least two and a half times that.
+pub const COSMO8_COLD_INSTRUCTIONS: u64 = 32;
 
 /// The most steps of a first sample for each instruction. A whole one is a third of the time to compile a tiny program.
 pub const COSMO8_SAMPLE_STEPS: u32 = 256;

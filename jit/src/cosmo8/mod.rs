@@ -42,8 +42,8 @@ fn words(machine: &Machine) -> Words {
 /// The Cosmo-8 front end.
 pub struct FrontEnd {
     sampler: Sampler<Machine>,
-    /// See [`decode::inlined_size`].
-    inlined: u64,
+    /// About how many instructions a region is made of, with what is inlined and unrolled.
+    copies: u64,
     /// Whether a `RET` has gone where its region did not expect.
     has_surprised: bool,
     /// Whether a `RET` of the latest region has more targets than a processor may predict.
@@ -69,9 +69,11 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     const EXTRA_ALLOWANCE: u64 = tuning::SAMPLING_ALLOWANCE;
 
     fn new(machine: &Machine) -> Self {
-        let inlined = decode::inlined_size(machine.program().instructions());
+        let instructions = machine.program().instructions();
+        let inlined = decode::inlined_size(instructions);
+        let overhead = inlined.min(tuning::COSMO8_COLD_INSTRUCTIONS) * 3 / 2;
         Self {
-            inlined,
+            copies: inlined + overhead.max(unroll::ShortLoops::find(instructions).copies()),
             sampler: Sampler::new(sample::run),
             has_surprised: false,
             has_wide_return: false,
@@ -80,8 +82,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
-        let copies = self.inlined + self.inlined.min(tuning::COSMO8_UNROLLED_INSTRUCTIONS) * 3 / 2;
-        Some(tuning::REGION_COST + copies * tuning::COSMO8_INSTRUCTION_COST + brief(machine, hints).sample_cost())
+        Some(tuning::REGION_COST + self.copies * tuning::COSMO8_INSTRUCTION_COST + brief(machine, hints).sample_cost())
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {

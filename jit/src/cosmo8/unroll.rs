@@ -50,6 +50,12 @@ impl ShortLoops {
         Self(headers)
     }
 
+    /// The instructions that unrolling adds, but no more than for one loop: those that have not run yet are left out.
+    pub fn copies(&self) -> u64 {
+        self.0.iter().flatten().take(tuning::LONGEST_UNROLLED_LOOP).count() as u64
+            * u64::from(tuning::UNROLLED_TRIPS - 1)
+    }
+
     /// The lap in which `pc` runs after an instruction of `lap`.
     pub fn advance(&self, lap: Lap, pc: Pc) -> Lap {
         let header = self.0.get(pc as usize).copied().flatten();
