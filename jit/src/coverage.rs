@@ -113,6 +113,8 @@ pub enum Rewrite {
     QuotientAsComparison,
     /// A test of a remainder for zero was made without dividing.
     RemainderAsTest,
+    /// A product and the sum that follows it became one operation.
+    MultiplyAdd,
     /// Both arms of a branch were run, and one's results selected.
     SelectArms,
 

@@ -41,6 +41,13 @@ impl Translator<'_> {
                 self.path.paw.set(value);
                 self.write(id, 0.into());
             }
+            Command::Compute(Operator::Add, id)
+                if let Some(Operands { left, right, .. }) = self.path.paw.factors()
+                    && self.ir.applies(Rewrite::MultiplyAdd) =>
+            {
+                let addend = self.read(id);
+                self.path.paw.set(self.ir.mul_add(W64, left, right, addend));
+            }
             Command::Compute(operator, id) => {
                 let mut operands = Operands { left: self.path.paw.get(self.ir), right: self.read(id), natural: false };
                 if matches!(operator, Operator::Divide | Operator::Remainder) {

@@ -77,6 +77,11 @@ impl Paw {
         value
     }
 
+    /// Its factors, if it is a product that has been put off.
+    pub fn factors(&self) -> Option<Operands> {
+        if let Content::Deferred(Operator::Multiply, factors) = self.content { Some(factors) } else { None }
+    }
+
     fn recall(&self, ir: &Builder, wanted: Operands) -> Option<Value> {
         let known = self.known_quotient.filter(|_| ir.allows(Rewrite::ShareQuotient));
         known.and_then(|(operands, quotient)| (operands == wanted).then_some(quotient))

@@ -73,6 +73,17 @@ fn a_quotient_follows_only_its_own_dividend_out_of_a_box() {
 }
 
 #[test]
+fn a_product_and_a_sum_are_one_operation_whichever_operands_they_share() {
+    for [left, right, addend] in [["A", "K", "N"], ["A", "A", "A"], ["N", "A", "K"], ["K", "N", "A"], ["A", "N", "A"]] {
+        for constant in [-1, 0, 1, 3, 9, 1_i64 << 40] {
+            let body = format!("PEEK INSIDE {left};PLAYFULLY BAT {right};PURR AT {addend};SIT IN A");
+            let source = format!("POUNCE ON {constant};SIT IN K;POUNCE ON 5;SIT IN A;{}", repeat("N", 500, &body));
+            assert!(applied(mostly_native(case(&source), 10), Rewrite::MultiplyAdd));
+        }
+    }
+}
+
+#[test]
 fn a_constant_that_changes_costs_one_more_translation() {
     let hidden_write = format!("PEEK INSIDE OUTER;{}SIT IN K", "IF CAT CURIOUS, ".repeat(17));
     let inner = repeat("N", 60, "PEEK INSIDE SUM;PURR AT K;SIT IN SUM");
