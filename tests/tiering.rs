@@ -11,7 +11,7 @@ use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::policy::Policy;
 use esojit::internal::jit::tuning::{
-    ALLOWANCE, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, SAMPLE_STEP_COST, SAMPLE_STEPS,
+    ALLOWANCE, FIRST_REVIEW, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, SAMPLE_STEP_COST, SAMPLE_STEPS,
 };
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
@@ -234,9 +234,22 @@ fn phases(first: u16, later: u16) -> shapes::Source {
     )
 }
 
+fn reviews(jit: JitStats) -> u64 {
+    jit.exits().find(|&(reason, _)| reason == Reason::Review).map_or(0, |it| it.1)
+}
+
+#[test]
+fn an_unrolled_loop_is_reviewed_as_often_as_its_work_calls_for() {
+    // The inner loop runs through a sequence of 65,536 numbers. No counter bounds it, so one of its copies polls.
+    let source = "MOV R7, 40\nin:\nMUL R0, R0, 25173\nADD R0, R0, 13849\nJNZ in\nSUB R7, R7, 1\nJNZ in";
+    let (jit, _) = run_with(("asm", source.into()), Options::new().jit_threshold(499));
+    // The intervals double.
+    let due = u64::from((jit.native_steps() / FIRST_REVIEW + 1).ilog2());
+    assert!(applied(jit, Rewrite::UnrollShortLoop) && due >= 3 && reviews(jit).abs_diff(due) <= 1, "{jit:?}");
+}
+
 #[test]
 fn a_review_recompiles_a_program_that_has_changed_and_resumes_one_that_has_not() {
-    let reviews = |jit: JitStats| jit.exits().find(|&(reason, _)| reason == Reason::Review).map_or(0, |it| it.1);
     for (first, later) in [(0, 0), (32768, 32768)] {
         let (jit, _) = run_with(phases(first, later), Options::new().jit_threshold(499));
         assert!((jit.regions(), jit.entries()) == (1, 1) && reviews(jit) > 0, "{jit:?}");

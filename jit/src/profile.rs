@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use esojit_interp::io::{Io, IoSettings};
 use esojit_interp::machine::Pc;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::tuning::{PASSES_PER_MISPREDICTION, PREDICTED_SITES, PREDICTED_SITES_PER_ROUTINE};
 
@@ -150,12 +150,12 @@ impl Profile {
         self.0.get(&pc)
     }
 
-    /// About the steps from one of these `stops` to the next. If none has been seen, that is more than all that were.
-    pub fn steps_between(&self, stops: impl Iterator<Item = Pc>) -> u32 {
-        let stops: FxHashSet<Pc> = stops.collect();
-        let visits = |pc: &Pc| self.get(*pc).map_or(0, |record| u64::from(record.visits));
-        let [all, stops] = [self.0.keys().map(visits).sum::<u64>(), stops.iter().map(visits).sum()];
-        (all * 4 / (stops * 4 + 1)).clamp(1, 1 << 16) as u32
+    /// About the steps from one of these `stops` to the next. Each is an instruction, and the share of its passes that
+    /// stop. If none has been seen, that is more than all that were.
+    pub fn steps_between(&self, stops: &[(Pc, f32)]) -> u32 {
+        let visits = |pc: &Pc| self.get(*pc).map_or(0.0, |record| record.visits as f32);
+        let stops: f32 = stops.iter().map(|(pc, share)| visits(pc) * share).sum();
+        ((self.0.keys().map(visits).sum::<f32>() / (stops + 0.25)) as u32).clamp(1, 1 << 16)
     }
 
     /// The share of passes in which the branch at `pc` is taken. Until more is seen, one that goes back is a loop's.

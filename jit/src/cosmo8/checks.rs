@@ -1,6 +1,9 @@
 //! Puts in the polls and the charges that the shared passes plan.
 
+use std::collections::BTreeMap;
+
 use esojit_interp::cosmo8::Alu;
+use esojit_interp::machine::Pc;
 use rustc_hash::FxHashSet;
 
 use super::facts::Facts;
@@ -42,6 +45,17 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
             _ => pending.extend(flow.predecessors(id)),
         }
     }
+}
+
+/// Each instruction that polls, with the share of its passes that do: of an unrolled loop, only one copy may.
+pub(super) fn poll_shares(graph: &Graph) -> Vec<(Pc, f32)> {
+    let mut passes = BTreeMap::<Pc, (f32, f32)>::new();
+    for node in &graph.nodes {
+        let Op::Start { site, poll } = node.op else { continue };
+        let (polled, all) = passes.entry(site.pc).or_default();
+        (*polled, *all) = (*polled + if poll { node.frequency } else { 0.0 }, *all + node.frequency);
+    }
+    passes.into_iter().filter(|&(_, (polled, _))| polled > 0.0).map(|(pc, (polled, all))| (pc, polled / all)).collect()
 }
 
 /// Those of `members` that write `local`, if there are some, and all move it the same way without a wrap.

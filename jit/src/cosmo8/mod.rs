@@ -24,7 +24,7 @@ use esojit_interp::cosmo8::{Alu, Flags, Instruction, Machine, Reg, STACK_DEPTH, 
 use esojit_interp::machine::{Budget, Machine as _, Pc};
 
 use self::facts::Facts;
-use self::graph::{Local, Op};
+use self::graph::Local;
 use self::range::Range;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Cond, Reason, Test, Width};
@@ -131,15 +131,14 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         if ir.counting() {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
-        let polls = |op: Op| if let Op::Start { site, poll: true } = op { Some(site.pc) } else { None };
-        let mut polls = graph.nodes.iter().filter_map(|it| polls(it.op)).peekable();
-        let is_unseen = polls.peek().is_some() && polls.clone().all(|pc| self.sampler.profile.get(pc).is_none());
+        let polls = checks::poll_shares(&graph);
+        let is_unseen = !polls.is_empty() && polls.iter().all(|&(pc, _)| self.sampler.profile.get(pc).is_none());
         if is_unseen && brief.sample_steps < hints.sample_steps {
             // The work between polls times the reviews, and would be put far too low.
             self.sampler.look_ahead(machine, hints.sample_steps);
             ir.spend(hints.sample_cost());
         }
-        let work_between_polls = self.sampler.profile.steps_between(polls);
+        let work_between_polls = self.sampler.profile.steps_between(&polls);
         let original = machine.program().is_original();
         emit::Emitter { graph: &graph, facts: &facts, vars, storage, original, work_between_polls }.run(ir);
         words
