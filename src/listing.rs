@@ -17,7 +17,7 @@ const LEGEND: [(&str, &str, &str); 12] = [
     ("[0, 7, ...][v4]", "][v", "that entry of a table"),
     ("poll", " poll ", "takes its exit if the run is asked to stop"),
     ("charge", " charge ", "takes that many steps from the budget, or else its exit"),
-    ("tick", " tick ", "counts that much work, and now and then takes its exit, to have the region reviewed"),
+    ("tick", " tick ", "polls, and also takes its exit, to have the region reviewed, once that countdown of work ends"),
     ("scan", " scan ", "searches the tape, in strides"),
     ("frequency", "; frequency", "about how often a block runs for each entry; a cold one is not expected to"),
     ("bounded", ", bounded by", "a loop through this block is sure to end soon, and needs no poll"),

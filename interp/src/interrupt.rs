@@ -1,9 +1,9 @@
 //! Stopping a run from another thread.
 //!
-//! Every engine polls one byte on the back edges of its loops, so no signal handler is needed, and folded loops stay
+//! Every engine polls one word on the back edges of its loops, so no signal handler is needed, and folded loops stay
 //! folded, which small step budgets would undo.
 
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,26 +13,29 @@ use crate::timer::{Clock, SELF_TIMED, Timer, WORK_PER_LOOK};
 /// About the work between two checks, where plain steps make them.
 const STEP_WORK: usize = 16;
 
-/// Why a run is asked to stop.
+/// Why a run is asked to stop. Each is a high bit of the [flag](Interrupt::flag), short of its sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
+#[repr(usize)]
 pub enum Request {
     /// Someone cancelled it.
-    Cancel = 1,
+    Cancel = Interrupt::LEAST_RAISED,
     /// Its time is up.
-    Timeout = 2,
+    Timeout = Interrupt::LEAST_RAISED << 1,
 }
 
 /// A request to stop, which any thread may raise.
 #[derive(Debug, Default)]
 pub struct Interrupt {
-    flag: AtomicU8,
+    flag: AtomicUsize,
     sleepers: Mutex<()>,
     raised: Condvar,
     timer: Timer,
 }
 
 impl Interrupt {
+    /// The least that the flag holds while a request is pending.
+    pub const LEAST_RAISED: usize = 1 << (usize::BITS - 3);
+
     /// One that has a clock for the targets that lack their own.
     pub fn new(clock: Option<Clock>) -> Self {
         Self { timer: Timer::new(clock), ..Self::default() }
@@ -53,14 +56,14 @@ impl Interrupt {
 
     /// Asks the run to stop, and wakes it if it sleeps. A cancellation outranks a timeout.
     pub fn raise(&self, request: Request) {
-        self.flag.fetch_or(request as u8, Ordering::Relaxed);
+        self.flag.fetch_or(request as usize, Ordering::Relaxed);
         drop(self.sleepers.lock());
         self.raised.notify_all();
     }
 
     /// Withdraws a request, so that the run can go on.
     pub fn withdraw(&self, request: Request) {
-        self.flag.fetch_and(!(request as u8), Ordering::Relaxed);
+        self.flag.fetch_and(!(request as usize), Ordering::Relaxed);
     }
 
     /// Whether a request is pending.
@@ -75,13 +78,14 @@ impl Interrupt {
         self.count_work(STEP_WORK);
         match self.flag.load(Ordering::Relaxed) {
             0 => Ok(()),
-            flag if flag == Request::Timeout as u8 => Err(Limit::Time.into()),
+            flag if flag == Request::Timeout as usize => Err(Limit::Time.into()),
             _ => Err(Ending::Cancelled),
         }
     }
 
-    /// The byte that native code polls. It is non-zero while a request is pending.
-    pub fn flag(&self) -> &AtomicU8 {
+    /// The word that native code polls. It is zero, or while a request is pending so large that one comparison with a
+    /// countdown finds both a request and the countdown's end.
+    pub fn flag(&self) -> &AtomicUsize {
         &self.flag
     }
 
@@ -121,7 +125,7 @@ mod tests {
         std::thread::scope(|scope| {
             let sleeper = scope.spawn(|| interrupt.sleep(Duration::MAX));
             std::thread::sleep(Duration::from_millis(10));
-            interrupt.flag().store(Request::Cancel as u8, Ordering::Relaxed);
+            interrupt.flag().store(Request::Cancel as usize, Ordering::Relaxed);
             assert_eq!(sleeper.join().unwrap(), Err(Ending::Cancelled));
         });
     }

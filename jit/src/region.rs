@@ -7,7 +7,7 @@ use crate::backend::{self, Allocation, Compiled, Landmarks, RESUME, Target};
 use crate::coverage::Coverage;
 use crate::executable::Executable;
 use crate::front_end::Taken;
-use crate::ir::{Environment, Exit, Function, Operand, Var};
+use crate::ir::{Environment, Exit, Function, Operand, Reason, Var};
 use crate::passes;
 use crate::refusal::Refusal;
 use crate::tuning::{IR_INSTRUCTION_COST, REGION_COST};
@@ -112,6 +112,7 @@ impl Region {
     unsafe fn run<'s>(&self, entry: usize, scratch: &'s mut Scratch, fuel: &mut u64, clock: u64) -> Taken<'s> {
         let Scratch { frame, values, last_exit, .. } = scratch;
         let word = |var: Var| self.allocation.place(var).frame_index();
+        let clock = clock.min(Interrupt::LEAST_RAISED as u64 - 1);
         self.clock.into_iter().for_each(|var| frame[word(var)] = clock);
         // SAFETY: the caller vouches for the entry and the frame.
         *last_exit = unsafe { self.code.call(entry, frame) } as usize;
@@ -126,7 +127,8 @@ impl Region {
         values.clear();
         exit.values.iter().for_each(|operand| values.push(value(operand)));
         let work = self.clock.map_or(0, |var| clock.wrapping_sub(frame[word(var)]));
-        Taken { pc: exit.pc, reason: exit.reason, values, work }
+        let reason = if exit.reason == Reason::Review && work <= clock { Reason::Interrupt } else { exit.reason };
+        Taken { pc: exit.pc, reason, values, work }
     }
 }
 

@@ -117,8 +117,6 @@ impl<'a> Translator<'a> {
         self.learn(facts);
         self.ir.mark(node.point.pc);
         if self.survey.polls[index] {
-            let interrupted = self.exit(node.point, Reason::Interrupt);
-            self.ir.poll(interrupted);
             self.tick(index);
         }
         match &self.survey.diamonds[index] {

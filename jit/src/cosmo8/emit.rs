@@ -106,8 +106,6 @@ impl Emitter<'_> {
             Op::Start { site, poll } => {
                 code.ir.mark(site.pc);
                 if poll {
-                    let exit = code.exit(site, Reason::Interrupt, prepaid, None);
-                    code.ir.poll(exit);
                     let exit = code.exit(site, Reason::Review, prepaid, None);
                     code.ir.tick(self.work_between_polls, exit);
                 }

@@ -206,26 +206,22 @@ impl Builder {
         }
     }
 
-    /// Counts `work`, in operations of threaded code, and takes `exit` when that has added up to a review.
+    /// A [poll](Self::poll) that also counts `work`, and takes its exit when that has added up to a review.
     pub fn tick(&mut self, work: u32, exit: ExitId) {
-        let clock = self.clock();
-        self.push(Inst::Charge { fuel: clock, cost: i64::from(work).into(), exit });
+        self.count_work(i64::from(work).into());
+        self.push(Inst::Poll { flag: Environment::FLAG, clock: self.function.clock.map_or(0.into(), Var::into), exit });
     }
 
-    /// Counts `work` in a region that is never reviewed.
+    /// Counts `work`, in operations of threaded code.
     pub fn count_work(&mut self, work: Value) {
-        let (clock, right) = (self.clock(), work.into());
+        let (clock, right) = (self.function.clock.unwrap_or_else(|| self.var()), work.into());
+        self.function.clock = Some(clock);
         self.push(Inst::Binary { op: BinaryOp::Sub, width: Width::W64, dst: clock, left: clock.into(), right });
-    }
-
-    fn clock(&mut self) -> Var {
-        let clock = self.function.clock.unwrap_or_else(|| self.var());
-        *self.function.clock.insert(clock)
     }
 
     /// Takes `exit` if the run is asked to stop. Every cycle must do this, or state a [bound](Self::bound).
     pub fn poll(&mut self, exit: ExitId) {
-        self.push(Inst::Poll { flag: Environment::FLAG, exit });
+        self.push(Inst::Poll { flag: Environment::FLAG, clock: 0.into(), exit });
     }
 
     /// `dst = src`

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use esojit_interp::machine::HALTED;
 
-use super::{Address, Block, Cond, Environment, Exit, Function, Inst, Marker, Terminator, Test, Var};
+use super::{Address, Block, Cond, Environment, Exit, Function, Inst, Marker, Operand, Terminator, Test, Var};
 
 impl Display for Var {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -76,8 +76,8 @@ impl Display for Inst {
                 write!(f, "{dst} = {}({first}, {second}) else {exit}", helper.name)
             }
             Self::ExitIf { test, exit } => write!(f, "if {test} {exit}"),
-            Self::Charge { fuel: Environment::FUEL, cost, exit } => write!(f, "charge {cost} else {exit}"),
-            Self::Charge { cost, exit, .. } => write!(f, "tick {cost} else {exit}"),
+            Self::Charge { cost, exit, .. } => write!(f, "charge {cost} else {exit}"),
+            Self::Poll { clock: Operand::Var(clock), exit, .. } => write!(f, "tick {clock} else {exit}"),
             Self::Poll { exit, .. } => write!(f, "poll {exit}"),
             Self::Mark(pc) => write!(f, "; instruction {pc}"),
         }

@@ -393,11 +393,11 @@ pub enum Inst {
     Call { helper: Helper, dst: Var, args: [Operand; 2], exit: ExitId },
     /// Takes `exit` if `test` holds.
     ExitIf { test: Test, exit: ExitId },
-    /// `fuel -= cost` in 64 bits, then takes `exit` if that borrowed. The exit's [`Exit::unpaid`] undoes it. With
-    /// [`Function::clock`] for the fuel, it counts work instead of steps.
+    /// `fuel -= cost` in 64 bits, then takes `exit` if that borrowed. The exit's [`Exit::unpaid`] undoes it.
     Charge { fuel: Var, cost: Operand, exit: ExitId },
-    /// Takes `exit` if the byte at `flag`, which another thread may write, is not zero.
-    Poll { flag: Var, exit: ExitId },
+    /// Takes `exit` if the signed word at `flag`, which another thread may write, is greater than `clock`: 0, or
+    /// [`Function::clock`] where the exit is also for a review.
+    Poll { flag: Var, clock: Operand, exit: ExitId },
     /// No code: what follows comes from this source instruction. Only listings have these.
     Mark(Pc),
 }
@@ -514,7 +514,7 @@ pub struct Environment;
 impl Environment {
     /// The steps left.
     pub const FUEL: Var = Var(0);
-    /// The address of the byte that [`Inst::Poll`] reads.
+    /// The address of the word that [`Inst::Poll`] reads.
     pub const FLAG: Var = Var(1);
     /// The address of the run's [`Io`](esojit_interp::io::Io), for helpers.
     pub const IO: Var = Var(2);

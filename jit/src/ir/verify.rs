@@ -62,14 +62,13 @@ impl Function {
         };
         for inst in &block.insts {
             match *inst {
-                Inst::Charge { fuel, exit, .. } if Some(fuel) == self.clock => {
-                    check(exit, Some(Reason::Review), 0.into())?
-                }
                 Inst::Charge { cost, exit, .. } => {
                     ensure!(self.counting, "`{inst}` charges steps, but none are counted");
                     check(exit, Some(Reason::Budget), cost)?;
                 }
-                Inst::Poll { exit, .. } => check(exit, Some(Reason::Interrupt), 0.into())?,
+                Inst::Poll { clock, exit, .. } => {
+                    check(exit, Some(clock.var().map_or(Reason::Interrupt, |_| Reason::Review)), 0.into())?
+                }
                 _ => inst.exit().map_or(Ok(()), |exit| check(exit, None, 0.into()))?,
             }
         }

@@ -41,7 +41,8 @@ impl Inst {
                 visit(from);
                 marker.iter_mut().for_each(|marker| visit(&mut marker.limit));
             }
-            Self::Poll { flag: var, .. } | Self::Lookup { index: var, .. } => visit(var),
+            Self::Poll { flag, clock, .. } => [flag].into_iter().chain(clock.var_mut()).for_each(visit),
+            Self::Lookup { index, .. } => visit(index),
             Self::Mark(_) => {}
         }
     }

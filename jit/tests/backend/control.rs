@@ -1,5 +1,6 @@
 //! Charges, polls, switches, calls, and branches of every length.
 
+use esojit_interp::interrupt::Interrupt;
 use esojit_jit::backend::{self, Target};
 use esojit_jit::ir::{BinaryOp, Builder, Cond, Inst, Operand, Reason, Terminator, Test, Var, Width};
 use esojit_jit::refusal::Refusal;
@@ -33,16 +34,18 @@ fn charges_borrow_exactly_when_the_cost_exceeds_the_fuel() {
 }
 
 #[test]
-fn polls_read_one_byte() {
-    for crowded in [0, 30] {
+fn polls_compare_one_signed_word_with_their_clock() {
+    let raised = Interrupt::LEAST_RAISED as i64;
+    for (crowded, has_clock) in [(0, false), (0, true), (30, false), (30, true)] {
         let mut ir = Builder::new(false, false);
-        let flag = ir.param();
+        let (flag, clock) = (ir.param(), ir.param());
         let others = crowd(&mut ir, crowded);
-        let exit = ir.exit(0, Reason::Interrupt, 0, []);
-        ir.push(Inst::Poll { flag, exit });
+        let exit = ir.exit(0, if has_clock { Reason::Review } else { Reason::Interrupt }, 0, []);
+        ir.push(Inst::Poll { flag, clock: if has_clock { clock.into() } else { 0.into() }, exit });
         let subject = leave(ir, &others);
-        for byte in [0, 1, 2, 128] {
-            assert_eq!(subject.run(&[byte, 9, 9, 9], 0, &[]) == exit, byte != 0);
+        for (word, clock) in [0, raised, 3 * raised].into_iter().flat_map(|it| [-1, 0, raised - 1].map(|at| (it, at))) {
+            let is_taken = subject.run(&word.to_le_bytes(), 0, &[clock]) == exit;
+            assert_eq!(is_taken, word != 0 || has_clock && clock < 0);
         }
     }
 }

@@ -121,7 +121,9 @@ impl Oracle {
                 self.set(fuel, left as i64);
                 unless(borrowed, exit)?;
             }
-            Inst::Poll { flag, exit } => unless(self.memory.load(self.value(flag) as u64, Size::U8) != 0, exit)?,
+            Inst::Poll { flag, clock, exit } => {
+                unless(self.memory.load(self.value(flag) as u64, Size::U64) as i64 > self.value(clock), exit)?
+            }
             Inst::Mark(_) => {}
         }
         Ok(())

@@ -107,7 +107,7 @@ impl Generator<'_> {
                 Inst::ExitIf { test, exit: self.exit() }
             }
             17 => Inst::Lookup { dst, index: self.masked(15), entries: [(); _].map(|()| self.random.value() as u32) },
-            16 => Inst::Poll { flag: self.memory, exit: self.exit() },
+            16 => Inst::Poll { flag: self.memory, clock: right, exit: self.exit() },
             _ => {
                 let op = self.random.pick(&OPS);
                 if op.evaluate(width, 1, 0).is_none() && !self.vars.contains(&dst) {

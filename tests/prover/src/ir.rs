@@ -179,7 +179,7 @@ impl Frame {
                 self.set(fuel, before - cost);
                 return Ok(Some(before.below(cost)));
             }
-            Inst::Poll { flag, .. } => path.require(self.value(flag).equals(FLAG), "the region polls another byte")?,
+            Inst::Poll { flag, .. } => path.require(self.value(flag).equals(FLAG), "the region polls another word")?,
             Inst::Mark(_) => {}
         }
         Ok(Some(false.into()))

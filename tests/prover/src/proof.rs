@@ -180,10 +180,6 @@ impl Proof<'_> {
         }
         let Some(leaves) = cursor.frame.execute(inst, self.words, &mut cursor.path)? else { return Ok(false) };
         let Some(exit) = inst.exit() else { return Ok(true) };
-        // After a review the region is resumed, so it goes on in any case.
-        if matches!(inst, Inst::Charge { fuel, .. } if fuel != Environment::FUEL) {
-            return Ok(true);
-        }
         if !matches!(inst, Inst::Charge { .. }) {
             let taken = cursor.path.with(leaves)?;
             self.pending.extend(taken.map(|path| Cursor { at: Position::Exit(exit), path, ..cursor.clone() }));

@@ -79,10 +79,11 @@ impl Aarch64<'_> {
                 self.assign(allocation.place(fuel), Value::Register(result));
                 return self.jump_when(When::Flags(Cond::Below), Label::Exit(exit));
             }
-            Inst::Poll { flag, exit } => {
+            Inst::Poll { flag, clock, exit } => {
                 let flag = self.in_register(allocation.value(flag), FIRST);
-                self.load(Size::U8, FIRST, Memory::Scaled(flag, 0));
-                self.jump_when(When::Zero { register: FIRST, width: Width::W32, is: false }, Label::Exit(exit));
+                self.load(Size::U64, FIRST, Memory::Scaled(flag, 0));
+                self.arithmetic(Arithmetic::Subs, Width::W64, ZERO, Value::Register(FIRST), value(clock));
+                self.jump_when(When::Flags(Cond::Greater), Label::Exit(exit));
             }
             Inst::Mark(_) => {}
         }

@@ -163,9 +163,16 @@ impl X64<'_> {
         }
     }
 
-    /// Compares the byte at `memory` with zero.
-    pub(super) fn test_byte(&mut self, memory: Memory) {
-        with_memory!(short, self, memory, 1, [cmp BYTE] [, 0], 1);
+    /// Compares the 64 bits at `memory` with `value`. It may use `rdx`.
+    pub(super) fn compare_word(&mut self, memory: Memory, value: Value) {
+        if value == Value::Const(0) {
+            let start = self.offset();
+            with_memory!(asm, self, memory, 1, [cmp QWORD] [, DWORD 0], 4);
+            trim::immediate(&mut self.code.draft.ops, start);
+        } else {
+            let value = self.in_register(value, RDX);
+            with_memory!(self, memory, 1, [cmp QWORD] [, Rq(value)]);
+        }
     }
 
     /// Compares at most 32 bits of memory with as many of `rdx`.

@@ -83,10 +83,10 @@ impl X64<'_> {
                 self.assign(allocation.place(fuel), Value::Register(work));
                 return self.jump_when(Cond::Below, Label::Exit(exit));
             }
-            Inst::Poll { flag, exit } => {
+            Inst::Poll { flag, clock, exit } => {
                 let flag = self.in_register(allocation.value(flag), RAX);
-                self.test_byte(Memory::at(flag, 0));
-                return self.jump_when(Cond::NotEqual, Label::Exit(exit));
+                self.compare_word(Memory::at(flag, 0), value(clock));
+                return self.jump_when(Cond::Greater, Label::Exit(exit));
             }
             Inst::Mark(_) => return,
         };
@@ -216,7 +216,8 @@ impl X64<'_> {
                 return work;
             }
         }
-        let product = Value::Register(self.multiply(width, RAX, left, right));
+        let spare = if right == dst.into() { RAX } else { work_register(dst, addend) };
+        let product = Value::Register(self.multiply(width, spare, left, right));
         self.binary(BinaryOp::Add, width, Place::Register(work), product, addend)
     }
 

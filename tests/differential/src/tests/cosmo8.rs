@@ -2,6 +2,7 @@
 
 use esojit::compare::{Pace, Trial};
 use esojit::internal::jit::coverage::{Coverage, Rewrite};
+use esojit::internal::jit::ir::Reason;
 use esojit::{Dialect, Ending, Engine, Fault, Language, Limit, Options, Program};
 
 use crate::Case;
@@ -144,14 +145,15 @@ fn every_endless_loop_can_be_stopped() {
         for engine in [Engine::Jit, Engine::Interpreter] {
             let options = Options::new().engine(engine).timeout(std::time::Duration::from_millis(15));
             let mut run = program.start(&options.jit_threshold(0), &[][..], Vec::new());
+            let was_stopped = |jit: esojit::JitStats| jit.coverage().exits.contains(Reason::Interrupt);
             // On a busy machine the time can be up before the code is compiled.
             for _ in 0..200 {
                 assert_eq!(run.run(), Limit::Time.into(), "{lines}");
-                if engine != Engine::Jit || run.jit_stats().entries() > 0 {
+                if engine != Engine::Jit || was_stopped(run.jit_stats()) {
                     break;
                 }
             }
-            assert_eq!(run.jit_stats().entries() > 0, engine == Engine::Jit, "{lines}");
+            assert_eq!(was_stopped(run.jit_stats()), engine == Engine::Jit, "{lines}");
         }
     }
 }
