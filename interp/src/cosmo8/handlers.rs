@@ -33,8 +33,6 @@ pub(super) struct Args {
     pub dst: Slot,
     pub left: Slot,
     pub right: Slot,
-    /// Whether the target is a loop header or is called, and so counts its passes.
-    pub to_header: bool,
 }
 
 pub(super) struct Vm<'a> {
@@ -127,13 +125,13 @@ impl Cpu<'_, '_> {
         Some(word)
     }
 
-    /// Goes to the target of a jump or call that has been charged. A jump that is known to go `AHEAD` has no header
-    /// to count, and not asking keeps a row of such jumps nearly as fast as without `TIER`.
+    /// Goes to the target of a jump or call that has been charged. Unless it is a jump that goes `AHEAD`, the target
+    /// is a header, and counts its passes.
     #[inline(always)]
     fn go<const COUNT: bool, const TIER: bool, const AHEAD: bool>(&mut self) -> Flow {
         if self.is_interrupted() {
             Err(Stop::step(self.target().pc))
-        } else if TIER && !AHEAD && self.op().args.to_header && self.target().is_hot() {
+        } else if TIER && !AHEAD && self.target().is_hot() {
             Err(Stop::hot(self.target().pc))
         } else {
             self.jump::<COUNT, TIER>(Go::Target)

@@ -177,7 +177,6 @@ impl Decoder {
         };
         let operands = [instruction.destination().map(Value::Reg), left, right];
         let [dst, left, right] = operands.map(|value| value.map_or(DISCARD, |value| self.slot(value)));
-        let is_call = matches!(instruction, Instruction::Call(_));
-        Args { dst, left, right, to_header: is_call || instruction.target().is_some_and(|target| target <= pc) }
+        Args { dst, left, right }
     }
 }
