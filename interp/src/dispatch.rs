@@ -52,6 +52,14 @@ pub trait Core: Sized {
     type Memory: Copy;
     /// One word that is kept in a register and changes all the time.
     type Acc: Copy;
+
+    /// Whether every operation is one step.
+    const ONE_STEP_EACH: bool = false;
+}
+
+/// Whether the fuel that a run uses is also its work, so that its jumps have nothing to count.
+const fn fuel_is_work<C: Core>(counting: bool) -> bool {
+    counting && C::ONE_STEP_EACH && !SELF_TIMED
 }
 
 /// The code of one operation, made by [`handler`] or [`fused`].
@@ -277,7 +285,7 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     /// distances of the jumps give the work of a run, at no cost to the other operations.
     #[inline(always)]
     pub fn jump<const COUNT: bool, const TIER: bool>(&mut self, go: Go) -> Flow {
-        if TIER || SELF_TIMED {
+        if (TIER || SELF_TIMED) && !fuel_is_work::<C>(COUNT) {
             let (size, first) = (size_of::<Op<C>>() as isize, self.frame.ops.as_ptr().addr() as isize);
             self.skip::<COUNT>(match go {
                 Go::Next => 0,
@@ -523,8 +531,10 @@ impl<C: Core> Code<C> {
                     frame.skipped += std::mem::replace(&mut frame.saved.fuel, given).wrapping_sub(given) as isize;
                 }
                 let bytes = (frame.ip.addr().wrapping_sub(start) as isize).wrapping_sub(frame.skipped).max(0) as usize;
-                self.work.update(|work| work.saturating_add((bytes / size_of::<Op<C>>()) as u64 + PAUSE_WORK));
-                interrupt.count_work(bytes / size_of::<Op<C>>());
+                let walked = bytes / size_of::<Op<C>>();
+                let done = if fuel_is_work::<C>(self.counting) { given - frame.saved.fuel } else { walked as u64 };
+                self.work.update(|work| work.saturating_add(done + PAUSE_WORK));
+                interrupt.count_work(walked);
                 self.near.set((frame.ip.addr() - self.ops.as_ptr().addr()) / size_of::<Op<C>>());
                 return (Stop { pause, pc: frame.pc }, frame.saved, frame.vm);
             }

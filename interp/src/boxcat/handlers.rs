@@ -22,6 +22,8 @@ impl Core for BoxCat {
     type Memory = *mut i64;
     /// The paw.
     type Acc = i64;
+
+    const ONE_STEP_EACH: bool = true;
 }
 
 #[derive(Debug, Default)]

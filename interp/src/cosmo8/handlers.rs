@@ -17,6 +17,8 @@ impl Core for Cosmo8 {
     type Memory = ();
     /// The flags: the last result in the low 16 bits, and C in [`CARRY`]. Higher bits mean nothing.
     type Acc = u32;
+
+    const ONE_STEP_EACH: bool = true;
 }
 
 pub(super) const CARRY: u32 = 1 << 16;
