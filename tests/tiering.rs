@@ -93,8 +93,63 @@ fn a_small_program_is_compiled_as_soon_as_it_is_hot() {
 
 #[test]
 fn a_tiny_program_gets_a_shorter_sample() {
-    let (jit, _) = run(shapes::cosmo8_short_loops(1, 5000));
-    assert!(jit.native_steps() > 0 && jit.compile_work() < 2 * u64::from(SAMPLE_STEPS) * SAMPLE_STEP_COST, "{jit:?}");
+    let whole = u64::from(SAMPLE_STEPS) * SAMPLE_STEP_COST;
+    for (source, most) in
+        [(shapes::cosmo8_short_loops(1, 5000), 2 * whole), (shapes::boxcat_short_loops(1, 5000), whole)]
+    {
+        let (jit, _) = run(source);
+        assert!(jit.native_steps() > 0 && jit.compile_work() < most, "{jit:?}");
+    }
+}
+
+#[test]
+fn a_boxcat_program_beyond_the_allowance_waits() {
+    assert_eq!(run(shapes::boxcat_long_loop(15, 600)).0.regions(), 0);
+    assert!(run(shapes::boxcat_long_loop(15, 100_000)).0.native_steps() > 0);
+}
+
+#[test]
+fn the_price_of_a_region_includes_its_scans_folds_and_comparisons() {
+    let folds = |trips| {
+        let (up, shift) = ("+".repeat(trips), ">[<+>-]".repeat(300));
+        shapes::cow(&format!("{up}[>{shift}+{}-]", "<".repeat(301)))
+    };
+    let comparisons = |trips| {
+        let tests: String = (1..49).map(|index| format!("CMP R0, {}\nJZ on\n", 3 * index)).collect();
+        let inner = format!("in:\nADD R0, R0, 1\n{tests}on:\nSUB R1, R1, 1\nJNZ in");
+        ("asm", format!("MOV R2, {trips}\nout:\nMOV R1, 1000\n{inner}\nSUB R2, R2, 1\nJNZ out"))
+    };
+    // Priced by their length and loops alone, the shorter runs would be compiled too.
+    for [short, long] in [
+        [40_000, 200_000].map(|trips| shapes::scans(3, trips)),
+        [10_000, 50_000].map(folds),
+        [130, 300].map(comparisons),
+    ] {
+        let (short, long) = (run(short).0, run(long).0);
+        assert!(short.regions() == 0 && long.native_steps() > 0, "{short:?} and {long:?}");
+    }
+}
+
+#[test]
+fn a_program_is_compiled_at_the_same_length_whether_or_not_steps_are_counted() {
+    let boxcat: fn(usize) -> shapes::Source = |trips| shapes::row_of_calls(4, trips);
+    let cosmo8 = |trips| {
+        let inner = "MOV R1, 20\nin:\nCALL sum\nSUB R1, R1, 1\nJNZ in";
+        ("asm", format!("MOV R2, {trips}\nout:\n{inner}\nSUB R2, R2, 1\nJNZ out\nHLT\nsum:\nADD R0, R0, R1\nRET"))
+    };
+    for make in [boxcat, cosmo8] {
+        let regions = |trips, counts| {
+            let (extension, source) = make(trips);
+            let program = Program::load(Language::from_path(format!("a.{extension}")).unwrap(), source).unwrap();
+            let mut run = program.start(&Options::new().count_steps(counts), io::empty(), io::sink());
+            assert_eq!(run.run(), Ending::Halted);
+            run.jit_stats().regions()
+        };
+        let lengths: Vec<_> = (600..65_000).step_by(500).collect();
+        let [counted, plain] =
+            [true, false].map(|counts| lengths.partition_point(|&trips| regions(trips, counts) == 0));
+        assert!(counted == plain && (1..lengths.len()).contains(&plain), "{counted} and {plain}");
+    }
 }
 
 #[test]
@@ -184,8 +239,8 @@ fn a_region_is_given_up_when_such_returns_begin() {
 
 #[test]
 fn a_sample_of_such_returns_speaks_for_other_headers_only_while_it_is_recent() {
-    assert_eq!(run(shapes::loop_after_calls(1, 20_000)).0.regions(), 0);
-    let (jit, _) = run(shapes::loop_after_calls(1, 26_000));
+    assert_eq!(run(shapes::loop_after_calls(1, 26_000)).0.regions(), 0);
+    let (jit, _) = run(shapes::loop_after_calls(1, 32_000));
     assert!(jit.regions() == 1 && jit.native_steps() > 0, "{jit:?}");
 }
 

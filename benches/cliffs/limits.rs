@@ -42,7 +42,7 @@ pub const LIMITS: &[Limit] = &[
     ("call-chain", call_chain, INLINED_CALLS),
     ("saved-registers", saved_registers, KNOWN_ENTRIES),
     ("inner-length", |length, trips| inner_loop(length - 2, 20, trips / 20), LONGEST_UNROLLED_LOOP),
-    ("tiny", |length, trips| inner_loop(length - 11, 1, trips), (SAMPLE_STEPS / COSMO8_SAMPLE_STEPS) as usize),
+    ("tiny", |length, trips| inner_loop(length - 11, 1, trips), (SAMPLE_STEPS / SAMPLE_STEPS_PER_INSTRUCTION) as usize),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), UNROLLED_TRIPS as usize),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), FREQUENCY_SWEEPS),
     ("comparisons", comparisons, CAREFUL_SWEEPS),

@@ -3,7 +3,7 @@
 use esojit_interp::machine::{Budget, Machine, Pc, Threaded};
 
 use crate::ir::{Builder, Reason};
-use crate::tuning::SAMPLE_STEP_COST;
+use crate::tuning::{SAMPLE_STEP_COST, SAMPLE_STEPS_PER_INSTRUCTION};
 
 /// An exit that native code has taken.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +37,11 @@ impl<T> Hints<'_, T> {
     /// Those for code that has never run.
     pub const NONE: Self =
         Self { threaded: None, sample_steps: 0, may_guess: true, region_size: usize::MAX, must_pay: false };
+
+    /// These hints, with a sample that is no longer than a program of so many `instructions` calls for.
+    pub fn brief(&self, instructions: Pc) -> Self {
+        Self { sample_steps: self.sample_steps.min(instructions.saturating_mul(SAMPLE_STEPS_PER_INSTRUCTION)), ..*self }
+    }
 
     /// The work of running a copy of the machine ahead.
     pub fn sample_cost(&self) -> u64 {

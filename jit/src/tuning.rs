@@ -17,9 +17,6 @@ pub const NATIVE_PERCENT: i128 = 75;
 /// What the JIT may spend from the start. With its first, cold translation that is a fifth of starting a process.
 pub const ALLOWANCE: u64 = 140_000;
 
-/// What a front end that samples may spend beyond that, so that a small program is still compiled as soon as it is hot.
-pub const SAMPLING_ALLOWANCE: u64 = 140_000;
-
 /// The same where the user has chosen the threshold.
 pub const EAGER_ALLOWANCE: u64 = 1 << 28;
 
@@ -68,6 +65,9 @@ pub const REVIEW_DOUBLINGS: u32 = 6;
 
 /// The steps that a copy of the machine is run ahead before a translation, to see where its branches go.
 pub const SAMPLE_STEPS: u32 = 8000;
+
+/// The most steps of a first sample for each instruction. A whole one is a third of the time to compile a tiny program.
+pub const SAMPLE_STEPS_PER_INSTRUCTION: u32 = 256;
 
 /// With a low threshold, it is run only this many steps for each pass that was waited for.
 pub const SAMPLE_STEPS_PER_PASS: u32 = 64;
@@ -134,8 +134,11 @@ pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
 /// A small program is compiled with cold caches. So this many instructions cost at least two and a half times that.
 pub const COSMO8_COLD_INSTRUCTIONS: u64 = 32;
 
-/// The most steps of a first sample for each instruction. A whole one is a third of the time to compile a tiny program.
-pub const COSMO8_SAMPLE_STEPS: u32 = 256;
+/// One visit of an instruction by the solver of ranges, which sweeps about three times for each comparison.
+pub const COSMO8_VISIT_COST: u64 = 200;
+
+/// What may be spent beyond the [`ALLOWANCE`], which leaves room for cold caches that this price already covers.
+pub const COSMO8_ALLOWANCE: u64 = 140_000;
 
 /// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
 pub const COSMO8_STEPS_PER_MISPREDICTION: u32 = 8;
@@ -328,5 +331,11 @@ pub const TAPE_FREQUENCY_RANGE: [f32; 2] = [0.05, 16.0];
 /// Compiling one operation of threaded code.
 pub const TAPE_OPERATION_COST: u64 = 500;
 
-/// What a loop or a scan adds to that.
+/// What a loop adds to that.
 pub const TAPE_LOOP_COST: u64 = 4000;
+
+/// What a scan adds, with its unrolled probes and its vectors.
+pub const TAPE_SCAN_COST: u64 = 14_000;
+
+/// What a folded loop adds, with the sum of its steps.
+pub const TAPE_FOLD_COST: u64 = 2500;

@@ -41,13 +41,16 @@ pub struct Census {
     pub loops: usize,
     /// Those that scan.
     pub scans: usize,
+    /// Those that are a whole loop, which adds a cell to others.
+    pub folds: usize,
 }
 
 impl Census {
     fn plus(self, kinds: &[Kind]) -> Self {
         let count = |wanted: Kind| kinds.iter().filter(|&kind| *kind == wanted).count();
         let (loops, scans) = (self.loops + count(Kind::Open), self.scans + count(Kind::Scan));
-        Self { operations: self.operations + kinds.len(), loops, scans }
+        let folds = self.folds + count(Kind::Transfer) + count(Kind::Multiply);
+        Self { operations: self.operations + kinds.len(), loops, scans, folds }
     }
 }
 
@@ -80,6 +83,7 @@ impl Profile {
             operations: to.operations - from.operations,
             loops: to.loops - from.loops,
             scans: to.scans - from.scans,
+            folds: to.folds - from.folds,
         }
     }
 

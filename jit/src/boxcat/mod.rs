@@ -34,7 +34,7 @@ use crate::ir::{Builder, Reason};
 use crate::profile::Sampler;
 use crate::tuning::{
     BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, BOXCAT_STEPS_PER_MISPREDICTION,
-    GRAPH_NODE_COST, PREDICTED_SITES_PER_ROUTINE, REGION_COST, SAMPLING_ALLOWANCE,
+    GRAPH_NODE_COST, PREDICTED_SITES_PER_ROUTINE, REGION_COST,
 };
 
 /// The BoxCat front end.
@@ -70,7 +70,7 @@ impl Plan {
 
 /// A sample starts with a copy of the boxes, of which eight take about as long as an operation.
 fn sample_cost(machine: &Machine, hints: &Hints<'_, Threaded>) -> u64 {
-    hints.sample_cost() + machine.boxes.values().len() as u64 / 8
+    hints.brief(machine.program().end()).sample_cost() + machine.boxes.values().len() as u64 / 8
 }
 
 // SAFETY: a region reaches boxes only by the numbers in the program. It pushes only below the stack's limit, and pops
@@ -80,8 +80,6 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Machine = Machine;
     type Threaded = Threaded;
     type Plan = Plan;
-
-    const EXTRA_ALLOWANCE: u64 = SAMPLING_ALLOWANCE;
 
     fn new(machine: &Machine) -> Self {
         let (program, routines) = (machine.program(), Routines::new(machine.program()));
@@ -105,7 +103,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Plan {
-        self.sampler.look_ahead(machine, hints.sample_steps);
+        self.sampler.look_ahead(machine, hints.brief(machine.program().end()).sample_steps);
         self.failed.rules_out_kinds = !hints.may_guess;
         let (profile, lines) = (&self.sampler.profile, hints.region_size.min(BOXCAT_REGION_LINES));
         let inlines = ir.allows(Rewrite::InlineCall) && !self.failed.stack_is_tight;

@@ -42,8 +42,8 @@ fn words(machine: &Machine) -> Words {
 /// The Cosmo-8 front end.
 pub struct FrontEnd {
     sampler: Sampler<Machine>,
-    /// About how many instructions a region is made of, with what is inlined and unrolled.
-    copies: u64,
+    /// The [price] of a region.
+    price: u64,
     /// Whether a `RET` has gone where its region did not expect.
     has_surprised: bool,
     /// Whether a `RET` of the latest region has more targets than a processor may predict.
@@ -52,10 +52,16 @@ pub struct FrontEnd {
     unsteady: [bool; Reg::COUNT + 1],
 }
 
-/// The `hints`, with a sample that is no longer than the program's size calls for.
-fn brief<'a>(machine: &Machine, hints: &Hints<'a, Threaded>) -> Hints<'a, Threaded> {
-    let most = machine.program().end() * tuning::COSMO8_SAMPLE_STEPS;
-    Hints { sample_steps: hints.sample_steps.min(most), ..*hints }
+/// About what compiling a region costs, without its sample: the program with its calls inlined, and the dearest of cold
+/// caches, unrolling and finding ranges.
+fn price(instructions: &[Instruction]) -> u64 {
+    let inlined = decode::inlined_size(instructions);
+    let cold = inlined.min(tuning::COSMO8_COLD_INSTRUCTIONS) * 3 / 2;
+    let copies = cold.max(unroll::ShortLoops::find(instructions).copies());
+    let comparisons = instructions.iter().filter(|it| matches!(it, Instruction::Alu { dst: None, .. })).count();
+    let visits = (instructions.len() * (3 * comparisons).min(tuning::CAREFUL_SWEEPS)) as u64;
+    let overhead = (copies * tuning::COSMO8_INSTRUCTION_COST).max(visits * tuning::COSMO8_VISIT_COST);
+    tuning::REGION_COST + inlined * tuning::COSMO8_INSTRUCTION_COST + overhead
 }
 
 // SAFETY: memory and stack are indexed only after a guard, or where the bounds make it needless. Those hold for every
@@ -66,14 +72,11 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     /// The values that the region was translated for.
     type Plan = Words;
 
-    const EXTRA_ALLOWANCE: u64 = tuning::SAMPLING_ALLOWANCE;
+    const EXTRA_ALLOWANCE: u64 = tuning::COSMO8_ALLOWANCE;
 
     fn new(machine: &Machine) -> Self {
-        let instructions = machine.program().instructions();
-        let inlined = decode::inlined_size(instructions);
-        let overhead = inlined.min(tuning::COSMO8_COLD_INSTRUCTIONS) * 3 / 2;
         Self {
-            copies: inlined + overhead.max(unroll::ShortLoops::find(instructions).copies()),
+            price: price(machine.program().instructions()),
             sampler: Sampler::new(sample::run),
             has_surprised: false,
             has_wide_return: false,
@@ -82,7 +85,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
-        Some(tuning::REGION_COST + self.copies * tuning::COSMO8_INSTRUCTION_COST + brief(machine, hints).sample_cost())
+        Some(self.price + hints.brief(machine.program().end()).sample_cost())
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
@@ -98,7 +101,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Words {
-        let brief = brief(machine, hints);
+        let brief = hints.brief(machine.program().end());
         self.sampler.look_ahead(machine, brief.sample_steps);
         let storage = ir.param();
         let is_param = |index| index <= Local::RESULT.index() || index == Local::RIGHT.index();

@@ -39,8 +39,8 @@ use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
 use crate::tuning::{
-    REGION_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST, TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_MAX_REGION_SCANS,
-    TAPE_OPERATION_COST,
+    REGION_COST, TAPE_FOLD_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST, TAPE_MARGIN, TAPE_MAX_REGION_NODES,
+    TAPE_MAX_REGION_SCANS, TAPE_OPERATION_COST, TAPE_SCAN_COST,
 };
 
 /// What is peculiar to one tape language. Its loaded program implements it.
@@ -156,8 +156,15 @@ where
         // A node seldom stands for more than three operations.
         let most = 3 * hints.region_size.min(TAPE_MAX_REGION_NODES);
         let guess = Census { operations: extent.len().min(most), ..Census::default() };
-        let Census { operations, loops, scans } = hints.threaded.map_or(guess, |it| it.profile().census(&extent, most));
-        let cost = REGION_COST + operations as u64 * TAPE_OPERATION_COST + (loops + scans) as u64 * TAPE_LOOP_COST;
+        let Census { operations, loops, scans, folds } =
+            hints.threaded.map_or(guess, |it| it.profile().census(&extent, most));
+        let parts = [
+            (operations, TAPE_OPERATION_COST),
+            (loops, TAPE_LOOP_COST),
+            (scans, TAPE_SCAN_COST),
+            (folds, TAPE_FOLD_COST),
+        ];
+        let cost = REGION_COST + parts.iter().map(|&(count, each)| count as u64 * each).sum::<u64>();
         (!hints.must_pay || scans <= TAPE_MAX_REGION_SCANS).then_some(cost)
     }
 
