@@ -1,22 +1,16 @@
 //! Lists the generated programs on which the JIT loses most to the interpreter.
 //!
-//! `cargo bench --bench cliffs [-- SHAPE...]`. Each shape is run at sizes on both sides of the limits in `tuning.rs`, and
-//! for times from too short to be worth compiling to long enough. Whole processes are timed, in turn. The programs are
-//! left in `target/tmp/cliffs`.
+//! `cargo bench --bench cliffs [-- [--cut] SHAPE...]`. Each shape is run at sizes on both sides of the limits in
+//! `tuning.rs`, and for times from too short to be worth compiling to long enough. With `--cut`, a step limit ends each run
+//! at the worst moment: just after its first region is compiled. The programs are left in `target/tmp/cliffs`.
 
 mod limits;
 mod shapes;
+mod timing;
 
-use std::process::{Command, Output, Stdio};
-use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use shapes::Source;
-
-const ROUNDS: usize = 21;
-
-/// A short program gets more rounds, to fill this time.
-const TIME_PER_PROGRAM: Duration = Duration::from_secs(2);
 
 /// A program that meets a limit gets each of these, over its size, as its trips: about enough to be compiled, and plenty.
 const EFFORTS: [usize; 2] = [300_000, 10_000_000];
@@ -33,7 +27,7 @@ const SHAPES: [Shape; 27] = [
     ("late-branches", shapes::late_branches, &[(10, 40), (600, 10), (600, 40), (3000, 8)]),
     ("deep-nest", shapes::deep_nest, &[(100, 2000), (5000, 700), (30_000, 600)]),
     ("scans", shapes::scans, &[(3, 100_000), (9, 100_000), (15, 100_000), (18, 100_000), (60, 30_000)]),
-    ("many-scans", shapes::many_scans, &[(1000, 60_000), (1050, 60_000)]),
+    ("many-scans", shapes::many_scans, &[(1000, 150_000), (1050, 150_000)]),
     ("long-run", shapes::long_run, &[(1_000_000, 5_000_000), (1_100_000, 5_000_000)]),
     ("brainfuck-ifs", shapes::brainfuck_loop_of_ifs, &[(2000, 600), (10_000, 2000)]),
     ("brainfuck-row", shapes::brainfuck_row, &[(4, 1_000_000), (12, 1_000_000), (200, 60_000)]),
@@ -51,7 +45,7 @@ const SHAPES: [Shape; 27] = [
     ),
     ("row-of-longer-calls", shapes::row_of_longer_calls, &[(3, 100_000), (4, 100_000)]),
     ("late-row-of-calls", shapes::late_row_of_calls, &[(200, 100_000)]),
-    ("loop-after-calls", shapes::loop_after_calls, &[(10, 20_000), (10, 26_000)]),
+    ("loop-after-calls", shapes::loop_after_calls, &[(10, 26_000), (10, 32_000)]),
     ("many-routines", shapes::many_routines, &[(40, 100_000), (43, 100_000), (100, 50_000)]),
     ("many-conditions", shapes::many_conditions, &[(16, 2_000_000), (17, 2_000_000)]),
     ("changing-constants", shapes::changing_constants, &[(8, 2000), (80, 2000)]),
@@ -76,34 +70,12 @@ fn around(limit: usize) -> Vec<(usize, usize)> {
     sizes.into_iter().flat_map(|size| EFFORTS.map(|effort| (size, effort / size))).collect()
 }
 
-fn timed(arguments: &[&str]) -> io::Result<(Duration, Output)> {
-    let start = Instant::now();
-    let output = Command::new(env!("CARGO_BIN_EXE_esojit")).arg("run").args(arguments).stdin(Stdio::null()).output()?;
-    Ok((start.elapsed(), output))
-}
-
-/// The round with the median ratio, as that and the interpreter's time. A machine's speed may change between rounds.
-fn race(file: &str) -> io::Result<(f64, Duration)> {
-    let (mut rounds, start) = (Vec::new(), Instant::now());
-    while rounds.len() < ROUNDS || start.elapsed() < TIME_PER_PROGRAM {
-        // They take turns to go first, so that neither gains by its place in the order.
-        let early = (rounds.len() % 2 == 1).then(|| timed(&[file, "--interp"]));
-        let (jit, ours) = timed(&[file])?;
-        let (interpreter, theirs) = early.unwrap_or_else(|| timed(&[file, "--interp"]))?;
-        if ours != theirs || !ours.status.success() {
-            return Err(io::Error::other(format!("{file} fails, or the engines differ on it")));
-        }
-        rounds.push((jit.div_duration_f64(interpreter), interpreter));
-    }
-    rounds.sort_by(|one, other| one.0.total_cmp(&other.0));
-    Ok(rounds[rounds.len() / 2])
-}
-
 fn main() -> io::Result<()> {
     // `cargo test --benches` also starts this, but without `--bench`.
     let (flags, chosen): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|word| word.starts_with('-'));
     let is_chosen =
         |name: &str| flags.contains(&"--bench".into()) && (chosen.is_empty() || chosen.contains(&name.into()));
+    let is_cut = flags.contains(&"--cut".into());
     let (folder, mut rows) = (concat!(env!("CARGO_TARGET_TMPDIR"), "/cliffs"), Vec::new());
     fs::create_dir_all(folder)?;
     std::env::set_current_dir(folder)?;
@@ -118,7 +90,11 @@ fn main() -> io::Result<()> {
                 continue;
             }
             fs::write(&file, source)?;
-            let (ratio, interpreter) = race(&file)?;
+            let max_steps = if is_cut { timing::steps_to_compile(&file)? } else { None };
+            if is_cut && max_steps.is_none() {
+                continue;
+            }
+            let (ratio, interpreter) = timing::race(&file, max_steps)?;
             rows.push((ratio, file, interpreter));
         }
     }
