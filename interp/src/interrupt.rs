@@ -13,14 +13,20 @@ use crate::timer::{Clock, SELF_TIMED, Timer, WORK_PER_LOOK};
 /// About the work between two checks, where plain steps make them.
 const STEP_WORK: usize = 16;
 
-/// Why a run is asked to stop. Each is a high bit of the [flag](Interrupt::flag), short of its sign.
+/// Why a run is asked to stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(usize)]
 pub enum Request {
     /// Someone cancelled it.
-    Cancel = Interrupt::LEAST_RAISED,
+    Cancel,
     /// Its time is up.
-    Timeout = Interrupt::LEAST_RAISED << 1,
+    Timeout,
+}
+
+impl Request {
+    /// Its bit in the [flag](Interrupt::flag): a high one, short of the sign.
+    pub const fn bit(self) -> usize {
+        Interrupt::LEAST_RAISED << self as u32
+    }
 }
 
 /// A request to stop, which any thread may raise.
@@ -56,14 +62,14 @@ impl Interrupt {
 
     /// Asks the run to stop, and wakes it if it sleeps. A cancellation outranks a timeout.
     pub fn raise(&self, request: Request) {
-        self.flag.fetch_or(request as usize, Ordering::Relaxed);
+        self.flag.fetch_or(request.bit(), Ordering::Relaxed);
         drop(self.sleepers.lock());
         self.raised.notify_all();
     }
 
     /// Withdraws a request, so that the run can go on.
     pub fn withdraw(&self, request: Request) {
-        self.flag.fetch_and(!(request as usize), Ordering::Relaxed);
+        self.flag.fetch_and(!request.bit(), Ordering::Relaxed);
     }
 
     /// Whether a request is pending.
@@ -78,7 +84,7 @@ impl Interrupt {
         self.count_work(STEP_WORK);
         match self.flag.load(Ordering::Relaxed) {
             0 => Ok(()),
-            flag if flag == Request::Timeout as usize => Err(Limit::Time.into()),
+            flag if flag == Request::Timeout.bit() => Err(Limit::Time.into()),
             _ => Err(Ending::Cancelled),
         }
     }
@@ -125,7 +131,7 @@ mod tests {
         std::thread::scope(|scope| {
             let sleeper = scope.spawn(|| interrupt.sleep(Duration::MAX));
             std::thread::sleep(Duration::from_millis(10));
-            interrupt.flag().store(Request::Cancel as usize, Ordering::Relaxed);
+            interrupt.flag().store(Request::Cancel.bit(), Ordering::Relaxed);
             assert_eq!(sleeper.join().unwrap(), Err(Ending::Cancelled));
         });
     }

@@ -55,7 +55,7 @@ pub struct Action(Option<signal_hook::SigId>);
 impl Action {
     pub fn new(interrupt: Arc<Interrupt>) -> Self {
         let cancel = move || {
-            interrupt.flag().fetch_or(Request::Cancel as usize, Ordering::Relaxed);
+            interrupt.flag().fetch_or(Request::Cancel.bit(), Ordering::Relaxed);
         };
         // SAFETY: the action is one atomic operation, which is async-signal-safe and cannot panic.
         let action = HANDLED.then(|| unsafe { low_level::register(SIGINT, cancel) }.ok()).flatten();
