@@ -122,7 +122,7 @@ impl Oracle {
                 unless(borrowed, exit)?;
             }
             Inst::Poll { flag, clock, exit } => {
-                unless(self.memory.load(self.value(flag) as u64, Size::U64) as i64 > self.value(clock), exit)?
+                unless(self.memory.load(self.value(flag) as u64, Size::U64) > self.value(clock), exit)?
             }
             Inst::Mark(_) => {}
         }
