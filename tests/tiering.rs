@@ -15,10 +15,14 @@ use esojit::internal::jit::tuning::{
 };
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
+fn load((extension, source): shapes::Source) -> Program {
+    Program::load(Language::from_path(format!("a.{extension}")).unwrap(), source).unwrap()
+}
+
 /// Runs a program, holds it against the interpreter, and returns what the JIT did, and the steps.
 #[track_caller]
-fn run_with((extension, source): shapes::Source, options: Options) -> (JitStats, u64) {
-    let program = Program::load(Language::from_path(format!("a.{extension}")).unwrap(), source).unwrap();
+fn run_with(source: shapes::Source, options: Options) -> (JitStats, u64) {
+    let program = load(source);
     let [(jit, ours), (_, theirs)] = [Engine::Jit, Engine::Interpreter].map(|engine| {
         let mut run = program.start(&options.clone().engine(engine).count_steps(true), io::empty(), io::sink());
         let ending = run.run();
@@ -139,8 +143,7 @@ fn a_program_is_compiled_at_the_same_length_whether_or_not_steps_are_counted() {
     };
     for make in [boxcat, cosmo8] {
         let regions = |trips, counts| {
-            let (extension, source) = make(trips);
-            let program = Program::load(Language::from_path(format!("a.{extension}")).unwrap(), source).unwrap();
+            let program = load(make(trips));
             let mut run = program.start(&Options::new().count_steps(counts), io::empty(), io::sink());
             assert_eq!(run.run(), Ending::Halted);
             run.jit_stats().regions()
