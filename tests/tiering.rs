@@ -157,12 +157,13 @@ fn a_program_is_compiled_at_the_same_length_whether_or_not_steps_are_counted() {
 
 #[test]
 fn the_price_of_a_region_includes_what_is_unrolled() {
-    // Both are as long, but only the first loop is short enough to be unrolled.
-    let [unrolled, plain] = [(6, 1), (7, 0)].map(|(sums, after)| {
-        let (sums, after) = ("ADD R0, R0, R1\n".repeat(sums), "NOP\n".repeat(after));
-        run(("asm", format!("MOV R1, 2000\ntop:\n{sums}SUB R1, R1, 1\nJNZ top\n{after}"))).0
+    // Both are as long, but only the first has leaps that close loops.
+    let [loops, no_loops] = ["BACK", "ON"].map(|label| {
+        let leap = |index| format!("BACK{index}:;IF CAT CURIOUS, LEAP TO {label}{index};ON{index}:;");
+        let leaps: String = (0..20).map(leap).collect();
+        run(shapes::boxcat(&format!("{}{leaps}{}", shapes::repeat("TOP", 420_000, shapes::SUM), shapes::END))).0
     });
-    assert!(unrolled.regions() == 0 && plain.native_steps() > 0, "{unrolled:?} and {plain:?}");
+    assert!(loops.regions() == 0 && no_loops.native_steps() > 0, "{loops:?} and {no_loops:?}");
 }
 
 #[test]

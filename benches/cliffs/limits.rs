@@ -43,7 +43,7 @@ pub const LIMITS: &[Limit] = &[
     ("saved-registers", saved_registers, KNOWN_ENTRIES),
     ("inner-length", |length, trips| inner_loop(length - 2, 20, trips / 20), LONGEST_UNROLLED_LOOP),
     ("tiny", |length, trips| inner_loop(length - 11, 1, trips), (SAMPLE_STEPS / SAMPLE_STEPS_PER_INSTRUCTION) as usize),
-    ("inner-trips", |inner, trips| inner_loop(1, inner, trips), UNROLLED_TRIPS as usize),
+    ("inner-trips", |inner, trips| inner_loop(1, inner, trips), UNROLLED_TRIPS),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), FREQUENCY_SWEEPS),
     ("comparisons", comparisons, CAREFUL_SWEEPS),
     ("back-edges", back_edges, MAX_SPARED_BACK_EDGES),

@@ -51,6 +51,8 @@ pub enum Rewrite {
     Coalesce,
     /// A jump was replaced by a copy of its target.
     DuplicateTail,
+    /// The usual path around a short loop was repeated.
+    UnrollShortLoop,
     /// A return looks its call site up in a table.
     ReturnTable,
     /// An entry of that table stands for several addresses.
@@ -67,8 +69,6 @@ pub enum Rewrite {
     SaveFlags,
     /// A loop that no sample has reached was left out.
     DeferLoop,
-    /// A short loop was unrolled.
-    UnrollShortLoop,
     /// A conditional jump became selects.
     IfConvert,
     /// So did one whose arms end in equal jumps.

@@ -47,8 +47,8 @@ impl Region {
         let go_on = || stop.check().map_err(|_| Refusal::Interrupted);
         go_on()?;
         let size = function.blocks.iter().map(|block| block.insts.len() + 1).sum::<usize>() + function.exits.len();
-        let cost = REGION_COST + IR_INSTRUCTION_COST * size as u64 + function.effort;
         passes::optimise(&mut function);
+        let cost = REGION_COST + IR_INSTRUCTION_COST * size as u64 + function.effort;
         go_on()?;
         let Compiled { bytes, landmarks, allocation } = backend::compile(&mut function, target)?;
         if bytes.len() > budget {

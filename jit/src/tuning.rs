@@ -35,6 +35,9 @@ pub const REGION_COST: u64 = 15_000;
 /// Making and compiling one instruction, block or exit of the IR.
 pub const IR_INSTRUCTION_COST: u64 = 600;
 
+/// Compiling a copy of one that a pass has made.
+pub const IR_COPY_COST: u64 = 200;
+
 /// Making and analysing one node of a front end's own graph.
 pub const GRAPH_NODE_COST: u64 = 2000;
 
@@ -104,8 +107,17 @@ pub const COALESCE_WINDOW: usize = 12;
 /// The most stack slots of a region. The frame stays under 4 KiB, so it cannot step over a guard page.
 pub const MAX_SLOTS: usize = 448;
 
-/// The most IR instructions in a block that is copied to save a jump.
+/// The most IR instructions that are copied to save a jump.
 pub const MAX_DUPLICATED_SIZE: usize = 6;
+
+/// The most IR instructions in a trip of a loop that is unrolled.
+pub const LONGEST_UNROLLED_LOOP: usize = 16;
+
+/// The least share of its trips that take the path which is copied.
+pub const MIN_UNROLLED_SHARE: f32 = 0.5;
+
+/// The most copies that are made of that path.
+pub const UNROLLED_TRIPS: usize = 8;
 
 /// The words that a scan tests one by one before it uses vectors, which are slower to start, and stall behind a recent
 /// store to one of their words.
@@ -154,12 +166,6 @@ pub const KNOWN_ENTRIES: usize = 8;
 
 /// Fewer calls are inlined in a graph that would have more nodes than this.
 pub const MAX_INLINED_NODES: usize = 3000;
-
-/// The most instructions of a loop that is unrolled.
-pub const LONGEST_UNROLLED_LOOP: usize = 8;
-
-/// The copies that are made of such a loop.
-pub const UNROLLED_TRIPS: u8 = 8;
 
 /// A range that keeps growing is widened to the next number that the program compares with. After this many sweeps of
 /// the solver only the machine's own limits count, and after as many again none do, which bounds the time.

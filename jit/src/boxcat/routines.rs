@@ -58,10 +58,17 @@ impl Routines {
     /// Inlines as much as lets the program fit in a region. Returns the size below which it does, and the cost.
     fn plan(&self, program: &Program) -> (u32, u64) {
         let [generous, sparing] = BOXCAT_INLINE_LINES.map(|limit| {
-            (0..program.end()).map(|pc| program.command(pc)).fold((limit, 0, 0), |(_, lines, jumps), command| {
+            (0..program.end()).fold((limit, 0, 0), |(_, lines, jumps), pc| {
+                let command = program.command(pc);
+                // The copies of an unrolled loop take about as long as another jump.
+                let is_loop = matches!(command, Command::Leap(target) if target <= pc);
                 let called = if let Command::Dart(target) = command { self.size(target) } else { 0 };
                 let inlined = if called < limit { u64::from(called) } else { 0 };
-                (limit, lines + 1 + inlined, jumps + u64::from(command.target().is_some()) + inlined / 3)
+                (
+                    limit,
+                    lines + 1 + inlined,
+                    jumps + u64::from(command.target().is_some()) + u64::from(is_loop) + inlined / 3,
+                )
             })
         });
         let most = BOXCAT_REGION_LINES as u64;

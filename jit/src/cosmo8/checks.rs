@@ -1,13 +1,13 @@
 //! Puts in the polls and the charges that the shared passes plan.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use esojit_interp::cosmo8::Alu;
 use esojit_interp::machine::Pc;
 use rustc_hash::FxHashSet;
 
 use super::facts::Facts;
-use super::graph::{Edge, Expr, Graph, Local, NodeId, Op};
+use super::graph::{Edge, Expr, Graph, Local, Node, NodeId, Op};
 use super::range::Range;
 use crate::coverage::Rewrite;
 use crate::flow::{self, Loops};
@@ -47,15 +47,10 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
     }
 }
 
-/// Each instruction that polls, with the share of its passes that do: of an unrolled loop, only one copy may.
-pub(super) fn poll_shares(graph: &Graph) -> Vec<(Pc, f32)> {
-    let mut passes = BTreeMap::<Pc, (f32, f32)>::new();
-    for node in &graph.nodes {
-        let Op::Start { site, poll } = node.op else { continue };
-        let (polled, all) = passes.entry(site.pc).or_default();
-        (*polled, *all) = (*polled + if poll { node.frequency } else { 0.0 }, *all + node.frequency);
-    }
-    passes.into_iter().filter(|&(_, (polled, _))| polled > 0.0).map(|(pc, (polled, all))| (pc, polled / all)).collect()
+/// The instructions that poll.
+pub(super) fn polled(graph: &Graph) -> BTreeSet<Pc> {
+    let polls = |node: &Node| if let Op::Start { site, poll: true } = node.op { Some(site.pc) } else { None };
+    graph.nodes.iter().filter_map(polls).collect()
 }
 
 /// Those of `members` that write `local`, if there are some, and all move it the same way without a wrap.

@@ -8,9 +8,9 @@
 //! 4  RET
 //! ```
 //!
-//! Versions differ in where the [flags](Flags) come from, in the return addresses known to be on top of the stack, and
-//! in the [lap](Lap) of an unrolled loop. Paths that disagree stay apart until an instruction makes them agree, so no
-//! flag is computed just because paths join.
+//! Versions differ in where the [flags](Flags) come from, and in the return addresses known to be on [top](Top) of the
+//! stack. Paths that disagree stay apart until an instruction makes them agree, so no flag is computed just because paths
+//! join.
 //! Every version does all that its instruction does, pushes included, so state and step counts are exact.
 
 use std::collections::VecDeque;
@@ -23,7 +23,6 @@ use smallvec::SmallVec;
 use super::diamond::Diamond;
 use super::flags::Flags;
 use super::graph::{Area, Edge, Expr, Graph, Local, NodeId, Op, Probe, Site, Word};
-use super::unroll::{Lap, ShortLoops};
 use crate::coverage::Rewrite;
 use crate::ir::{Builder, Reason};
 use crate::profile::Profile;
@@ -40,27 +39,12 @@ pub(super) struct Request<'a> {
     pub open_returns: bool,
 }
 
-/// The region that is entered with [saved](Flags::SAVED) flags. It inlines and unrolls as far as its size allows.
+/// The region that is entered with [saved](Flags::SAVED) flags. It inlines as far as its size allows.
 pub(super) fn run(request: &Request<'_>, ir: &mut Builder) -> Graph {
     let deferred = &deferred_loops(request);
     let attempt = |call_depth| {
         let (graph, versions, bodies, counts, pending, open_dispatch) = Default::default();
-        let unrolls = call_depth > 0 && ir.allows(Rewrite::UnrollShortLoop);
-        let short_loops = if unrolls { ShortLoops::find(request.instructions) } else { ShortLoops::default() };
-        Decoder {
-            short_loops,
-            request,
-            deferred,
-            call_depth,
-            graph,
-            versions,
-            bodies,
-            counts,
-            pending,
-            open_dispatch,
-            ir,
-        }
-        .finish()
+        Decoder { request, deferred, call_depth, graph, versions, bodies, counts, pending, open_dispatch, ir }.finish()
     };
     (0..=tuning::INLINED_CALLS).rev().find_map(attempt).expect("a graph that follows no call is never too large")
 }
@@ -116,25 +100,17 @@ impl Top {
     }
 }
 
-/// What tells the versions of an instruction apart, besides the flags.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Context {
-    top: Top,
-    lap: Lap,
-}
-
 struct Decoder<'a> {
     request: &'a Request<'a>,
     deferred: &'a [Pc],
-    /// The most return addresses of a context.
+    /// The most return addresses that are known.
     call_depth: usize,
-    short_loops: ShortLoops,
     graph: Graph,
-    versions: FxHashMap<(Site, Context), NodeId>,
-    bodies: FxHashMap<(Site, Context), NodeId>,
+    versions: FxHashMap<(Site, Top), NodeId>,
+    bodies: FxHashMap<(Site, Top), NodeId>,
     /// How many versions differ only in their flags.
-    counts: FxHashMap<(Pc, Context), usize>,
-    pending: VecDeque<(NodeId, Site, Context)>,
+    counts: FxHashMap<(Pc, Top), usize>,
+    pending: VecDeque<(NodeId, Site, Top)>,
     /// The one dispatch that all `RET`s share when they may go anywhere.
     open_dispatch: Option<NodeId>,
     ir: &'a mut Builder,
@@ -143,24 +119,19 @@ struct Decoder<'a> {
 impl Decoder<'_> {
     fn finish(mut self) -> Option<Graph> {
         let entry = self.graph.add(Op::Nop);
-        self.link(entry, Site { pc: self.request.entry, flags: Flags::SAVED }, Context::default(), 1.0);
-        while let Some((start, site, context)) = self.pending.pop_front() {
+        self.link(entry, Site { pc: self.request.entry, flags: Flags::SAVED }, Top::default(), 1.0);
+        while let Some((start, site, top)) = self.pending.pop_front() {
             if self.call_depth > 0 && self.graph.nodes.len() > tuning::MAX_INLINED_NODES {
                 return None;
             }
-            self.version(start, site, context);
+            self.version(start, site, top);
         }
         Some(self.graph)
     }
 
-    /// Adds an edge to the version for `site` and `context`, which is decoded later if it is new.
-    fn link(&mut self, from: NodeId, site: Site, mut context: Context, share: f32) {
-        context.lap = self.short_loops.advance(context.lap, site.pc);
-        self.link_in_lap(from, site, context, share);
-    }
-
-    fn link_in_lap(&mut self, from: NodeId, site: Site, context: Context, share: f32) {
-        let to = *self.versions.entry((site, context)).or_insert_with_key(|(_, context)| {
+    /// Adds an edge to the version for `site` and `top`, which is decoded later if it is new.
+    fn link(&mut self, from: NodeId, site: Site, top: Top, share: f32) {
+        let to = *self.versions.entry((site, top)).or_insert_with_key(|(_, top)| {
             if site.pc as usize >= self.request.instructions.len() || self.ir.stops.contains(site.pc) {
                 return self.graph.add(Op::Leave(site));
             }
@@ -168,49 +139,46 @@ impl Decoder<'_> {
             {
                 return self.graph.add(Op::Leave(site));
             }
-            if context.lap.is_copy() {
-                self.ir.note(Rewrite::UnrollShortLoop);
-            }
             let start = self.graph.add(Op::Start { site, poll: false });
-            self.pending.push_back((start, site, context.clone()));
+            self.pending.push_back((start, site, top.clone()));
             start
         });
         self.graph.nodes[from].edges.push(Edge { to, share, case: site.pc });
     }
 
-    fn version(&mut self, start: NodeId, site: Site, context: Context) {
+    fn version(&mut self, start: NodeId, site: Site, top: Top) {
         if let Instruction::Alu { op, .. } = self.request.instructions[site.pc as usize]
             && op != Alu::Mod
-            && (!op.keeps_carry() || self.counts.get(&(site.pc, context.clone())) < Some(&tuning::FLAG_VERSIONS))
+            && (!op.keeps_carry() || self.counts.get(&(site.pc, top.clone())) < Some(&tuning::FLAG_VERSIONS))
         {
             let carry = if op.keeps_carry() { site.flags.carry } else { Flags::SAVED.carry };
-            return self.join(start, Site { flags: Flags { carry, ..Flags::SAVED }, ..site }, context);
+            return self.join(start, Site { flags: Flags { carry, ..Flags::SAVED }, ..site }, top);
         }
-        let count = self.counts.entry((site.pc, context.clone())).or_default();
+        let count = self.counts.entry((site.pc, top.clone())).or_default();
         *count += 1;
         if *count > tuning::FLAG_VERSIONS && site.flags != Flags::SAVED {
             self.ir.note(Rewrite::SaveFlags);
             let last = self.graph.append(start, site.flags.save(Local::RESULT, Local::RIGHT));
-            self.link_in_lap(last, Site { flags: Flags::SAVED, ..site }, context, 1.0);
+            self.link(last, Site { flags: Flags::SAVED, ..site }, top, 1.0);
         } else {
             self.graph.nodes[start].steps = 1;
-            self.instruction(start, site, context);
+            self.instruction(start, site, top);
         }
     }
 
     /// Leads `start` to the one body of an instruction that has no exit, and so sees no more flags than `site` has.
-    fn join(&mut self, start: NodeId, site: Site, context: Context) {
+    fn join(&mut self, start: NodeId, site: Site, top: Top) {
         self.graph.nodes[start].steps = 1;
-        if let Some(&body) = self.bodies.get(&(site, context.clone())) {
+        if let Some(&body) = self.bodies.get(&(site, top.clone())) {
             return self.graph.nodes[start].edges.push(Edge::only(body));
         }
         let body = self.graph.append(start, [Op::Join(site.pc)]);
-        self.bodies.insert((site, context.clone()), body);
-        *self.counts.entry((site.pc, context.clone())).or_default() += 1;
-        self.instruction(body, site, context);
+        self.bodies.insert((site, top.clone()), body);
+        *self.counts.entry((site.pc, top.clone())).or_default() += 1;
+        self.instruction(body, site, top);
     }
 
-    fn instruction(&mut self, start: NodeId, site: Site, mut context: Context) {
+    fn instruction(&mut self, start: NodeId, site: Site, mut top: Top) {
         let Site { pc, mut flags } = site;
         let (mut ops, mut next) = (Vec::new(), pc + 1);
         let guard = |fails, reason| Op::Guard { fails, reason, site };
@@ -238,17 +206,16 @@ impl Decoder<'_> {
                 ops.extend([in_memory(address), store]);
             }
             Instruction::Jump { when: Condition::Always, target } => next = target,
-            Instruction::Jump { when, target } => return self.jump(start, site, &context, when, target),
+            Instruction::Jump { when, target } => return self.jump(start, site, &top, when, target),
             Instruction::Call(target) => {
                 ops.extend(push((next as u16).into()));
-                context.top.push(Some(next as u16), self.call_depth);
+                top.push(Some(next as u16), self.call_depth);
                 next = target;
             }
             Instruction::Return => {
                 let dst = flags.release(Local::SCRATCH, &mut ops);
                 ops.extend(pop(dst));
-                let Some(address) = context.top.0.pop().flatten().filter(|_| self.ir.applies(Rewrite::KnownReturn))
-                else {
+                let Some(address) = top.0.pop().flatten().filter(|_| self.ir.applies(Rewrite::KnownReturn)) else {
                     let last = self.graph.append(start, ops);
                     return self.dispatch(last, site);
                 };
@@ -257,16 +224,14 @@ impl Decoder<'_> {
             Instruction::Push(value) => {
                 ops.extend(push(value.into()));
                 match (value, self.request.instructions.get(next as usize)) {
-                    (Value::Const(address), Some(Instruction::Return)) => {
-                        context.top.push(Some(address), self.call_depth + 1)
-                    }
-                    _ => context.top.push(None, self.call_depth),
+                    (Value::Const(address), Some(Instruction::Return)) => top.push(Some(address), self.call_depth + 1),
+                    _ => top.push(None, self.call_depth),
                 }
             }
             Instruction::Pop(dst) => {
                 let dst = flags.release(dst.into(), &mut ops);
                 ops.extend(pop(dst));
-                context.top.0.pop();
+                top.0.pop();
             }
             Instruction::Read(dst) => {
                 let dst = flags.release(dst.into(), &mut ops);
@@ -277,10 +242,10 @@ impl Decoder<'_> {
             Instruction::Halt => next = HALTED,
         }
         let last = self.graph.append(start, ops);
-        self.link(last, Site { pc: next, flags }, context, 1.0);
+        self.link(last, Site { pc: next, flags }, top, 1.0);
     }
 
-    fn jump(&mut self, start: NodeId, Site { pc, flags }: Site, context: &Context, when: Condition, target: Pc) {
+    fn jump(&mut self, start: NodeId, Site { pc, flags }: Site, top: &Top, when: Condition, target: Pc) {
         let Request { instructions, profile, .. } = self.request;
         let rewrite = |diamond: &Diamond| if diamond.has_tail() { Rewrite::MergeTails } else { Rewrite::IfConvert };
         let diamond = Diamond::at(instructions, pc, target).filter(|_| profile.favours_select(pc));
@@ -293,7 +258,7 @@ impl Decoder<'_> {
             }
         };
         for (last, site, share) in ends {
-            self.link(last, site, context.clone(), share);
+            self.link(last, site, top.clone(), share);
         }
     }
 
@@ -326,7 +291,7 @@ impl Decoder<'_> {
         destinations.sort_by_key(|&(_, seen)| std::cmp::Reverse(seen));
         let total: u32 = destinations.iter().map(|(_, seen)| seen + 1).sum();
         for (pc, seen) in destinations {
-            self.link(dispatch, Site { pc, ..site }, Context::default(), (seen + 1) as f32 / total as f32);
+            self.link(dispatch, Site { pc, ..site }, Top::default(), (seen + 1) as f32 / total as f32);
         }
         dispatch
     }

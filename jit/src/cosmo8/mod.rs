@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `sample` | Runs ahead, to learn where the jumps go |
-//! | `decode`, `flags`, `diamond`, `unroll` | Make a `graph` without flags: inlined, unrolled and if-converted |
+//! | `decode`, `flags`, `diamond` | Make a `graph` without flags: inlined and if-converted |
 //! | `facts`, `range` | Find what each register may hold, and remove the checks that cannot fail |
 //! | `checks` | Adds the checks for a request to stop and for the step limit |
 //! | `emit`, `arithmetic` | Write the graph as IR |
@@ -18,7 +18,6 @@ mod flags;
 mod graph;
 mod range;
 mod sample;
-mod unroll;
 
 use esojit_interp::cosmo8::{Alu, Flags, Instruction, Machine, Reg, STACK_DEPTH, Threaded};
 use esojit_interp::machine::{Budget, Machine as _, Pc};
@@ -52,15 +51,14 @@ pub struct FrontEnd {
     unsteady: [bool; Reg::COUNT + 1],
 }
 
-/// About what compiling a region costs, without its sample: the program with its calls inlined, and the dearest of cold
-/// caches, unrolling and finding ranges.
+/// About what compiling a region costs, without its sample: the program with its calls inlined, and the dearer of cold
+/// caches and finding ranges.
 fn price(instructions: &[Instruction]) -> u64 {
     let inlined = decode::inlined_size(instructions);
     let cold = inlined.min(tuning::COSMO8_COLD_INSTRUCTIONS) * 3 / 2;
-    let copies = cold.max(unroll::ShortLoops::find(instructions).copies());
     let comparisons = instructions.iter().filter(|it| matches!(it, Instruction::Alu { dst: None, .. })).count();
     let visits = (instructions.len() * (3 * comparisons).min(tuning::CAREFUL_SWEEPS)) as u64;
-    let overhead = (copies * tuning::COSMO8_INSTRUCTION_COST).max(visits * tuning::COSMO8_VISIT_COST);
+    let overhead = (cold * tuning::COSMO8_INSTRUCTION_COST).max(visits * tuning::COSMO8_VISIT_COST);
     tuning::REGION_COST + inlined * tuning::COSMO8_INSTRUCTION_COST + overhead
 }
 
@@ -134,8 +132,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         if ir.counting() {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
-        let polls = checks::poll_shares(&graph);
-        let is_unseen = !polls.is_empty() && polls.iter().all(|&(pc, _)| self.sampler.profile.get(pc).is_none());
+        let polls = checks::polled(&graph);
+        let is_unseen = !polls.is_empty() && polls.iter().all(|&pc| self.sampler.profile.get(pc).is_none());
         if is_unseen && brief.sample_steps < hints.sample_steps {
             // The work between polls times the reviews, and would be put far too low.
             self.sampler.look_ahead(machine, hints.sample_steps);

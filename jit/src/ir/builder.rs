@@ -82,6 +82,11 @@ impl Builder {
         self.function.disabled
     }
 
+    /// Switches off a pass that does not suit the front end's code.
+    pub fn forgo(&mut self, pass: Rewrite) {
+        self.function.disabled.insert(pass);
+    }
+
     /// Whether a rewrite is not switched off.
     pub fn allows(&self, rewrite: Rewrite) -> bool {
         !self.function.disabled.contains(rewrite)

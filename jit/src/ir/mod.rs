@@ -497,7 +497,7 @@ pub struct Function {
     pub clock: Option<Var>,
     /// The copies that [`Builder::value`] has made, each with the variable that it is of.
     pub snapshots: Vec<(Var, Var)>,
-    /// The work that its front end has spent on samples and on a graph of its own.
+    /// The work that has been spent on samples, on a front end's own graph, and on copies of loops.
     pub effort: u64,
     /// Whether the passes [verify](Self::verify) it.
     pub verified: bool,

@@ -82,7 +82,13 @@ impl Inst {
     /// The exit that it may take.
     #[inline]
     pub fn exit(&self) -> Option<ExitId> {
-        match *self {
+        { *self }.exit_mut().copied()
+    }
+
+    /// The same, for a pass to replace it.
+    #[inline]
+    pub fn exit_mut(&mut self) -> Option<&mut ExitId> {
+        match self {
             Self::Call { exit, .. }
             | Self::Scan { marker: Some(Marker { exit, .. }), .. }
             | Self::ExitIf { exit, .. }

@@ -1,4 +1,4 @@
-//! Replaces a jump to a short block that ends in a branch by a copy of that block.
+//! Replaces a jump by a copy of the code from its target up to the next branch, if that is short.
 //!
 //! ```text
 //! b1: if eq64(v5, 0) goto b3 else b2        b1: if eq64(v5, 0) goto b3 else b2
@@ -9,7 +9,7 @@
 //! A processor takes about one branch a cycle, and this saves one. Every path still runs the same instructions in the
 //! same order, so faults and step counts cannot change.
 
-use crate::ir::{Function, Terminator};
+use crate::ir::{Block, BlockId, Function, Terminator};
 use crate::tuning::MAX_DUPLICATED_SIZE;
 
 pub(super) fn run(function: &mut Function) -> bool {
@@ -18,14 +18,30 @@ pub(super) fn run(function: &mut Function) -> bool {
     // The entry block runs once, and a second way into a loop would only hide where that starts.
     for (position, &id) in order.iter().enumerate().skip(1) {
         let Terminator::Jump(target) = blocks[id.index()].end else { continue };
-        let Ok([block, target]) = blocks.get_disjoint_mut([id.index(), target.index()]) else { continue };
-        let falls_through = order.get(position + 1).is_some_and(|&next| block.end == Terminator::Jump(next));
-        let is_short = || target.size() <= MAX_DUPLICATED_SIZE;
-        if !falls_through && !block.is_cold() && matches!(target.end, Terminator::Branch { .. }) && is_short() {
-            block.insts.extend(&target.insts);
-            (block.end, block.bound, changed) = (target.end.clone(), block.bound.or(target.bound), true);
+        if order.get(position + 1) != Some(&target)
+            && !blocks[id.index()].is_cold()
+            && let Some(tail) = tail(blocks, target, MAX_DUPLICATED_SIZE)
+        {
+            let block = &mut blocks[id.index()];
+            block.insts.extend(tail.insts);
+            (block.end, block.bound, changed) = (tail.end, block.bound.or(tail.bound), true);
         }
     }
     super::thread_jumps::drop_unreachable(function);
     changed
+}
+
+/// The code from the block `first` up to a branch, unless its blocks are together larger than `room`.
+fn tail(blocks: &[Block], first: BlockId, room: usize) -> Option<Block> {
+    let block = &blocks[first.index()];
+    let room = room.checked_sub(block.size())?;
+    match block.end {
+        Terminator::Branch { .. } => Some(block.clone()),
+        Terminator::Jump(next) => tail(blocks, next, room).map(|rest| Block {
+            insts: [&block.insts[..], &rest.insts].concat(),
+            bound: block.bound.or(rest.bound),
+            ..rest
+        }),
+        Terminator::Switch { .. } | Terminator::Exit(_) => None,
+    }
 }

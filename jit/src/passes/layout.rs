@@ -12,6 +12,7 @@
 
 use std::iter::successors;
 
+use super::shares::Shares;
 use crate::ir::{BlockId, Function, Terminator};
 
 /// What it gains to fall through instead of jumping, compared with a branch, which costs an instruction either way.
@@ -48,35 +49,23 @@ pub(super) fn run(function: &mut Function) -> bool {
 /// The edges that may fall through, as their gain and the positions of their ends.
 fn gains(function: &Function) -> Vec<(f32, usize, usize)> {
     let block = |id: BlockId| &function.blocks[id.index()];
-    let (mut positions, mut ways_in) = (vec![0; function.blocks.len()], vec![0; function.blocks.len()]);
-    for (position, &id) in function.order.iter().enumerate() {
-        positions[id.index()] = position;
-        block(id).end.successors().for_each(|to| ways_in[to.index()] += 1);
-    }
-    let mut edges = Vec::new();
+    let mut positions = vec![0; function.blocks.len()];
+    function.order.iter().enumerate().for_each(|(position, id)| positions[id.index()] = position);
+    let (shares, mut edges) = (Shares::of(function), Vec::new());
     for (from, &id) in function.order.iter().enumerate() {
-        let frequency = block(id).frequency;
-        let mut add = |target: BlockId, gain: f32| {
+        for (target, share) in shares.leaving(id).filter(|&(target, _)| block(id).is_cold() == block(target).is_cold())
+        {
             let to = positions[target.index()];
-            if block(id).is_cold() == block(target).is_cold() {
-                edges.push((if to == from + 1 { gain * IN_ORDER_GAIN } else { gain }, from, to));
-            }
-        };
-        match block(id).end {
-            Terminator::Jump(target) => add(target, frequency * JUMP_GAIN),
-            Terminator::Branch { then, otherwise, .. } => {
-                for (target, sibling) in [(then, otherwise), (otherwise, then)] {
-                    // A block with one way in runs as often as that edge. Failing that, a guess by proportion must do.
-                    let (own, other) = (block(target).frequency, block(sibling).frequency);
-                    let taken = match (ways_in[target.index()], ways_in[sibling.index()]) {
-                        (1, _) => own.min(frequency),
-                        (_, 1) => (frequency - other).max(0.0),
-                        _ => frequency * (own / (own + other).max(f32::MIN_POSITIVE)),
-                    };
-                    add(target, if positions[target.index()] <= from { taken * BACKWARD_GAIN } else { taken });
-                }
-            }
-            Terminator::Switch { .. } | Terminator::Exit(_) => {}
+            let kind = match block(id).end {
+                Terminator::Jump(_) => JUMP_GAIN,
+                _ if to <= from => BACKWARD_GAIN,
+                _ => 1.0,
+            };
+            edges.push((
+                block(id).frequency * share * kind * if to == from + 1 { IN_ORDER_GAIN } else { 1.0 },
+                from,
+                to,
+            ));
         }
     }
     edges

@@ -10,7 +10,9 @@ mod duplicate;
 mod layout;
 pub mod polls;
 mod propagate;
+mod shares;
 mod thread_jumps;
+mod unroll;
 
 use crate::coverage::Rewrite;
 use crate::ir::Function;
@@ -25,6 +27,7 @@ pub fn optimise(function: &mut Function) {
     run(function, Rewrite::PropagateCopy, |function| propagate::run(function, &mut liveness));
     run(function, Rewrite::Coalesce, |function| coalesce::run(function, &liveness));
     run(function, Rewrite::ThreadJump, thread_jumps::run);
+    run(function, Rewrite::UnrollShortLoop, unroll::run);
     run(function, Rewrite::Reorder, layout::run);
     run(function, Rewrite::DuplicateTail, duplicate::run);
 }

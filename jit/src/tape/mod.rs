@@ -180,6 +180,8 @@ where
         let parsed = parse::region(context, self.extent(program, pc, hints.threaded.is_some()).unwrap_or(pc..pc), full);
         let joined = parsed.values.joined_comparisons.then_some(Rewrite::JoinComparisons);
         parsed.rewrites.iter().chain(joined).for_each(|rewrite| ir.note(rewrite));
+        // Loops that are long enough to gain by it have had their trips merged already.
+        ir.forgo(Rewrite::UnrollShortLoop);
         let sites = lower::region(ir, context, program, &parsed, pc);
         let patience = parsed.length / TAPE_INSTRUCTIONS_PER_TRAP;
         Plan { sites, margin, cautious: cautious.len(), patience, cuts: parsed.cuts }

@@ -1,7 +1,7 @@
 //! Runs a function natively and in the oracle, and compares all that either did.
 
 use esojit_jit::backend::{self, Compiled, Target};
-use esojit_jit::coverage::Coverage;
+use esojit_jit::coverage::{Coverage, Rewrite};
 use esojit_jit::executable::Executable;
 use esojit_jit::ir::{Environment, Exit, ExitId, Function, Inst, Operand, Var};
 use esojit_jit::passes;
@@ -75,6 +75,8 @@ impl Subject {
         for optimised in [false, true] {
             // These functions end by counting, and cut constants on purpose.
             let mut function = Function { verified: false, ..function.clone() };
+            // That pass moves charges and polls, so its code need not take the oracle's exit.
+            function.disabled.insert(Rewrite::UnrollShortLoop);
             if optimised {
                 passes::optimise(&mut function);
             }

@@ -2,4 +2,5 @@
 
 mod flow;
 mod passes;
+mod unroll;
 mod verifier;

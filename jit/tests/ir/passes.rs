@@ -5,16 +5,22 @@ use esojit_jit::ir::BinaryOp::Add;
 use esojit_jit::ir::Width::W64;
 use esojit_jit::ir::{Bound, Builder, Cond, ExitId, Function, Reason, Test, Var};
 use esojit_jit::passes;
+use esojit_jit::tuning::MAX_DUPLICATED_SIZE;
 
-/// Builds a function of `v4` and `v5`, whose `exit0` hands out `v4`, and runs only one pass on it.
-#[track_caller]
-fn check(pass: Rewrite, build: impl FnOnce(&mut Builder, [Var; 2], ExitId), before: &str, after: &str) {
-    let mut ir = Builder::new(false, false).without(!pass);
+/// A function of `v4` and `v5`, whose `exit0` hands out `v4`, with only one pass switched on.
+pub fn function(pass: Rewrite, counting: bool, build: impl FnOnce(&mut Builder, [Var; 2], ExitId)) -> Function {
+    let mut ir = Builder::new(counting, false).without(!pass);
     let params = [ir.param(), ir.param()];
     let exit = ir.exit(0, Reason::Leave, 0, [params[0].into()]);
     build(&mut ir, params, exit);
     ir.leave(exit);
-    let mut function = ir.finish();
+    ir.finish()
+}
+
+/// Holds such a [`function`] against its code before and after the pass.
+#[track_caller]
+fn check(pass: Rewrite, build: impl FnOnce(&mut Builder, [Var; 2], ExitId), before: &str, after: &str) {
+    let mut function = function(pass, false, build);
     assert_eq!(code(&function), before);
     passes::optimise(&mut function);
     assert_eq!(code(&function), after);
@@ -22,7 +28,7 @@ fn check(pass: Rewrite, build: impl FnOnce(&mut Builder, [Var; 2], ExitId), befo
 }
 
 /// The blocks, on one line.
-fn code(function: &Function) -> String {
+pub fn code(function: &Function) -> String {
     let block = |id: &esojit_jit::ir::BlockId| {
         let block = &function.blocks[id.index()];
         format!("{id}: {}{}", block.insts.iter().map(|inst| format!("{inst}; ")).collect::<String>(), block.end)
@@ -128,9 +134,30 @@ fn a_jump_to_a_short_test_becomes_that_test() {
 }
 
 #[test]
+fn a_tail_is_copied_across_a_jump_if_all_of_it_is_short() {
+    for sums in [MAX_DUPLICATED_SIZE - 2, MAX_DUPLICATED_SIZE - 1] {
+        let mut function = function(Rewrite::DuplicateTail, false, |ir, [x, _], _| {
+            let [top, test, body, done] = [(); 4].map(|()| ir.block());
+            ir.start(top);
+            (0..sums).for_each(|_| ir.add_to(x, 1));
+            ir.start(test);
+            ir.bound(Bound::Counter);
+            ir.branch(Test::new(Cond::Below, W64, x, 256), body, done);
+            ir.start(body);
+            ir.jump(top);
+            ir.start(done);
+        });
+        passes::optimise(&mut function);
+        let copy = format!("b3: {}if ult64(v4, 256) goto b3 else b4", "v4 = add64 v4, 1; ".repeat(sums));
+        let body = if sums + 2 <= MAX_DUPLICATED_SIZE { &copy } else { "b3: goto b1" };
+        assert!(code(&function).contains(body), "{function}");
+    }
+}
+
+#[test]
 fn a_pass_that_changes_nothing_notes_no_rewrite() {
     use Rewrite::*;
-    for pass in [DeadCode, PropagateCopy, Coalesce, ThreadJump, Reorder, DuplicateTail] {
+    for pass in [DeadCode, PropagateCopy, Coalesce, ThreadJump, UnrollShortLoop, Reorder, DuplicateTail] {
         check(pass, |_, _, _| {}, "b0: exit0", "b0: exit0");
     }
 }
