@@ -135,6 +135,14 @@ fn the_price_of_a_region_includes_its_scans_folds_and_comparisons() {
 }
 
 #[test]
+fn only_the_first_region_of_a_tape_is_priced_for_cold_caches() {
+    let nest = format!("{}[{}{}-]", shapes::add(12_000), ">+[".repeat(5), ">[>]<-]<".repeat(5));
+    assert_eq!(run(shapes::cow(&nest)).0.regions(), 0);
+    let (jit, _) = run(shapes::cow(&format!("{}[>[>]<-]{nest}", shapes::add(50_000))));
+    assert!(jit.regions() == 2 && jit.native_steps() > 0, "{jit:?}");
+}
+
+#[test]
 fn a_program_is_compiled_at_the_same_length_whether_or_not_steps_are_counted() {
     let boxcat: fn(usize) -> shapes::Source = |trips| shapes::row_of_calls(4, trips);
     let cosmo8 = |trips| {
@@ -168,7 +176,7 @@ fn the_price_of_a_region_includes_what_is_unrolled() {
 
 #[test]
 fn an_if_gets_no_region_of_its_own() {
-    let (jit, _) = run(shapes::loop_of_ifs(30, 10_000));
+    let (jit, _) = run(shapes::loop_of_ifs(30, 20_000));
     assert!((jit.regions(), jit.entries()) == (1, 1) && jit.native_steps() > 0, "{jit:?}");
 }
 

@@ -340,6 +340,12 @@ pub const TAPE_OPERATION_COST: u64 = 500;
 /// What a loop adds to that.
 pub const TAPE_LOOP_COST: u64 = 4000;
 
+/// What an inner loop adds besides in a run's first region, where it is traced and lowered with cold caches.
+pub const TAPE_COLD_LOOP_COST: u64 = 20_000;
+
+/// After so many loops, the caches are warm.
+pub const TAPE_COLD_LOOPS: usize = 8;
+
 /// What a scan adds, with its unrolled probes and its vectors.
 pub const TAPE_SCAN_COST: u64 = 14_000;
 

@@ -39,8 +39,8 @@ use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
 use crate::tuning::{
-    REGION_COST, TAPE_FOLD_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST, TAPE_MARGIN, TAPE_MAX_REGION_NODES,
-    TAPE_MAX_REGION_SCANS, TAPE_OPERATION_COST, TAPE_SCAN_COST,
+    REGION_COST, TAPE_COLD_LOOP_COST, TAPE_COLD_LOOPS, TAPE_FOLD_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST,
+    TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_MAX_REGION_SCANS, TAPE_OPERATION_COST, TAPE_SCAN_COST,
 };
 
 /// What is peculiar to one tape language. Its loaded program implements it.
@@ -77,6 +77,8 @@ pub struct FrontEnd<P> {
     unresolved: FxHashSet<Pc>,
     /// The places where a region was cut short, and the next piece of its loop may start.
     cuts: FxHashSet<Pc>,
+    /// Whether it has translated nothing yet.
+    is_cold: bool,
     language: PhantomData<P>,
 }
 
@@ -148,7 +150,7 @@ where
 
     fn new(machine: &Machine<P>) -> Self {
         let (jumps, [cautious, unresolved, cuts]) = (machine.program().jumps(), Default::default());
-        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, cuts, language: PhantomData }
+        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, cuts, is_cold: true, language: PhantomData }
     }
 
     fn cost(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>) -> Option<u64> {
@@ -161,6 +163,7 @@ where
         let parts = [
             (operations, TAPE_OPERATION_COST),
             (loops, TAPE_LOOP_COST),
+            (if self.is_cold { loops.saturating_sub(1).min(TAPE_COLD_LOOPS) } else { 0 }, TAPE_COLD_LOOP_COST),
             (scans, TAPE_SCAN_COST),
             (folds, TAPE_FOLD_COST),
         ];
@@ -169,6 +172,7 @@ where
     }
 
     fn translate(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {
+        self.is_cold = false;
         let (&Self { ref jumps, ref cautious, margin, .. }, program, pc) = (&*self, machine.program(), machine.pc);
         let (profile, counting) = (hints.threaded.filter(|_| hints.may_guess).map(Threaded::profile), ir.counting());
         let (disabled, max_nodes) = (ir.disabled(), hints.region_size.min(TAPE_MAX_REGION_NODES));
