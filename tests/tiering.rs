@@ -316,6 +316,16 @@ fn an_unrolled_loop_is_reviewed_as_often_as_its_work_calls_for() {
 }
 
 #[test]
+fn neither_a_loop_that_writes_nor_a_tapes_loop_is_unrolled_in_the_ir() {
+    let cosmo8 = |body| ("asm", format!("MOV R1, 900\ntop:\n{body}\nSUB R1, R1, 1\nJNZ top"));
+    let tape = ("b", ">+".repeat(900) + "[+<]");
+    for (source, is_unrolled) in [(cosmo8("ADD R0, R0, R1"), true), (cosmo8("WRITE 0, R1"), false), (tape, false)] {
+        let (jit, _) = run_with(source, Options::new().jit_threshold(100));
+        assert!(jit.native_steps() > 0 && applied(jit, Rewrite::UnrollShortLoop) == is_unrolled, "{jit:?}");
+    }
+}
+
+#[test]
 fn a_review_recompiles_a_program_that_has_changed_and_resumes_one_that_has_not() {
     for (first, later) in [(0, 0), (32768, 32768)] {
         let (jit, _) = run_with(phases(first, later), Options::new().jit_threshold(499));
