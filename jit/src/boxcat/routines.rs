@@ -62,13 +62,10 @@ impl Routines {
                 let command = program.command(pc);
                 // The copies of an unrolled loop take about as long as another jump.
                 let is_loop = matches!(command, Command::Leap(target) if target <= pc);
+                let own = u64::from(command.target().is_some()) + u64::from(is_loop);
                 let called = if let Command::Dart(target) = command { self.size(target) } else { 0 };
                 let inlined = if called < limit { u64::from(called) } else { 0 };
-                (
-                    limit,
-                    lines + 1 + inlined,
-                    jumps + u64::from(command.target().is_some()) + u64::from(is_loop) + inlined / 3,
-                )
+                (limit, lines + 1 + inlined, jumps + own + inlined / 3)
             })
         });
         let most = BOXCAT_REGION_LINES as u64;

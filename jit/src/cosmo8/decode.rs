@@ -10,8 +10,7 @@
 //!
 //! Versions differ in where the [flags](Flags) come from, and in the return addresses known to be on [top](Top) of the
 //! stack. Paths that disagree stay apart until an instruction makes them agree, so no flag is computed just because paths
-//! join.
-//! Every version does all that its instruction does, pushes included, so state and step counts are exact.
+//! join. Every version does all that its instruction does, pushes included, so state and step counts are exact.
 
 use std::collections::VecDeque;
 

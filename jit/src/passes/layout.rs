@@ -61,11 +61,8 @@ fn gains(function: &Function) -> Vec<(f32, usize, usize)> {
                 _ if to <= from => BACKWARD_GAIN,
                 _ => 1.0,
             };
-            edges.push((
-                block(id).frequency * share * kind * if to == from + 1 { IN_ORDER_GAIN } else { 1.0 },
-                from,
-                to,
-            ));
+            let gain = block(id).frequency * share * kind;
+            edges.push((if to == from + 1 { gain * IN_ORDER_GAIN } else { gain }, from, to));
         }
     }
     edges

@@ -28,11 +28,14 @@ struct Trip {
 
 pub(super) fn run(function: &mut Function) -> bool {
     let trips = short_trips(function);
+    if trips.is_empty() {
+        return false;
+    }
     let mut added: FxHashMap<_, _> = trips.iter().map(|trip| (trip.path[0].0, trip.repeat(function))).collect();
     let with_copies = |id: BlockId| [id].into_iter().chain(added.remove(&id).unwrap_or_default());
     function.order = std::mem::take(&mut function.order).into_iter().flat_map(with_copies).collect();
     super::thread_jumps::drop_unreachable(function);
-    !trips.is_empty()
+    true
 }
 
 /// The trips that are worth repeating. No two share a block.
@@ -81,11 +84,12 @@ impl Trip {
 
         let frequency = originals[0].frequency / expected_trips;
         function.blocks[header.index()] = empty_block(frequency);
-        let mut copier = Copier { function, block: header, frequency, ahead: 0, expected_trips };
+        let all_steps = steps * trips as i64;
+        let mut copier = Copier { function, block: header, frequency, all_steps, ahead: 0, expected_trips };
         for trip in 0..trips {
             for (position, original) in originals.iter().enumerate() {
                 for &inst in &original.insts {
-                    copier.inst(inst, trip == 0, steps * trips as i64);
+                    copier.inst(inst, trip == 0);
                 }
                 let is_last = trip + 1 == trips && position + 1 == originals.len();
                 let next = self.path.get(position + 1).map_or(header, |&(id, _)| id);
@@ -112,6 +116,8 @@ struct Copier<'a> {
     /// The block that is being filled, and how often it runs.
     block: BlockId,
     frequency: f32,
+    /// The steps that the first charge pays, for all copies.
+    all_steps: i64,
     /// The steps that are paid for here, beyond those that the old blocks would have paid.
     ahead: i64,
     /// The trips that are made on average for each pass of the first copy.
@@ -124,8 +130,8 @@ impl Copier<'_> {
         BlockId(self.function.blocks.len() as u32 - 1)
     }
 
-    fn inst(&mut self, mut inst: Inst, is_first_trip: bool, all_steps: i64) {
-        let (ahead, steps) = (self.ahead, fixed_charge(&inst));
+    fn inst(&mut self, mut inst: Inst, is_first_trip: bool) {
+        let (all_steps, ahead, steps) = (self.all_steps, self.ahead, fixed_charge(&inst));
         match (&mut inst, steps) {
             (_, Some(steps)) if ahead > 0 => return self.ahead -= steps,
             (Inst::Charge { cost, .. }, Some(steps)) => (*cost, self.ahead) = (all_steps.into(), all_steps - steps),
