@@ -14,7 +14,7 @@ use std::sync::atomic::{Ordering, compiler_fence};
 
 use crate::interrupt::Interrupt;
 use crate::machine::{Mode, Pause, Pc};
-use crate::switch::Arm;
+use crate::switch::{self, Arm};
 use crate::timer::{SELF_TIMED, WORK_PER_LOOK};
 
 /// What leaving threaded code for a plain step and coming back costs, in operations.
@@ -215,6 +215,9 @@ struct Frame<'a, C: Core> {
 pub struct Cpu<'f, 'a, C: Core> {
     /// Points into `frame.ops`, and not at either of the two operations that end them.
     ip: *const Op<C>,
+    /// Its [`Op::target`], read before any store. After a store to a counter the compiler would read it again, and the
+    /// next operation's address would wait for that.
+    distance: isize,
     frame: &'f mut Frame<'a, C>,
     /// See [`Core::Memory`].
     pub memory: C::Memory,
@@ -224,7 +227,21 @@ pub struct Cpu<'f, 'a, C: Core> {
     pub fuel: u64,
 }
 
-impl<'a, C: Core> Cpu<'_, 'a, C> {
+impl<'f, 'a, C: Core> Cpu<'f, 'a, C> {
+    /// # Safety
+    /// `ip` must point into `frame.ops`.
+    #[inline(always)]
+    unsafe fn at(ip: *const Op<C>, frame: &'f mut Frame<'a, C>, memory: C::Memory, acc: C::Acc, fuel: u64) -> Self {
+        // SAFETY: the caller vouches for `ip`.
+        Self { ip, distance: unsafe { (*ip).target } as isize, frame, memory, acc, fuel }
+    }
+
+    /// The bytes from the running operation to its target. A switch has no counters, and would carry this around its loop.
+    #[inline(always)]
+    fn distance(&self) -> isize {
+        if switch::IS_USED { self.op().target as isize } else { self.distance }
+    }
+
     /// The running operation.
     #[inline(always)]
     pub fn op(&self) -> &'a Op<C> {
@@ -243,7 +260,7 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     #[inline(always)]
     pub fn target(&self) -> &'a Op<C> {
         // SAFETY: `Code::new` checked that the target is one of `frame.ops`.
-        unsafe { &*self.ip.byte_offset(self.op().target as isize) }
+        unsafe { &*self.ip.byte_offset(self.distance()) }
     }
 
     /// The operation with this index.
@@ -289,8 +306,8 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
             let (size, first) = (size_of::<Op<C>>() as isize, self.frame.ops.as_ptr().addr() as isize);
             self.skip::<COUNT>(match go {
                 Go::Next => 0,
-                Go::Target => self.op().target as isize - size,
-                Go::AfterTarget => self.op().target as isize,
+                Go::Target => self.distance() - size,
+                Go::AfterTarget => self.distance(),
                 Go::Index(index) => {
                     first + index.min(self.frame.ops.len() - 1) as isize * size - self.ip.addr() as isize - size
                 }
@@ -323,7 +340,7 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     /// If that is one of the two that end the code, it may only be stopped at.
     #[inline(always)]
     pub(crate) unsafe fn follow(&mut self, go: Go) {
-        let (ops, target) = (self.frame.ops, self.ip.wrapping_byte_offset(self.op().target as isize));
+        let (ops, target) = (self.frame.ops, self.ip.wrapping_byte_offset(self.distance()));
         self.ip = match go {
             Go::Next => self.ip.wrapping_add(1),
             Go::Target => target,
@@ -334,14 +351,15 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
 
     #[inline(always)]
     fn finish(self, flow: Flow) -> Option<Pause> {
+        let distance = self.distance();
         // Each arm has its own jump, so that the processor predicts them apart.
         match flow {
             // SAFETY: `ip` is not the last of `frame.ops`.
             Ok(Go::Next) => unsafe { self.dispatch(|ip| ip.add(1)) },
             // SAFETY: `Code::new` checked that the target is one of `frame.ops`.
-            Ok(Go::Target) => unsafe { self.dispatch(|ip| ip.byte_offset((*ip).target as isize)) },
+            Ok(Go::Target) => unsafe { self.dispatch(|ip| ip.byte_offset(distance)) },
             // SAFETY: `Code::new` checked that the target is one of `frame.ops`, and not the last.
-            Ok(Go::AfterTarget) => unsafe { self.dispatch(|ip| ip.byte_offset((*ip).target as isize).add(1)) },
+            Ok(Go::AfterTarget) => unsafe { self.dispatch(|ip| ip.byte_offset(distance).add(1)) },
             Ok(Go::Index(index)) => {
                 let ops = self.frame.ops;
                 // SAFETY: the index is within `frame.ops`.
@@ -360,7 +378,7 @@ impl<'a, C: Core> Cpu<'_, 'a, C> {
     /// `destination` must map `ip` to one of `frame.ops`, keeping its provenance over all of them.
     #[inline(always)]
     unsafe fn dispatch(self, destination: impl FnOnce(*const Op<C>) -> *const Op<C>) -> Option<Pause> {
-        let Self { ip, frame, memory, acc, fuel } = self;
+        let Self { ip, frame, memory, acc, fuel, .. } = self;
         let ip = destination(ip);
         if cfg!(tail_calls) {
             // SAFETY: `ip` is one of `frame.ops`, and the handler is its own.
@@ -390,7 +408,8 @@ unsafe fn conjure<F: Copy>() -> F {
 /// The handler that runs `action`.
 pub fn handler<C: Core, F: Action<C>>(_action: F) -> Handler<C> {
     Handler::new(|ip, frame, memory, acc, fuel| {
-        let mut cpu = Cpu { ip, frame, memory, acc, fuel };
+        // SAFETY: a handler is called with its own operation.
+        let mut cpu = unsafe { Cpu::at(ip, frame, memory, acc, fuel) };
         // SAFETY: `handler` was given an `F`.
         let flow = unsafe { conjure::<F>() }(&mut cpu);
         cpu.finish(flow)
@@ -409,7 +428,8 @@ pub fn by_step<C: Core>() -> Handler<C> {
 /// The operation that gets this handler must not be the last one given to [`Code::new`].
 pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) -> Handler<C> {
     Handler::new(|ip, frame, memory, acc, fuel| {
-        let mut cpu = Cpu { ip, frame, memory, acc, fuel };
+        // SAFETY: a handler is called with its own operation.
+        let mut cpu = unsafe { Cpu::at(ip, frame, memory, acc, fuel) };
         // SAFETY: `fused` was given an `F`.
         let flow = unsafe { conjure::<F>() }(&mut cpu);
         if !matches!(flow, Ok(Go::Next)) {
@@ -417,6 +437,7 @@ pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) 
         }
         // SAFETY: the caller of `fused` promised that an operation of the language's own follows.
         cpu.ip = unsafe { ip.add(1) };
+        cpu.distance = cpu.op().target as isize;
         // SAFETY: `fused` was given a `G`.
         let flow = unsafe { conjure::<G>() }(&mut cpu);
         cpu.finish(flow)
