@@ -128,6 +128,7 @@ impl X64<'_> {
     pub(super) fn store(&mut self, size: Size, memory: Memory, value: Value) {
         match (size, immediate(if size == Size::U64 { Width::W64 } else { Width::W32 }, value)) {
             (Size::U8, Some(constant)) => with_memory!(short, self, memory, 1, [mov BYTE] [, constant as i8], 1),
+            (Size::U16, Some(constant)) => with_memory!(short, self, memory, 2, [mov WORD] [, constant as i16], 2),
             (Size::U32, Some(constant)) => with_memory!(short, self, memory, 4, [mov DWORD] [, constant], 4),
             (Size::U64, Some(constant)) => with_memory!(short, self, memory, 8, [mov QWORD] [, constant], 4),
             _ => {
