@@ -1,5 +1,7 @@
 //! What the cost model makes the JIT do, in counts of regions, entries and work. Times are in `benches/cliffs`.
 
+#[path = "../benches/cliffs/random.rs"]
+mod random;
 #[path = "../benches/cliffs/shapes.rs"]
 #[expect(dead_code, reason = "the benchmark has more shapes than need a test")]
 mod shapes;
@@ -11,7 +13,7 @@ use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::policy::Policy;
 use esojit::internal::jit::tuning::{
-    ALLOWANCE, FIRST_REVIEW, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, SAMPLE_STEP_COST, SAMPLE_STEPS,
+    ALLOWANCE, ENTRY_COST, FIRST_REVIEW, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, SAMPLE_STEP_COST, SAMPLE_STEPS,
 };
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
@@ -81,6 +83,27 @@ fn a_long_loop_is_compiled_after_others_have_emptied_the_account() {
 }
 
 #[test]
+fn an_outdated_region_that_counts_no_work_is_not_entered_again() {
+    // The first region has one short loop and so no poll, and holds only for the registers that it was compiled for.
+    let (jit, steps) = run(shapes::loops_in_turn(30_000, 100));
+    assert!(jit.entries() < 10 && jit.native_steps() > steps / 2, "{jit:?} of {steps}");
+}
+
+#[test]
+fn the_entries_of_random_programs_pay_for_themselves() {
+    for make in [random::cosmo8, random::boxcat, random::cow] {
+        let is_compiled = |&seed: &usize| {
+            let (jit, steps) = run(make(seed, 1_500_000));
+            // No operation is less than a step.
+            let earned = jit.native_steps() + (steps - jit.native_steps()) / 100 * INTERPRETER_PERCENT as u64;
+            assert!(jit.entries() * ENTRY_COST <= ALLOWANCE + earned, "seed {seed}: {jit:?} of {steps}");
+            jit.native_steps() > 0
+        };
+        assert!((0..200).filter(is_compiled).count() > 40);
+    }
+}
+
+#[test]
 fn any_other_threshold_is_taken_at_its_word() {
     let (jit, _) = run_with(shapes::short_loops(100, 600), Options::new().jit_threshold(499));
     assert!(jit.regions() >= 100 && jit.native_steps() > 0, "{jit:?}");
@@ -144,7 +167,7 @@ fn only_the_first_region_of_a_tape_is_priced_for_cold_caches() {
 
 #[test]
 fn a_program_is_compiled_at_the_same_length_whether_or_not_steps_are_counted() {
-    let boxcat: fn(usize) -> shapes::Source = |trips| shapes::row_of_calls(4, trips);
+    let boxcat: fn(usize) -> shapes::Source = |trips| shapes::row_of_calls(4, 2 * trips);
     let cosmo8 = |trips| {
         let inner = "MOV R1, 20\nin:\nCALL sum\nSUB R1, R1, 1\nJNZ in";
         ("asm", format!("MOV R2, {trips}\nout:\n{inner}\nSUB R2, R2, 1\nJNZ out\nHLT\nsum:\nADD R0, R0, R1\nRET"))
@@ -169,7 +192,7 @@ fn the_price_of_a_region_includes_what_is_unrolled() {
     let [loops, no_loops] = ["BACK", "ON"].map(|label| {
         let leap = |index| format!("BACK{index}:;IF CAT CURIOUS, LEAP TO {label}{index};ON{index}:;");
         let leaps: String = (0..20).map(leap).collect();
-        run(shapes::boxcat(&format!("{}{leaps}{}", shapes::repeat("TOP", 420_000, shapes::SUM), shapes::END))).0
+        run(shapes::boxcat(&format!("{}{leaps}{}", shapes::repeat("TOP", 900_000, shapes::SUM), shapes::END))).0
     });
     assert!(loops.regions() == 0 && no_loops.native_steps() > 0, "{loops:?} and {no_loops:?}");
 }
@@ -199,7 +222,7 @@ fn a_region_that_does_little_for_each_entry_is_retired() {
 
 #[test]
 fn many_returns_to_many_places_make_one_region() {
-    let (jit, steps) = run(shapes::many_returns(100, 20_000));
+    let (jit, steps) = run(shapes::many_returns(100, 30_000));
     assert!(
         jit.regions() - jit.retranslations() == 1 && jit.entries() < 4 && applied(jit, Rewrite::ShareReturn),
         "{jit:?}"
@@ -231,14 +254,14 @@ fn frequent_returns_to_very_many_places_are_left_to_the_interpreter() {
         assert_eq!(jit.regions() == 0, applied(jit, Rewrite::RetireRegion), "{jit:?}");
         jit.native_steps() > 0
     };
-    assert_eq!([40, 41].map(|sites| is_compiled(shapes::row_of_calls(sites, 50_000))), [true, false]);
-    assert_eq!([3, 4].map(|sums| is_compiled(shapes::row_of_longer_calls(sums, 20_000))), [false, true]);
-    assert_eq!([41, 42].map(|routines| is_compiled(shapes::many_routines(routines, 30_000))), [true, false]);
+    assert_eq!([40, 41].map(|sites| is_compiled(shapes::row_of_calls(sites, 80_000))), [true, false]);
+    assert_eq!([3, 4].map(|sums| is_compiled(shapes::row_of_longer_calls(sums, 30_000))), [false, true]);
+    assert_eq!([41, 42].map(|routines| is_compiled(shapes::many_routines(routines, 45_000))), [true, false]);
 }
 
 #[test]
 fn a_region_is_given_up_when_such_returns_begin() {
-    let (jit, steps) = run(shapes::late_row_of_calls(100, 100_000));
+    let (jit, steps) = run(shapes::late_row_of_calls(100, 250_000));
     assert!(jit.regions() == 1 && applied(jit, Rewrite::LookAgain) && applied(jit, Rewrite::RetireRegion), "{jit:?}");
     assert!((steps / 4..steps / 4 * 3).contains(&jit.native_steps()), "{jit:?} of {steps}");
     // Whether Cosmo-8's calls are inlined shows only in a translation.

@@ -42,6 +42,7 @@ pub const LIMITS: &[Limit] = &[
     ("flag-writers", flag_writers, FLAG_VERSIONS),
     ("call-chain", call_chain, INLINED_CALLS),
     ("saved-registers", saved_registers, KNOWN_ENTRIES),
+    ("saved-registers", saved_registers, COSMO8_STACK_LOOKAHEAD),
     ("inner-length", |length, trips| inner_loop(length - 2, 20, trips / 20), LONGEST_UNROLLED_LOOP),
     ("tiny", |length, trips| inner_loop(length - 11, 1, trips), (SAMPLE_STEPS / SAMPLE_STEPS_PER_INSTRUCTION) as usize),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), (1.0 / (1.0 - MIN_UNROLLED_SHARE)) as usize),

@@ -1,10 +1,11 @@
 //! Lists the generated programs on which the JIT loses most to the interpreter.
 //!
-//! `cargo bench --bench cliffs [-- [--cut] SHAPE...]`. Each shape is run at sizes on both sides of the limits in
+//! `cargo bench --bench cliffs [-- [--cut] [--many] SHAPE...]`. Each shape is run at sizes on both sides of the limits in
 //! `tuning.rs`, and for times from too short to be worth compiling to long enough. With `--cut`, a step limit ends each run
 //! at the worst moment: just after its first region is compiled. The programs are left in `target/tmp/cliffs`.
 
 mod limits;
+mod random;
 mod shapes;
 mod timing;
 
@@ -15,10 +16,13 @@ use shapes::Source;
 /// A program that meets a limit gets each of these, over its size, as its trips: about enough to be compiled, and plenty.
 const EFFORTS: [usize; 2] = [300_000, 10_000_000];
 
-/// A name, the program for a size and a number of trips, and the pairs of those to try.
-type Shape = (&'static str, fn(usize, usize) -> Source, &'static [(usize, usize)]);
+/// The program for a size and a number of trips.
+type Maker = fn(usize, usize) -> Source;
 
-const SHAPES: [Shape; 27] = [
+/// A name, the programs, and the sizes and trips to try.
+type Shape = (&'static str, Maker, &'static [(usize, usize)]);
+
+const SHAPES: [Shape; 28] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
@@ -54,6 +58,7 @@ const SHAPES: [Shape; 27] = [
         shapes::cosmo8_short_loops,
         &[(1, 600), (1, 5000), (20, 60_000), (60, 600), (60, 10_000), (60, 60_000)],
     ),
+    ("loops-in-turn", shapes::loops_in_turn, &[(30_000, 10), (30_000, 300), (3000, 3000)]),
     ("cosmo8-calls", shapes::cosmo8_calls, &[(4, 10_000), (60, 10_000), (60, 60_000), (200, 20_000)]),
     ("cosmo8-early-returns", shapes::cosmo8_early_returns, &[(0, 300_000), (3, 300_000), (4, 300_000)]),
     (
@@ -63,6 +68,15 @@ const SHAPES: [Shape; 27] = [
     ),
     ("computed-returns", shapes::computed_returns, &[(4, 100_000), (200, 10_000), (200, 300_000)]),
 ];
+
+/// Random programs have a seed in place of a size.
+const RANDOM: [(&str, Maker); 3] =
+    [("random-cosmo8", random::cosmo8), ("random-boxcat", random::boxcat), ("random-cow", random::cow)];
+
+/// Seeds, each with an effort. With `--many` there are enough to meet a cliff that one program in a few hundred has.
+fn seeds(many: bool) -> Vec<(usize, usize)> {
+    (0..if many { 500 } else { 20 }).map(|seed| (seed, [300_000, 3_000_000, 10_000_000][seed % 3])).collect()
+}
 
 /// Sizes and trips on both sides of a limit, far enough from it that the few instructions around a body do not matter.
 fn around(limit: usize) -> Vec<(usize, usize)> {
@@ -81,7 +95,8 @@ fn main() -> io::Result<()> {
     std::env::set_current_dir(folder)?;
     let shapes = SHAPES.map(|(name, make, sizes)| (name, make, sizes.to_vec()));
     let limits = limits::LIMITS.iter().map(|&(name, make, limit)| (name, make, around(limit)));
-    for (name, make, sizes) in shapes.into_iter().chain(limits).filter(|&(name, ..)| is_chosen(name)) {
+    let random = RANDOM.map(|(name, make)| (name, make, seeds(flags.contains(&"--many".into()))));
+    for (name, make, sizes) in shapes.into_iter().chain(limits).chain(random).filter(|&(name, ..)| is_chosen(name)) {
         for (size, trips) in sizes {
             let (extension, source) = make(size, trips);
             let file = format!("{name}-{size}-{trips}.{extension}");

@@ -210,3 +210,9 @@ pub fn cosmo8_many_returns(returns: usize, trips: usize) -> Source {
         format!("MOV R1, {trips}\ntop:\n{}SUB R1, R1, 1\nJNZ top\nHLT\nfind:\n{early}RET", "CALL find\n".repeat(100)),
     )
 }
+
+/// A Cosmo-8 loop around two of so many trips, too long for a sample of the first to see the second.
+pub fn loops_in_turn(trips: usize, rounds: usize) -> Source {
+    let inner = |name| format!("MOV R1, {trips}\n{name}:\nADD R0, R0, R1\nXOR R2, R2, R0\nSUB R1, R1, 1\nJNZ {name}");
+    ("asm", format!("MOV R7, {rounds}\nout:\n{}\n{}\nSUB R7, R7, 1\nJNZ out\nWRITE 1, R2", inner("a"), inner("b")))
+}

@@ -75,6 +75,10 @@ pub enum Rewrite {
     MergeTails,
     /// A check of an address, a divisor or the stack cannot fail.
     DropGuard,
+    /// One check of the stack serves several pushes or pops.
+    CheckStackAhead,
+    /// A change of the stack's depth was put off, to be made with later ones.
+    DelayDepth,
     /// A conditional jump always goes one way.
     DecideBranch,
     /// A loop ends too soon to need a poll.

@@ -3,7 +3,7 @@
 use esojit_interp::machine::{Budget, Machine, Pc, Threaded};
 
 use crate::ir::{Builder, Reason};
-use crate::tuning::{SAMPLE_STEP_COST, SAMPLE_STEPS_PER_INSTRUCTION};
+use crate::tuning::{COLD_GRAPH_COST, SAMPLE_STEP_COST, SAMPLE_STEPS_PER_INSTRUCTION};
 
 /// An exit that native code has taken.
 #[derive(Clone, Copy, Debug)]
@@ -31,12 +31,20 @@ pub struct Hints<'a, T> {
     pub region_size: usize,
     /// Whether a region is wanted only if it is faster than threaded code.
     pub must_pay: bool,
+    /// Whether it would be the run's first region, which is compiled with cold caches.
+    pub is_first: bool,
 }
 
 impl<T> Hints<'_, T> {
     /// Those for code that has never run.
-    pub const NONE: Self =
-        Self { threaded: None, sample_steps: 0, may_guess: true, region_size: usize::MAX, must_pay: false };
+    pub const NONE: Self = Self {
+        threaded: None,
+        sample_steps: 0,
+        may_guess: true,
+        region_size: usize::MAX,
+        must_pay: false,
+        is_first: false,
+    };
 
     /// These hints, with a sample that is no longer than a program of so many `instructions` calls for.
     pub fn brief(&self, instructions: Pc) -> Self {
@@ -46,6 +54,11 @@ impl<T> Hints<'_, T> {
     /// The work of running a copy of the machine ahead.
     pub fn sample_cost(&self) -> u64 {
         u64::from(self.sample_steps) * SAMPLE_STEP_COST
+    }
+
+    /// The price of a region with a sample and a graph, given what it would be with warm caches.
+    pub fn price(&self, warm: u64) -> u64 {
+        if self.is_first { warm + (warm / 4).min(COLD_GRAPH_COST) } else { warm }
     }
 }
 
@@ -75,9 +88,6 @@ pub unsafe trait FrontEnd {
     type Threaded: Threaded<Machine = Self::Machine>;
     /// What the front end must remember about a region to enter and leave it.
     type Plan: Clone + Send + Sync + 'static;
-
-    /// What it may spend from the start, beyond the [allowance](crate::policy::Policy::allowance) of every language.
-    const EXTRA_ALLOWANCE: u64 = 0;
 
     /// A front end for the machine's program. It is made when the first region gets hot.
     fn new(machine: &Self::Machine) -> Self;

@@ -41,6 +41,9 @@ pub const IR_COPY_COST: u64 = 200;
 /// Making and analysing one node of a front end's own graph.
 pub const GRAPH_NODE_COST: u64 = 2000;
 
+/// Cold caches add a quarter to the price of a run's first region, where that has a sample and a graph, but at most this.
+pub const COLD_GRAPH_COST: u64 = 80_000;
+
 /// One step of a sample.
 pub const SAMPLE_STEP_COST: u64 = 16;
 
@@ -63,8 +66,8 @@ pub const GUESSING_TRANSLATIONS: u32 = 6;
 /// The work of native code before its first review.
 pub const FIRST_REVIEW: u64 = 1 << 19;
 
-/// How often the time between two reviews doubles. They then come every few milliseconds, and cost under 1%.
-pub const REVIEW_DOUBLINGS: u32 = 6;
+/// How often the time between two reviews doubles. They then come about every ten milliseconds, and cost under 0.5%.
+pub const REVIEW_DOUBLINGS: u32 = 8;
 
 /// The steps that a copy of the machine is run ahead before a translation, to see where its branches go.
 pub const SAMPLE_STEPS: u32 = 8000;
@@ -143,14 +146,11 @@ pub const X64_PADDING_PER_TRIP: f32 = 5.0;
 /// Compiling one instruction, with the versions that it gets.
 pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
 
-/// A small program is compiled with cold caches. So this many instructions cost at least two and a half times that.
-pub const COSMO8_COLD_INSTRUCTIONS: u64 = 32;
+/// Compiling a copy of one that inlining makes.
+pub const COSMO8_COPY_COST: u64 = 4000;
 
 /// One visit of an instruction by the solver of ranges, which sweeps about three times for each comparison.
 pub const COSMO8_VISIT_COST: u64 = 200;
-
-/// What may be spent beyond the [`ALLOWANCE`], which leaves room for cold caches that this price already covers.
-pub const COSMO8_ALLOWANCE: u64 = 140_000;
 
 /// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
 pub const COSMO8_STEPS_PER_MISPREDICTION: u32 = 8;
@@ -163,6 +163,9 @@ pub const INLINED_CALLS: usize = 2;
 
 /// The most stack entries, data included, under which a return address is remembered.
 pub const KNOWN_ENTRIES: usize = 8;
+
+/// The most instructions whose pushes and pops one check of the stack looks ahead to.
+pub const COSMO8_STACK_LOOKAHEAD: usize = 16;
 
 /// Fewer calls are inlined in a graph that would have more nodes than this.
 pub const MAX_INLINED_NODES: usize = 3000;
@@ -340,7 +343,8 @@ pub const TAPE_OPERATION_COST: u64 = 500;
 /// What a loop adds to that.
 pub const TAPE_LOOP_COST: u64 = 4000;
 
-/// What an inner loop adds besides in a run's first region, where it is traced and lowered with cold caches.
+/// What an inner loop adds besides in a run's first region, where it is traced and lowered with cold caches. A folded
+/// loop counts for half.
 pub const TAPE_COLD_LOOP_COST: u64 = 20_000;
 
 /// After so many loops, the caches are warm.

@@ -65,7 +65,7 @@ impl<F: FrontEnd> Native<F> {
             headers: FxHashMap::default(),
             threshold,
             policy,
-            account: Account::new(policy.allowance + F::EXTRA_ALLOWANCE),
+            account: Account::new(policy.allowance),
             reviews: Reviews { clock: first, interval: first, longest_interval: first << REVIEW_DOUBLINGS },
             loses_until: 0,
             scratch: Scratch::default(),
@@ -151,7 +151,8 @@ impl<F: FrontEnd> Native<F> {
             let sample_steps = threaded.map_or(0, |_| policy.sample_steps);
             let may_guess = header.wrong_guesses < policy.guesses;
             let (region_size, must_pay) = (policy.region_size, policy.must_pay());
-            let hints = &Hints { threaded, sample_steps, may_guess, region_size, must_pay };
+            let hints =
+                &Hints { threaded, sample_steps, may_guess, region_size, must_pay, is_first: stats.regions == 0 };
             let target = compiler.target.ok().filter(|_| !compiler.stops.contains(machine.pc()));
             let cost = target.and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
             if !account.covers(cost) {
@@ -227,7 +228,9 @@ impl<F: FrontEnd> Native<F> {
         let work = region.counts_work().then_some(work);
         let is_losing = header.is_losing(work, is_starved, policy);
         let wait = (is_losing && applies(Rewrite::RetireRegion, compiler, stats)).then(|| header.retire());
-        if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && may_replace(account)) {
+        // A region that counts no work would neither earn its successor nor be retired, however much its entries lose.
+        if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && (work.is_none() || may_replace(account)))
+        {
             header.region = None;
             header.wrong_guesses += u32::from(!is_outdated);
         }

@@ -52,7 +52,8 @@ impl machine::Threaded for Threaded {
     }
 
     fn take_work(&mut self) -> u64 {
-        self.code.take_work()
+        // Its lines do so little that three take as long as two operations of another language.
+        self.code.take_work() / 3 * 2
     }
 }
 

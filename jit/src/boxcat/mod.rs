@@ -89,7 +89,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
 
     fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
         let lines = self.routines.cost.min((hints.region_size as u64).saturating_mul(BOXCAT_LINE_COST));
-        machine.finished().is_none().then_some(REGION_COST + lines + sample_cost(machine, hints))
+        machine.finished().is_none().then_some(hints.price(REGION_COST + lines + sample_cost(machine, hints)))
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {

@@ -1,13 +1,13 @@
 //! Puts in the polls and the charges that the shared passes plan.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use esojit_interp::cosmo8::Alu;
 use esojit_interp::machine::Pc;
 use rustc_hash::FxHashSet;
 
 use super::facts::Facts;
-use super::graph::{Edge, Expr, Graph, Local, Node, NodeId, Op};
+use super::graph::{Edge, Expr, Graph, Local, NodeId, Op};
 use super::range::Range;
 use crate::coverage::Rewrite;
 use crate::flow::{self, Loops};
@@ -29,11 +29,15 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
             Loops::of(flow, nodes.iter().copied(), |edge| is_open[edge.to] && !polled.contains(&(edge.from, edge.to)))
         };
         let unpolled = cycles(members, &[]);
-        let members = unpolled.nodes();
-        let is_in_every_cycle = |moves: &Vec<NodeId>| cycles(members, moves).all.is_empty();
-        let counters = Local::of_machine().filter_map(|local| moves_one_way(graph, facts, members, local));
-        let moves = { counters }.find(is_in_every_cycle).filter(|_| ir.applies(Rewrite::SkipPoll));
-        moves.map(|moves| moves.into_iter().for_each(|id| graph.nodes[id].ends_loop = true)).is_some()
+        let counter_of = |members: &[NodeId]| {
+            let mut counters = Local::of_machine().filter_map(|local| moves_one_way(graph, facts, members, local));
+            counters.find(|moves| cycles(members, moves).all.is_empty())
+        };
+        // Loops that follow each other may each have their own.
+        let outermost = unpolled.all.iter().filter(|it| it.parent.is_none());
+        let moves: Option<Vec<_>> = outermost.map(|it| counter_of(unpolled.members(it))).collect();
+        let moves = moves.filter(|_| ir.applies(Rewrite::SkipPoll));
+        moves.map(|moves| moves.concat().into_iter().for_each(|id| graph.nodes[id].ends_loop = true)).is_some()
     };
     // A back edge leaves from within an instruction, whose start is where its poll goes.
     let mut pending: Vec<NodeId> = polls::place(&loops, is_short).iter().map(|edge| edge.from).collect();
@@ -47,10 +51,16 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
     }
 }
 
-/// The instructions that poll.
-pub(super) fn polled(graph: &Graph) -> BTreeSet<Pc> {
-    let polls = |node: &Node| if let Op::Start { site, poll: true } = node.op { Some(site.pc) } else { None };
-    graph.nodes.iter().filter_map(polls).collect()
+/// The instructions that poll, each with the share of its passes that go through a version that does.
+pub(super) fn polled(graph: &Graph) -> BTreeMap<Pc, f32> {
+    let mut passes = BTreeMap::<Pc, [f32; 2]>::new();
+    for node in &graph.nodes {
+        if let Op::Start { site, poll } = node.op {
+            passes.entry(site.pc).or_default()[usize::from(poll)] += node.frequency;
+        }
+    }
+    let share = |(pc, [plain, polling]): (Pc, [f32; 2])| (polling > 0.0).then(|| (pc, polling / (plain + polling)));
+    passes.into_iter().filter_map(share).collect()
 }
 
 /// Those of `members` that write `local`, if there are some, and all move it the same way without a wrap.

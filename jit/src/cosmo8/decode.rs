@@ -22,6 +22,7 @@ use smallvec::SmallVec;
 use super::diamond::Diamond;
 use super::flags::Flags;
 use super::graph::{Area, Edge, Expr, Graph, Local, NodeId, Op, Probe, Site, Word};
+use super::stack::Swing;
 use crate::coverage::Rewrite;
 use crate::ir::{Builder, Reason};
 use crate::profile::Profile;
@@ -67,7 +68,7 @@ pub(super) fn inlined_size(instructions: &[Instruction]) -> u64 {
             (all, routines[pc]) = (all + 1 + callee, 1 + callee + rest);
         }
     }
-    all.min(tuning::MAX_INLINED_NODES as u64 / 3)
+    all.min(tuning::MAX_INLINED_NODES as u64 * 2 / 3)
 }
 
 fn deferred_loops(request: &Request<'_>) -> Vec<Pc> {
@@ -183,15 +184,21 @@ impl Decoder<'_> {
         let guard = |fails, reason| Op::Guard { fails, reason, site };
         let in_memory = |address: Value| guard(Probe::above(address, MEMORY_WORDS - 1), Reason::Range);
         let move_top = |op| Op::Compute { dst: Local::DEPTH, expr: Expr::new(op, Local::DEPTH, 1) };
-        let push = |src: Word| {
+        let instructions = self.request.instructions;
+        // `side` is the one on which the instruction itself may fail.
+        let mut entries = |side: fn(Swing) -> usize| {
+            let entries = side(Swing::from(instructions, pc));
+            if entries > 1 && self.ir.applies(Rewrite::CheckStackAhead) { entries } else { 1 }
+        };
+        let push = |src: Word, free: usize| {
             let store = Op::Store { area: Area::Stack, index: Local::DEPTH.into(), src };
-            [guard(Probe::above(Local::DEPTH, STACK_DEPTH - 1), Reason::Stack), store, move_top(Alu::Add)]
+            [guard(Probe::above(Local::DEPTH, STACK_DEPTH - free), Reason::Stack), store, move_top(Alu::Add)]
         };
-        let pop = |dst| {
+        let pop = |dst, present: usize| {
             let load = Op::Load { dst, area: Area::Stack, index: Local::DEPTH.into() };
-            [guard(Probe::zero(Local::DEPTH), Reason::Stack), move_top(Alu::Sub), load]
+            [guard(Probe::below(Local::DEPTH, present), Reason::Stack), move_top(Alu::Sub), load]
         };
-        match self.request.instructions[pc as usize] {
+        match instructions[pc as usize] {
             Instruction::Alu { op, dst, left, right } => {
                 ops.extend((op == Alu::Mod).then(|| guard(Probe::zero(right), Reason::Divisor)));
                 flags.compute(dst.map(Local::from), Expr::new(op, left, right), &mut ops);
@@ -207,13 +214,13 @@ impl Decoder<'_> {
             Instruction::Jump { when: Condition::Always, target } => next = target,
             Instruction::Jump { when, target } => return self.jump(start, site, &top, when, target),
             Instruction::Call(target) => {
-                ops.extend(push((next as u16).into()));
+                ops.extend(push((next as u16).into(), entries(|swing| swing.up)));
                 top.push(Some(next as u16), self.call_depth);
                 next = target;
             }
             Instruction::Return => {
                 let dst = flags.release(Local::SCRATCH, &mut ops);
-                ops.extend(pop(dst));
+                ops.extend(pop(dst, 1));
                 let Some(address) = top.0.pop().flatten().filter(|_| self.ir.applies(Rewrite::KnownReturn)) else {
                     let last = self.graph.append(start, ops);
                     return self.dispatch(last, site);
@@ -221,7 +228,7 @@ impl Decoder<'_> {
                 next = address.into();
             }
             Instruction::Push(value) => {
-                ops.extend(push(value.into()));
+                ops.extend(push(value.into(), entries(|swing| swing.up)));
                 match (value, self.request.instructions.get(next as usize)) {
                     (Value::Const(address), Some(Instruction::Return)) => top.push(Some(address), self.call_depth + 1),
                     _ => top.push(None, self.call_depth),
@@ -229,7 +236,7 @@ impl Decoder<'_> {
             }
             Instruction::Pop(dst) => {
                 let dst = flags.release(dst.into(), &mut ops);
-                ops.extend(pop(dst));
+                ops.extend(pop(dst, entries(|swing| swing.down)));
                 top.0.pop();
             }
             Instruction::Read(dst) => {

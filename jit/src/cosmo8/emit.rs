@@ -3,6 +3,7 @@
 //! Each node is lowered at least twice. Dry runs, from the exits backwards, find which locals are needed after it and
 //! which of them clean. The real run then drops what is dead and cuts only the results that must be clean.
 
+use std::iter::successors;
 use std::mem::offset_of;
 
 use esojit_interp::cosmo8::{self, Storage};
@@ -10,9 +11,11 @@ use esojit_interp::cosmo8::{self, Storage};
 use super::arithmetic::{Arithmetic, Needs};
 use super::facts::Facts;
 use super::graph::{Area, Edge, Graph, Local, NodeId, Op, Site, Word};
+use super::stack::Lag;
+use crate::coverage::Rewrite;
 use crate::flow;
 use crate::helpers::{Helper, io_helper};
-use crate::ir::Width::W64;
+use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BinaryOp, BlockId, Bound, Builder, Environment, ExitId, Operand, Reason, Size, Var};
 
 const READ: Helper = io_helper!("read_word", |io, _| cosmo8::read_number(io).map(u64::from));
@@ -37,17 +40,43 @@ impl Emitter<'_> {
         let continues = |to: NodeId| matches!(*flow.predecessors(to), [from] if !matches!(self.graph.nodes[from].op, Op::Branch(_) | Op::Dispatch(_)));
         let blocks: Vec<_> = (0..flow.node_count()).map(|id| (!continues(id)).then(|| ir.block())).collect();
         let block = |id: NodeId| blocks[id].expect("the target of a branch starts a block");
-        for mut id in flow.order().iter().copied().filter(|&id| !continues(id)) {
-            ir.frequency = self.graph.nodes[id].frequency;
-            ir.start(block(id));
-            loop {
-                self.lower(id, needs[id].unwrap_or_default(), &block, ir);
-                match self.graph.nodes[id].edges[..] {
-                    [Edge { to, .. }] if continues(to) => id = to,
-                    [Edge { to, .. }] => break ir.jump(block(to)),
-                    _ => break,
+        for first in flow.order().iter().copied().filter(|&id| !continues(id)) {
+            ir.frequency = self.graph.nodes[first].frequency;
+            ir.start(block(first));
+            let onward =
+                |id: NodeId| if let [Edge { to, .. }] = self.graph.nodes[id].edges[..] { Some(to) } else { None };
+            let (mut lag, mut last) = (Lag::default(), first);
+            for id in successors(Some(first), |&id| onward(id).filter(|&to| continues(to))) {
+                let (node, needs) = (&self.graph.nodes[id], needs[id].unwrap_or_default());
+                // A depth that is dead or known has no variable to lag.
+                let may_lag =
+                    { needs }.take(Local::DEPTH).is_some() && self.facts[id].of(Local::DEPTH).constant().is_none();
+                if let Some(by) = Lag::of(node.op).filter(|_| may_lag && ir.applies(Rewrite::DelayDepth)) {
+                    lag.0 += by;
+                } else {
+                    if !Lag::may_pass(node.op) {
+                        self.catch_up(&mut lag, ir);
+                    }
+                    self.lower(id, needs, lag, &block, ir);
                 }
+                if node.ends_loop {
+                    ir.bound(Bound::Counter);
+                }
+                last = id;
             }
+            if let Some(to) = onward(last) {
+                self.catch_up(&mut lag, ir);
+                ir.jump(block(to));
+            }
+        }
+    }
+
+    fn catch_up(&self, lag: &mut Lag, ir: &mut Builder) {
+        let Lag(by) = std::mem::take(lag);
+        if by != 0 {
+            let depth = self.vars[Local::DEPTH.index()];
+            let moved = ir.binary(BinaryOp::Add, W32, depth, i64::from(by));
+            ir.assign(depth, moved);
         }
     }
 
@@ -56,7 +85,7 @@ impl Emitter<'_> {
         let mut scratch = ir.scratch();
         let (nowhere, backwards) = (scratch.block(), Vec::from_iter(flow.order().iter().copied().rev()));
         let transfer = |id: NodeId, after: Needs, send: &mut dyn FnMut(NodeId, Needs)| {
-            let before = self.lower(id, after, &|_| nowhere, &mut scratch);
+            let before = self.lower(id, after, Lag::default(), &|_| nowhere, &mut scratch);
             flow.predecessors(id).iter().for_each(|&from| send(from, before));
         };
         let nothing = backwards.iter().map(|&id| (id, Needs::default()));
@@ -65,7 +94,14 @@ impl Emitter<'_> {
 
     /// Lowers a node, given what is needed after it, and returns what is needed before it. It ends the block unless
     /// the node has one plain edge.
-    fn lower(&self, id: NodeId, mut needs: Needs, block: &dyn Fn(NodeId) -> BlockId, ir: &mut Builder) -> Needs {
+    fn lower(
+        &self,
+        id: NodeId,
+        mut needs: Needs,
+        lag: Lag,
+        block: &dyn Fn(NodeId) -> BlockId,
+        ir: &mut Builder,
+    ) -> Needs {
         let node = &self.graph.nodes[id];
         let wanted = node.op.destination().and_then(|dst| needs.take(dst));
         let mut code = Arithmetic { ir, vars: &self.vars, facts: &self.facts[id], original: self.original, needs };
@@ -78,8 +114,13 @@ impl Emitter<'_> {
                 Some(code.ir.select(test, then, otherwise).into())
             }
             (Op::Load { area, index, .. }, Some(_)) => {
-                let address = self.address(&mut code, area, index);
+                let address = self.address(&mut code, area, index, lag);
                 Some(code.ir.load(address).into())
+            }
+            (Op::Store { area, index, src }, _) => {
+                let (address, src) = (self.address(&mut code, area, index, lag), code.read(src, false));
+                code.ir.store(address, src);
+                None
             }
             (Op::Read { site, .. }, _) => {
                 let exit = code.exit(site, Reason::Io, undone, None);
@@ -93,13 +134,10 @@ impl Emitter<'_> {
         if let (Some(dst), Some(result)) = (node.op.destination(), result) {
             code.ir.assign(self.vars[dst.index()], result);
         }
-        if node.ends_loop {
-            code.ir.bound(Bound::Counter);
-        }
         code.needs
     }
 
-    /// Lowers an operation that gives no result.
+    /// Lowers an operation that gives no result and touches no memory.
     fn effect(&self, code: &mut Arithmetic<'_>, id: NodeId, op: Op, undone: u32, block: &dyn Fn(NodeId) -> BlockId) {
         let (edges, prepaid) = (&self.graph.nodes[id].edges, self.graph.nodes[id].prepaid);
         match op {
@@ -114,10 +152,6 @@ impl Emitter<'_> {
             Op::Leave(site) => {
                 let exit = code.exit(site, Reason::Leave, prepaid, None);
                 code.ir.leave(exit);
-            }
-            Op::Store { area, index, src } => {
-                let (address, src) = (self.address(code, area, index), code.read(src, false));
-                code.ir.store(address, src);
             }
             Op::Write { src, site } => {
                 let (exit, src) = (code.exit(site, Reason::Io, undone, None), code.read(src, false));
@@ -158,13 +192,13 @@ impl Emitter<'_> {
         }
     }
 
-    fn address(&self, code: &mut Arithmetic<'_>, area: Area, index: Word) -> Address {
-        let offset = match area {
-            Area::Memory => offset_of!(Storage, memory),
-            Area::Stack => offset_of!(Storage, stack),
-        } as i32;
+    fn address(&self, code: &mut Arithmetic<'_>, area: Area, index: Word, Lag(lag): Lag) -> Address {
+        let (offset, lag) = match area {
+            Area::Memory => (offset_of!(Storage, memory) as i32, 0),
+            Area::Stack => (offset_of!(Storage, stack) as i32, lag),
+        };
         match code.read(index, true) {
-            Operand::Var(index) => Address::at(self.storage, offset, Size::U16).indexed(index),
+            Operand::Var(index) => Address::at(self.storage, offset + 2 * lag, Size::U16).indexed(index),
             Operand::Const(index) => Address::at(self.storage, offset + 2 * index as i32, Size::U16),
         }
     }

@@ -91,6 +91,14 @@ impl Probe {
         Self { when: Condition::Zero, of: Expr::just(word) }
     }
 
+    /// `word < limit`, unsigned.
+    pub fn below(word: impl Into<Word>, limit: usize) -> Self {
+        if limit == 1 {
+            return Self::zero(word);
+        }
+        Self { when: Condition::Carry, of: Expr::new(Alu::Sub, word, limit as u16) }
+    }
+
     /// `word > limit`, unsigned.
     pub fn above(word: impl Into<Word>, limit: usize) -> Self {
         Self { when: Condition::Carry, of: Expr::new(Alu::Sub, limit as u16, word) }

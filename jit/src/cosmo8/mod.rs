@@ -5,6 +5,7 @@
 //! | `sample` | Runs ahead, to learn where the jumps go |
 //! | `decode`, `flags`, `diamond` | Make a `graph` without flags: inlined and if-converted |
 //! | `facts`, `range` | Find what each register may hold, and remove the checks that cannot fail |
+//! | `stack` | Lets the pushes and pops of straight code share their work |
 //! | `checks` | Adds the checks for a request to stop and for the step limit |
 //! | `emit`, `arithmetic` | Write the graph as IR |
 
@@ -18,6 +19,7 @@ mod flags;
 mod graph;
 mod range;
 mod sample;
+mod stack;
 
 use esojit_interp::cosmo8::{Alu, Flags, Instruction, Machine, Reg, STACK_DEPTH, Threaded};
 use esojit_interp::machine::{Budget, Machine as _, Pc};
@@ -51,15 +53,13 @@ pub struct FrontEnd {
     unsteady: [bool; Reg::COUNT + 1],
 }
 
-/// About what compiling a region costs, without its sample: the program with its calls inlined, and the dearer of cold
-/// caches and finding ranges.
+/// About what compiling a region costs, without its sample: the program, the copies that inlining makes, and finding ranges.
 fn price(instructions: &[Instruction]) -> u64 {
-    let inlined = decode::inlined_size(instructions);
-    let cold = inlined.min(tuning::COSMO8_COLD_INSTRUCTIONS) * 3 / 2;
+    let (own, inlined) = (instructions.len() as u64, decode::inlined_size(instructions));
+    let graph = own * tuning::COSMO8_INSTRUCTION_COST + (inlined - own) * tuning::COSMO8_COPY_COST;
     let comparisons = instructions.iter().filter(|it| matches!(it, Instruction::Alu { dst: None, .. })).count();
-    let visits = (instructions.len() * (3 * comparisons).min(tuning::CAREFUL_SWEEPS)) as u64;
-    let overhead = (cold * tuning::COSMO8_INSTRUCTION_COST).max(visits * tuning::COSMO8_VISIT_COST);
-    tuning::REGION_COST + inlined * tuning::COSMO8_INSTRUCTION_COST + overhead
+    let visits = own * (3 * comparisons).min(tuning::CAREFUL_SWEEPS) as u64;
+    tuning::REGION_COST + graph + visits * tuning::COSMO8_VISIT_COST
 }
 
 // SAFETY: memory and stack are indexed only after a guard, or where the bounds make it needless. Those hold for every
@@ -69,8 +69,6 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Threaded = Threaded;
     /// The values that the region was translated for.
     type Plan = Words;
-
-    const EXTRA_ALLOWANCE: u64 = tuning::COSMO8_ALLOWANCE;
 
     fn new(machine: &Machine) -> Self {
         Self {
@@ -83,7 +81,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
-        Some(self.price + hints.brief(machine.program().end()).sample_cost())
+        Some(hints.price(self.price + hints.brief(machine.program().end()).sample_cost()))
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
@@ -133,7 +131,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
         let polls = checks::polled(&graph);
-        let is_unseen = !polls.is_empty() && polls.iter().all(|&pc| self.sampler.profile.get(pc).is_none());
+        let is_unseen = !polls.is_empty() && polls.keys().all(|&pc| self.sampler.profile.get(pc).is_none());
         if is_unseen && brief.sample_steps < hints.sample_steps {
             // The work between polls times the reviews, and would be put far too low.
             self.sampler.look_ahead(machine, hints.sample_steps);

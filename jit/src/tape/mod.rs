@@ -77,8 +77,6 @@ pub struct FrontEnd<P> {
     unresolved: FxHashSet<Pc>,
     /// The places where a region was cut short, and the next piece of its loop may start.
     cuts: FxHashSet<Pc>,
-    /// Whether it has translated nothing yet.
-    is_cold: bool,
     language: PhantomData<P>,
 }
 
@@ -150,7 +148,7 @@ where
 
     fn new(machine: &Machine<P>) -> Self {
         let (jumps, [cautious, unresolved, cuts]) = (machine.program().jumps(), Default::default());
-        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, cuts, is_cold: true, language: PhantomData }
+        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, cuts, language: PhantomData }
     }
 
     fn cost(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>) -> Option<u64> {
@@ -163,7 +161,10 @@ where
         let parts = [
             (operations, TAPE_OPERATION_COST),
             (loops, TAPE_LOOP_COST),
-            (if self.is_cold { loops.saturating_sub(1).min(TAPE_COLD_LOOPS) } else { 0 }, TAPE_COLD_LOOP_COST),
+            (
+                if hints.is_first { (loops.saturating_sub(1) + folds / 2).min(TAPE_COLD_LOOPS) } else { 0 },
+                TAPE_COLD_LOOP_COST,
+            ),
             (scans, TAPE_SCAN_COST),
             (folds, TAPE_FOLD_COST),
         ];
@@ -172,7 +173,6 @@ where
     }
 
     fn translate(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {
-        self.is_cold = false;
         let (&Self { ref jumps, ref cautious, margin, .. }, program, pc) = (&*self, machine.program(), machine.pc);
         let (profile, counting) = (hints.threaded.filter(|_| hints.may_guess).map(Threaded::profile), ir.counting());
         let (disabled, max_nodes) = (ir.disabled(), hints.region_size.min(TAPE_MAX_REGION_NODES));

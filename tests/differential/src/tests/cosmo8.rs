@@ -99,6 +99,29 @@ fn a_guard_is_dropped_only_where_it_cannot_fail() {
 }
 
 #[test]
+fn a_shared_check_of_the_stack_leaves_the_fault_to_its_own_instruction() {
+    let cases = [
+        ("top:|PUSH R0|WRITE 1, R0|PUSH R0|ADD R0, R0, 7|PUSH R0|JNZ top", Fault::StackOverflow),
+        ("top:|PUSH R0|ADD R0, R0, 7|CALL next|next:|PUSH R0|POP R1|JNZ top|HLT", Fault::StackOverflow),
+        (
+            "top:|PUSH R0|ADD R0, R0, 1|CMP R0, 31|JN top|out:|POP R1|WRITE 1, R1|POP R2|POP R3|JZ out",
+            Fault::StackUnderflow,
+        ),
+        // The check fails for the second push, but the run ends before that.
+        ("MOV R1, 31|top:|PUSH R0|MOD R2, 5, R1|PUSH R2|POP R3|SUB R1, R1, 1|JC 8|JMP top", Fault::DivisionByZero),
+    ];
+    for (lines, fault) in cases {
+        agree(lines, fault, Rewrite::CheckStackAhead);
+    }
+}
+
+#[test]
+fn the_depth_has_caught_up_wherever_native_code_is_left() {
+    let body = "PUSH R1|PUSH R0|LOAD R2, [R1]|PUSH R2|WRITE 1, R1|POP R3|POP R4|ADD R1, R1, 10";
+    agree(&format!("top:|{body}|JNZ top"), Fault::BadAddress, Rewrite::DelayDepth);
+}
+
+#[test]
 fn arms_of_different_lengths_count_their_own_steps() {
     let scramble = "MOV R1, 30|top:|MUL R0, R0, 25173|ADD R0, R0, 13849|JN odd";
     let meeting = "ADD R2, R2, R0|NOP|JMP on|odd:|MOV R3, R2|on:|SUB R1, R1, 1|JNZ top";
