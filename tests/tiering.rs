@@ -329,6 +329,16 @@ fn reviews(jit: JitStats) -> u64 {
 }
 
 #[test]
+fn a_poll_in_one_version_of_an_instruction_counts_the_work_of_the_others() {
+    // The carry keeps the two outer loops apart up to the first `SUB`, so the middle one polls in a version of that.
+    let inner = "MOV R1, 255|a:|STORE [R1], R0|SUB R1, R1, 1|JNZ a|MOV R2, 200|b:|ADD R0, R0, R2|SUB R2, R2, 1|JNZ b";
+    let source = format!("MOV R7, 100|all:|MOV R6, 300|out:|{inner}|SUB R6, R6, 1|JNZ out|SUB R7, R7, 1|JNZ all");
+    let (jit, _) = run(("asm", source.replace('|', "\n")));
+    let due = u64::from((jit.native_steps() / FIRST_REVIEW + 1).ilog2());
+    assert!(due >= 6 && reviews(jit).abs_diff(due) <= 1, "{jit:?}");
+}
+
+#[test]
 fn an_unrolled_loop_is_reviewed_as_often_as_its_work_calls_for() {
     // The inner loop runs through a sequence of 65,536 numbers. No counter bounds it, so one of its copies polls.
     let source = "MOV R7, 40\nin:\nMUL R0, R0, 25173\nADD R0, R0, 13849\nJNZ in\nSUB R7, R7, 1\nJNZ in";

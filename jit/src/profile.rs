@@ -4,7 +4,7 @@
 //! here can change a result: it only chooses between translations that are all exact. Native code is
 //! stopped now and then for a *review*, which takes another sample, because programs change as their data does.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::sync::Arc;
 
@@ -150,11 +150,15 @@ impl Profile {
         self.0.get(&pc)
     }
 
-    /// About the steps from one stop to the next, where each instruction stops in a share of its passes. If none has been
-    /// seen, that is more than all steps that were.
-    pub fn steps_between(&self, stops: &BTreeMap<Pc, f32>) -> u32 {
-        let visits = |pc: &Pc| self.get(*pc).map_or(0.0, |record| record.visits as f32);
-        let stops: f32 = stops.iter().map(|(pc, share)| visits(pc) * share).sum();
+    /// How often the instruction at `pc` has been seen.
+    pub fn visits(&self, pc: Pc) -> u32 {
+        self.get(pc).map_or(0, |record| record.visits)
+    }
+
+    /// About the steps from one of these instructions to the next. If none has been seen, that is more than all that were.
+    pub fn steps_between(&self, stops: &BTreeSet<Pc>) -> u32 {
+        let visits = |pc: &Pc| self.visits(*pc) as f32;
+        let stops: f32 = stops.iter().map(visits).sum();
         ((self.0.keys().map(visits).sum::<f32>() / (stops + 0.25)) as u32).clamp(1, 1 << 16)
     }
 

@@ -116,3 +116,13 @@ fn the_listings_of_the_architecture_are_what_dump_prints() {
         aarch64.shows(right);
     }
 }
+
+#[test]
+fn short_loops_in_a_row_need_no_poll_where_one_shares_its_header_with_the_loop_around_them() {
+    let inner = "MOV R1, 255|a:|STORE [R1], R0|SUB R1, R1, 1|JNZ a|MOV R2, 200|b:|ADD R0, R0, R2|SUB R2, R2, 1|JNZ b";
+    let source = format!("MOV R7, 10|all:|MOV R6, 300|out:|{inner}|SUB R6, R6, 1|JNZ out|SUB R7, R7, 1|JNZ all");
+    let folder = Folder::new().with("a.asm", source.replace('|', "\n"));
+    let listing = folder.esojit(&["dump", "a.asm", "--ir", "--run"]).exits(0).stdout.clone();
+    // One for each of the two outer loops.
+    assert_eq!(listing.lines().filter(|line| line.starts_with("    tick ")).count(), 2, "{listing}");
+}

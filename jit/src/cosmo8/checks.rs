@@ -1,6 +1,7 @@
 //! Puts in the polls and the charges that the shared passes plan.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::iter::successors;
 
 use esojit_interp::cosmo8::Alu;
 use esojit_interp::machine::Pc;
@@ -13,6 +14,7 @@ use crate::coverage::Rewrite;
 use crate::flow::{self, Loops};
 use crate::ir::Builder;
 use crate::passes::{charges, polls};
+use crate::profile::Profile;
 
 /// A loop needs no poll if every cycle in it moves one word the same way, without a wrap.
 pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], ir: &mut Builder) {
@@ -51,16 +53,16 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
     }
 }
 
-/// The instructions that poll, each with the share of its passes that go through a version that does.
-pub(super) fn polled(graph: &Graph) -> BTreeMap<Pc, f32> {
-    let mut passes = BTreeMap::<Pc, [f32; 2]>::new();
-    for node in &graph.nodes {
-        if let Op::Start { site, poll } = node.op {
-            passes.entry(site.pc).or_default()[usize::from(poll)] += node.frequency;
-        }
-    }
-    let share = |(pc, [plain, polling]): (Pc, [f32; 2])| (polling > 0.0).then(|| (pc, polling / (plain + polling)));
-    passes.into_iter().filter_map(share).collect()
+/// For each poll, an instruction that runs about as often: the rarest on the only way there. Its own may run far more
+/// often, in versions that do not poll.
+pub(super) fn polled(graph: &Graph, flow: &flow::Graph, profile: &Profile) -> BTreeSet<Pc> {
+    let before = |&id: &NodeId| if let [from] = *flow.predecessors(id) { Some(from) } else { None };
+    let rarest = |&id: &NodeId| {
+        let way = successors(Some(id), before).filter_map(|id| graph.nodes[id].op.boundary());
+        way.map(|site| site.pc).min_by_key(|&pc| profile.visits(pc))
+    };
+    let polls = |id: &&NodeId| matches!(graph.nodes[**id].op, Op::Start { poll: true, .. });
+    flow.order().iter().filter(polls).filter_map(rarest).collect()
 }
 
 /// Those of `members` that write `local`, if there are some, and all move it the same way without a wrap.

@@ -130,8 +130,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         if ir.counting() {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
-        let polls = checks::polled(&graph);
-        let is_unseen = !polls.is_empty() && polls.keys().all(|&pc| self.sampler.profile.get(pc).is_none());
+        let polls = checks::polled(&graph, &flow, &self.sampler.profile);
+        let is_unseen = !polls.is_empty() && polls.iter().all(|&pc| self.sampler.profile.get(pc).is_none());
         if is_unseen && brief.sample_steps < hints.sample_steps {
             // The work between polls times the reviews, and would be put far too low.
             self.sampler.look_ahead(machine, hints.sample_steps);
