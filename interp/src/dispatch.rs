@@ -435,6 +435,7 @@ pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) 
         if !matches!(flow, Ok(Go::Next)) {
             return cpu.finish(flow);
         }
+        // A second `Cpu` here would cost some builds their tail call.
         // SAFETY: the caller of `fused` promised that an operation of the language's own follows.
         cpu.ip = unsafe { ip.add(1) };
         cpu.distance = cpu.op().target as isize;

@@ -99,11 +99,6 @@ impl Loops {
         Self { all, depths, members }
     }
 
-    /// The nodes that are in any loop.
-    pub fn nodes(&self) -> &[Node] {
-        &self.members
-    }
-
     /// The nodes of a loop, with those of the loops inside it.
     pub fn members(&self, of: &Loop) -> &[Node] {
         &self.members[of.members.clone()]
