@@ -166,6 +166,13 @@ fn only_the_first_region_of_a_tape_is_priced_for_cold_caches() {
 }
 
 #[test]
+fn the_folds_of_a_first_region_are_priced_for_cold_caches() {
+    let folds = |trips| format!("{}[>{}+{}-]", shapes::add(trips), ">[<+>-]".repeat(12), "<".repeat(13));
+    assert_eq!(run(shapes::cow(&folds(5000))).0.regions(), 0);
+    assert!(run(shapes::cow(&folds(100_000))).0.native_steps() > 0);
+}
+
+#[test]
 fn a_program_is_compiled_at_the_same_length_whether_or_not_steps_are_counted() {
     let boxcat: fn(usize) -> shapes::Source = |trips| shapes::row_of_calls(4, 2 * trips);
     let cosmo8 = |trips| {
