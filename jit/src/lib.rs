@@ -19,5 +19,6 @@ pub mod policy;
 pub mod profile;
 pub mod refusal;
 pub mod region;
+mod sort;
 pub mod tape;
 pub mod tuning;

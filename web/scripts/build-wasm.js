@@ -42,7 +42,9 @@ try {
   } else {
     // That module runs no program, so its interpreter need not be fast.
     const smallest = 'profile.release.package.esojit-interp.opt-level="z"';
-    shrink(compile('--features', 'listings', '--config', smallest), 'listings.wasm', '-Oz');
+    // Inlining a large function into its only caller saves a few bytes, but compresses worse.
+    const passes = ['-Oz', '-Oz', '--one-caller-inline-max-function-size', '30'];
+    shrink(compile('--features', 'listings', '--config', smallest), 'listings.wasm', ...passes);
     shrink(compile(), 'engine.wasm', '-Os');
   }
 } catch (error) {

@@ -11,6 +11,7 @@ use crate::coverage::Rewrite;
 use crate::ir::liveness::Liveness;
 use crate::ir::{BinaryOp, Function, Inst, Operand, Var};
 use crate::refusal::Refusal;
+use crate::sort;
 use crate::tuning::MAX_SLOTS;
 
 /// The word of the frame at which the stack slots start.
@@ -127,15 +128,13 @@ impl Life {
 pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allocation, Refusal> {
     let liveness = Liveness::of(function);
     let (lives, positions) = lives(function, &liveness);
-    // The bits of a positive float sort as it does.
-    let by_claim = |(life, var): (&Life, u32)| (!life.ranges.is_empty()).then(|| (!life.claim().to_bits(), var));
-    let mut queue: Vec<(u32, u32)> = lives.iter().zip(0..).filter_map(by_claim).collect();
-    queue.sort_unstable();
+    let mut queue: Vec<u32> = (0..lives.len() as u32).filter(|&var| !lives[var as usize].ranges.is_empty()).collect();
+    sort::heaviest_first(&mut queue, |&var| lives[var as usize].claim());
 
     // For each word of the frame, the positions at which its place is taken.
     let mut taken = vec![FixedBitSet::with_capacity(positions as usize); FIRST_SLOT];
     let mut places: Vec<Option<Place>> = vec![None; lives.len()];
-    for (_, var) in queue {
+    for var in queue {
         let life = &lives[var as usize];
         let shared = life.partners.iter().filter_map(|partner| places[partner.index()]);
         let mut candidates = (shared.filter(|place| matches!(place, Place::Register(_))))

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use esojit_interp::machine::Pc;
 
 use crate::ir::{BlockId, ExitId, Function, Inst, Reason, Terminator, Test, Var};
+use crate::sort;
 use crate::tuning::MIN_ALIGNED_TRIPS;
 
 /// Something that code can jump to.
@@ -197,7 +198,9 @@ fn tightest_spans(function: &Function) -> BTreeMap<usize, (usize, f32)> {
         let targets = block(last).end.successors().map(|to| positions[to.index()]).filter(|&first| first <= last);
         jumps.extend(targets.map(|first| (block(last).frequency.min(block(first).frequency), first, last)));
     }
-    jumps.sort_by(|one, other| other.0.total_cmp(&one.0).then((other.1, other.2).cmp(&(one.1, one.2))));
+    jumps.reverse();
+    sort::by_key(&mut jumps, |&(_, first, _)| !(first as u32));
+    sort::heaviest_first(&mut jumps, |&(frequency, ..)| frequency);
     let mut spans = BTreeMap::new();
     for (frequency, first, last) in jumps {
         let before = first.checked_sub(1).map(block);

@@ -11,6 +11,7 @@ use super::guesses::FailedGuesses;
 use crate::coverage::Rewrite;
 use crate::flow::Loops;
 use crate::ir::Builder;
+use crate::sort;
 use crate::tuning::{BOXCAT_CONSTANTS, BOXCAT_LOOP_VARIABLES, BOXCAT_VARIABLES};
 
 /// The most boxes that have a variable at any one line.
@@ -125,6 +126,7 @@ fn boxes_by_use(graph: &Graph<'_>, loops: &Loops, nodes: impl Iterator<Item = us
         }
     }
     let mut queue: Vec<(BoxId, f32)> = weights.into_iter().collect();
-    queue.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+    sort::by_key(&mut queue, |&(id, _)| id.0);
+    sort::heaviest_first(&mut queue, |&(_, weight)| weight);
     queue.into_iter().map(|(id, _)| id).collect()
 }

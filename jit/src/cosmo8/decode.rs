@@ -26,6 +26,7 @@ use super::stack::Swing;
 use crate::coverage::Rewrite;
 use crate::ir::{Builder, Reason};
 use crate::profile::Profile;
+use crate::sort;
 use crate::tuning;
 
 /// What to decode, and how boldly.
@@ -294,7 +295,7 @@ impl Decoder<'_> {
     /// Adds a dispatch to `destinations`, each of which comes with how often it was seen.
     fn fan_out(&mut self, last: NodeId, site: Site, mut destinations: Vec<(Pc, u32)>) -> NodeId {
         let dispatch = self.graph.append(last, [Op::Dispatch(site)]);
-        destinations.sort_by_key(|&(_, seen)| std::cmp::Reverse(seen));
+        sort::by_key(&mut destinations, |&(_, seen)| !seen);
         let total: u32 = destinations.iter().map(|(_, seen)| seen + 1).sum();
         for (pc, seen) in destinations {
             self.link(dispatch, Site { pc, ..site }, Top::default(), (seen + 1) as f32 / total as f32);

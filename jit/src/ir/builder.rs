@@ -31,8 +31,8 @@ pub struct Builder {
 impl Builder {
     /// Starts the entry block. With `annotate`, [`Self::mark`] leaves source positions for a listing.
     pub fn new(counting: bool, annotate: bool) -> Self {
-        let (vars, verified) = (Environment::ALL.len() as u32, cfg!(debug_assertions));
-        let function = Function { vars, counting, verified, ..Function::default() };
+        let vars = Environment::ALL.len() as u32;
+        let function = Function { vars, counting, verified: true, ..Function::default() };
         let assignable = vec![true; Environment::ALL.len()];
         let mut builder =
             Self { function, current: None, assignable, annotate, frequency: 1.0, stops: Stops::default() };

@@ -499,7 +499,7 @@ pub struct Function {
     pub snapshots: Vec<(Var, Var)>,
     /// The work that has been spent on samples, on a front end's own graph, and on copies of loops.
     pub effort: u64,
-    /// Whether the passes [verify](Self::verify) it.
+    /// Whether the passes [verify](Self::verify) it, in a build with debug assertions.
     pub verified: bool,
     /// The rewrites that must not be applied.
     pub disabled: Set<Rewrite>,

@@ -41,7 +41,8 @@ fn run(function: &mut Function, rewrite: Rewrite, pass: impl FnOnce(&mut Functio
 }
 
 fn verify(function: &Function, after: Option<Rewrite>) {
-    if function.verified
+    if cfg!(debug_assertions)
+        && function.verified
         && let Err(problem) = function.verify()
     {
         panic!("after {}: {problem}\n{function}", after.map_or("translation".into(), |pass| format!("{pass:?}")));

@@ -18,6 +18,7 @@ use rustc_hash::FxHashMap;
 
 use super::shares::Shares;
 use crate::ir::{BinaryOp, Block, BlockId, Environment, ExitId, Function, Inst, Operand, Terminator, Width};
+use crate::sort;
 use crate::tuning::{IR_COPY_COST, LONGEST_UNROLLED_LOOP, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
 
 /// The usual path around a loop.
@@ -42,7 +43,7 @@ pub(super) fn run(function: &mut Function) -> bool {
 fn short_trips(function: &Function) -> Vec<Trip> {
     let (shares, block) = (Shares::of(function), |id: BlockId| &function.blocks[id.index()]);
     let mut headers: Vec<_> = function.order.iter().copied().filter(|&id| shares.is_join(id)).collect();
-    headers.sort_by(|&one, &other| block(other).frequency.total_cmp(&block(one).frequency));
+    sort::heaviest_first(&mut headers, |&id| block(id).frequency);
     let mut is_used = vec![false; function.blocks.len()];
     let trip_from = |header: BlockId| {
         let (mut path, mut id, mut size, mut share) = (Vec::new(), header, 0, 1.0);

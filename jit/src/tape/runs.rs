@@ -19,6 +19,7 @@ use super::node::{Kind, Node};
 use super::search::Search;
 use super::summary::Summary;
 use super::value::{Cell, Linear};
+use crate::sort;
 use crate::tuning::{TAPE_CUT_COST, TAPE_MAX_RUNS, TAPE_RUN_COST, TAPE_TRIPS};
 
 /// What a node does to a run.
@@ -53,7 +54,7 @@ pub(super) fn of_loop(nodes: &[Node], open: usize, probes: impl Fn(usize) -> Opt
         (gain(&uses, probes), Column { stride, uses: uses.into_iter().map(|(at, usage, _)| (at, usage)).collect() })
     };
     let mut best: Vec<_> = scanned.into_iter().map(in_column).filter(|&(gain, _)| gain > 0.0).collect();
-    best.sort_by(|one, other| other.0.total_cmp(&one.0));
+    sort::heaviest_first(&mut best, |&(gain, _)| gain);
     best.into_iter().take(TAPE_MAX_RUNS).map(|(_, column)| column).collect()
 }
 
