@@ -14,6 +14,7 @@ pub mod flow;
 pub mod front_end;
 pub mod helpers;
 pub mod ir;
+mod lists;
 pub mod passes;
 pub mod policy;
 pub mod profile;

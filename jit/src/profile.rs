@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use esojit_interp::io::{Io, IoSettings};
@@ -60,8 +61,12 @@ impl Record {
 }
 
 /// A record for each instruction that has been seen.
-#[derive(Debug, Default)]
-pub struct Profile(FxHashMap<Pc, Record>);
+#[derive(Debug)]
+pub struct Profile {
+    /// For each instruction, one more than the index of its record. Hashing would take a third of a sample's time.
+    places: Vec<Option<NonZeroU32>>,
+    records: Vec<(Pc, Record)>,
+}
 
 /// Runs a copy of a machine for so many steps, and adds what it does to a profile.
 pub type Sample<M> = fn(&M, u32, &mut Profile);
@@ -79,9 +84,10 @@ pub struct Sampler<M> {
 }
 
 impl<M> Sampler<M> {
-    /// One that has seen nothing.
-    pub fn new(sample: Sample<M>) -> Self {
-        Self { profile: Profile::default(), recent: Profile::default(), is_fresh: false, sample }
+    /// One that has seen nothing of a program of so many `instructions`.
+    pub fn new(instructions: Pc, sample: Sample<M>) -> Self {
+        let [profile, recent] = [(); 2].map(|()| Profile::new(instructions as usize));
+        Self { profile, recent, is_fresh: false, sample }
     }
 
     /// Brings the profile up to date for a translation.
@@ -95,20 +101,19 @@ impl<M> Sampler<M> {
     pub fn has_changed(&mut self, machine: &M, steps: u32) -> bool {
         (self.sample)(machine, steps, &mut self.recent);
         let is_busy = |record: &Record| record.leanings.is_some() && record.visits > steps / 16;
-        let changed = self.recent.0.iter().any(|(&pc, now)| is_busy(now) && now.departs_from(self.profile.get(pc)));
-        if changed {
-            for (pc, mut now) in self.recent.0.drain() {
-                let before = self.profile.0.entry(pc).or_default();
+        let departs = |(pc, now): &(Pc, Record)| is_busy(now) && now.departs_from(self.profile.get(*pc));
+        let changed = self.recent.records.iter().any(departs);
+        for (pc, mut now) in self.recent.take() {
+            if changed {
+                let before = self.profile.record(pc);
                 now.saw_negative |= before.saw_negative;
                 before.destinations.append(&mut now.destinations);
                 *before = Record { destinations: std::mem::take(&mut before.destinations), ..now };
+            } else if now.visits > 1 {
+                let [visits, taken, mispredicted] = [now.visits, now.taken, now.mispredicted].map(|it| it * 3 / 4);
+                *self.recent.record(pc) = Record { visits, taken, mispredicted, ..now };
             }
         }
-        self.recent.0.retain(|_, record| {
-            let Record { visits, taken, mispredicted, .. } = record;
-            [&mut *visits, taken, mispredicted].into_iter().for_each(|count| *count = *count * 3 / 4);
-            *visits > 0
-        });
         self.is_fresh = changed;
         changed
     }
@@ -119,9 +124,10 @@ impl<M> Sampler<M> {
     /// Native code returns by a jump with a target for each call site. Threaded code only loads the address, and goes on
     /// with an operation that is often the same at every site.
     pub fn unpredictable_calls(&self, machine: &M, steps: u32, callee: impl Fn(Pc) -> Option<Pc>) -> u32 {
-        let (mut profile, mut routines) = (Profile::default(), FxHashMap::<Pc, Vec<u32>>::default());
+        let (mut profile, mut routines) =
+            (Profile::new(self.profile.places.len()), FxHashMap::<Pc, Vec<u32>>::default());
         (self.sample)(machine, steps, &mut profile);
-        for (pc, record) in profile.0 {
+        for (pc, record) in profile.records {
             let calls = if record.leanings.is_some() { record.taken } else { record.visits };
             callee(pc).filter(|_| calls > 0).into_iter().for_each(|to| routines.entry(to).or_default().push(calls));
         }
@@ -131,6 +137,29 @@ impl<M> Sampler<M> {
 }
 
 impl Profile {
+    fn new(instructions: usize) -> Self {
+        Self { places: vec![None; instructions], records: Vec::new() }
+    }
+
+    #[inline(always)]
+    fn record(&mut self, pc: Pc) -> &mut Record {
+        let place = self.places[pc as usize].unwrap_or_else(|| self.add(pc));
+        &mut self.records[place.get() as usize - 1].1
+    }
+
+    #[cold]
+    fn add(&mut self, pc: Pc) -> NonZeroU32 {
+        let place = NonZeroU32::MIN.saturating_add(self.records.len() as u32);
+        self.records.push((pc, Record::default()));
+        *self.places[pc as usize].insert(place)
+    }
+
+    /// Removes all records.
+    fn take(&mut self) -> Vec<(Pc, Record)> {
+        self.records.iter().for_each(|&(pc, _)| self.places[pc as usize] = None);
+        std::mem::take(&mut self.records)
+    }
+
     /// Calls `step` up to `steps` times, or until it fails. It is to run one instruction and [`Self::visit`] it.
     pub fn sample(&mut self, steps: u32, mut step: impl FnMut(&mut Self, &mut Io<'_>) -> Option<()>) {
         let settings = IoSettings { output_buffer: 0, ..IoSettings::default() };
@@ -139,15 +168,17 @@ impl Profile {
     }
 
     /// Counts a pass of the instruction at `pc`.
+    #[inline(always)]
     pub fn visit(&mut self, pc: Pc) -> &mut Record {
-        let record = self.0.entry(pc).or_default();
+        let record = self.record(pc);
         record.visits += 1;
         record
     }
 
     /// What has been seen of the instruction at `pc`, if anything.
     pub fn get(&self, pc: Pc) -> Option<&Record> {
-        self.0.get(&pc)
+        let place = (*self.places.get(pc as usize)?)?;
+        Some(&self.records[place.get() as usize - 1].1)
     }
 
     /// How often the instruction at `pc` has been seen.
@@ -159,7 +190,7 @@ impl Profile {
     pub fn steps_between(&self, stops: &BTreeSet<Pc>) -> u32 {
         let visits = |pc: &Pc| self.visits(*pc) as f32;
         let stops: f32 = stops.iter().map(visits).sum();
-        ((self.0.keys().map(visits).sum::<f32>() / (stops + 0.25)) as u32).clamp(1, 1 << 16)
+        ((self.records.iter().map(|(pc, _)| visits(pc)).sum::<f32>() / (stops + 0.25)) as u32).clamp(1, 1 << 16)
     }
 
     /// The share of passes in which the branch at `pc` is taken. Until more is seen, one that goes back is a loop's.

@@ -73,12 +73,14 @@ impl Machine {
     }
 
     /// The next instruction's command, if all its conditions hold.
+    #[inline(always)]
     pub fn enabled_command(&self) -> Option<Command> {
         let holds = |test: &Condition| (test.subject.map_or(self.paw, |id| self.boxes[id]) == 0) == test.zero;
         self.program.conditions(self.pc).iter().all(holds).then(|| self.program.command(self.pc))
     }
 
     /// Runs `command`, and returns the instruction that comes next.
+    #[inline]
     fn execute(&mut self, command: Command, io: &mut Io<'_>) -> Result<Pc, Ending> {
         match command {
             Command::SitIn(id) => self.boxes[id] = mem::take(&mut self.paw),
@@ -142,6 +144,7 @@ impl machine::Machine for Machine {
         (self.pc >= self.program.end()).then_some(Ending::Halted)
     }
 
+    #[inline]
     fn step(&mut self, io: &mut Io<'_>) -> Result<(), Ending> {
         self.pc = match self.enabled_command() {
             Some(command) => self.execute(command, io)?,

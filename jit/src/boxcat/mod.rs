@@ -84,7 +84,12 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     fn new(machine: &Machine) -> Self {
         let (program, routines) = (machine.program(), Routines::new(machine.program()));
         let call_sites = (0..program.end()).filter_map(|pc| routines.callee(program.command(pc))).count();
-        Self { routines, call_sites, sampler: Sampler::new(sample::run), failed: FailedGuesses::default() }
+        Self {
+            routines,
+            call_sites,
+            sampler: Sampler::new(machine.program().end(), sample::run),
+            failed: FailedGuesses::default(),
+        }
     }
 
     fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {

@@ -5,7 +5,6 @@ use std::iter::successors;
 
 use esojit_interp::cosmo8::Alu;
 use esojit_interp::machine::Pc;
-use rustc_hash::FxHashSet;
 
 use super::facts::Facts;
 use super::graph::{Edge, Expr, Graph, Local, NodeId, Op};
@@ -13,6 +12,7 @@ use super::range::Range;
 use crate::coverage::Rewrite;
 use crate::flow::{self, Loops};
 use crate::ir::Builder;
+use crate::lists::Lists;
 use crate::passes::{charges, polls};
 use crate::profile::Profile;
 use crate::sort;
@@ -24,12 +24,14 @@ pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], 
     sort::by_key(&mut starts, |&(pc, _)| pc);
     let loops = Loops::of(flow, starts.into_iter().map(|(_, id)| id), |_| true);
     let is_short = |members: &[NodeId], polled: &[flow::Edge]| {
-        let polled: FxHashSet<_> = polled.iter().map(|edge| (edge.from, edge.to)).collect();
+        let mut polls_in = Lists::new(flow.node_count());
+        polled.iter().for_each(|edge| polls_in.push(edge.from, edge.to));
+        let is_polled = |edge: flow::Edge| polls_in.get(edge.from).any(|to| to == edge.to);
         let cycles = |nodes: &[NodeId], avoiding: &[NodeId]| {
             let mut is_open = vec![false; flow.node_count()];
             nodes.iter().for_each(|&id| is_open[id] = true);
             avoiding.iter().for_each(|&id| is_open[id] = false);
-            Loops::of(flow, nodes.iter().copied(), |edge| is_open[edge.to] && !polled.contains(&(edge.from, edge.to)))
+            Loops::of(flow, nodes.iter().copied(), |edge| is_open[edge.to] && !is_polled(edge))
         };
         let unpolled = cycles(members, &[]);
         let counter_of = |members: &[NodeId]| {

@@ -13,7 +13,7 @@
 use esojit_interp::cosmo8::{Alu, Condition, STACK_DEPTH};
 
 use super::graph::{Expr, Graph, Local, NodeId, Op, Probe, Word};
-use super::range::Range;
+use super::range::{Packed, Range};
 use crate::coverage::Rewrite;
 use crate::flow::{self, Loops};
 use crate::ir::Builder;
@@ -24,23 +24,23 @@ const STOPS: [i32; 17] = [-32768, -32767, -1, 0, 1, 2, 3, 4, 31, 32, 254, 255, 2
 
 /// What each local may hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Facts([Range; Local::COUNT]);
+pub(super) struct Facts([Packed; Local::COUNT]);
 
 impl Facts {
     /// What holds of any machine.
     pub fn any() -> Self {
-        let mut facts = Self([Range::FULL; Local::COUNT]);
+        let mut facts = Self([Packed::new(Range::FULL); Local::COUNT]);
         facts.set(Local::DEPTH, Range::new(0, STACK_DEPTH as i64));
         facts
     }
 
     pub fn set(&mut self, local: Local, range: Range) {
-        self.0[local.index()] = range;
+        self.0[local.index()] = Packed::new(range);
     }
 
     pub fn of(&self, word: impl Into<Word>) -> Range {
         match word.into() {
-            Word::Local(local) => self.0[local.index()],
+            Word::Local(local) => self.0[local.index()].get(),
             Word::Const(constant) => Range::just(constant),
         }
     }
@@ -57,8 +57,8 @@ impl Facts {
         Some(())
     }
 
-    /// The facts where `probe` has this outcome, if it can.
-    fn given(mut self, Probe { when, of: Expr { op, left, right } }: Probe, holds: bool) -> Option<Self> {
+    /// Narrows the facts to where `probe` has this outcome, if it can.
+    fn assume(&mut self, Probe { when, of: Expr { op, left, right } }: Probe, holds: bool) -> Option<()> {
         let ((left_low, left_high), (right_low, right_high)) = (self.of(left).unsigned(), self.of(right).unsigned());
         let unsigned = |low: i64, high: i64| (low <= high).then(|| Range::new(low, high));
         let (lefts, rights) = match (when, op, holds) {
@@ -66,7 +66,7 @@ impl Facts {
             (Condition::Carry, Alu::Sub, false) => (unsigned(right_low, 65535)?, unsigned(0, left_high)?),
             (Condition::Carry, Alu::Add, true) => (unsigned(65536 - right_high, 65535)?, Range::FULL),
             (Condition::Carry, Alu::Add, false) => (unsigned(0, 65535 - right_low)?, Range::FULL),
-            (Condition::Carry, ..) => return Some(self),
+            (Condition::Carry, ..) => return Some(()),
             _ => {
                 let difference = match (when, holds) {
                     (Condition::Negative, true) => Range::new(-32768, -1),
@@ -78,25 +78,29 @@ impl Facts {
             }
         };
         self.narrow(left, lefts)?;
-        self.narrow(right, rights)?;
-        Some(self)
+        self.narrow(right, rights)
     }
 
-    /// The facts along the edge of `op` with this position, if it can be taken.
-    fn after(mut self, op: Op, edge: usize) -> Option<Self> {
+    /// Whether `probe` can have this outcome.
+    fn allow(mut self, probe: Probe, holds: bool) -> bool {
+        self.assume(probe, holds).is_some()
+    }
+
+    /// Moves the facts along the edge of `op` with this position, if it can be taken.
+    fn follow(&mut self, op: Op, edge: usize) -> Option<()> {
         match op {
-            Op::Guard { fails, .. } => return self.given(fails, false),
-            Op::Branch(probe) => return self.given(probe, edge == 0),
+            Op::Guard { fails, .. } => return self.assume(fails, false),
+            Op::Branch(probe) => return self.assume(probe, edge == 0),
             Op::Compute { dst, expr } => self.set(dst, self.of_result(expr)),
             Op::Select { dst, then, otherwise, .. } => self.set(dst, self.of(then).join(self.of(otherwise), None)),
             // Forgetting what is dead spares sweeps in which only that grows.
             Op::Start { site, .. } => {
                 let dead = if site.flags.need_copies() { Local::SCRATCH } else { Local::RESULT };
-                self.0[dead.index()..].fill(Range::FULL);
+                self.0[dead.index()..].fill(Packed::new(Range::FULL));
             }
             _ => op.destination().into_iter().for_each(|dst| self.set(dst, Range::FULL)),
         }
-        Some(self)
+        Some(())
     }
 }
 
@@ -105,12 +109,12 @@ pub(super) fn run(graph: &mut Graph, entry: Facts, ir: &mut Builder) -> Vec<Fact
     let facts = solve(graph, entry);
     for (node, before) in graph.nodes.iter_mut().zip(&facts).filter_map(|(node, &before)| Some((node, before?))) {
         match node.op {
-            Op::Guard { fails, .. } if before.given(fails, false).is_none() => node.edges.clear(),
-            Op::Guard { fails, .. } if before.given(fails, true).is_none() && ir.applies(Rewrite::DropGuard) => {
+            Op::Guard { fails, .. } if !before.allow(fails, false) => node.edges.clear(),
+            Op::Guard { fails, .. } if !before.allow(fails, true) && ir.applies(Rewrite::DropGuard) => {
                 node.op = Op::Nop;
             }
-            Op::Branch(_) => {
-                let never = (0..2).find(|&edge| before.after(node.op, edge).is_none());
+            Op::Branch(probe) => {
+                let never = (0..2).find(|&edge| !before.allow(probe, edge == 0));
                 if let Some(never) = never.filter(|_| ir.applies(Rewrite::DecideBranch)) {
                     node.edges.remove(never);
                     (node.op, node.edges[0].share) = (Op::Nop, 1.0);
@@ -126,23 +130,38 @@ fn solve(graph: &Graph, entry: Facts) -> Vec<Option<Facts>> {
     let (flow, own_stops) = (graph.flow(), stops(graph, &entry));
     let mut is_header = vec![false; flow.node_count()];
     Loops::of(&flow, [Graph::ENTRY], |_| true).all.iter().for_each(|it| is_header[it.back_edges[0].to] = true);
-    let transfer = |id: NodeId, before: Facts, send: &mut dyn FnMut(NodeId, Facts)| {
+    // The solver sees only the first node of each stretch of straight code.
+    let follower = |id: NodeId| match *graph.nodes[id].edges {
+        [only] if flow.predecessors(only.to).len() == 1 => Some(only.to),
+        _ => None,
+    };
+    let transfer = |mut id: NodeId, mut facts: Facts, send: &mut dyn FnMut(NodeId, Facts)| {
+        while let Some(next) = follower(id) {
+            let Some(()) = facts.follow(graph.nodes[id].op, 0) else { return };
+            id = next;
+        }
         for (position, edge) in graph.nodes[id].edges.iter().enumerate() {
-            before.after(graph.nodes[id].op, position).into_iter().for_each(|after| send(edge.to, after));
+            let mut after = facts;
+            after.follow(graph.nodes[id].op, position).into_iter().for_each(|()| send(edge.to, after));
         }
     };
     let merge = |id: NodeId, Facts(old), mut new: Facts, sweep: usize| {
         // With fewer stops, and then with none, ranges grow faster, which bounds the number of sweeps.
         let stops: &[i32] = [&own_stops[..], &STOPS].get(sweep / tuning::CAREFUL_SWEEPS).unwrap_or(&&[][..]);
         if flow.predecessors(id).len() > 1 {
-            new.0
-                .iter_mut()
-                .zip(old)
-                .for_each(|(range, old)| *range = old.join(*range, is_header[id].then_some(stops)));
+            for (range, old) in new.0.iter_mut().zip(old).filter(|(range, old)| *range != old) {
+                *range = Packed::new(old.get().join(range.get(), is_header[id].then_some(stops)));
+            }
         }
         new
     };
-    flow::solve(flow.node_count(), flow.order(), [(Graph::ENTRY, entry)], transfer, merge)
+    let mut facts = flow::solve(flow.node_count(), flow.order(), [(Graph::ENTRY, entry)], transfer, merge);
+    for &id in flow.order() {
+        if let (Some(next), Some(mut after)) = (follower(id), facts[id]) {
+            facts[next] = after.follow(graph.nodes[id].op, 0).map(|()| after);
+        }
+    }
+    facts
 }
 
 /// [`STOPS`], and the numbers around those that the program compares with.

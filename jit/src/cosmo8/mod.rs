@@ -73,7 +73,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     fn new(machine: &Machine) -> Self {
         Self {
             price: price(machine.program().instructions()),
-            sampler: Sampler::new(sample::run),
+            sampler: Sampler::new(machine.program().end(), sample::run),
             has_surprised: false,
             has_wide_return: false,
             unsteady: [false; _],

@@ -11,6 +11,21 @@ pub(super) struct Range {
     high: i32,
 }
 
+/// A [`Range`] in half the space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Packed(u32);
+
+impl Packed {
+    pub fn new(Range { low, high }: Range) -> Self {
+        Self((low << 16 | (high - low)) as u32)
+    }
+
+    pub fn get(self) -> Range {
+        let low = self.0 as i32 >> 16;
+        Range { low, high: low + i32::from(self.0 as u16) }
+    }
+}
+
 impl Range {
     pub const FULL: Self = Self { low: 0, high: MODULUS - 1 };
 
@@ -138,6 +153,7 @@ mod tests {
     fn every_operation_keeps_every_word() {
         let samples = samples();
         for &(left, words) in &samples {
+            assert_eq!(Packed::new(left).get(), left);
             let within = |(low, high), number: i64| (low..=high).contains(&number);
             assert!(words.iter().all(|&word| within(left.unsigned(), word.into())), "{left:?}");
             assert!(words.iter().all(|&word| within(left.signed(), (word as i16).into())), "{left:?}");

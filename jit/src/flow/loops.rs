@@ -6,6 +6,8 @@
 use std::ops::Range;
 
 use super::{Edge, Graph, Node, Search};
+use crate::lists::Lists;
+use crate::sort;
 
 /// A header, with every cycle that goes back to it.
 #[derive(Debug)]
@@ -38,35 +40,34 @@ impl Loops {
     pub fn of(graph: &Graph, roots: impl IntoIterator<Item = Node>, keep: impl Fn(Edge) -> bool) -> Self {
         let count = graph.node_count();
         let kept = |node: Node| graph.outgoing(node).iter().copied().filter(|&edge| keep(edge));
-        let search = Search::new(count, roots, |node| kept(node).map(|edge| edge.to).collect());
-        let (mut back_edges, mut entries) =
-            (vec![Vec::new(); count], vec![smallvec::SmallVec::<[Node; 2]>::new(); count]);
-        for edge in search.finished.iter().flat_map(|&node| kept(node)) {
-            if search.is_under(edge.from, edge.to) {
-                back_edges[edge.to].push(edge);
-            } else {
-                entries[edge.to].push(edge.from);
+        let search = Search::new(count, roots, |node, found| found.extend(kept(node).map(|edge| edge.to)));
+        let (mut back_edges, mut entries) = (Vec::new(), Lists::new(count));
+        for &node in &search.finished {
+            for edge in kept(node) {
+                if search.is_under(edge.from, edge.to) {
+                    back_edges.push(edge);
+                } else {
+                    entries.push(edge.to, edge.from);
+                }
             }
         }
+        sort::by_key(&mut back_edges, |edge| search.times[edge.to].1);
 
         // Once a loop is found, its header stands for all of it. Inner headers are finished first.
         let mut stand_ins: Vec<Node> = (0..count).collect();
         let (mut all, mut innermost) = (Vec::<Loop>::new(), vec![None::<usize>; count]);
-        for &header in &search.finished {
-            let back_edges = std::mem::take(&mut back_edges[header]);
-            if back_edges.is_empty() {
-                continue;
-            }
+        for back_edges in back_edges.chunk_by(|one, other| one.to == other.to) {
+            let (header, back_edges) = (back_edges[0].to, back_edges.to_vec());
             let (mut size, mut is_innermost) = (1, true);
             let mut pending: Vec<Node> = back_edges.iter().map(|edge| edge.from).collect();
             while let Some(node) = pending.pop() {
                 let node = root(&mut stand_ins, node);
                 if !search.is_under(node, header) {
                     // A second way into the loop, which the loop around it must follow.
-                    entries[header].push(node);
+                    entries.push(header, node);
                 } else if node != header {
                     stand_ins[node] = header;
-                    pending.extend(entries[node].drain(..));
+                    pending.extend(entries.get(node));
                     match innermost[node] {
                         Some(inner) => {
                             (all[inner].parent, is_innermost) = (Some(all.len()), false);

@@ -6,6 +6,8 @@
 mod dataflow;
 mod loops;
 
+use std::ops::Range;
+
 pub use dataflow::solve;
 pub use loops::{Loop, Loops, root};
 use smallvec::SmallVec;
@@ -29,7 +31,9 @@ pub struct Edge {
 /// A control-flow graph. The nodes that its entry does not lead to have no edges.
 #[derive(Debug)]
 pub struct Graph {
-    outgoing: Vec<SmallVec<[Edge; 2]>>,
+    edges: Vec<Edge>,
+    /// For each node, its part of those.
+    outgoing: Vec<Range<usize>>,
     predecessors: Vec<SmallVec<[Node; 2]>>,
     order: Vec<Node>,
 }
@@ -40,15 +44,18 @@ impl Graph {
     where
         I: IntoIterator<Item = (Node, f32)>,
     {
-        let (mut outgoing, mut predecessors) =
-            (vec![SmallVec::<[Edge; 2]>::new(); count], vec![SmallVec::new(); count]);
-        let search = Search::new(count, [entry], |from| {
-            outgoing[from].extend(successors(from).into_iter().map(|(to, share)| Edge { from, to, share }));
-            outgoing[from].iter().map(|edge| edge.to).collect()
+        let (mut edges, mut outgoing) = (Vec::with_capacity(count + count / 2), vec![0..0; count]);
+        let mut predecessors = vec![SmallVec::new(); count];
+        let search = Search::new(count, [entry], |from, found| {
+            let first = edges.len();
+            edges.extend(successors(from).into_iter().map(|(to, share)| Edge { from, to, share }));
+            outgoing[from] = first..edges.len();
+            found.extend(edges[first..].iter().map(|edge| edge.to));
         });
         let order: Vec<Node> = search.finished.into_iter().rev().collect();
-        order.iter().flat_map(|&node| &outgoing[node]).for_each(|edge| predecessors[edge.to].push(edge.from));
-        Self { outgoing, predecessors, order }
+        let in_order = order.iter().flat_map(|&node| &edges[outgoing[node].clone()]);
+        in_order.for_each(|edge| predecessors[edge.to].push(edge.from));
+        Self { edges, outgoing, predecessors, order }
     }
 
     /// The number of nodes, reachable or not.
@@ -63,7 +70,7 @@ impl Graph {
 
     /// The edges from `node`.
     pub fn outgoing(&self, node: Node) -> &[Edge] {
-        &self.outgoing[node]
+        &self.edges[self.outgoing[node].clone()]
     }
 
     /// All edges.
@@ -97,26 +104,35 @@ struct Search {
     /// The nodes in the order in which they were finished.
     finished: Vec<Node>,
     /// For each node, the clock when it was found and when it was finished; 0 if it never was.
-    times: Vec<(usize, usize)>,
+    times: Vec<(u32, u32)>,
 }
 
 impl Search {
-    /// Searches from each of `roots` in turn, and asks for the successors of each node once.
+    /// Searches from each of `roots` in turn, and asks for the successors of each node once, to be added to a list.
     fn new(
         count: usize,
         roots: impl IntoIterator<Item = Node>,
-        mut successors: impl FnMut(Node) -> SmallVec<[Node; 2]>,
+        mut successors: impl FnMut(Node, &mut Vec<Node>),
     ) -> Self {
-        let (mut finished, mut times, mut clock) = (Vec::new(), vec![(0, 0); count], 0);
-        let mut path: Vec<(Node, smallvec::IntoIter<[Node; 2]>)> = Vec::new();
+        let (mut finished, mut times, mut clock) = (Vec::with_capacity(count), vec![(0, 0); count], 0);
+        // Each node of the path has the length of `pending` without its successors.
+        let (mut path, mut pending) = (Vec::<(Node, usize)>::with_capacity(count), Vec::new());
         let mut roots = roots.into_iter();
         loop {
             clock += 1;
-            match path.last_mut().map_or_else(|| roots.next(), |(_, rest)| rest.next()) {
+            let next = match path.last() {
+                None => roots.next(),
+                Some(&(_, below)) if pending.len() > below => pending.pop(),
+                Some(_) => None,
+            };
+            match next {
                 Some(node) if times[node].0 != 0 => {}
                 Some(node) => {
+                    let below = pending.len();
                     times[node].0 = clock;
-                    path.push((node, successors(node).into_iter()));
+                    path.push((node, below));
+                    successors(node, &mut pending);
+                    pending[below..].reverse();
                 }
                 None => {
                     let Some((node, _)) = path.pop() else { return Self { finished, times } };

@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use super::{BlockId, Function, Inst, Var};
+use crate::lists::Lists;
 
 /// The result of the analysis.
 #[derive(Debug)]
@@ -21,17 +22,17 @@ impl Liveness {
     /// Analyses `function`.
     pub fn of(function: &Function) -> Self {
         let blocks = function.blocks.len();
-        let mut predecessors = vec![SmallVec::<[BlockId; 4]>::new(); blocks];
-        // Reads that no write in their own block comes before, and the first write in each block.
-        let (mut exposed, mut written) = (Vec::new(), Vec::new());
-        let mut settled_in = vec![NONE; function.vars as usize];
+        let (vars, mut predecessors) = (function.vars as usize, Lists::new(blocks));
+        // For each variable, the blocks that read it before they write it, and those that write it.
+        let (mut exposed, mut written) = (Lists::new(vars), Lists::new(vars));
+        let mut settled_in = vec![NONE; vars];
         let mut written_in = settled_in.clone();
         for &id in &function.order {
             let block = &function.blocks[id.index()];
-            block.end.successors().for_each(|successor| predecessors[successor.index()].push(id));
+            block.end.successors().for_each(|successor| predecessors.push(successor.index(), id));
             let mut read = |settled_in: &mut [u32], var: Var| {
                 if std::mem::replace(&mut settled_in[var.index()], id.0) != id.0 {
-                    exposed.push((var, id));
+                    exposed.push(var.index(), id);
                 }
             };
             for inst in &block.insts {
@@ -41,29 +42,24 @@ impl Liveness {
                     && std::mem::replace(&mut written_in[var.index()], id.0) != id.0
                 {
                     settled_in[var.index()] = id.0;
-                    written.push((var, id));
+                    written.push(var.index(), id);
                 }
             }
             block.end.reads(|var| read(&mut settled_in, var));
             function.exit_reads(block.end.exit(), |var| read(&mut settled_in, var));
         }
 
-        // Variables are numbered as they are made, so both lists are nearly in order already.
-        [&mut exposed, &mut written].into_iter().for_each(|list| list.sort_by_key(|&(var, _)| var));
-
         let mut liveness = Self { live_out: vec![SmallVec::new(); blocks], inputs: Vec::new() };
         // A block is closed for a variable once tracing must not go through it again.
         let (mut closed_for, mut pending) = (vec![NONE; blocks], Vec::new());
-        for reads in exposed.chunk_by(|one, other| one.0 == other.0) {
-            let Var(var) = reads[0].0;
-            let writes = written[written.partition_point(|it| it.0 < Var(var))..].iter();
-            writes.take_while(|it| it.0 == Var(var)).chain(reads).for_each(|(_, id)| closed_for[id.index()] = var);
-            pending.extend(reads.iter().map(|&(_, id)| id));
+        for var in 0..function.vars {
+            pending.extend(exposed.get(var as usize));
+            pending.iter().copied().chain(written.get(var as usize)).for_each(|id| closed_for[id.index()] = var);
             while let Some(id) = pending.pop() {
                 if id == function.order[0] {
                     liveness.inputs.push(Var(var));
                 }
-                for &predecessor in &predecessors[id.index()] {
+                for predecessor in predecessors.get(id.index()) {
                     let live_out = &mut liveness.live_out[predecessor.index()];
                     if live_out.last() != Some(&Var(var)) {
                         live_out.push(Var(var));
