@@ -13,7 +13,8 @@ use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::policy::Policy;
 use esojit::internal::jit::tuning::{
-    ALLOWANCE, ENTRY_COST, FIRST_REVIEW, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, SAMPLE_STEP_COST, SAMPLE_STEPS,
+    ALLOWANCE, ENTRY_COST, FIRST_REVIEW, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, RESTING_PERCENT, SAMPLE_STEP_COST,
+    SAMPLE_STEPS,
 };
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
@@ -95,7 +96,7 @@ fn the_entries_of_random_programs_pay_for_themselves() {
         let is_compiled = |&seed: &usize| {
             let (jit, steps) = run(make(seed, 1_500_000));
             // No operation is less than a step.
-            let earned = jit.native_steps() + (steps - jit.native_steps()) / 100 * INTERPRETER_PERCENT as u64;
+            let earned = jit.native_steps() + (steps - jit.native_steps()) / 100 * RESTING_PERCENT as u64;
             assert!(jit.entries() * ENTRY_COST <= ALLOWANCE + earned, "seed {seed}: {jit:?} of {steps}");
             jit.native_steps() > 0
         };
@@ -121,11 +122,12 @@ fn a_small_program_is_compiled_as_soon_as_it_is_hot() {
 #[test]
 fn a_tiny_program_gets_a_shorter_sample() {
     let whole = u64::from(SAMPLE_STEPS) * SAMPLE_STEP_COST;
-    for (source, most) in
-        [(shapes::cosmo8_short_loops(1, 5000), 2 * whole), (shapes::boxcat_short_loops(1, 5000), whole)]
+    for ((extension, source), end) in
+        [(shapes::cosmo8_short_loops(1, 5000), "\nHLT"), (shapes::boxcat_short_loops(1, 5000), "\nTAKE A NAP")]
     {
-        let (jit, _) = run(source);
-        assert!(jit.native_steps() > 0 && jit.compile_work() < most, "{jit:?}");
+        let [tiny, padded] = [1, 40]
+            .map(|ends| run_with((extension, source.clone() + &end.repeat(ends)), Options::new().jit_threshold(499)).0);
+        assert!(tiny.native_steps() > 0 && tiny.compile_work() + whole / 4 < padded.compile_work(), "{tiny:?}");
     }
 }
 
@@ -133,6 +135,39 @@ fn a_tiny_program_gets_a_shorter_sample() {
 fn a_boxcat_program_beyond_the_allowance_waits() {
     assert_eq!(run(shapes::boxcat_long_loop(15, 600)).0.regions(), 0);
     assert!(run(shapes::boxcat_long_loop(15, 100_000)).0.native_steps() > 0);
+}
+
+#[test]
+fn only_a_long_wait_is_a_rest_and_it_lasts_until_the_price_is_earned() {
+    let [cosmo8, boxcat]: [fn(usize, usize) -> shapes::Source; 2] = [shapes::cosmo8_calls, shapes::boxcat_long_loop];
+    for (source, rests) in [(cosmo8(8, 60_000), true), (boxcat(40, 60_000), true), (boxcat(1, 60_000), false)] {
+        let (jit, steps) = run(source.clone());
+        assert!(jit.regions() == 1 && jit.native_steps() > 0 && applied(jit, Rewrite::Rest) == rests, "{jit:?}");
+        let knobs = Knobs { disabled: Rewrite::Rest.into(), ..Knobs::default() };
+        let (restless, _) = run_with(source, Options::new().knobs(knobs));
+        assert_eq!(jit.native_steps() > restless.native_steps(), rests, "{jit:?} and {restless:?}");
+        // The price is an estimate of the work.
+        let earned = ALLOWANCE + (steps - jit.native_steps()) * RESTING_PERCENT as u64 / 100;
+        assert!((jit.compile_work() * 3 / 4..jit.compile_work() * 2).contains(&earned), "{earned} for {jit:?}");
+    }
+}
+
+#[test]
+fn a_limit_at_any_step_around_the_end_of_a_rest_is_exact() {
+    let policy = Policy { allowance: 0, least_rest: 1, resting_percent: 200_000, ..Policy::new(2, 0) };
+    let options = Options::new().jit_threshold(2).knobs(Knobs { policy: Some(policy), ..Knobs::default() });
+    for program in [shapes::cosmo8_calls(2, 100), shapes::row_of_calls(2, 100)].map(load) {
+        let is_native = |limit: &u64| {
+            let [(jit, ours), (_, theirs)] = [Engine::Jit, Engine::Step].map(|engine| {
+                let mut run = program.start(&options.clone().engine(engine).max_steps(*limit), io::empty(), io::sink());
+                let ending = run.run();
+                (run.jit_stats(), (ending, run.steps(), run.state()))
+            });
+            assert!(ours == theirs && applied(jit, Rewrite::Rest), "{limit}: {jit:?}");
+            jit.native_steps() > 0
+        };
+        assert!((100..380).contains(&(0..400).filter(is_native).count()));
+    }
 }
 
 #[test]
@@ -150,7 +185,7 @@ fn the_price_of_a_region_includes_its_scans_folds_and_comparisons() {
     for [short, long] in [
         [40_000, 200_000].map(|trips| shapes::scans(3, trips)),
         [10_000, 50_000].map(folds),
-        [130, 300].map(comparisons),
+        [70, 130].map(comparisons),
     ] {
         let (short, long) = (run(short).0, run(long).0);
         assert!(short.regions() == 0 && long.native_steps() > 0, "{short:?} and {long:?}");
@@ -176,8 +211,8 @@ fn the_folds_of_a_first_region_are_priced_for_cold_caches() {
 fn a_program_is_compiled_at_the_same_length_whether_or_not_steps_are_counted() {
     let boxcat: fn(usize) -> shapes::Source = |trips| shapes::row_of_calls(4, 2 * trips);
     let cosmo8 = |trips| {
-        let inner = "MOV R1, 20\nin:\nCALL sum\nSUB R1, R1, 1\nJNZ in";
-        ("asm", format!("MOV R2, {trips}\nout:\n{inner}\nSUB R2, R2, 1\nJNZ out\nHLT\nsum:\nADD R0, R0, R1\nRET"))
+        let (inner, sums) = ("MOV R1, 5\nin:\nCALL sum\nSUB R1, R1, 1\nJNZ in", "ADD R0, R0, R1\n".repeat(20));
+        ("asm", format!("MOV R2, {trips}\nout:\n{inner}\nSUB R2, R2, 1\nJNZ out\nHLT\nsum:\n{sums}RET"))
     };
     for make in [boxcat, cosmo8] {
         let regions = |trips, counts| {
@@ -199,7 +234,7 @@ fn the_price_of_a_region_includes_what_is_unrolled() {
     let [loops, no_loops] = ["BACK", "ON"].map(|label| {
         let leap = |index| format!("BACK{index}:;IF CAT CURIOUS, LEAP TO {label}{index};ON{index}:;");
         let leaps: String = (0..20).map(leap).collect();
-        run(shapes::boxcat(&format!("{}{leaps}{}", shapes::repeat("TOP", 900_000, shapes::SUM), shapes::END))).0
+        run(shapes::boxcat(&format!("{}{leaps}{}", shapes::repeat("TOP", 350_000, shapes::SUM), shapes::END))).0
     });
     assert!(loops.regions() == 0 && no_loops.native_steps() > 0, "{loops:?} and {no_loops:?}");
 }
@@ -282,14 +317,14 @@ fn a_region_is_given_up_when_such_returns_begin() {
 #[test]
 fn a_sample_of_such_returns_speaks_for_other_headers_only_while_it_is_recent() {
     assert_eq!(run(shapes::loop_after_calls(1, 26_000)).0.regions(), 0);
-    let (jit, _) = run(shapes::loop_after_calls(1, 32_000));
+    let (jit, _) = run(shapes::loop_after_calls(20, 26_000));
     assert!(jit.regions() == 1 && jit.native_steps() > 0, "{jit:?}");
 }
 
 #[test]
 fn a_routine_is_priced_beyond_its_first_return() {
-    assert_eq!(run(shapes::cosmo8_many_returns(45, 7000)).0.regions(), 0);
-    let (jit, _) = run(shapes::cosmo8_many_returns(45, 15_000));
+    assert_eq!(run(shapes::cosmo8_many_returns(45, 3000)).0.regions(), 0);
+    let (jit, _) = run(shapes::cosmo8_many_returns(45, 8000));
     assert!(jit.regions() > 0 && jit.native_steps() > 0, "{jit:?}");
 }
 

@@ -49,7 +49,7 @@ const SHAPES: [Shape; 28] = [
     ),
     ("row-of-longer-calls", shapes::row_of_longer_calls, &[(3, 100_000), (4, 100_000)]),
     ("late-row-of-calls", shapes::late_row_of_calls, &[(200, 100_000)]),
-    ("loop-after-calls", shapes::loop_after_calls, &[(10, 26_000), (10, 32_000)]),
+    ("loop-after-calls", shapes::loop_after_calls, &[(1, 26_000), (20, 26_000)]),
     ("many-routines", shapes::many_routines, &[(40, 100_000), (43, 100_000), (100, 50_000)]),
     ("many-conditions", shapes::many_conditions, &[(16, 2_000_000), (17, 2_000_000)]),
     ("changing-constants", shapes::changing_constants, &[(8, 2000), (80, 2000)]),
@@ -64,7 +64,7 @@ const SHAPES: [Shape; 28] = [
     (
         "cosmo8-many-returns",
         shapes::cosmo8_many_returns,
-        &[(1, 60_000), (4, 60_000), (45, 3000), (45, 10_000), (45, 15_000)],
+        &[(1, 60_000), (4, 60_000), (45, 3000), (45, 6500), (45, 15_000)],
     ),
     ("computed-returns", shapes::computed_returns, &[(4, 100_000), (200, 10_000), (200, 300_000)]),
 ];

@@ -156,6 +156,15 @@ pub struct Mode {
     pub counting: bool,
     /// How often a loop header or call target is passed before it is reported as hot; `None` for never.
     pub threshold: Option<u32>,
+    /// The work after which it is [spent](Pause::Spent), if it [takes a ration](Threaded::TAKES_RATION).
+    pub ration: u64,
+}
+
+impl Mode {
+    /// The mode of the interpreter alone.
+    pub fn plain(counting: bool) -> Self {
+        Self { counting, threshold: None, ration: u64::MAX }
+    }
 }
 
 /// The steps that a run may still take.
@@ -180,13 +189,15 @@ impl Budget {
     }
 }
 
-/// Why threaded code returned. Either way the machine is at an instruction boundary, with exact state.
+/// Why threaded code returned. In any case the machine is at an instruction boundary, with exact state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pause {
     /// The next instruction is left to `step`, or the run is asked to stop, or the program has ended.
     Step,
     /// The next instruction is a header whose counter has run out.
     Hot,
+    /// The [ration](Mode::ration) is used up.
+    Spent,
 }
 
 /// What threaded code has seen of a loop.
@@ -214,6 +225,9 @@ pub trait Threaded {
     /// The machine that it drives.
     type Machine: Machine;
 
+    /// Whether it counts its work even without a threshold, and keeps to a [ration](Mode::ration).
+    const TAKES_RATION: bool = false;
+
     /// Decodes the machine's program, and leaves `stops` to `step`.
     fn new(machine: &Self::Machine, mode: Mode, stops: &Stops) -> Self;
 
@@ -224,7 +238,7 @@ pub trait Threaded {
     /// out stays hot until then.
     fn cool(&mut self, pc: Pc, passes: u32);
 
-    /// The operations that have run since this was last asked. They are counted only if there is a threshold.
+    /// The operations that have run since this was last asked. They are counted if there is a threshold or a ration.
     fn take_work(&mut self) -> u64;
 
     /// What the loop with its header at `pc` has done so far, where loops are bracketed.

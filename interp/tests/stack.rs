@@ -26,7 +26,7 @@ fn runs_in_constant_stack<T: Threaded>(text: &str, program: <T::Machine as Machi
         let mut io = Io::new(Box::new(input.as_bytes()), Box::new(io::sink()), settings, Arc::default());
         let settings = Settings { initial_memory: TRIPS, max_memory: TRIPS as u64, ..Settings::default() };
         let mut machine = T::Machine::new(program.clone(), settings);
-        let mut threaded = T::new(&machine, Mode { counting, threshold }, &Default::default());
+        let mut threaded = T::new(&machine, Mode { threshold, ..Mode::plain(counting) }, &Default::default());
         let mut budget = Budget { counting, limited: false, fuel: u64::MAX };
         let ends = (0..20).any(|_| {
             threaded.run(&mut machine, &mut io, &mut budget);

@@ -37,6 +37,8 @@ pub enum Rewrite {
     SplitRegion,
     /// A region was dropped in mid-run, because a fresh sample showed other habits.
     LookAgain,
+    /// A wait was spent in threaded code without counters.
+    Rest,
 
     // The shared passes.
     /// An instruction whose result is never read was removed.

@@ -13,6 +13,10 @@ pub struct Policy {
     pub patience: u32,
     /// The passes for which a loop is watched before it is compiled, if any.
     pub watch: u32,
+    /// The least work of a wait that is spent without counters.
+    pub least_rest: u64,
+    /// The share of that work which the account earns.
+    pub resting_percent: i128,
     /// The work of native code before its first review. Each wait after that is twice as long, up to a limit.
     pub first_review: u64,
     /// The steps of a sample. A review takes a shorter one.
@@ -35,6 +39,8 @@ impl Policy {
             allowance,
             entry_cost,
             watch: if entry_cost > 0 { tuning::WATCHED_PASSES } else { 0 },
+            least_rest: tuning::LEAST_REST + tuning::LEAST_REST_PER_INSTRUCTION * instructions as u64,
+            resting_percent: tuning::RESTING_PERCENT,
             patience: tuning::PATIENCE,
             first_review: tuning::FIRST_REVIEW,
             // Looking much further ahead than the wait before it would make a low threshold slow.

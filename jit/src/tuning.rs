@@ -11,6 +11,9 @@ pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 /// The share of the interpreter's work that the JIT may spend. That bounds what it can lose.
 pub const INTERPRETER_PERCENT: i128 = 12;
 
+/// The same for a rest, in which no counters slow the interpreter.
+pub const RESTING_PERCENT: i128 = 15;
+
 /// The share of the work that native code counts which it is taken to save.
 pub const NATIVE_PERCENT: i128 = 75;
 
@@ -39,13 +42,19 @@ pub const IR_INSTRUCTION_COST: u64 = 600;
 pub const IR_COPY_COST: u64 = 200;
 
 /// Making and analysing one node of a front end's own graph.
-pub const GRAPH_NODE_COST: u64 = 2000;
+pub const GRAPH_NODE_COST: u64 = 1200;
 
 /// Cold caches add a quarter to the price of a run's first region, where that has a sample and a graph, but at most this.
-pub const COLD_GRAPH_COST: u64 = 80_000;
+pub const COLD_GRAPH_COST: u64 = 60_000;
 
 /// One step of a sample.
-pub const SAMPLE_STEP_COST: u64 = 16;
+pub const SAMPLE_STEP_COST: u64 = 11;
+
+/// A wait is spent without counters only if it is this long, since the program must be decoded again for that.
+pub const LEAST_REST: u64 = 100_000;
+
+/// What each instruction of the program adds to that: some fifty times what it takes to decode it.
+pub const LEAST_REST_PER_INSTRUCTION: u64 = 2000;
 
 /// How many entries' worth of work a region may lose before it is retired.
 pub const PATIENCE: u32 = 64;
@@ -144,13 +153,13 @@ pub const X64_PADDING_PER_TRIP: f32 = 5.0;
 // Cosmo-8.
 
 /// Compiling one instruction, with the versions that it gets.
-pub const COSMO8_INSTRUCTION_COST: u64 = 8000;
+pub const COSMO8_INSTRUCTION_COST: u64 = 5600;
 
 /// Compiling a copy of one that inlining makes.
-pub const COSMO8_COPY_COST: u64 = 4000;
+pub const COSMO8_COPY_COST: u64 = 2800;
 
 /// One visit of an instruction by the solver of ranges, which sweeps about three times for each comparison.
-pub const COSMO8_VISIT_COST: u64 = 200;
+pub const COSMO8_VISIT_COST: u64 = 120;
 
 /// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
 pub const COSMO8_STEPS_PER_MISPREDICTION: u32 = 8;
@@ -180,10 +189,10 @@ pub const CAREFUL_SWEEPS: usize = 64;
 pub const BOXCAT_REGION_LINES: usize = 4096;
 
 /// Compiling one line.
-pub const BOXCAT_LINE_COST: u64 = 1500;
+pub const BOXCAT_LINE_COST: u64 = 1100;
 
 /// What a leap or a call adds to that.
-pub const BOXCAT_JUMP_COST: u64 = 8000;
+pub const BOXCAT_JUMP_COST: u64 = 6000;
 
 /// Taking one line into a graph that then proves too large.
 pub const BOXCAT_EXPLORING_COST: u64 = 500;

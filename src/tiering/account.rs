@@ -5,7 +5,7 @@
 //! that native code takes off the interpreter. It is charged for all that the interpreter alone would not have done,
 //! and compiles only what it can afford. So a run costs at most the allowance and that share more than interpreting it.
 
-use esojit_jit::tuning::{INTERPRETER_PERCENT, NATIVE_PERCENT};
+use esojit_jit::tuning::NATIVE_PERCENT;
 
 #[derive(Debug)]
 pub(super) struct Account {
@@ -20,8 +20,8 @@ impl Account {
         Self { balance: i128::from(allowance) * 100, interpreted: 0 }
     }
 
-    pub(super) fn earn_by_interpreting(&mut self, work: u64) {
-        self.balance += i128::from(work) * INTERPRETER_PERCENT;
+    pub(super) fn earn_by_interpreting(&mut self, work: u64, percent: i128) {
+        self.balance += i128::from(work) * percent;
         self.interpreted = self.interpreted.saturating_add(work);
     }
 
@@ -37,8 +37,8 @@ impl Account {
         self.balance >= i128::from(cost) * 100
     }
 
-    /// How much the interpreter must still work before `cost` can be paid.
-    pub(super) fn missing(&self, cost: u64) -> u64 {
-        ((i128::from(cost) * 100 - self.balance).max(0) / INTERPRETER_PERCENT).try_into().unwrap_or(u64::MAX)
+    /// How much the interpreter must still work, at this share, before `cost` can be paid.
+    pub(super) fn missing(&self, cost: u64, percent: i128) -> u64 {
+        ((i128::from(cost) * 100 - self.balance).max(0) / percent).try_into().unwrap_or(u64::MAX)
     }
 }

@@ -21,7 +21,7 @@ use crate::options::Knobs;
 pub(super) struct Compiler {
     /// Why nothing more can be compiled, if that is so.
     pub target: Result<Target, Refusal>,
-    counting: bool,
+    pub counting: bool,
     pub stops: Stops,
     pub disabled: Set<Rewrite>,
     /// The regions compiled so far, if they are kept for a listing.

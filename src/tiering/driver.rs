@@ -54,7 +54,7 @@ pub(crate) fn tiered<F: FrontEnd<Machine: Inspect> + 'static>(
     }
     let machine = F::Machine::new(program, options.machine_settings());
     let native = (options.engine == Engine::Jit).then(|| Native::new(&machine, options));
-    Box::new(Engines { machine, fast: Tiers::<F> { threaded: None, native, stops: Stops::default() } })
+    Box::new(Engines { machine, fast: Tiers::<F> { threaded: None, counting: None, native, stops: Stops::default() } })
 }
 
 /// The engines that run ahead of `step`.
@@ -189,8 +189,9 @@ impl<M> Fast<M> for StepsOnly {
 }
 
 struct Tiers<F: FrontEnd> {
-    /// The threaded code, and whether it counts steps.
-    threaded: Option<(F::Threaded, bool)>,
+    threaded: Option<F::Threaded>,
+    /// Whether the code counts steps, once there is any for these stops.
+    counting: Option<bool>,
     native: Option<Native<F>>,
     stops: Stops,
 }
@@ -198,7 +199,7 @@ struct Tiers<F: FrontEnd> {
 impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
     fn stop_at(&mut self, stops: &Stops) {
         if self.stops != *stops {
-            (self.stops, self.threaded) = (stops.clone(), None);
+            (self.stops, self.counting) = (stops.clone(), None);
         }
     }
 
@@ -206,24 +207,29 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
         if ONLY_LISTS {
             return;
         }
-        let mut hot = false;
-        let threaded = match &mut self.threaded {
-            Some((threaded, counting)) if *counting == budget.counting => threaded,
-            stale => {
-                let threshold = self.native.as_mut().and_then(|native| native.restart(budget.counting, &self.stops));
-                hot = threshold == Some(0);
-                let mode = Mode { counting: budget.counting, threshold };
-                &mut stale.insert((F::Threaded::new(machine, mode, &self.stops), budget.counting)).0
+        let (mut native, mut hot) = (self.native.as_mut().filter(|_| !ON_WASM), false);
+        if self.counting != Some(budget.counting) {
+            (self.counting, self.threaded) = (Some(budget.counting), None);
+            if let Some(native) = &mut native {
+                native.restart(machine, budget.counting, &self.stops);
+                hot = native.mode().threshold == Some(0);
             }
-        };
+        }
         while machine.finished().is_none() && !io.interrupt().is_raised() {
-            if !hot && threaded.run(machine, io, budget) == Pause::Step {
-                return;
-            }
-            let Some(native) = self.native.as_mut().filter(|_| !ON_WASM) else { return };
-            hot = false;
-            if native.enter(machine, threaded, io, budget) == Next::Step {
-                return;
+            let threaded = self.threaded.get_or_insert_with(|| {
+                let mode = native.as_ref().map_or(Mode::plain(budget.counting), |native| native.mode());
+                F::Threaded::new(machine, mode, &self.stops)
+            });
+            let pause = if std::mem::take(&mut hot) { Pause::Hot } else { threaded.run(machine, io, budget) };
+            let next = match (pause, &mut native) {
+                (Pause::Hot, Some(native)) => native.enter(machine, threaded, io, budget),
+                (Pause::Spent, Some(native)) => native.wake(threaded.take_work()),
+                _ => return,
+            };
+            match next {
+                Next::Step => return,
+                Next::OtherMode => self.threaded = None,
+                Next::Interpreter | Next::Piece => {}
             }
         }
     }

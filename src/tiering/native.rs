@@ -2,7 +2,7 @@
 
 use esojit_interp::interrupt::Interrupt;
 use esojit_interp::io::Io;
-use esojit_interp::machine::{Budget, Machine, Pc, Program, Threaded};
+use esojit_interp::machine::{Budget, Machine, Mode, Pc, Program, Threaded};
 use esojit_interp::stops::Stops;
 use esojit_jit::coverage::Rewrite;
 use esojit_jit::front_end::{FrontEnd, Hints, Verdict};
@@ -10,7 +10,7 @@ use esojit_jit::ir::Reason;
 use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Scratch;
-use esojit_jit::tuning::{ENTRIES_PER_LOOK, REGION_COST, REVIEW_DOUBLINGS, SAMPLE_LIFE};
+use esojit_jit::tuning::{ENTRIES_PER_LOOK, INTERPRETER_PERCENT, REGION_COST, REVIEW_DOUBLINGS, SAMPLE_LIFE};
 use rustc_hash::FxHashMap;
 
 use super::account::Account;
@@ -27,6 +27,8 @@ pub(super) enum Next {
     Interpreter,
     /// The region was cut short here, so another may start.
     Piece,
+    /// New threaded code, as a rest begins or ends.
+    OtherMode,
 }
 
 /// When native code is next stopped for a review.
@@ -50,6 +52,10 @@ pub(super) struct Native<F: FrontEnd> {
     reviews: Reviews,
     /// Until the interpreter has done this much work, a sample that spoke against native code speaks for every header.
     loses_until: u64,
+    /// The regions that have not been dropped.
+    live_regions: usize,
+    /// The work of the current *rest*: a wait in which nothing can be entered or compiled, and so needs no counters.
+    rest: Option<u64>,
     scratch: Scratch,
 }
 
@@ -68,16 +74,51 @@ impl<F: FrontEnd> Native<F> {
             account: Account::new(policy.allowance),
             reviews: Reviews { clock: first, interval: first, longest_interval: first << REVIEW_DOUBLINGS },
             loses_until: 0,
+            live_regions: 0,
+            rest: None,
             scratch: Scratch::default(),
         }
     }
 
-    /// Drops all code, for a run that now does or does not count, or has other stops. Returns the threshold for new
-    /// threaded code.
-    pub(super) fn restart(&mut self, counting: bool, stops: &Stops) -> Option<u32> {
+    /// Drops all code, for a run that now does or does not count, or has other stops.
+    pub(super) fn restart(&mut self, machine: &F::Machine, counting: bool, stops: &Stops) {
         self.headers.clear();
+        (self.live_regions, self.rest) = (0, None);
         self.compiler.restart(counting, stops);
-        self.compiler.target.ok().map(|_| self.threshold)
+        // A region costs these languages the same wherever it starts, so the wait can begin before anything is hot.
+        if F::Threaded::TAKES_RATION && self.compiler.target.is_ok() {
+            let hints = self.hints(None);
+            let cost = self.front_end.get_or_insert_with(|| F::new(machine)).cost(machine, &hints);
+            self.rest_for(self.account.missing(cost.unwrap_or(0), self.policy.resting_percent));
+        }
+    }
+
+    /// What threaded code must now keep track of.
+    pub(super) fn mode(&self) -> Mode {
+        let plain = Mode::plain(self.compiler.counting);
+        match self.rest {
+            Some(ration) => Mode { ration, ..plain },
+            None => Mode { threshold: self.compiler.target.ok().map(|_| self.threshold), ..plain },
+        }
+    }
+
+    /// Begins a rest, if there is no region to enter and the `work` is worth new threaded code.
+    fn rest_for(&mut self, work: u64) {
+        let may_rest = F::Threaded::TAKES_RATION && self.live_regions == 0 && work >= self.policy.least_rest;
+        self.rest = (may_rest && applies(Rewrite::Rest, &self.compiler, &mut self.stats)).then_some(work);
+    }
+
+    /// Ends a rest in which the interpreter has done this much `work`.
+    pub(super) fn wake(&mut self, work: u64) -> Next {
+        self.account.earn_by_interpreting(work, self.policy.resting_percent);
+        self.rest = None;
+        Next::OtherMode
+    }
+
+    fn hints<'a>(&self, threaded: Option<&'a F::Threaded>) -> Hints<'a, F::Threaded> {
+        let (region_size, must_pay) = (self.policy.region_size, self.policy.must_pay());
+        let sample_steps = if self.threshold > 0 { self.policy.sample_steps } else { 0 };
+        Hints { threaded, sample_steps, may_guess: true, region_size, must_pay, is_first: self.stats.regions == 0 }
     }
 
     /// Runs the region at the machine's hot header, if there is to be one, and the pieces that follow it.
@@ -88,14 +129,14 @@ impl<F: FrontEnd> Native<F> {
         io: &mut Io<'_>,
         budget: &mut Budget,
     ) -> Next {
-        self.account.earn_by_interpreting(threaded.take_work());
+        self.account.earn_by_interpreting(threaded.take_work(), INTERPRETER_PERCENT);
         let (pc, profile) = (machine.pc(), (self.threshold > 0).then_some(&*threaded));
         let (mut next, wait) = self.try_enter(machine, profile, io, budget);
         while next == Next::Piece && machine.finished().is_none() && !io.interrupt().is_raised() {
             next = self.count_pass(machine, profile, io, budget).unwrap_or(Next::Interpreter);
         }
         wait.into_iter().for_each(|Wait(passes)| threaded.cool(pc, passes));
-        next
+        if self.rest.is_some() { Next::OtherMode } else { next }
     }
 
     /// Passes a header that threaded code has no counter for, and enters it if it has waited long enough.
@@ -128,18 +169,19 @@ impl<F: FrontEnd> Native<F> {
         if !self.account.covers(REGION_COST) && !self.headers.contains_key(&machine.pc()) {
             // No look could lead to anything, and a program may have thousands of such headers.
             self.account.spend(self.policy.entry_cost);
-            return (Next::Step, Some(Wait(self.threshold)));
+            return turn_away(Wait(self.threshold));
         }
         let prepared = self.prepare(machine, threaded, io.interrupt());
         self.account.spend(self.policy.entry_cost * if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK });
         match prepared {
             Ok(()) => self.run(machine, io, budget),
-            Err(wait) => (Next::Step, Some(wait)),
+            Err(wait) => turn_away(wait),
         }
     }
 
     /// Sees to it that the header has a region worth entering.
     fn prepare(&mut self, machine: &F::Machine, threaded: Option<&F::Threaded>, stop: &Interrupt) -> Result<(), Wait> {
+        let hints = self.hints(threaded);
         let Self { headers, front_end, policy, account, compiler, stats, threshold, loses_until, .. } = self;
         let header = headers.entry(machine.pc()).or_insert_with(|| Header::new(*threshold).into());
         let judgement = header.judge(|| threaded?.activity(machine.pc()), policy);
@@ -148,23 +190,23 @@ impl<F: FrontEnd> Native<F> {
         }
         if header.region.is_none() {
             let front_end = front_end.get_or_insert_with(|| F::new(machine));
-            let sample_steps = threaded.map_or(0, |_| policy.sample_steps);
-            let may_guess = header.wrong_guesses < policy.guesses;
-            let (region_size, must_pay) = (policy.region_size, policy.must_pay());
-            let hints =
-                &Hints { threaded, sample_steps, may_guess, region_size, must_pay, is_first: stats.regions == 0 };
+            let hints = &Hints { may_guess: header.wrong_guesses < policy.guesses, ..hints };
             let target = compiler.target.ok().filter(|_| !compiler.stops.contains(machine.pc()));
             let cost = target.and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
             if !account.covers(cost) {
-                return Err(header.wait_for_funds(account.missing(cost)));
+                let wait = header.wait_for_funds(account.missing(cost, INTERPRETER_PERCENT));
+                self.rest_for(self.account.missing(cost, self.policy.resting_percent));
+                return Err(wait);
             }
             let (steps, sample_cost) = policy.review_sample();
-            if must_pay && account.interpreted >= *loses_until && front_end.would_lose(machine, steps) {
+            if hints.must_pay && account.interpreted >= *loses_until && front_end.would_lose(machine, steps) {
                 account.spend(sample_cost);
                 *loses_until = account.interpreted.saturating_add(account.interpreted / SAMPLE_LIFE + 1);
             }
             if account.interpreted < *loses_until && applies(Rewrite::RetireRegion, compiler, stats) {
-                return Err(header.retire());
+                let (wait, left) = (header.retire(), *loses_until - account.interpreted);
+                self.rest_for(left);
+                return Err(wait);
             }
             // One small region is too little to lose to be worth the wait.
             let watches = policy.watch > 0 && (stats.regions > 0 || cost > policy.allowance / 2);
@@ -175,6 +217,7 @@ impl<F: FrontEnd> Native<F> {
             let compiled = compiler.compile(front_end, machine, hints, stop, stats);
             account.spend(compiled.as_ref().map_or(cost, |(region, _)| region.cost));
             let (region, plan) = compiled.map_err(refused)?;
+            self.live_regions += 1;
             header.price = region.cost.max(cost);
             stats.retranslations += u64::from(header.translations > 0);
             (header.region, header.translations) = (Some(Box::new((region, plan))), header.translations + 1);
@@ -231,7 +274,7 @@ impl<F: FrontEnd> Native<F> {
         // A region that counts no work would neither earn its successor nor be retired, however much its entries lose.
         if verdict == Verdict::Discard || (verdict == Verdict::Retranslate && (work.is_none() || may_replace(account)))
         {
-            header.region = None;
+            (header.region, self.live_regions) = (None, self.live_regions - 1);
             header.wrong_guesses += u32::from(!is_outdated);
         }
         let next = match reason {
@@ -243,6 +286,12 @@ impl<F: FrontEnd> Native<F> {
         };
         (next, wait)
     }
+}
+
+/// Goes on at a header that has to wait. After a step, threaded code would fuse other pairs than the interpreter alone
+/// does, and one such trip can leave the processor predicting their jumps more slowly for the rest of the run.
+fn turn_away(wait: Wait) -> (Next, Option<Wait>) {
+    (if wait.0 > 0 { Next::Interpreter } else { Next::Step }, Some(wait))
 }
 
 /// Whether a part of tiering is not switched off, for a caller that goes on to apply it.

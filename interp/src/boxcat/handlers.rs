@@ -80,8 +80,8 @@ impl Cpu<'_, '_> {
     }
 
     #[inline(always)]
-    fn poll(&self) -> Result<(), Stop> {
-        if self.is_interrupted() { Err(self.give_up()) } else { Ok(()) }
+    fn poll<const COUNT: bool>(&self) -> Result<(), Stop> {
+        if self.must_pause::<COUNT>() { Err(self.give_up()) } else { Ok(()) }
     }
 }
 
@@ -213,14 +213,14 @@ pub(super) fn leap_forward<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_
 
 #[inline(always)]
 pub(super) fn leap_back<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.poll()?;
+    cpu.poll::<COUNT>()?;
     cpu.enter_header::<COUNT, TIER>()
 }
 
 /// `DART TO`, as long as the stack need not grow.
 #[inline(always)]
 pub(super) fn dart<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.poll()?;
+    cpu.poll::<COUNT>()?;
     let (back, full) = (cpu.next().pc, cpu.give_up());
     let vm = cpu.vm();
     *vm.calls.get_mut(vm.depth).ok_or(full)? = back;
@@ -230,7 +230,7 @@ pub(super) fn dart<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -
 
 #[inline(always)]
 pub(super) fn dart_back<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.poll()?;
+    cpu.poll::<COUNT>()?;
     let empty = cpu.give_up();
     let vm = cpu.vm();
     let back = *vm.calls.get(vm.depth.wrapping_sub(1)).ok_or(empty)?;

@@ -7,6 +7,9 @@ use crate::io::Io;
 use crate::machine::{self, Budget, Machine as _, Mode, Pause, Pc};
 use crate::stops::Stops;
 
+/// Lines do so little that the first number is the work of as many lines as the second.
+const WORK: (u64, u64) = (2, 3);
+
 /// A BoxCat program as threaded code.
 pub struct Threaded {
     code: Code<BoxCat>,
@@ -14,6 +17,8 @@ pub struct Threaded {
 
 impl machine::Threaded for Threaded {
     type Machine = Machine;
+
+    const TAKES_RATION: bool = true;
 
     fn new(machine: &Machine, mode: Mode, stops: &Stops) -> Self {
         let program = machine.program();
@@ -30,6 +35,7 @@ impl machine::Threaded for Threaded {
             op.set_target(command.target().unwrap_or(pc) as usize);
             op
         };
+        let mode = Mode { ration: mode.ration.div_ceil(WORK.0).saturating_mul(WORK.1), ..mode };
         let code = Code::new((0..program.end()).map(decode).collect(), program.end(), mode);
         Self { code }
     }
@@ -52,8 +58,7 @@ impl machine::Threaded for Threaded {
     }
 
     fn take_work(&mut self) -> u64 {
-        // Its lines do so little that three take as long as two operations of another language.
-        self.code.take_work() / 3 * 2
+        self.code.take_work() / WORK.1 * WORK.0
     }
 }
 

@@ -131,7 +131,7 @@ impl Cpu<'_, '_> {
     /// is a header, and counts its passes.
     #[inline(always)]
     fn go<const COUNT: bool, const TIER: bool, const AHEAD: bool>(&mut self) -> Flow {
-        if self.is_interrupted() {
+        if self.must_pause::<COUNT>() {
             Err(Stop::step(self.target().pc))
         } else if TIER && !AHEAD && self.target().is_hot() {
             Err(Stop::hot(self.target().pc))
@@ -236,7 +236,7 @@ pub(super) fn call<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -
 /// `RET`. It is its own header, because it can close a loop that has no other.
 #[inline(always)]
 pub(super) fn ret<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    if cpu.is_interrupted() {
+    if cpu.must_pause::<COUNT>() {
         return Err(Stop::step(cpu.op().pc));
     }
     if TIER && cpu.op().is_hot() {

@@ -19,6 +19,8 @@ pub struct Threaded {
 impl machine::Threaded for Threaded {
     type Machine = Machine;
 
+    const TAKES_RATION: bool = true;
+
     fn new(machine: &Machine, mode: Mode, stops: &Stops) -> Self {
         let program = machine.program();
         let select = dispatch::for_mode!(mode, select);

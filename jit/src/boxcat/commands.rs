@@ -120,7 +120,7 @@ impl Translator<'_> {
 
     pub fn read(&mut self, id: BoxId) -> Value {
         match self.homes().of(id) {
-            Home::Variable(at) => self.facts.variables[at].map_or_else(|| self.read_variable(at), Value::Const),
+            Home::Variable(at) => self.facts.variable(at).map_or_else(|| self.read_variable(at), Value::Const),
             Home::Constant(value) => {
                 self.ir.note(Rewrite::ConstantBox);
                 value.into()

@@ -44,7 +44,7 @@ impl Translator<'_> {
             catnip: self.registers.catnip.into(),
             paw: self.path.paw.exit_values(),
         };
-        let boxes = self.variables[self.zone].iter().zip(self.facts.variables);
+        let boxes = self.variables[self.zone].iter().zip((0..).map(|at| self.facts.variable(at)));
         let boxes = boxes.map(|(&var, fact)| fact.map_or(var.into(), Operand::Const));
         self.ir.exit(point.pc, reason, u64::from(self.prepaid) + u64::from(is_shared), exported.values().chain(boxes))
     }
@@ -65,7 +65,7 @@ impl Translator<'_> {
         let Some(to) = self.survey.graph.index(point) else { return self.leave(point, Reason::Leave) };
         self.settle(to);
         if !self.survey.graph.nodes[to].is_join {
-            self.arrivals[to] = Some(self.path.clone());
+            self.arrivals.insert(to, self.path.clone());
             if may_fall && to == self.from + 1 {
                 return;
             }

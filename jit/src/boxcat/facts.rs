@@ -20,17 +20,32 @@ use crate::flow;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Facts {
     pub paw: Option<i64>,
-    /// In the order of [`Zone::boxes`](super::homes::Zone::boxes).
-    pub variables: [Option<i64>; MOST_VARIABLES],
+    /// A bit for each variable whose value is known, in the order of [`Zone::boxes`](super::homes::Zone::boxes). Each
+    /// node has its own facts, and options would make them twice as large.
+    known: u32,
+    /// Those values, and 0 for the others.
+    values: [i64; MOST_VARIABLES],
 }
 
+const _: () = assert!(MOST_VARIABLES <= u32::BITS as usize);
+
 impl Facts {
-    pub const NONE: Self = Self { paw: None, variables: [None; MOST_VARIABLES] };
+    pub const NONE: Self = Self { paw: None, known: 0, values: [0; MOST_VARIABLES] };
+
+    /// The value of the variable with this position in its zone.
+    pub fn variable(&self, at: usize) -> Option<i64> {
+        (self.known >> at & 1 == 1).then_some(self.values[at])
+    }
+
+    fn set_variable(&mut self, at: usize, value: Option<i64>) {
+        self.known = self.known & !(1 << at) | u32::from(value.is_some()) << at;
+        self.values[at] = value.unwrap_or(0);
+    }
 
     /// The value of a box.
     pub fn value(&self, homes: View<'_>, id: BoxId) -> Option<i64> {
         match homes.of(id) {
-            Home::Variable(at) => self.variables[at],
+            Home::Variable(at) => self.variable(at),
             Home::Constant(value) => Some(value),
             Home::Memory => None,
         }
@@ -38,7 +53,7 @@ impl Facts {
 
     fn set(&mut self, homes: View<'_>, id: BoxId, value: Option<i64>) {
         if let Home::Variable(at) = homes.of(id) {
-            self.variables[at] = value;
+            self.set_variable(at, value);
         }
     }
 
@@ -87,10 +102,11 @@ impl Facts {
     }
 
     /// What both know.
-    pub fn common(self, other: Self) -> Self {
-        let agreed = |ours: Option<i64>, theirs: Option<i64>| ours.filter(|_| ours == theirs);
-        let variables = std::array::from_fn(|at| agreed(self.variables[at], other.variables[at]));
-        Self { paw: agreed(self.paw, other.paw), variables }
+    pub fn common(mut self, other: Self) -> Self {
+        for at in 0..MOST_VARIABLES {
+            self.set_variable(at, self.variable(at).filter(|&value| other.variable(at) == Some(value)));
+        }
+        Self { paw: self.paw.filter(|_| self.paw == other.paw), ..self }
     }
 }
 
@@ -104,7 +120,7 @@ pub(super) fn solve(graph: &Graph<'_>, order: &[usize], homes: &Homes) -> Vec<Op
         for (point, facts) in node.onward.iter().map(|&to| (to, done)).chain(skipped) {
             let (Some(to), Some(mut facts)) = (graph.index(point), facts) else { continue };
             if homes.zone_of[to] != homes.zone_of[index] {
-                facts.variables[homes.common().len()..].fill(None);
+                (homes.common().len()..MOST_VARIABLES).for_each(|at| facts.set_variable(at, None));
             }
             send(to, facts);
         }

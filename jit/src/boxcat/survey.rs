@@ -1,7 +1,10 @@
 //! All that is worked out about a region before it is translated.
 
+use std::iter::successors;
+
 use esojit_interp::boxcat::{Machine, Program};
 use esojit_interp::machine::Machine as _;
+use smallvec::{SmallVec, smallvec};
 
 use super::diamond::{self, Diamond};
 use super::facts::{self, Facts};
@@ -74,7 +77,14 @@ impl<'a> Survey<'a> {
         let returns = |index: usize| graph.nodes[index].transfer == Transfer::Return;
         let mut polls: Vec<bool> = (0..count).map(|index| self.shallow && returns(index)).collect();
         let loops = Loops::of(&ways, 0..count, |edge| !(polls[edge.from] || self.shallow && graph.is_call(edge)));
-        polls::place(&loops, |_, _| false).into_iter().for_each(|edge| polls[edge.from] = true);
+        // A poll goes to the start of its straight code, where it does not part a test from what it tests.
+        let before = |&at: &usize| match *ways.predecessors(at) {
+            [from] if at != graph.entry && ways.outgoing(from).len() == 1 => Some(from),
+            _ => None,
+        };
+        for Edge { from, .. } in polls::place(&loops, |_, _| false) {
+            polls[successors(Some(from), before).take(count).last().unwrap_or(from)] = true;
+        }
         if counting {
             // On an edge from a branch, a charge needs a block and a jump of its own.
             let extra = |from: usize| if ways.outgoing(from).len() > 1 { 1.25 } else { 1.0 };
@@ -93,16 +103,17 @@ impl<'a> Survey<'a> {
     }
 
     /// Where native code may go from a node, each way with its share.
-    fn ways_on(&self, from: usize) -> Vec<(usize, f32)> {
-        let (node, Some(facts)) = (&self.graph.nodes[from], self.facts[from]) else { return vec![] };
+    fn ways_on(&self, from: usize) -> SmallVec<[(usize, f32); 2]> {
+        let (node, Some(facts)) = (&self.graph.nodes[from], &self.facts[from]) else { return smallvec![] };
         if let Some(diamond) = &self.diamonds[from] {
-            return vec![(diamond.join, 1.0)];
+            return smallvec![(diamond.join, 1.0)];
         }
         let homes = self.homes.at(from);
-        let (may_hold, may_fail) = (facts.held(homes, node.conditions), facts.failed(homes, node.conditions));
-        let held = if may_hold.and(may_fail).is_some() { self.share_held(from) } else { may_hold.map_or(0.0, |_| 1.0) };
-        let onward = node.onward.iter().filter(|_| may_hold.is_some()).map(|&to| (to, held / node.onward.len() as f32));
-        let skipped = may_fail.and(node.skipped).map(|to| (to, 1.0 - held));
+        let may_hold = node.conditions.is_empty() || facts.held(homes, node.conditions).is_some();
+        let skipped = node.skipped.filter(|_| facts.failed(homes, node.conditions).is_some());
+        let held = if may_hold && skipped.is_some() { self.share_held(from) } else { u8::from(may_hold).into() };
+        let onward = node.onward.iter().filter(|_| may_hold).map(|&to| (to, held / node.onward.len() as f32));
+        let skipped = skipped.map(|to| (to, 1.0 - held));
         onward.chain(skipped).filter_map(|(to, share)| Some((self.graph.index(to)?, share))).collect()
     }
 

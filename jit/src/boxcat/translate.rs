@@ -1,6 +1,7 @@
 //! Walks a region in order, and translates each line's conditions and where it goes.
 
 use esojit_interp::boxcat::Condition;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::facts::Facts;
@@ -59,7 +60,7 @@ pub(super) struct Translator<'a> {
     pub before_arms: Option<ExitId>,
     pub blocks: Vec<Option<BlockId>>,
     /// The only way to each node that is no join, once that way is translated.
-    pub arrivals: Vec<Option<Path>>,
+    pub arrivals: FxHashMap<usize, Path>,
     work_between_polls: u32,
 }
 
@@ -83,7 +84,7 @@ pub(super) fn run(ir: &mut Builder, survey: &Survey<'_>) {
         prepaid: 0,
         before_arms: None,
         blocks: vec![None; count],
-        arrivals: vec![None; count],
+        arrivals: FxHashMap::default(),
         work_between_polls: survey.work_between_polls(),
     };
     translator.enter(survey.graph.entry);
@@ -105,7 +106,7 @@ impl<'a> Translator<'a> {
     }
 
     fn node(&mut self, index: usize) {
-        let (node, arrival) = (&self.survey.graph.nodes[index], self.arrivals[index].take());
+        let (node, arrival) = (&self.survey.graph.nodes[index], self.arrivals.remove(&index));
         let Some(facts) = self.survey.facts[index].filter(|_| node.is_join || arrival.is_some()) else { return };
         self.ir.frequency = self.survey.frequencies[index];
         if node.is_join || self.blocks[index].is_some() {

@@ -51,7 +51,7 @@ fn threaded_steps<T: Threaded>(case: &Case, program: <T::Machine as Machine>::Pr
     };
     let plain_steps = 4 * (passes as usize + program.instruction_count());
     let mut machine = T::Machine::new(Arc::new(program), settings);
-    let mut threaded = T::new(&machine, Mode { counting: true, threshold: Some(passes) }, &Default::default());
+    let mut threaded = T::new(&machine, Mode { threshold: Some(passes), ..Mode::plain(true) }, &Default::default());
     let settings = IoSettings { output_buffer: 1024, ..IoSettings::default() };
     let mut io = Io::new(case.reader(), Box::new(io::sink()), settings, Arc::default());
     let mut left = Budget { counting: true, limited: false, fuel: u64::MAX };

@@ -40,7 +40,7 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
             output_buffer: dice.pick(&[scale.either(1024, usual.output_buffer), 0, 1, 2, 7, 64]),
             code_budget: dice.maybe(3, |dice| dice.pick(&[0, 300, 4096, 9000])).unwrap_or(usual.code_budget),
             baseline_cpu: dice.chance(25),
-            policy: dice.maybe(30, policy),
+            policy: dice.maybe(30, |dice| policy(language, dice)),
             ..usual
         },
         input_fails_after: dice.maybe(6, amount),
@@ -51,11 +51,13 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
     case
 }
 
-/// Limits so low that a short run has its regions split, retired, reviewed and compiled again.
-fn policy(dice: &mut Dice<'_>) -> Policy {
+/// Limits so low that a short run rests, and has its regions split, retired, reviewed and compiled again.
+fn policy(language: Language, dice: &mut Dice<'_>) -> Policy {
     let usual = Policy::new(1, 0);
+    // Where a rest earns the price of a region in a few dozen steps, the account may start empty.
+    let little = if matches!(language, Language::Cosmo8 | Language::BoxCat) { 0 } else { 400_000 };
     let (allowance, entry_cost) =
-        dice.pick(&[(usual.allowance, 0), (usual.allowance, 2), (usual.allowance, 9), (400_000, 1)]);
+        dice.pick(&[(usual.allowance, 0), (usual.allowance, 2), (usual.allowance, 9), (little, 1)]);
     let (first_review, sample_steps) = dice.pick(&[(1, 16), (7, 40), (40, 200)]);
     let (patience, guesses) = dice.pick(&[(1, 1), (2, 0), (4, usual.guesses)]);
     let region_size = dice.pick(&[usize::MAX, 2, 5, 12]);
@@ -63,6 +65,8 @@ fn policy(dice: &mut Dice<'_>) -> Policy {
         allowance,
         entry_cost,
         watch: entry_cost as u32 % 4,
+        least_rest: 1,
+        resting_percent: 1_000_000,
         patience,
         first_review,
         sample_steps,

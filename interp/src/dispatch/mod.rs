@@ -7,18 +7,18 @@
 //! For the tail call to happen, an operation must be `#[inline(always)]` and must not pass the address of a local to
 //! a function that is not inlined. What needs that is better left to `step`.
 
+mod code;
+
 use std::cell::Cell;
 use std::hint::black_box;
 use std::mem;
 use std::sync::atomic::{Ordering, compiler_fence};
 
+pub use self::code::{Code, covering};
 use crate::interrupt::Interrupt;
-use crate::machine::{Mode, Pause, Pc};
+use crate::machine::{Pause, Pc};
 use crate::switch::{self, Arm};
 use crate::timer::{SELF_TIMED, WORK_PER_LOOK};
-
-/// What leaving threaded code for a plain step and coming back costs, in operations.
-const PAUSE_WORK: u64 = 20;
 
 /// Whether threaded code runs in bounded stack. It does, unless flags that `build.rs` cannot see have kept the compiler
 /// from making the tail calls that were counted on.
@@ -57,9 +57,15 @@ pub trait Core: Sized {
     const ONE_STEP_EACH: bool = false;
 }
 
+/// Whether a language counts its work in every mode, and so can be given a [ration](crate::machine::Mode::ration). That
+/// costs it nothing where steps are counted, and else one addition for each jump.
+const fn takes_ration<C: Core>() -> bool {
+    C::ONE_STEP_EACH && !SELF_TIMED
+}
+
 /// Whether the fuel that a run uses is also its work, so that its jumps have nothing to count.
 const fn fuel_is_work<C: Core>(counting: bool) -> bool {
-    counting && C::ONE_STEP_EACH && !SELF_TIMED
+    counting && takes_ration::<C>()
 }
 
 /// The code of one operation, made by [`handler`] or [`fused`].
@@ -286,6 +292,17 @@ impl<'f, 'a, C: Core> Cpu<'f, 'a, C> {
         }
     }
 
+    /// The same, or whether the [ration](crate::machine::Mode::ration) is used up. Unless steps are counted, the fuel is
+    /// what is left of that, and one comparison finds both.
+    #[inline(always)]
+    pub fn must_pause<const COUNT: bool>(&self) -> bool {
+        if takes_ration::<C>() && !COUNT {
+            unlikely(self.frame.interrupt.flag().load(Ordering::Relaxed) as i64 > self.fuel as i64)
+        } else {
+            self.is_interrupted()
+        }
+    }
+
     /// Takes `steps` from the fuel, or leaves the instruction at `pc` to `step` if they do not fit.
     #[inline(always)]
     pub fn charge<const COUNT: bool>(&mut self, steps: u64, pc: Pc) -> Result<(), Stop> {
@@ -298,11 +315,11 @@ impl<'f, 'a, C: Core> Cpu<'f, 'a, C> {
         Ok(())
     }
 
-    /// Goes elsewhere than to the next operation. Between two jumps every operation runs once, so with `TIER` the
+    /// Goes elsewhere than to the next operation. Between two jumps every operation runs once, so the
     /// distances of the jumps give the work of a run, at no cost to the other operations.
     #[inline(always)]
     pub fn jump<const COUNT: bool, const TIER: bool>(&mut self, go: Go) -> Flow {
-        if (TIER || SELF_TIMED) && !fuel_is_work::<C>(COUNT) {
+        if (TIER || SELF_TIMED || takes_ration::<C>()) && !fuel_is_work::<C>(COUNT) {
             let (size, first) = (size_of::<Op<C>>() as isize, self.frame.ops.as_ptr().addr() as isize);
             self.skip::<COUNT>(match go {
                 Go::Next => 0,
@@ -445,7 +462,7 @@ pub unsafe fn fused<C: Core, F: Action<C>, G: Action<C>>(_first: F, _second: G) 
     })
 }
 
-/// The instance of a generic function that suits a [`Mode`]. Its first two parameters say whether
+/// The instance of a generic function that suits a [`Mode`](crate::machine::Mode). Its first two parameters say whether
 /// steps are counted and whether headers get hot, which on WebAssembly they never do; any others are given after its name.
 macro_rules! for_mode {
     ($mode:expr, $function:ident $(, $others:ty)*) => {
@@ -458,121 +475,3 @@ macro_rules! for_mode {
     };
 }
 pub(crate) use for_mode;
-
-/// A program's operations, in the order of their source.
-pub struct Code<C: Core> {
-    /// Ends in two operations that stop, so that both a target and the operation after it always exist.
-    ops: Vec<Op<C>>,
-    counting: bool,
-    work: Cell<u64>,
-    /// The operation that last stopped, or was looked up.
-    near: Cell<usize>,
-}
-
-impl<C: Core> Code<C> {
-    /// Links `ops`, which cover the instructions before `end`. Every counter starts at the threshold.
-    pub fn new(mut ops: Vec<Op<C>>, end: Pc, mode: Mode) -> Self {
-        let last = ops.len();
-        let stop = || Op::new(by_step(), end, C::Args::default());
-        ops.extend([stop(), stop()]);
-        for (index, op) in ops.iter_mut().enumerate() {
-            let distance = (op.target as usize).min(last) as i64 - index as i64;
-            op.target = i32::try_from(distance * size_of::<Op<C>>() as i64).unwrap_or_else(|_| {
-                // Only the largest sources hold a jump over 2 GiB of operations. `step` can make it.
-                op.set_handler(by_step());
-                0
-            });
-            op.heat.set(mode.threshold.unwrap_or(0));
-        }
-        Self { ops, counting: mode.counting, work: Cell::new(0), near: Cell::new(0) }
-    }
-
-    /// The last operation that starts at or before `pc`, with its index.
-    #[inline]
-    pub fn covering(&self, pc: Pc) -> (usize, &Op<C>) {
-        let covers =
-            |&index: &usize| self.ops.get(index + 1).is_some_and(|next| (self.ops[index].pc..next.pc).contains(&pc));
-        // Most often that is where the code stopped, or after the loop that starts there.
-        let near = self.near.get();
-        let index =
-            [near, self.target_of(near)].into_iter().find(covers).unwrap_or_else(|| covering(&self.ops, near, pc));
-        self.near.set(index);
-        (index, &self.ops[index])
-    }
-
-    /// The index of the first operation that starts at `pc`.
-    pub fn starting_at(&self, pc: Pc) -> Option<usize> {
-        let index = self.ops.partition_point(|op| op.pc < pc);
-        (self.ops.get(index)?.pc == pc).then_some(index)
-    }
-
-    /// The operation at `index`.
-    pub fn at(&self, index: usize) -> &Op<C> {
-        &self.ops[index]
-    }
-
-    /// The operands of the operation at `index`.
-    pub fn args_mut(&mut self, index: usize) -> &mut C::Args {
-        &mut self.ops[index].args
-    }
-
-    /// The index of the target of the operation at `index`.
-    pub fn target_of(&self, index: usize) -> usize {
-        index.wrapping_add_signed(self.ops[index].target as isize / size_of::<Op<C>>() as isize)
-    }
-
-    /// Sets the counter of the operation at `index`.
-    pub fn cool(&self, index: usize, passes: u32) {
-        self.ops[index].heat.set(passes);
-    }
-
-    /// The operations that have run since this was last asked, if every [jump](Cpu::jump) has counted.
-    pub fn take_work(&self) -> u64 {
-        self.work.take()
-    }
-
-    /// Runs from the operation at `index` until one stops. Returns that stop, the registers and the state.
-    // Inlined, or its arguments and results are copied through memory in a way that stalls the processor.
-    #[inline(always)]
-    pub fn run<'a>(
-        &'a self,
-        index: usize,
-        vm: C::Vm<'a>,
-        registers: Registers<C>,
-        interrupt: &'a Interrupt,
-    ) -> (Stop, Registers<C>, C::Vm<'a>) {
-        assert!(index < self.ops.len());
-        let ip = self.ops.as_ptr().wrapping_add(index);
-        let (start, given) = (ip.addr(), registers.fuel);
-        let mut frame = Frame { vm, ops: &self.ops, interrupt, ip, pc: 0, skipped: 0, saved: registers };
-        loop {
-            let Frame { ip, saved: Registers { memory, acc, fuel }, .. } = frame;
-            // SAFETY: `ip` is one of `frame.ops`, and the handler is its own.
-            if let Some(pause) = unsafe { ((*ip).handler)(ip, &mut frame, memory, acc, fuel) } {
-                if !self.counting {
-                    frame.skipped += std::mem::replace(&mut frame.saved.fuel, given).wrapping_sub(given) as isize;
-                }
-                let bytes = (frame.ip.addr().wrapping_sub(start) as isize).wrapping_sub(frame.skipped).max(0) as usize;
-                let walked = bytes / size_of::<Op<C>>();
-                let done = if fuel_is_work::<C>(self.counting) { given - frame.saved.fuel } else { walked as u64 };
-                self.work.update(|work| work.saturating_add(done + PAUSE_WORK));
-                interrupt.count_work(walked);
-                self.near.set((frame.ip.addr() - self.ops.as_ptr().addr()) / size_of::<Op<C>>());
-                return (Stop { pause, pc: frame.pc }, frame.saved, frame.vm);
-            }
-        }
-    }
-}
-
-/// The index of the last of `ops` that starts at or before `pc`. It is nearly always close to the index `near`, so the
-/// search widens from there.
-pub fn covering<C: Core>(ops: &[Op<C>], near: usize, pc: Pc) -> usize {
-    let mut radius = 1;
-    loop {
-        let (first, last) = (near.saturating_sub(radius), (near + radius).min(ops.len() - 1));
-        if radius >= ops.len() || (ops[first].pc..ops[last].pc).contains(&pc) {
-            return (first + ops[first..=last].partition_point(|op| op.pc <= pc)).saturating_sub(1);
-        }
-        radius *= 8;
-    }
-}
