@@ -13,8 +13,8 @@ use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
 use esojit::internal::jit::policy::Policy;
 use esojit::internal::jit::tuning::{
-    ALLOWANCE, ENTRY_COST, FIRST_REVIEW, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, RESTING_PERCENT, SAMPLE_STEP_COST,
-    SAMPLE_STEPS,
+    ALLOWANCE, ENTRY_COST, FIRST_REVIEW, GUESSING_TRANSLATIONS, INTERPRETER_PERCENT, LARGEST_WARMED_LOOP,
+    LOSING_PERCENT, RESTING_PERCENT, SAMPLE_STEP_COST, SAMPLE_STEPS, SPENDING_ON_TRUST,
 };
 use esojit::{Ending, Engine, JitStats, Language, Options, Program};
 
@@ -52,6 +52,32 @@ fn loops_that_end_soon_are_compiled_only_as_far_as_the_interpreters_work_pays() 
     assert!((1..100).contains(&jit.regions()) && jit.native_steps() > 0, "{jit:?}");
     let (jit, _) = run(shapes::boxcat_short_loops(1000, 600));
     assert_eq!(jit.regions(), 0);
+}
+
+#[test]
+fn the_share_shrinks_while_regions_do_not_pay() {
+    let (jit, _) = run(shapes::loops_that_end_unannounced(1000, 5000));
+    // A trip is nine operations.
+    let most = SPENDING_ON_TRUST + 1000 * 5000 * 9 * LOSING_PERCENT as u64 / 100;
+    assert!(jit.native_steps() > 0 && (SPENDING_ON_TRUST / 2..most).contains(&jit.compile_work()), "{jit:?}");
+}
+
+#[test]
+fn a_shrunken_share_still_pays_for_a_loop_of_many_headers() {
+    let (extension, losing) = shapes::loops_that_end_unannounced(200, 5000);
+    let (_, ifs) =
+        shapes::cow(&format!("{}{}[>+{}0{}<-]", ">".repeat(9), shapes::add(400_000), "[".repeat(100), "]".repeat(100)));
+    let (jit, steps) = run((extension, losing + &ifs));
+    assert!(jit.native_steps() > steps / 3, "{jit:?} of {steps}");
+}
+
+#[test]
+fn hot_loops_that_are_too_short_have_a_small_loop_around_them_compiled_early() {
+    let (jit, steps) = run(shapes::loop_of_brief_loops(1, 490));
+    assert!(jit.regions() == 1 && jit.native_steps() > steps / 10 && applied(jit, Rewrite::WarmOuterLoop), "{jit:?}");
+    let knobs = Knobs { disabled: Rewrite::WarmOuterLoop.into(), ..Knobs::default() };
+    assert_eq!(run_with(shapes::loop_of_brief_loops(1, 490), Options::new().knobs(knobs)).0.regions(), 0);
+    assert!(!applied(run(shapes::loop_of_brief_loops(LARGEST_WARMED_LOOP / 4, 490)).0, Rewrite::WarmOuterLoop));
 }
 
 #[test]

@@ -10,6 +10,7 @@ pub type Limit = (&'static str, fn(usize, usize) -> Source, usize);
 
 pub const LIMITS: &[Limit] = &[
     ("rare-branch", rare_branch, TAPE_MIN_UNVISITED_LENGTH as usize),
+    ("brief-loops", |count, trips| shapes::loop_of_brief_loops(count, trips / 15), LARGEST_WARMED_LOOP / 7),
     ("row", row, TAPE_KNOWN_VARIABLES),
     ("row", row, TAPE_MAX_EFFECT_CELLS),
     ("constants", constants, TAPE_KNOWN_CONSTANTS),

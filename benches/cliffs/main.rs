@@ -26,7 +26,11 @@ const SHAPES: [Shape; 28] = [
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),
-    ("unannounced-ends", shapes::loops_that_end_unannounced, &[(10, 600), (100, 600), (3000, 600), (300, 5000)]),
+    (
+        "unannounced-ends",
+        shapes::loops_that_end_unannounced,
+        &[(10, 600), (100, 600), (3000, 600), (100, 5000), (300, 5000)],
+    ),
     ("loops-that-shrink", shapes::loops_that_shrink, &[(100, 400), (1000, 400), (1000, 4000)]),
     ("late-branches", shapes::late_branches, &[(10, 40), (600, 10), (600, 40), (3000, 8)]),
     ("deep-nest", shapes::deep_nest, &[(100, 2000), (5000, 700), (30_000, 600)]),

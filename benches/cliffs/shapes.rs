@@ -35,6 +35,12 @@ pub fn loops_that_end_unannounced(count: usize, trips: usize) -> Source {
     cow(&format!("{}{}>>>>>n", add(trips), "m>m>+[0<-m>>m[<+>0]>+[>+<0]<<]<<".repeat(count)))
 }
 
+/// A loop around so many loops of ten trips, which are each too short to be entered.
+pub fn loop_of_brief_loops(count: usize, trips: usize) -> Source {
+    let brief = format!(">{}[>m>m<<-]<", add(10));
+    cow(&format!("{}[{}>>+<<-]>>>n", add(trips), brief.repeat(count)))
+}
+
 /// So many loops that are long in the first trip of the loop around them, and short in all others.
 pub fn loops_that_shrink(count: usize, trips: usize) -> Source {
     let inner = ">m>m[>+[>+>[<]<<0]<-]<<".repeat(count);

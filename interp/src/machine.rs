@@ -246,6 +246,11 @@ pub trait Threaded {
         None
     }
 
+    /// The header of the loop around the one with its header at `pc`, if that has at most so many `operations`.
+    fn outer_header(&self, _pc: Pc, _operations: usize) -> Option<Pc> {
+        None
+    }
+
     /// How far the value that ends the loop at the machine's header is from doing so, counting down and counting up,
     /// where loops are bracketed.
     fn distances_to_end(&self, _machine: &Self::Machine) -> Option<[u32; 2]> {

@@ -39,6 +39,8 @@ pub enum Rewrite {
     LookAgain,
     /// A wait was spent in threaded code without counters.
     Rest,
+    /// A loop was hot early, because of a hot loop inside it that is too short to be entered.
+    WarmOuterLoop,
 
     // The shared passes.
     /// An instruction whose result is never read was removed.

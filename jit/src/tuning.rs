@@ -11,7 +11,16 @@ pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
 /// The share of the interpreter's work that the JIT may spend. That bounds what it can lose.
 pub const INTERPRETER_PERCENT: i128 = 12;
 
-/// The same for a rest, in which no counters slow the interpreter.
+/// The same while the JIT is losing: it has spent more than [`SPENDING_ON_TRUST`] and what native code has added to that.
+pub const LOSING_PERCENT: i128 = 4;
+
+/// What the JIT may spend before native code must show for it.
+pub const SPENDING_ON_TRUST: u64 = 900_000;
+
+/// What each unit of native code's work adds to that. It is more than is saved, as a large region takes long to pay.
+pub const TRUST_PER_NATIVE_WORK: i128 = 2;
+
+/// The share for a rest, in which no counters slow the interpreter.
 pub const RESTING_PERCENT: i128 = 15;
 
 /// The share of the work that native code counts which it is taken to save.
@@ -61,6 +70,9 @@ pub const PATIENCE: u32 = 64;
 
 /// A header that does not pay waits this many times as long as it has so far.
 pub const RETIREMENT_GROWTH: u32 = 7;
+
+/// A hot loop that is too short to be entered makes a loop around it hot, if that has at most this many operations.
+pub const LARGEST_WARMED_LOOP: usize = 256;
 
 /// A sample that speaks against native code does so for all headers, until the interpreter's work has grown by one part in
 /// this many. Otherwise each of a hundred routines would take its own.

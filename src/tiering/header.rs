@@ -109,13 +109,11 @@ impl<P> Header<P> {
     /// Judges it by what the interpreter has seen of its loop since the last time, if that counts anything.
     pub(super) fn judge(&mut self, activity: impl FnOnce() -> Option<Activity>, policy: &Policy) -> Result<(), Wait> {
         let is_due = !std::mem::replace(&mut self.is_judged, true);
-        let Some(Activity { trip_work, passes, exits, .. }) = is_due.then(activity).flatten() else { return Ok(()) };
-        let before = std::mem::replace(&mut self.counted, (passes, exits));
-        let (passes, exits) = (passes.wrapping_sub(before.0), exits.wrapping_sub(before.1));
-        self.trip_work = trip_work as u32;
-        // A loop that has not ended is given the benefit of the doubt.
-        let pays = trip_work * u64::from(passes.max(exits)) >= 2 * policy.entry_cost * u64::from(exits);
-        if pays { Ok(()) } else { Err(self.retire()) }
+        let Some(all) = is_due.then(activity).flatten() else { return Ok(()) };
+        let before = std::mem::replace(&mut self.counted, (all.passes, all.exits));
+        let (passes, exits) = (all.passes.wrapping_sub(before.0), all.exits.wrapping_sub(before.1));
+        self.trip_work = all.trip_work as u32;
+        if is_worth_entering(Activity { passes, exits, ..all }, policy) { Ok(()) } else { Err(self.retire()) }
     }
 
     /// Notes the `work` of an entry, if that is known, and whether it had too few steps left to run one. Says whether the
@@ -127,4 +125,9 @@ impl<P> Header<P> {
         (self.loss, self.starved) = if has_lost { (0, 0) } else { (loss as u32, self.starved) };
         has_lost
     }
+}
+
+/// Whether a loop does enough each time. One that has not ended is given the benefit of the doubt.
+pub(super) fn is_worth_entering(Activity { trip_work, passes, exits, .. }: Activity, policy: &Policy) -> bool {
+    trip_work * u64::from(passes.max(exits)) >= 2 * policy.entry_cost * u64::from(exits)
 }

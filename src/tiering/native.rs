@@ -10,12 +10,14 @@ use esojit_jit::ir::Reason;
 use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Scratch;
-use esojit_jit::tuning::{ENTRIES_PER_LOOK, INTERPRETER_PERCENT, REGION_COST, REVIEW_DOUBLINGS, SAMPLE_LIFE};
+use esojit_jit::tuning::{
+    ENTRIES_PER_LOOK, INTERPRETER_PERCENT, LARGEST_WARMED_LOOP, REGION_COST, REVIEW_DOUBLINGS, SAMPLE_LIFE,
+};
 use rustc_hash::FxHashMap;
 
 use super::account::Account;
 use super::compiler::Compiler;
-use super::header::{Header, Wait};
+use super::header::{Header, Wait, is_worth_entering};
 use super::stats::JitStats;
 use crate::options::Options;
 
@@ -129,14 +131,33 @@ impl<F: FrontEnd> Native<F> {
         io: &mut Io<'_>,
         budget: &mut Budget,
     ) -> Next {
-        self.account.earn_by_interpreting(threaded.take_work(), INTERPRETER_PERCENT);
+        self.account.earn_by_interpreting(threaded.take_work(), self.account.percent());
         let (pc, profile) = (machine.pc(), (self.threshold > 0).then_some(&*threaded));
         let (mut next, wait) = self.try_enter(machine, profile, io, budget);
         while next == Next::Piece && machine.finished().is_none() && !io.interrupt().is_raised() {
             next = self.count_pass(machine, profile, io, budget).unwrap_or(Next::Interpreter);
         }
-        wait.into_iter().for_each(|Wait(passes)| threaded.cool(pc, passes));
+        if let Some(Wait(passes)) = wait {
+            threaded.cool(pc, passes);
+            self.warm_outer_loop(pc, threaded);
+        }
         if self.rest.is_some() { Next::OtherMode } else { next }
+    }
+
+    /// If the loop at `pc` is hot again and still too short to be entered, makes the nearest loop around it hot that is
+    /// not. The first time, too little has been seen of that one.
+    fn warm_outer_loop(&mut self, pc: Pc, threaded: &mut F::Threaded) {
+        let is_short = |pc| threaded.activity(pc).filter(|&it| !is_worth_entering(it, &self.policy));
+        if is_short(pc).is_none_or(|it| it.passes <= self.threshold) {
+            return;
+        }
+        let mut nest = std::iter::successors(Some(pc), |&pc| threaded.outer_header(pc, LARGEST_WARMED_LOOP));
+        if let Some(outer) = nest.find(|&pc| is_short(pc).is_none())
+            && !self.headers.contains_key(&outer)
+            && applies(Rewrite::WarmOuterLoop, &self.compiler, &mut self.stats)
+        {
+            threaded.cool(outer, 0);
+        }
     }
 
     /// Passes a header that threaded code has no counter for, and enters it if it has waited long enough.
@@ -167,9 +188,12 @@ impl<F: FrontEnd> Native<F> {
         budget: &mut Budget,
     ) -> (Next, Option<Wait>) {
         if !self.account.covers(REGION_COST) && !self.headers.contains_key(&machine.pc()) {
-            // No look could lead to anything, and a program may have thousands of such headers.
+            // No look could lead to anything, and a program may have thousands of such headers. Their waits
+            // must earn more than these pauses cost.
             self.account.spend(self.policy.entry_cost);
-            return turn_away(Wait(self.threshold));
+            return turn_away(Wait(
+                self.threshold.saturating_mul((INTERPRETER_PERCENT / self.account.percent()) as u32),
+            ));
         }
         let prepared = self.prepare(machine, threaded, io.interrupt());
         self.account.spend(self.policy.entry_cost * if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK });
@@ -194,7 +218,7 @@ impl<F: FrontEnd> Native<F> {
             let target = compiler.target.ok().filter(|_| !compiler.stops.contains(machine.pc()));
             let cost = target.and_then(|_| front_end.cost(machine, hints)).ok_or(Wait::FOR_EVER)?;
             if !account.covers(cost) {
-                let wait = header.wait_for_funds(account.missing(cost, INTERPRETER_PERCENT));
+                let wait = header.wait_for_funds(account.missing(cost, account.percent()));
                 self.rest_for(self.account.missing(cost, self.policy.resting_percent));
                 return Err(wait);
             }

@@ -184,6 +184,16 @@ where
         self.profile.activity(pc.checked_sub(self.entry_steps)?)
     }
 
+    fn outer_header(&self, pc: Pc, operations: usize) -> Option<Pc> {
+        let Profile { code, kinds, .. } = &self.profile;
+        let inner = code.covering(pc.checked_sub(self.entry_steps)?).0;
+        let encloses = |&at: &usize| kinds[at] == Kind::Open && code.target_of(at) > inner;
+        let outer = (inner.saturating_sub(operations)..inner).rfind(encloses)?;
+        let open = code.at(outer);
+        (code.target_of(outer) - outer <= operations)
+            .then(|| open.pc + open.args.shift.unsigned_abs() + self.entry_steps)
+    }
+
     fn distances_to_end(&self, machine: &Machine<P>) -> Option<[u32; 2]> {
         let cell = machine.tape.get(machine.pointer);
         self.activity(machine.pc).map(|_| [cell, machine.program.bits.wrap(cell.wrapping_neg())])
