@@ -49,6 +49,7 @@ pub const LIMITS: &[Limit] = &[
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), (1.0 / (1.0 - MIN_UNROLLED_SHARE)) as usize),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), UNROLLED_TRIPS),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), FREQUENCY_SWEEPS),
+    ("search", search, MIN_COUNTDOWN_TRIPS as usize),
     ("comparisons", comparisons, CAREFUL_SWEEPS),
     ("back-edges", back_edges, MAX_SPARED_BACK_EDGES),
     ("random-branch", random_branch, PASSES_PER_MISPREDICTION as usize),
@@ -173,6 +174,12 @@ fn saved_registers(count: usize, trips: usize) -> Source {
 
 fn inner_loop(sums: usize, inner: usize, trips: usize) -> Source {
     cosmo8_loop(&format!("MOV R1, {inner}|in:|{}SUB R1, R1, 1|JNZ in|", "ADD R0, R0, R1|".repeat(sums)), "", trips)
+}
+
+/// A loop that looks for a word in so many places, and never finds it.
+fn search(places: usize, trips: usize) -> Source {
+    let inner = "in:|AND R2, R1, 255|LOAD R2, [R2]|CMP R2, 1|JZ out|SUB R1, R1, 1|JNZ in|out:|";
+    cosmo8_loop(&format!("MOV R1, {places}|{inner}"), "", trips)
 }
 
 /// A counter that is compared with so many numbers, at each of which its range may be thought to end.

@@ -57,6 +57,8 @@ pub enum Rewrite {
     DuplicateTail,
     /// The usual path around a short loop was repeated.
     UnrollShortLoop,
+    /// One test of its counter serves all the copies.
+    TestOnce,
     /// A return looks its call site up in a table.
     ReturnTable,
     /// An entry of that table stands for several addresses.

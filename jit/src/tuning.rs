@@ -140,6 +140,10 @@ pub const LONGEST_UNROLLED_LOOP: usize = 16;
 /// The least share of its trips that take the path which is copied.
 pub const MIN_UNROLLED_SHARE: f32 = 0.5;
 
+/// The trips for each time that a counter ends such a loop, from which one test of it serves all copies. The last trips are
+/// then made one by one, which may cost a misprediction.
+pub const MIN_COUNTDOWN_TRIPS: f32 = 200.0;
+
 /// The most copies that are made of that path.
 pub const UNROLLED_TRIPS: usize = 8;
 

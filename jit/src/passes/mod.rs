@@ -5,6 +5,7 @@
 
 pub mod charges;
 mod coalesce;
+mod countdown;
 mod dead_code;
 mod duplicate;
 mod layout;

@@ -12,14 +12,19 @@
 //! ```
 //!
 //! Each trip keeps its own tests, and each way off the path gives back the steps that were paid ahead, so faults and
-//! step counts stay exact. Such a way goes on in the loop's old blocks, which lead back to the first copy.
+//! step counts stay exact. Such a way goes on in the loop's old blocks, which lead back to the first copy. Only a
+//! [`Countdown`] that seldom ends is tested once, before the copies, and its last trips are made in the old blocks.
 
 use rustc_hash::FxHashMap;
 
+use super::countdown::Countdown;
 use super::shares::Shares;
-use crate::ir::{BinaryOp, Block, BlockId, Environment, ExitId, Function, Inst, Operand, Terminator, Width};
+use crate::coverage::Rewrite;
+use crate::ir::{
+    BinaryOp, Block, BlockId, Bound, Environment, ExitId, Function, Inst, Operand, Terminator, Var, Width,
+};
 use crate::sort;
-use crate::tuning::{IR_COPY_COST, LONGEST_UNROLLED_LOOP, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
+use crate::tuning::{IR_COPY_COST, LONGEST_UNROLLED_LOOP, MIN_COUNTDOWN_TRIPS, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
 
 /// The usual path around a loop.
 struct Trip {
@@ -75,8 +80,18 @@ impl Trip {
         let steps: i64 = originals.iter().flat_map(|block| &block.insts).filter_map(fixed_charge).sum();
         let (header, first_new) = (self.path[0].0, function.blocks.len() as u32);
 
-        // The old blocks keep the passes that join the path after its header.
-        let mut on_path = originals[0].frequency;
+        let next = |position: usize| self.path.get(position + 1).map_or(header, |&(id, _)| id);
+        let ends = |position: usize| 1.0 - self.path[position].1;
+        // A processor passes one branch in each trip at no cost.
+        let branches = originals.iter().filter(|block| matches!(block.end, Terminator::Branch { .. })).count();
+        let may_test_once = branches > 1 && !function.disabled.contains(Rewrite::TestOnce);
+        let countdown = (0..originals.len())
+            .filter(|&at| may_test_once && ends(at) * MIN_COUNTDOWN_TRIPS <= 1.0)
+            .find_map(|at| Countdown::at(&originals, at, next(at)));
+        let last_trips = countdown.map_or(0.0, |it| ends(it.position).max(1e-6) * trips as f32);
+
+        // The old blocks keep those, and the passes that join the path after its header.
+        let mut on_path = originals[0].frequency * (1.0 - last_trips);
         for &(id, stays) in &self.path {
             let frequency = &mut function.blocks[id.index()].frequency;
             *frequency = (*frequency - on_path).max(*frequency / 64.0);
@@ -84,17 +99,21 @@ impl Trip {
         }
 
         let frequency = originals[0].frequency / expected_trips;
-        function.blocks[header.index()] = empty_block(frequency);
+        let old_header = std::mem::replace(&mut function.blocks[header.index()], empty_block(frequency));
         let all_steps = steps * trips as i64;
         let mut copier = Copier { function, block: header, frequency, all_steps, ahead: 0, expected_trips };
+        if let Some(countdown) = countdown {
+            copier.guard(countdown, trips, old_header);
+        }
         for trip in 0..trips {
             for (position, original) in originals.iter().enumerate() {
                 for &inst in &original.insts {
                     copier.inst(inst, trip == 0);
                 }
                 let is_last = trip + 1 == trips && position + 1 == originals.len();
-                let next = self.path.get(position + 1).map_or(header, |&(id, _)| id);
-                copier.end(original, next, self.path[position].1, is_last);
+                let is_known = countdown.is_some_and(|it| it.position == position);
+                let end = if is_known { Terminator::Jump(next(position)) } else { original.end.clone() };
+                copier.end(original.bound, end, next(position), self.path[position].1, is_last);
             }
         }
         function.effort += IR_COPY_COST * (originals.iter().map(Block::size).sum::<usize>() * trips) as u64;
@@ -131,6 +150,16 @@ impl Copier<'_> {
         BlockId(self.function.blocks.len() as u32 - 1)
     }
 
+    /// Sends control to `old_header` unless the countdown has so many `trips` left.
+    fn guard(&mut self, countdown: Countdown, trips: usize, old_header: Block) {
+        let (inst, test) = countdown.guard(trips, Var(self.function.vars));
+        self.function.vars += 1;
+        self.function.coverage.rewrites.insert(Rewrite::TestOnce);
+        let (otherwise, then) = (self.add(old_header), self.add(empty_block(self.frequency)));
+        let header = &mut self.function.blocks[std::mem::replace(&mut self.block, then).index()];
+        (header.insts, header.end) = (vec![inst], Terminator::Branch { test, then, otherwise });
+    }
+
     fn inst(&mut self, mut inst: Inst, is_first_trip: bool) {
         let (all_steps, ahead, steps) = (self.all_steps, self.ahead, fixed_charge(&inst));
         match (&mut inst, steps) {
@@ -157,11 +186,11 @@ impl Copier<'_> {
         self.function.blocks[self.block.index()].insts.push(inst);
     }
 
-    /// Ends the copy of `original`, from which the share `stays` of the passes goes on to `next`.
-    fn end(&mut self, original: &Block, next: BlockId, stays: f32, is_last: bool) {
-        let (block, mut end) = (self.block, original.end.clone());
-        let bound = &mut self.function.blocks[block.index()].bound;
-        *bound = bound.or(original.bound);
+    /// Ends the copy of a block with this `bound` and `end`, from which the share `stays` of the passes goes on to `next`.
+    fn end(&mut self, bound: Option<Bound>, mut end: Terminator, next: BlockId, stays: f32, is_last: bool) {
+        let block = self.block;
+        let own = &mut self.function.blocks[block.index()].bound;
+        *own = own.or(bound);
         if !is_last {
             let Some(aside) = end.successors().find(|&to| to != next) else { return };
             let leaving = self.frequency * (1.0 - stays).max(1e-6);

@@ -1,10 +1,11 @@
 //! Which loops are unrolled, and what becomes of their charges, polls and exits.
 
 use esojit_jit::coverage::Rewrite;
-use esojit_jit::ir::Width::W64;
-use esojit_jit::ir::{Bound, Builder, ExitId, Function, Inst, Reason, Test, Var};
+use esojit_jit::ir::BinaryOp::{Add, Mul};
+use esojit_jit::ir::Width::{W32, W64};
+use esojit_jit::ir::{BinaryOp, Bound, Builder, ExitId, Function, Inst, Reason, Test, Var, Width};
 use esojit_jit::passes;
-use esojit_jit::tuning::{LONGEST_UNROLLED_LOOP, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
+use esojit_jit::tuning::{LONGEST_UNROLLED_LOOP, MIN_COUNTDOWN_TRIPS, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
 
 use crate::passes::{code, function};
 
@@ -83,4 +84,40 @@ fn only_a_short_loop_that_mostly_goes_round_is_unrolled() {
     };
     assert_eq!([-1, 0].map(|more| copies(0.99, LONGEST_UNROLLED_LOOP as i32 + more)), [UNROLLED_TRIPS, 1]);
     assert_eq!([0.01, -0.01].map(|more| copies(MIN_UNROLLED_SHARE + more, 1)), [4, 1]);
+}
+
+/// How often `do { if y == 0 { break }; x = x op 3 } while x != 0` tests `x` as it stands, with or without its `break`.
+fn tests_of_the_counter(trips: f32, breaks: bool, op: BinaryOp, width: Width) -> usize {
+    let mut function = function(Rewrite::UnrollShortLoop, false, |ir, [x, y], _| {
+        let [top, rest, broken, done] = [ir.block(), ir.block(), ir.cold_block(), ir.block()];
+        ir.frequency = trips;
+        ir.start(top);
+        ir.bound(Bound::Counter);
+        if breaks {
+            ir.branch(Test::zero(W64, y), broken, rest);
+        }
+        ir.start(rest);
+        ir.push(Inst::Binary { op, width, dst: x, left: x.into(), right: 3.into() });
+        ir.branch(Test::zero(W64, x), done, top);
+        ir.frequency = 1.0;
+        ir.start(broken);
+        ir.add_to(x, 1);
+        let out = exit(ir, Reason::Leave, 0);
+        ir.leave(out);
+        ir.start(done);
+    });
+    function.disabled.remove(Rewrite::TestOnce);
+    passes::optimise(&mut function);
+    code(&function).matches("if eq64(v4").count()
+}
+
+#[test]
+fn only_a_long_countdown_beside_another_branch_is_tested_once() {
+    let [long, short] = [1.1, 0.9].map(|factor| MIN_COUNTDOWN_TRIPS * factor);
+    assert_eq!(tests_of_the_counter(long, true, Add, W64), 1);
+    for (trips, breaks, op, width) in
+        [(short, true, Add, W64), (long, false, Add, W64), (long, true, Mul, W64), (long, true, Add, W32)]
+    {
+        assert_eq!(tests_of_the_counter(trips, breaks, op, width), UNROLLED_TRIPS, "{trips} {breaks} {op:?} {width:?}");
+    }
 }

@@ -172,6 +172,7 @@ impl Writer<'_, '_> {
             13..=16 => self.memory_access(),
             17..=19 => self.diamond(),
             20 => self.shared_tail(),
+            21 if self.dice.chance(40) => self.search(),
             21 => self.array_walk(),
             22 => self.computed_return(),
             23 | 24 if !self.callable.is_empty() => {
@@ -231,6 +232,16 @@ impl Writer<'_, '_> {
         } else {
             emit!(self, "STORE {address}, {}", self.source());
         }
+    }
+
+    /// A longer loop that looks for a word, and else ends when its counter meets a number, or steps over that and faults.
+    fn search(&mut self) {
+        let (top, end) = (self.label(), self.label());
+        let (trips, step, last) =
+            (self.dice.range(20..=45), self.dice.pick(&[-1_i32, -1, 1, -2, 3]), self.dice.range(0..=9));
+        let (last, slip) = (if step < 0 { last } else { 255 - last }, self.dice.pick(&[0, 0, 0, 0, 1]));
+        emit!(self, "MOV R3, {}|{top}:|LOAD R0, [R3]|CMP R0, 1|JZ {end}", last - step * trips + slip);
+        emit!(self, "{} R3, R3, {}|CMP R3, {last}|JNZ {top}|{end}:", if step < 0 { "SUB" } else { "ADD" }, step.abs());
     }
 
     /// A loop over the memory that ends at one of its ends, or just past it.

@@ -173,3 +173,21 @@ fn a_loop_longer_than_a_region_is_compiled_once_in_pieces() {
     let jit = run.jit_stats();
     assert!(jit.regions() <= 7 && jit.native_steps() > 500_000, "{jit:?}");
 }
+
+#[test]
+fn a_counter_that_is_tested_once_ends_its_loop_from_every_distance_and_across_a_wrap() {
+    let (min, max) = (i64::MIN, i64::MAX);
+    for (step, end) in [(-1, 0), (1, 0), (-3, 5), (7, -1), (1, min + 2), (-2, max - 3), (-32768, 1), (32767, max)] {
+        // Where the counter steps over the end, the loop ends at the stop.
+        let start = |trips: i64, slip: i64| format!("{}\n", end.wrapping_sub(step * trips + slip * step.signum()));
+        let stop = |slip: i64| format!("{}\n", end.wrapping_add(step * 20 - slip * step.signum()));
+        let rounds = [(400, 0)].into_iter().chain((1..20).flat_map(|trips| [(trips, 0), (trips, 1)]));
+        let input: String = rounds.map(|(trips, slip)| start(trips, slip) + &stop(slip)).collect();
+        let body = "LISTEN FOR WHISPER;SIT IN X;LISTEN FOR WHISPER;SIT IN STOP;\
+                    NEXT:;PEEK INSIDE X;HISS AT STOP;IF CAT BORED, LEAP TO OUT;\
+                    PEEK INSIDE X;PURR AT STEP;DROP IN X;HISS AT END;IF CAT CURIOUS, LEAP TO NEXT;OUT:;PEEK INSIDE X;MEOW";
+        let source = format!("POUNCE ON {step};SIT IN STEP;POUNCE ON {end};SIT IN END;{}", repeat("N", 39, body));
+        let jit = mostly_native(Case { input: input.into(), ..case(&source) }, 8);
+        assert!(applied(jit, Rewrite::TestOnce), "{step} to {end}");
+    }
+}
