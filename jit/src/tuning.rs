@@ -41,6 +41,10 @@ pub const ENTRY_COST: u64 = 80;
 /// Looking at a header and sending it back to the interpreter costs as much as this many entries.
 pub const ENTRIES_PER_LOOK: u64 = 5;
 
+/// What the first look at a header adds to that, for the memory of its record. Uncharged, that takes a nest of 30,000
+/// loops from 1.12 to 1.20 times the interpreter's time.
+pub const ENTRIES_PER_NEW_HEADER: u64 = 5;
+
 /// Compiling and mapping any region at all.
 pub const REGION_COST: u64 = 15_000;
 

@@ -11,7 +11,8 @@ use esojit_jit::policy::Policy;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Scratch;
 use esojit_jit::tuning::{
-    ENTRIES_PER_LOOK, INTERPRETER_PERCENT, LARGEST_WARMED_LOOP, REGION_COST, REVIEW_DOUBLINGS, SAMPLE_LIFE,
+    ENTRIES_PER_LOOK, ENTRIES_PER_NEW_HEADER, INTERPRETER_PERCENT, LARGEST_WARMED_LOOP, REGION_COST, REVIEW_DOUBLINGS,
+    SAMPLE_LIFE,
 };
 use rustc_hash::FxHashMap;
 
@@ -195,8 +196,10 @@ impl<F: FrontEnd> Native<F> {
                 self.threshold.saturating_mul((INTERPRETER_PERCENT / self.account.percent()) as u32),
             ));
         }
+        let known = self.headers.len();
         let prepared = self.prepare(machine, threaded, io.interrupt());
-        self.account.spend(self.policy.entry_cost * if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK });
+        let record = if self.headers.len() > known { ENTRIES_PER_NEW_HEADER } else { 0 };
+        self.account.spend(self.policy.entry_cost * (record + if prepared.is_ok() { 1 } else { ENTRIES_PER_LOOK }));
         match prepared {
             Ok(()) => self.run(machine, io, budget),
             Err(wait) => turn_away(wait),
