@@ -93,6 +93,8 @@ pub enum Rewrite {
     ConstantModulus,
     /// `MOD` has no negative operand.
     UnsignedModulus,
+    /// A register that is only ever added to stays within 16 bits, and needs no mask.
+    AddInPlace,
 
     // BoxCat.
     /// A signed division by a power of two became shifts.

@@ -88,8 +88,8 @@ impl Arithmetic<'_> {
         self.ir.select(Test::new(Cond::Overlap, W32, count, SIGN), 0, capped).into()
     }
 
-    /// The result of `expr`, `clean` or not.
-    pub fn compute(&mut self, expr: Expr, clean: bool) -> Operand {
+    /// The result of `expr`, `clean` or not. It `accumulates` if it replaces its left operand, which is cheap to keep clean.
+    pub fn compute(&mut self, expr: Expr, clean: bool, accumulates: bool) -> Operand {
         if let Some(constant) = self.facts.of_result(expr).constant() {
             return i64::from(constant).into();
         }
@@ -115,6 +115,12 @@ impl Arithmetic<'_> {
             }
             Alu::Mod => return self.remainder(left, right, clean),
         };
+        let is_sum = matches!(op, BinaryOp::Add | BinaryOp::Sub);
+        if accumulates && is_sum && clean && !fits && self.ir.applies(Rewrite::AddInPlace) {
+            let (left, right) = (self.read(left, true), self.read(right, false));
+            let addend = if op == BinaryOp::Sub { self.ir.binary(op, W64, 0, right).into() } else { right };
+            return self.ir.binary(BinaryOp::AddHalves, W64, left, addend).into();
+        }
         let left = self.read(left, clean && fits);
         let right = if op == BinaryOp::Shl { self.count(right) } else { self.read(right, clean && fits) };
         let result = self.binary(op, left, right);

@@ -26,6 +26,8 @@ pub(super) struct Emitter<'a> {
     pub graph: &'a Graph,
     pub facts: &'a [Facts],
     pub vars: [Var; Local::COUNT],
+    /// See [`Graph::accumulators`].
+    pub accumulators: [bool; Local::COUNT],
     /// The address of the machine's [`Storage`].
     pub storage: Var,
     pub original: bool,
@@ -108,7 +110,7 @@ impl Emitter<'_> {
         // Within an instruction, its own step no longer counts as prepaid.
         let undone = node.prepaid + 1;
         let result = match (node.op, wanted) {
-            (Op::Compute { expr, .. }, Some(clean)) => Some(code.compute(expr, clean)),
+            (Op::Compute { dst, expr }, Some(clean)) => Some(code.compute(expr, clean, self.accumulators[dst.index()])),
             (Op::Select { probe, then, otherwise, .. }, Some(clean)) => {
                 let (test, then, otherwise) = (code.test(probe), code.read(then, clean), code.read(otherwise, clean));
                 Some(code.ir.select(test, then, otherwise).into())

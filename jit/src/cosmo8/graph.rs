@@ -228,6 +228,23 @@ impl Graph {
         })
     }
 
+    /// For each local, whether it only gets constants and loaded values, and is added to or counted down in place.
+    pub fn accumulators(&self) -> [bool; Local::COUNT] {
+        let mut all = [true; Local::COUNT];
+        for node in &self.nodes {
+            match node.op {
+                Op::Compute { expr: Expr { left: Word::Const(_), right: Word::Const(_), .. }, .. } => {}
+                Op::Compute { dst, expr: Expr { op, left, right } } => {
+                    let adds = matches!((op, right), (Alu::Add, _) | (Alu::Sub, Word::Const(_)));
+                    all[dst.index()] &= adds && left == dst.into();
+                }
+                Op::Select { dst, .. } => all[dst.index()] = false,
+                _ => {}
+            }
+        }
+        all
+    }
+
     /// The graph as the shared analyses see it.
     pub fn flow(&self) -> flow::Graph {
         flow::Graph::new(self.nodes.len(), Self::ENTRY, |id| self.nodes[id].edges.iter().map(|it| (it.to, it.share)))

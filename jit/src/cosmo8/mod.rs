@@ -139,7 +139,9 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         }
         let work_between_polls = self.sampler.profile.steps_between(&polls);
         let original = machine.program().is_original();
-        emit::Emitter { graph: &graph, facts: &facts, vars, storage, original, work_between_polls }.run(ir);
+        let accumulators = graph.accumulators();
+        emit::Emitter { graph: &graph, facts: &facts, vars, accumulators, storage, original, work_between_polls }
+            .run(ir);
         words
     }
 

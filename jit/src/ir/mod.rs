@@ -138,6 +138,8 @@ impl Address {
 pub enum BinaryOp {
     /// The sum.
     Add,
+    /// The low 16 bits of the sum. The front end must see to it that the left operand has no more than those.
+    AddHalves,
     /// The difference.
     Sub,
     /// The low half of the product.
@@ -175,7 +177,7 @@ impl BinaryOp {
         matches!(self, Add | Mul | And | Or | Xor | SignedMulHigh | UnsignedMulHigh)
     }
 
-    /// The result, or `None` for a division that the front end must rule out.
+    /// The result, or `None` for operands that the front end must rule out.
     pub fn evaluate(self, width: Width, left: i64, right: i64) -> Option<i64> {
         let (signed_left, signed_right) = (width.signed(left), width.signed(right));
         let (left, right) = (width.unsigned(left), width.unsigned(right));
@@ -183,6 +185,7 @@ impl BinaryOp {
         let quotient = || signed_left.checked_div(signed_right).filter(|&quotient| width.signed(quotient) == quotient);
         let result = match self {
             Self::Add => left.wrapping_add(right) as i64,
+            Self::AddHalves => u16::try_from(left).ok()?.wrapping_add(right as u16).into(),
             Self::Sub => left.wrapping_sub(right) as i64,
             Self::Mul => left.wrapping_mul(right) as i64,
             Self::And => (left & right) as i64,

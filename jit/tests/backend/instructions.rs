@@ -31,8 +31,15 @@ fn with_widths<T: Copy>(items: &[T]) -> impl Iterator<Item = (T, Width)> {
     items.iter().flat_map(|&item| WIDTHS.map(|width| (item, width)))
 }
 
-/// Emits `inst`, unless it is a division that the IR rules out for the values at hand.
-pub fn push_guarded(ir: &mut Builder, inst: Inst) {
+/// Emits `inst`, unless it is a division that the IR rules out for the values at hand. A half is first cut to size.
+pub fn push_guarded(ir: &mut Builder, mut inst: Inst) {
+    if let Inst::Binary { op: AddHalves, width, dst, ref mut left, .. } = inst {
+        if *left == dst.into() {
+            ir.push(Inst::Binary { op: And, width, dst, left: *left, right: 0xFFFF.into() });
+        } else {
+            *left = ir.binary(And, width, *left, 0xFFFF).into();
+        }
+    }
     let Inst::Binary { op: op @ (SignedDiv | SignedRem | UnsignedDiv | UnsignedRem), width, left, right, .. } = inst
     else {
         return ir.push(inst);

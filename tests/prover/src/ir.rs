@@ -54,8 +54,12 @@ fn binary(op: BinaryOp, left: Term, right: Term, bits: u32, path: &mut Path) -> 
         let overflows = left.equals(1 << (bits - 1)).and(!(right + 1).wrap(bits));
         path.require(!overflows, "the region divides the minimum by -1")?;
     }
+    if op == AddHalves {
+        path.require(left.at_most(0xFFFF), "the region adds to a half that has more than 16 bits")?;
+    }
     let result = match op {
         Add => left + right,
+        AddHalves => (left + right).wrap(16),
         Sub => left - right,
         Mul => left * right,
         And => left.bitwise(Op::And, right),

@@ -150,6 +150,10 @@ impl Aarch64<'_> {
         let (left, right) = if swap { (right, left) } else { (left, right) };
         match (op, constant(width, right)) {
             (BinaryOp::Add, _) => self.arithmetic(Arithmetic::Add, width, dst, left, right),
+            (BinaryOp::AddHalves, _) => {
+                self.arithmetic(Arithmetic::Add, width, dst, left, right);
+                self.logical(Logical::And, width, dst, Value::Register(dst), Value::Const(0xFFFF));
+            }
             (BinaryOp::Sub, _) => self.arithmetic(Arithmetic::Sub, width, dst, left, right),
             (BinaryOp::And, _) => self.logical(Logical::And, width, dst, left, right),
             (BinaryOp::Or, _) => self.logical(Logical::Or, width, dst, left, right),

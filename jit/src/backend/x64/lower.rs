@@ -155,6 +155,7 @@ impl X64<'_> {
             BinaryOp::And => Alu::And,
             BinaryOp::Or => Alu::Or,
             BinaryOp::Xor => Alu::Xor,
+            BinaryOp::AddHalves => return self.add_halves(width, dst, left, right),
             BinaryOp::Mul => return self.multiply(width, work_register(dst, right), left, right),
             BinaryOp::Shl | BinaryOp::Shr | BinaryOp::Sar => return self.shift(op, width, dst, left, right),
             _ => return self.wide(op, width, left, right),
@@ -186,6 +187,25 @@ impl X64<'_> {
         }
         self.mov(work, left);
         self.alu(alu, width, work, right);
+        work
+    }
+
+    /// In place, a 16-bit addition keeps the zeros above it, and so takes one cycle where a sum and a mask take two.
+    fn add_halves(&mut self, width: Width, dst: Place, left: Value, right: Value) -> u8 {
+        let work = work_register(dst, NO_INPUT);
+        if width == Width::W32 || left != Value::Register(work) {
+            let sum = self.binary(BinaryOp::Add, width, dst, left, right);
+            return self.binary(BinaryOp::And, width, dst, Value::Register(sum), Value::Const(0xFFFF));
+        }
+        if let Value::Const(addend) = right {
+            match i8::try_from(addend as i16) {
+                Ok(byte) => short!(self; add Rw(work), BYTE byte),
+                Err(_) => short!(self; add Rw(work), WORD addend as i16),
+            }
+        } else {
+            let right = self.in_register(right, RDX);
+            short!(self; add Rw(work), Rw(right));
+        }
         work
     }
 

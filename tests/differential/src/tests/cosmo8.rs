@@ -99,6 +99,14 @@ fn a_guard_is_dropped_only_where_it_cannot_fail() {
 }
 
 #[test]
+fn a_sum_in_place_wraps_at_16_bits() {
+    for step in ["ADD R0, R0, 13849", "ADD R0, R0, -3", "SUB R0, R0, 30000", "ADD R0, R0, R1", "ADD R0, R0, R0"] {
+        let body = "SHR R2, R0, 3|WRITE 1, R2|SUB R1, R1, 1000|JNZ top";
+        agree(&format!("MOV R0, 7|MOV R1, 20000|top:|{step}|{body}"), Ending::Halted, Rewrite::AddInPlace);
+    }
+}
+
+#[test]
 fn a_shared_check_of_the_stack_leaves_the_fault_to_its_own_instruction() {
     let cases = [
         ("top:|PUSH R0|WRITE 1, R0|PUSH R0|ADD R0, R0, 7|PUSH R0|JNZ top", Fault::StackOverflow),
