@@ -58,7 +58,9 @@ pub const IR_COPY_COST: u64 = 200;
 pub const GRAPH_NODE_COST: u64 = 1200;
 
 /// Cold caches add a quarter to the price of a run's first region, where that has a sample and a graph, but at most this.
-pub const COLD_GRAPH_COST: u64 = 60_000;
+/// With 60,000, a BoxCat routine of 600 lines runs 8% faster, but takes 1.28 times the interpreter's time, and not 1.25,
+/// in a run that ends just after it is compiled.
+pub const COLD_GRAPH_COST: u64 = 250_000;
 
 /// One step of a sample.
 pub const SAMPLE_STEP_COST: u64 = 11;
