@@ -20,6 +20,5 @@ pub mod policy;
 pub mod profile;
 pub mod refusal;
 pub mod region;
-mod sort;
 pub mod tape;
 pub mod tuning;

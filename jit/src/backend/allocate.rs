@@ -11,7 +11,6 @@ use crate::coverage::Rewrite;
 use crate::ir::liveness::Liveness;
 use crate::ir::{BinaryOp, Function, Inst, Operand, Var};
 use crate::refusal::Refusal;
-use crate::sort;
 use crate::tuning::MAX_SLOTS;
 
 /// The word of the frame at which the stack slots start.
@@ -129,7 +128,8 @@ pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allo
     let liveness = Liveness::of(function);
     let (lives, positions) = lives(function, &liveness);
     let mut queue: Vec<u32> = (0..lives.len() as u32).filter(|&var| !lives[var as usize].ranges.is_empty()).collect();
-    sort::heaviest_first(&mut queue, |&var| lives[var as usize].claim());
+    let claims: Vec<f32> = lives.iter().map(|life| life.claim()).collect();
+    queue.sort_by(|&one, &other| claims[other as usize].total_cmp(&claims[one as usize]));
 
     // For each word of the frame, the positions at which its place is taken.
     let mut taken = vec![FixedBitSet::with_capacity(positions as usize); FIRST_SLOT];

@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use esojit_interp::machine::Pc;
 
 use crate::ir::{BlockId, ExitId, Function, Inst, Reason, Terminator, Test, Var};
-use crate::sort;
 use crate::tuning::MIN_ALIGNED_TRIPS;
 
 /// Something that code can jump to.
@@ -199,8 +198,8 @@ fn tightest_spans(function: &Function) -> BTreeMap<usize, (usize, f32)> {
         jumps.extend(targets.map(|first| (block(last).frequency.min(block(first).frequency), first, last)));
     }
     jumps.reverse();
-    sort::by_key(&mut jumps, |&(_, first, _)| !(first as u32));
-    sort::heaviest_first(&mut jumps, |&(frequency, ..)| frequency);
+    // The most frequent come first, and among equals the one that starts last.
+    jumps.sort_by(|one, other| other.0.total_cmp(&one.0).then(other.1.cmp(&one.1)));
     let mut spans = BTreeMap::new();
     for (frequency, first, last) in jumps {
         let before = first.checked_sub(1).map(block);

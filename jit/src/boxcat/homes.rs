@@ -11,7 +11,6 @@ use super::guesses::FailedGuesses;
 use crate::coverage::Rewrite;
 use crate::flow::Loops;
 use crate::ir::Builder;
-use crate::sort;
 use crate::tuning::{BOXCAT_CONSTANTS, BOXCAT_LOOP_VARIABLES, BOXCAT_VARIABLES};
 
 /// The most boxes that have a variable at any one line.
@@ -126,7 +125,6 @@ fn boxes_by_use(graph: &Graph<'_>, loops: &Loops, nodes: impl Iterator<Item = us
         }
     }
     let mut queue: Vec<(BoxId, f32)> = weights.into_iter().collect();
-    sort::by_key(&mut queue, |&(id, _)| id.0);
-    sort::heaviest_first(&mut queue, |&(_, weight)| weight);
+    queue.sort_unstable_by(|(id, weight), (other_id, other)| other.total_cmp(weight).then(id.0.cmp(&other_id.0)));
     queue.into_iter().map(|(id, _)| id).collect()
 }

@@ -15,13 +15,12 @@ use crate::ir::Builder;
 use crate::lists::Lists;
 use crate::passes::{charges, polls};
 use crate::profile::Profile;
-use crate::sort;
 
 /// A loop needs no poll if every cycle in it moves one word the same way, without a wrap.
 pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], ir: &mut Builder) {
     let mut starts: Vec<_> =
         flow.order().iter().filter_map(|&id| Some((graph.nodes[id].op.boundary()?.pc, id))).collect();
-    sort::by_key(&mut starts, |&(pc, _)| pc);
+    starts.sort_by_key(|&(pc, _)| pc);
     let loops = Loops::of(flow, starts.into_iter().map(|(_, id)| id), |_| true);
     let is_short = |members: &[NodeId], polled: &[flow::Edge]| {
         let mut polls_in = Lists::new(flow.node_count());

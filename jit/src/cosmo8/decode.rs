@@ -12,6 +12,7 @@
 //! stack. Paths that disagree stay apart until an instruction makes them agree, so no flag is computed just because paths
 //! join. Every version does all that its instruction does, pushes included, so state and step counts are exact.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 
 use esojit_interp::cosmo8::{Alu, Condition, Instruction, MEMORY_WORDS, STACK_DEPTH, Value};
@@ -26,7 +27,6 @@ use super::stack::Swing;
 use crate::coverage::Rewrite;
 use crate::ir::{Builder, Reason};
 use crate::profile::Profile;
-use crate::sort;
 use crate::tuning;
 
 /// What to decode, and how boldly.
@@ -295,7 +295,7 @@ impl Decoder<'_> {
     /// Adds a dispatch to `destinations`, each of which comes with how often it was seen.
     fn fan_out(&mut self, last: NodeId, site: Site, mut destinations: Vec<(Pc, u32)>) -> NodeId {
         let dispatch = self.graph.append(last, [Op::Dispatch(site)]);
-        sort::by_key(&mut destinations, |&(_, seen)| !seen);
+        destinations.sort_by_key(|&(_, seen)| Reverse(seen));
         let total: u32 = destinations.iter().map(|(_, seen)| seen + 1).sum();
         for (pc, seen) in destinations {
             self.link(dispatch, Site { pc, ..site }, Top::default(), (seen + 1) as f32 / total as f32);

@@ -7,7 +7,6 @@ use std::ops::Range;
 
 use super::{Edge, Graph, Node, Search};
 use crate::lists::Lists;
-use crate::sort;
 
 /// A header, with every cycle that goes back to it.
 #[derive(Debug)]
@@ -51,7 +50,7 @@ impl Loops {
                 }
             }
         }
-        sort::by_key(&mut back_edges, |edge| search.times[edge.to].1);
+        back_edges.sort_by_key(|edge| search.times[edge.to].1);
 
         // Once a loop is found, its header stands for all of it. Inner headers are finished first.
         let mut stand_ins: Vec<Node> = (0..count).collect();

@@ -6,7 +6,6 @@
 use super::Width::W32;
 use super::{BinaryOp, BlockId, Builder, Cond, Operand, Terminator, Test};
 use crate::coverage::Rewrite;
-use crate::sort;
 use crate::tuning::{LONGEST_RETURN_CHAIN, RETURN_TABLE_SPARSITY};
 
 impl Builder {
@@ -19,7 +18,7 @@ impl Builder {
             }
             return self.jump(default);
         }
-        sort::by_key(&mut cases, |&(case, _)| case);
+        cases.sort_unstable_by_key(|&(case, _)| case);
         let (first, last) = (cases[0].0, cases[cases.len() - 1].0);
         let shift = u32::BITS - ((last - first) / (RETURN_TABLE_SPARSITY * cases.len() as u32)).leading_zeros();
         let entry = |case: u32| ((case - first) >> shift) as usize;

@@ -13,19 +13,18 @@
 //! zero, so no step runs unpaid, and an exit refunds what is prepaid where it stands, so the count is exact.
 
 use crate::flow::{Edge, Graph, Node};
-use crate::sort;
 
 /// The steps that are prepaid at each node. `steps` are those that count once a node is passed, and `cost` is what it
 /// would cost to charge on an edge.
 pub fn prepaid(graph: &Graph, steps: impl Fn(Node) -> u32, cost: impl Fn(Edge) -> f32) -> Vec<u32> {
-    let mut edges: Vec<Edge> = graph.edges().collect();
-    sort::heaviest_first(&mut edges, |&edge| cost(edge));
+    let mut edges: Vec<(Edge, f32)> = graph.edges().map(|edge| (edge, cost(edge))).collect();
+    edges.sort_by(|(_, cost), (_, other)| other.total_cmp(cost));
 
     // Each tree has its own zero. Trees are merged along the dearest edges, and the smaller takes that of the larger.
     let mut levels = vec![0; graph.node_count()];
     let mut tree: Vec<usize> = (0..graph.node_count()).collect();
     let mut members: Vec<smallvec::SmallVec<[Node; 2]>> = tree.iter().map(|&node| smallvec::smallvec![node]).collect();
-    for Edge { from, to, .. } in edges {
+    for (Edge { from, to, .. }, _) in edges {
         if tree[from] != tree[to] {
             let gap = levels[from] - i64::from(steps(from)) - levels[to];
             let (kept, merged, shift) = if members[tree[from]].len() >= members[tree[to]].len() {

@@ -14,7 +14,6 @@ use std::iter::successors;
 
 use super::shares::Shares;
 use crate::ir::{BlockId, Function, Terminator};
-use crate::sort;
 
 /// What it gains to fall through instead of jumping, compared with a branch, which costs an instruction either way.
 const JUMP_GAIN: f32 = 2.0;
@@ -27,7 +26,7 @@ const IN_ORDER_GAIN: f32 = 1.01;
 
 pub(super) fn run(function: &mut Function) -> bool {
     let mut edges = gains(function);
-    sort::heaviest_first(&mut edges, |&(gain, ..)| gain);
+    edges.sort_by(|(gain, ..), (other, ..)| other.total_cmp(gain));
 
     // `other_end` is kept up to date for the first and the last block of each chain.
     let count = function.order.len();

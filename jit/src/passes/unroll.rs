@@ -23,7 +23,6 @@ use crate::coverage::Rewrite;
 use crate::ir::{
     BinaryOp, Block, BlockId, Bound, Environment, ExitId, Function, Inst, Operand, Terminator, Var, Width,
 };
-use crate::sort;
 use crate::tuning::{IR_COPY_COST, LONGEST_UNROLLED_LOOP, MIN_COUNTDOWN_TRIPS, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
 
 /// The usual path around a loop.
@@ -48,7 +47,7 @@ pub(super) fn run(function: &mut Function) -> bool {
 fn short_trips(function: &Function) -> Vec<Trip> {
     let (shares, block) = (Shares::of(function), |id: BlockId| &function.blocks[id.index()]);
     let mut headers: Vec<_> = function.order.iter().copied().filter(|&id| shares.is_join(id)).collect();
-    sort::heaviest_first(&mut headers, |&id| block(id).frequency);
+    headers.sort_by(|&one, &other| block(other).frequency.total_cmp(&block(one).frequency));
     let mut is_used = vec![false; function.blocks.len()];
     let trip_from = |header: BlockId| {
         let (mut path, mut id, mut size, mut share) = (Vec::new(), header, 0, 1.0);

@@ -19,7 +19,6 @@ use super::node::{Kind, Node};
 use super::search::Search;
 use super::summary::Summary;
 use super::value::{Cell, Linear};
-use crate::sort;
 use crate::tuning::{TAPE_CUT_COST, TAPE_MAX_RUNS, TAPE_RUN_COST, TAPE_TRIPS};
 
 /// What a node does to a run.
@@ -54,7 +53,7 @@ pub(super) fn of_loop(nodes: &[Node], open: usize, probes: impl Fn(usize) -> Opt
         (gain(&uses, probes), Column { stride, uses: uses.into_iter().map(|(at, usage, _)| (at, usage)).collect() })
     };
     let mut best: Vec<_> = scanned.into_iter().map(in_column).filter(|&(gain, _)| gain > 0.0).collect();
-    sort::heaviest_first(&mut best, |&(gain, _)| gain);
+    best.sort_by(|(gain, _), (other, _)| other.total_cmp(gain));
     best.into_iter().take(TAPE_MAX_RUNS).map(|(_, column)| column).collect()
 }
 
