@@ -20,5 +20,6 @@ pub mod policy;
 pub mod profile;
 pub mod refusal;
 pub mod region;
+pub mod rewrite;
 pub mod tape;
 pub mod tuning;

@@ -58,7 +58,8 @@ impl Region {
         let params = Environment::ALL.iter().chain(&function.params).enumerate();
         let params = params.filter(|(_, var)| allocation.inputs.contains(var));
         let params = params.map(|(place, &var)| (place, allocation.place(var).frame_index())).collect();
-        let Function { exits, counting, clock, coverage, .. } = function;
+        let coverage = Coverage::of(&function);
+        let Function { exits, counting, clock, .. } = function;
         let clock = clock.filter(|clock| allocation.inputs.contains(clock));
         Ok(Self { code, allocation, params, exits, counting, clock, landmarks, cost, bytes: bytes.len(), coverage })
     }

@@ -7,10 +7,10 @@
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
-use crate::coverage::Rewrite;
 use crate::ir::liveness::Liveness;
 use crate::ir::{BinaryOp, Function, Inst, Operand, Var};
 use crate::refusal::Refusal;
+use crate::rewrite::Rewrite;
 use crate::tuning::MAX_SLOTS;
 
 /// The word of the frame at which the stack slots start.
@@ -149,7 +149,7 @@ pub(super) fn allocate(function: &mut Function, registers: &[u8]) -> Result<Allo
     }
     let slots = taken.len() - FIRST_SLOT;
     if slots > 0 {
-        function.coverage.rewrites.insert(Rewrite::Spill);
+        function.rewrites.insert(Rewrite::Spill);
     }
     Ok(Allocation { places, slots, inputs: liveness.inputs })
 }

@@ -89,11 +89,10 @@ pub struct Compiled {
     pub allocation: Allocation,
 }
 
-/// Lowers `function`, and adds what that took to its [coverage](Function::coverage).
+/// Lowers `function`, and notes among its [rewrites](Function::rewrites) whether a variable was spilt.
 pub fn compile(function: &mut Function, target: Target) -> Result<Compiled, Refusal> {
     let registers = if target == Target::Aarch64 { aarch64::REGISTERS } else { x64::REGISTERS };
     let allocation = allocate::allocate(function, registers)?;
-    function.note_operations();
     let code = match target {
         Target::X64 { avx2 } => emit::run(function, x64::X64::new(&allocation, avx2)),
         Target::Aarch64 => {

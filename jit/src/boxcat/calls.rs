@@ -4,9 +4,9 @@ use esojit_interp::boxcat::Calls;
 
 use super::graph::{Node, Point};
 use super::translate::{Registers, Translator};
-use crate::coverage::Rewrite;
 use crate::ir::Width::W64;
 use crate::ir::{Address, Bound, Cond, Reason, Size, Test};
+use crate::rewrite::Rewrite;
 
 /// The bytes of an entry of the call stack.
 const CALL: i64 = size_of::<esojit_interp::machine::Pc>() as i64;

@@ -10,10 +10,10 @@ use super::graph::Point;
 use super::homes::Home;
 use super::paw::Operands;
 use super::translate::Translator;
-use crate::coverage::Rewrite;
 use crate::helpers::{Helper, io_helper};
 use crate::ir::Width::W64;
 use crate::ir::{Address, BinaryOp, Cond, Reason, Size, Test, Value};
+use crate::rewrite::Rewrite;
 use crate::tuning::BOXCAT_QUOTIENT_LINES;
 
 const MEOW: Helper = io_helper!("meow", |io, paw| io.write_number(paw as i64, b' ').map(|()| 0));

@@ -4,8 +4,8 @@ use super::graph::{Point, SHARED_RETURN};
 use super::homes::COMMON;
 use super::paw::Paw;
 use super::translate::Translator;
-use crate::coverage::Rewrite;
 use crate::ir::{BlockId, Environment, ExitId, Operand, Reason};
+use crate::rewrite::Rewrite;
 
 /// The values of an exit, before those of the boxes that have variables.
 pub(super) struct Exported<T> {

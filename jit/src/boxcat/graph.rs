@@ -11,10 +11,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::routines::Routines;
-use crate::coverage::Rewrite;
 use crate::flow;
 use crate::ir::Builder;
 use crate::profile::Profile;
+use crate::rewrite::Rewrite;
 use crate::tuning::{BOXCAT_CONDITIONS, BOXCAT_PENDING_RETURNS, BOXCAT_SPARE_RETURN_EDGES};
 
 /// The calls that were inlined on the way to a line, as an index of [`Graph::frames`]. They are on no stack until

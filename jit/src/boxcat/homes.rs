@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::Graph;
 use super::guesses::FailedGuesses;
-use crate::coverage::Rewrite;
 use crate::flow::Loops;
 use crate::ir::Builder;
+use crate::rewrite::Rewrite;
 use crate::tuning::{BOXCAT_CONSTANTS, BOXCAT_LOOP_VARIABLES, BOXCAT_VARIABLES};
 
 /// The most boxes that have a variable at any one line.

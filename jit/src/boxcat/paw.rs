@@ -13,9 +13,9 @@
 
 use esojit_interp::boxcat::Operator;
 
-use crate::coverage::Rewrite;
 use crate::ir::Width::W64;
 use crate::ir::{BinaryOp, Builder, Cond, Operand, Test, Value};
+use crate::rewrite::Rewrite;
 
 /// How exits number the operators.
 const OPERATORS: [Operator; 5] =

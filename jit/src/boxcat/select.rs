@@ -14,10 +14,10 @@ use super::diamond::{Arm, Diamond};
 use super::facts::Facts;
 use super::graph::Node;
 use super::translate::{Path, Translator};
-use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::Add;
 use crate::ir::Width::W64;
 use crate::ir::{Environment, Reason, Value};
+use crate::rewrite::Rewrite;
 
 /// The state at the end of an arm.
 struct Outcome {

@@ -11,11 +11,11 @@ use super::facts::{self, Facts};
 use super::graph::{Graph, Transfer};
 use super::guesses::FailedGuesses;
 use super::homes::Homes;
-use crate::coverage::Rewrite;
 use crate::flow::{self, Edge, Loops};
 use crate::ir::Builder;
 use crate::passes::{charges, polls};
 use crate::profile::Profile;
+use crate::rewrite::Rewrite;
 use crate::tuning::BOXCAT_SHALLOW_STACK;
 
 /// The vectors have an entry for each node of the graph.

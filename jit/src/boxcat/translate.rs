@@ -9,9 +9,9 @@ use super::graph::{Node, Transfer};
 use super::homes::{COMMON, View, Zone, ZoneId};
 use super::paw::Paw;
 use super::survey::Survey;
-use crate::coverage::Rewrite;
 use crate::ir::Width::W64;
 use crate::ir::{BlockId, Builder, ExitId, Reason, Test, Value, Var};
+use crate::rewrite::Rewrite;
 
 /// The variables that hold the machine, in the order of the region's parameters.
 pub(super) struct Registers {

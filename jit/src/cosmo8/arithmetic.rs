@@ -9,9 +9,9 @@ use esojit_interp::cosmo8::{Alu, Condition};
 use super::facts::Facts;
 use super::graph::{Expr, Local, Probe, Word};
 use super::range::Range;
-use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BinaryOp, Builder, Cond, Operand, Test, Var};
+use crate::rewrite::Rewrite;
 
 const WORD: i64 = 0xFFFF;
 const SIGN: i64 = 0x8000;

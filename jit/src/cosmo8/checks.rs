@@ -9,12 +9,12 @@ use esojit_interp::machine::Pc;
 use super::facts::Facts;
 use super::graph::{Edge, Expr, Graph, Local, NodeId, Op};
 use super::range::Range;
-use crate::coverage::Rewrite;
 use crate::flow::{self, Loops};
 use crate::ir::Builder;
 use crate::lists::Lists;
 use crate::passes::{charges, polls};
 use crate::profile::Profile;
+use crate::rewrite::Rewrite;
 
 /// A loop needs no poll if every cycle in it moves one word the same way, without a wrap.
 pub(super) fn add_polls(graph: &mut Graph, flow: &flow::Graph, facts: &[Facts], ir: &mut Builder) {

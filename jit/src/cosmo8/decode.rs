@@ -24,9 +24,9 @@ use super::diamond::Diamond;
 use super::flags::Flags;
 use super::graph::{Area, Edge, Expr, Graph, Local, NodeId, Op, Probe, Site, Word};
 use super::stack::Swing;
-use crate::coverage::Rewrite;
 use crate::ir::{Builder, Reason};
 use crate::profile::Profile;
+use crate::rewrite::Rewrite;
 use crate::tuning;
 
 /// What to decode, and how boldly.

@@ -12,11 +12,11 @@ use super::arithmetic::{Arithmetic, Needs};
 use super::facts::Facts;
 use super::graph::{Area, Edge, Graph, Local, NodeId, Op, Site, Word};
 use super::stack::Lag;
-use crate::coverage::Rewrite;
 use crate::flow;
 use crate::helpers::{Helper, io_helper};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BinaryOp, BlockId, Bound, Builder, Environment, ExitId, Operand, Reason, Size, Var};
+use crate::rewrite::Rewrite;
 
 const READ: Helper = io_helper!("read_word", |io, _| cosmo8::read_number(io).map(u64::from));
 const WRITE: Helper = io_helper!("write_word", |io, word| cosmo8::write_number(io, word as u16).map(|()| 0));

@@ -14,9 +14,9 @@ use esojit_interp::cosmo8::{Alu, Condition, STACK_DEPTH};
 
 use super::graph::{Expr, Graph, Local, NodeId, Op, Probe, Word};
 use super::range::{Packed, Range};
-use crate::coverage::Rewrite;
 use crate::flow::{self, Loops};
 use crate::ir::Builder;
+use crate::rewrite::Rewrite;
 use crate::tuning;
 
 /// The bounds at which a growing range stops in any program: around the stack, the memory, and the two wraps.

@@ -4,9 +4,9 @@ use esojit_interp::cow::{Instruction, InvalidMoo, Program};
 use esojit_interp::machine::Pc;
 
 use super::{io, irregular};
-use crate::coverage::Rewrite;
 use crate::ir::Width::W32;
 use crate::ir::{BinaryOp, Cond, Reason, Terminator, Test};
+use crate::rewrite::Rewrite;
 use crate::tape::{Cell, Facts, Lowering, Position, Span};
 
 pub(super) fn branch(program: &Program, lowering: &mut Lowering<'_>, at: usize) {

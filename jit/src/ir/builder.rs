@@ -10,8 +10,8 @@ use super::{
     Address, BinaryOp, Block, BlockId, Bound, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Reason, Size,
     Temporary, Terminator, Test, Value, Var, Width,
 };
-use crate::coverage::{Rewrite, Set};
 use crate::helpers::{self, Helper};
+use crate::rewrite::{Rewrite, Set};
 
 /// A function under construction. Blocks are listed in the order in which they are [started](Self::start).
 #[derive(Debug)]
@@ -74,7 +74,7 @@ impl Builder {
 
     /// Records that a rewrite was applied.
     pub fn note(&mut self, rewrite: Rewrite) {
-        self.function.coverage.rewrites.insert(rewrite);
+        self.function.rewrites.insert(rewrite);
     }
 
     /// The rewrites that are switched off.

@@ -5,7 +5,7 @@
 
 use super::Width::W32;
 use super::{BinaryOp, BlockId, Builder, Cond, Operand, Terminator, Test};
-use crate::coverage::Rewrite;
+use crate::rewrite::Rewrite;
 use crate::tuning::{LONGEST_RETURN_CHAIN, RETURN_TABLE_SPARSITY};
 
 impl Builder {

@@ -8,7 +8,7 @@
 use super::BinaryOp::{Add, Mul, Or, Sar, Shl, Shr, SignedDiv, SignedMulHigh, Sub, UnsignedMulHigh};
 use super::Width::W64;
 use super::{Builder, Cond, Test, Value};
-use crate::coverage::Rewrite;
+use crate::rewrite::Rewrite;
 
 /// The factor `m`, and the shift of the product's high half, which is as small as stays exact. The divisor is not a
 /// power of two.

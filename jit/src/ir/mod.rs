@@ -21,8 +21,8 @@ use esojit_interp::machine::Pc;
 use smallvec::SmallVec;
 pub use value::{Temporary, Value};
 
-use crate::coverage::{Coverage, Rewrite, Set};
 use crate::helpers::Helper;
+use crate::rewrite::{Rewrite, Set};
 
 macro_rules! index_types {
     ($($(#[$doc:meta])* $name:ident,)*) => {$(
@@ -507,7 +507,7 @@ pub struct Function {
     /// The rewrites that must not be applied.
     pub disabled: Set<Rewrite>,
     /// The rewrites that made it.
-    pub coverage: Coverage,
+    pub rewrites: Set<Rewrite>,
 }
 
 /// The variables that every function is given.

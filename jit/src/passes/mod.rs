@@ -15,9 +15,9 @@ mod shares;
 mod thread_jumps;
 mod unroll;
 
-use crate::coverage::Rewrite;
 use crate::ir::Function;
 use crate::ir::liveness::Liveness;
+use crate::rewrite::Rewrite;
 
 /// Runs all passes that are not switched off.
 pub fn optimise(function: &mut Function) {
@@ -36,7 +36,7 @@ pub fn optimise(function: &mut Function) {
 /// Runs a pass, which says whether it changed anything.
 fn run(function: &mut Function, rewrite: Rewrite, pass: impl FnOnce(&mut Function) -> bool) {
     if !function.disabled.contains(rewrite) && pass(function) {
-        function.coverage.rewrites.insert(rewrite);
+        function.rewrites.insert(rewrite);
         verify(function, Some(rewrite));
     }
 }

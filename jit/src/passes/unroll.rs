@@ -19,10 +19,10 @@ use rustc_hash::FxHashMap;
 
 use super::countdown::Countdown;
 use super::shares::Shares;
-use crate::coverage::Rewrite;
 use crate::ir::{
     BinaryOp, Block, BlockId, Bound, Environment, ExitId, Function, Inst, Operand, Terminator, Var, Width,
 };
+use crate::rewrite::Rewrite;
 use crate::tuning::{IR_COPY_COST, LONGEST_UNROLLED_LOOP, MIN_COUNTDOWN_TRIPS, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
 
 /// The usual path around a loop.
@@ -153,7 +153,7 @@ impl Copier<'_> {
     fn guard(&mut self, countdown: Countdown, trips: usize, old_header: Block) {
         let (inst, test) = countdown.guard(trips, Var(self.function.vars));
         self.function.vars += 1;
-        self.function.coverage.rewrites.insert(Rewrite::TestOnce);
+        self.function.rewrites.insert(Rewrite::TestOnce);
         let (otherwise, then) = (self.add(old_header), self.add(empty_block(self.frequency)));
         let header = &mut self.function.blocks[std::mem::replace(&mut self.block, then).index()];
         (header.insts, header.end) = (vec![inst], Terminator::Branch { test, then, otherwise });

@@ -7,7 +7,7 @@
 //! A counter that changes by an odd amount reaches zero after exactly one number of trips that fits in a cell,
 //! whatever it starts at. The result visits the same cells as a trip, and costs trips times the length of one.
 
-use super::accelerate::{Acceleration, Bound, Change, Series};
+use super::acceleration::{Acceleration, Bound, Change, Series};
 use super::effect::Effect;
 use super::parse::Context;
 use super::value::{Cell, Linear, Values};

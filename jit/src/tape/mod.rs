@@ -6,6 +6,7 @@
 //! charges, loads, stores and probes are needed. Examples are written in Brainfuck.
 
 mod accelerate;
+mod acceleration;
 mod ahead;
 mod effect;
 mod facts;
@@ -35,9 +36,9 @@ pub(crate) use self::lower::Lowering;
 use self::lower::{Cause, Site};
 pub(crate) use self::node::Position;
 pub(crate) use self::value::Cell;
-use crate::coverage::Rewrite;
 use crate::front_end::{self, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
+use crate::rewrite::Rewrite;
 use crate::tuning::{
     REGION_COST, TAPE_COLD_LOOP_COST, TAPE_COLD_LOOPS, TAPE_FOLD_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST,
     TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_MAX_REGION_SCANS, TAPE_OPERATION_COST, TAPE_SCAN_COST,

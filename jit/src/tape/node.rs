@@ -3,11 +3,12 @@
 use esojit_interp::machine::Pc;
 use esojit_interp::tape::Instruction;
 
-use super::accelerate::Acceleration;
+use super::acceleration::Acceleration;
 use super::effect::Effect;
 use super::search::Search;
 use super::summary::Summary;
 use super::unroll::Unrolled;
+use super::value::{Cell, Linear};
 
 #[derive(Debug)]
 pub(super) struct Node {
@@ -60,6 +61,32 @@ impl Kind {
         }
     }
 
+    /// Bounds on where it moves and what it writes. A loop stands for its body too.
+    pub(super) fn summary(&self) -> Summary {
+        let still = Summary::default();
+        match self {
+            Self::Effect(effect) => {
+                let bit = |cell: Cell| if let Cell::At(offset) = cell { 1_u64.rotate_left(offset as u32) } else { 0 };
+                let writes = effect.writes.iter().fold(0, |all, &(cell, _)| all | bit(cell));
+                Summary { least: effect.shift, most: effect.shift, writes }
+            }
+            Self::Open(inner) => inner.trip.repeated(if inner.once { 1 } else { i32::MAX }),
+            Self::IfFull(versions) => versions.summary,
+            &Self::Search(Search { stride, marker, .. }) => {
+                Summary { least: stride, most: stride, writes: if marker == 0 { 0 } else { u64::MAX } }
+                    .repeated(i32::MAX)
+            }
+            Self::Peculiar(Instruction::Write | Instruction::PrintNumber) => still,
+            Self::Peculiar(Instruction::Read | Instruction::ReadNumber | Instruction::Character) => {
+                Summary { writes: 1, ..still }
+            }
+            Self::Close | Self::Else | Self::Join | Self::Unvisited | Self::Leave => still,
+            Self::Peculiar(_) | Self::Label | Self::Jump(_) => {
+                Summary { least: i32::MIN, most: i32::MAX, writes: u64::MAX }
+            }
+        }
+    }
+
     /// The number of nodes from it to the next one of the same depth.
     pub(super) fn length(&self) -> usize {
         if let Self::Open(Loop { length, .. }) | Self::IfFull(Versions { length, .. }) = self { length + 1 } else { 1 }
@@ -89,4 +116,33 @@ pub(super) struct Versions {
     pub length: usize,
     /// What either version does.
     pub summary: Summary,
+}
+
+/// What a trip through `body` does, and whether it always ends on a zero cell.
+pub(super) fn summarise_trip(mut body: &[Node]) -> (Summary, bool) {
+    let mut trip = Summary::default();
+    // The cells known to be zero, as offsets from the pointer. The few most recent are enough.
+    let mut zeros: Vec<i32> = Vec::new();
+    while let Some(Node { kind, .. }) = body.first() {
+        let summary = kind.summary();
+        (trip, body) = (trip.then(summary), &body[kind.length()..]);
+        if let Kind::Effect(effect) = kind {
+            zeros.retain(|&offset| effect.written(Cell::At(offset)).is_none());
+            let cleared = effect.writes.iter().filter(|(_, value)| *value == Linear::default());
+            zeros
+                .extend(cleared.filter_map(|&(cell, _)| if let Cell::At(offset) = cell { Some(offset) } else { None }));
+            zeros.iter_mut().for_each(|offset| *offset -= effect.shift);
+        } else {
+            zeros.retain(|&offset| summary.keeps(offset));
+            zeros.extend(
+                matches!(kind, Kind::Open(_) | Kind::IfFull(_) | Kind::Search(_) | Kind::Unvisited | Kind::Leave)
+                    .then_some(0),
+            );
+        }
+        // The oldest stay too: an if usually clears its own cell first.
+        if zeros.len() > 32 {
+            zeros.drain(8..zeros.len() - 8);
+        }
+    }
+    (trip, zeros.contains(&0))
 }

@@ -9,10 +9,10 @@ use esojit_interp::tape::{Profile, Program};
 use rustc_hash::FxHashSet;
 
 use super::effect::Effect;
-use super::node::{Kind, Loop, Node, Position, Versions};
+use super::node::{Kind, Loop, Node, Position, Versions, summarise_trip};
 use super::value::{Cell, Values};
-use super::{Jumps, register, simplify, summary};
-use crate::coverage::{Rewrite, Set};
+use super::{Jumps, register, simplify};
+use crate::rewrite::{Rewrite, Set};
 use crate::tuning::{TAPE_MAX_EFFECT_CELLS, TAPE_MAX_REGION_LENGTH, TAPE_MIN_UNVISITED_LENGTH};
 
 /// What is known about the program and its run.
@@ -197,7 +197,7 @@ impl Parser<'_> {
             self.run(end);
             self.at = Position { pc: end, full: None };
             self.push(last);
-            (self.out.nodes.len() - 1 - first, summary::of_trip(&self.out.nodes[start..]).0)
+            (self.out.nodes.len() - 1 - first, summarise_trip(&self.out.nodes[start..]).0)
         });
         self.out.nodes[first].kind = Kind::IfFull(Versions { middle, length, summary: if_full.or(if_empty) });
     }

@@ -17,7 +17,6 @@ use esojit_interp::tape::Instruction;
 
 use super::node::{Kind, Node};
 use super::search::Search;
-use super::summary::Summary;
 use super::value::{Cell, Linear};
 use crate::tuning::{TAPE_CUT_COST, TAPE_MAX_RUNS, TAPE_RUN_COST, TAPE_TRIPS};
 
@@ -117,7 +116,7 @@ fn uses(
                 uses.push((at, Use::Scan, frequency));
                 scans += 1;
             }
-            kind => uses.extend((Summary::of(kind).writes != 0).then_some((at, Use::Forget, frequency))),
+            kind => uses.extend((kind.summary().writes != 0).then_some((at, Use::Forget, frequency))),
         }
     }
     uses

@@ -5,10 +5,10 @@
 //! must be able to stop after any trip. It makes the trips that the fuel pays for, and the loops in the one trip that is
 //! left are dealt with in the same way. Those trips also count as work, which is how tiering learns that it has paid.
 
-use super::node::{Kind, Loop, Node};
+use super::node::{Kind, Loop, Node, summarise_trip};
 use super::parse::{Context, Parsed};
-use super::{accelerate, flatten, fold, search, summary, unroll};
-use crate::coverage::Rewrite;
+use super::{accelerate, flatten, fold, search, unroll};
+use crate::rewrite::Rewrite;
 use crate::tuning::{TAPE_LONG_LOOP, TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACED_SCAN};
 
 /// What the loop becomes whose nodes are the last ones, from `start` on. Unless that is a [`Kind::Open`], it stands for
@@ -43,7 +43,7 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
             return Kind::Effect(flat);
         }
     }
-    let (trip, once) = summary::of_trip(body);
+    let (trip, once) = summarise_trip(body);
     let once = once && allows(Rewrite::LoopAsBranch);
     let is_long_scan = |node: &Node| {
         let longest = || context.profile?.longest_scan(node.start.pc);

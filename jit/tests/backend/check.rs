@@ -86,7 +86,7 @@ impl Subject {
                 let name = format!("{target:?}, optimised: {optimised}");
                 variants.push(Variant { name, exits: function.exits.clone(), compiled, code });
             }
-            coverage.merge(function.coverage);
+            coverage.merge(Coverage::of(&function));
         }
         Self { function, variants, coverage }
     }

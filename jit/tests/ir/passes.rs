@@ -24,7 +24,7 @@ fn check(pass: Rewrite, build: impl FnOnce(&mut Builder, [Var; 2], ExitId), befo
     assert_eq!(code(&function), before);
     passes::optimise(&mut function);
     assert_eq!(code(&function), after);
-    assert_eq!(function.coverage.rewrites.contains(pass), before != after, "a pass is noted if it changes something");
+    assert_eq!(function.rewrites.contains(pass), before != after, "a pass is noted if it changes something");
 }
 
 /// The blocks, on one line.

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use esojit::internal::interp::machine::Pc;
-use esojit::internal::jit::coverage::{Coverage, Rewrite, Set};
 use esojit::internal::jit::ir::{BlockId, Function};
+use esojit::internal::jit::rewrite::{Rewrite, Set};
 
 use crate::programs::Subject;
 
@@ -32,21 +32,21 @@ pub struct Report {
     proved: u64,
     unproved: u64,
     refuted: u64,
-    /// That of the regions that were proved with all of their code reached.
-    coverage: Coverage,
+    /// Those of the regions that were proved with all of their code reached.
+    rewrites: Set<Rewrite>,
     last: Instant,
 }
 
 impl Report {
     pub fn new(verbose: bool) -> Self {
-        Self { verbose, proved: 0, unproved: 0, refuted: 0, coverage: Coverage::default(), last: Instant::now() }
+        Self { verbose, proved: 0, unproved: 0, refuted: 0, rewrites: Set::new(), last: Instant::now() }
     }
 
     pub fn add(&mut self, subject: &Subject, entry: Pc, function: &Function, verdict: Verdict) {
         let pace = if function.counting { "counted" } else { "uncounted" };
         let mut region = format!("{}, {pace}, from instruction {entry}", subject.name);
         if self.verbose {
-            let rewrites = Vec::from_iter(function.coverage.rewrites.iter());
+            let rewrites = Vec::from_iter(function.rewrites.iter());
             region += &format!(
                 ", {rewrites:?}, {} ms",
                 std::mem::replace(&mut self.last, Instant::now()).elapsed().as_millis()
@@ -56,7 +56,7 @@ impl Report {
             Verdict::Proved { exits, unreached } => {
                 self.proved += 1;
                 if unreached.is_empty() {
-                    self.coverage.merge(function.coverage);
+                    self.rewrites |= function.rewrites;
                 }
                 if self.verbose {
                     let unreached = String::from_iter(unreached.iter().map(|id| format!(", {id} not reached")));
@@ -82,8 +82,7 @@ impl Report {
     pub fn finish(self, is_fixed_set: bool) -> bool {
         let (mut lost, mut others) = (vec![], vec![]);
         for rewrite in Set::<Rewrite>::all().iter().filter(|_| is_fixed_set) {
-            match (PROVED.lines().any(|name| name == format!("{rewrite:?}")), self.coverage.rewrites.contains(rewrite))
-            {
+            match (PROVED.lines().any(|name| name == format!("{rewrite:?}")), self.rewrites.contains(rewrite)) {
                 (true, false) => lost.push(rewrite),
                 (false, false) => others.push(rewrite),
                 (false, true) => println!("{rewrite:?} is proved, and belongs in tests/prover/programs/proved.txt"),

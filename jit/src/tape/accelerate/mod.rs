@@ -21,71 +21,12 @@ mod trace;
 use esojit_interp::tape::Repeat;
 
 use self::trace::{Round, Trace};
-use super::effect::{Effect, Span};
+use super::acceleration::{Acceleration, Bound};
 use super::node::Node;
-use super::value::{Cell, Linear, Term, Values};
-use crate::ir::inverse;
+use super::value::{Cell, Term, Values};
 use crate::tuning::{TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACES};
 
 const COUNTER: Cell = Cell::At(0);
-
-/// Many trips, or many rounds, at once. All values are over the cells at the start of the first.
-#[derive(Debug, Default)]
-pub(super) struct Acceleration {
-    pub span: Span,
-    /// What some cells must hold.
-    pub assumed: Effect,
-    /// Values that must not be zero, and never change.
-    pub non_zero: Vec<Linear>,
-    /// Values that must not become zero. Without any, the loop never ends.
-    pub bounds: Vec<Bound>,
-    /// What each trip or round adds to a cell.
-    pub changes: Vec<Change>,
-    /// The steps of a trip, those of the loop instructions included. Of a round, that is its last trip.
-    pub steps: Series,
-    /// For rounds, the number of trips before the last, and their steps. They are the same in every round.
-    pub lead_up: Option<(Linear, Series)>,
-}
-
-/// The `n`th trip or round, counted from 0, adds `amount + n * growth` to `cell`.
-#[derive(Debug)]
-pub(super) struct Change {
-    pub cell: Cell,
-    pub amount: Linear,
-    pub growth: Linear,
-}
-
-/// A value that changes by `slope` in every trip.
-#[derive(Clone, Debug)]
-pub(super) struct Bound {
-    pub value: Linear,
-    pub slope: i32,
-}
-
-impl Bound {
-    /// The trips before the value is zero, as a value and a number of places to shift it right by. If the slope
-    /// never brings it to zero the result is arbitrary, which is as safe a bound as any.
-    pub(super) fn trips(&self) -> (Linear, u32) {
-        let twos = self.slope.trailing_zeros();
-        (self.value.times(inverse((-i64::from(self.slope) >> twos) as u64) as u32), twos)
-    }
-}
-
-/// Steps that change at a constant rate.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Series {
-    pub constant: i64,
-    pub terms: Vec<CostTerm>,
-}
-
-/// Steps that depend on a value.
-#[derive(Clone, Debug)]
-pub(super) enum CostTerm {
-    /// `factor` steps for each unit of a value that changes by `slope` each time, and must not wrap.
-    PerUnit { value: Linear, slope: i32, factor: i64 },
-    /// `factor` steps if a value that never changes is not zero.
-    IfNonZero { value: Linear, factor: i64 },
-}
 
 /// The accelerations of a loop with this body, in the order in which to try them. One without a bound serves
 /// only to reach a step limit, and is looked for only if the loop `is_endless`.

@@ -7,7 +7,8 @@
 
 use esojit_interp::tape::Repeat;
 
-use super::{Acceleration, Bound, COUNTER, Change, CostTerm, Series};
+use super::COUNTER;
+use crate::tape::acceleration::{Acceleration, Bound, Change, CostTerm, Series};
 use crate::tape::effect::Effect;
 use crate::tape::node::{Kind, Node};
 use crate::tape::search::Search;

@@ -5,11 +5,11 @@ use esojit_interp::machine::Budget;
 use super::Lowering;
 use super::cost::Sum;
 use super::effect::Computed;
-use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::{Add, And, Mul, Shr, Sub, UnsignedDiv, UnsignedMulHigh};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Bound, Cond, Environment, Test, Value};
-use crate::tape::accelerate::{Acceleration, Change, CostTerm, Series};
+use crate::rewrite::Rewrite;
+use crate::tape::acceleration::{Acceleration, Change, CostTerm, Series};
 use crate::tape::value::{Linear, MINUS_ONE, Term};
 
 const ENDLESS: Value = Value::Const(Budget::ENDLESS as i64);

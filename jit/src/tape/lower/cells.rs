@@ -4,9 +4,9 @@
 //! where it is read as a number: in a comparison, or as a count.
 
 use super::Lowering;
-use crate::coverage::Rewrite;
 use crate::ir::Width::W32;
 use crate::ir::{Address, BinaryOp, Cond, Size, Test, Value, Var};
+use crate::rewrite::Rewrite;
 use crate::tape::Cell;
 
 impl Lowering<'_> {

@@ -11,10 +11,10 @@ use smallvec::SmallVec;
 
 use super::Lowering;
 use super::effect::Computed;
-use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::Add;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Test, Value};
+use crate::rewrite::Rewrite;
 use crate::tape::effect::Cost;
 
 /// `constant + factor * variable + ... + factor * (variable != 0) + ...`

@@ -15,8 +15,8 @@ use esojit_interp::tape::PADDING;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use crate::coverage::Rewrite;
 use crate::ir::Var;
+use crate::rewrite::Rewrite;
 use crate::tape::Cell;
 use crate::tape::node::Kind;
 use crate::tuning::TAPE_CARRIED_CELLS;

@@ -11,9 +11,9 @@ use smallvec::SmallVec;
 
 use super::Lowering;
 use super::effect::Computed;
-use crate::coverage::Rewrite;
 use crate::ir::Width::W32;
 use crate::ir::{Cond, LookupTable, Test, Value};
+use crate::rewrite::Rewrite;
 use crate::tape::value::{Choice, Linear, MINUS_ONE, Term, Values};
 
 /// `factor * value + ...`, with each value read as unsigned.

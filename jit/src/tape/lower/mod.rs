@@ -23,9 +23,9 @@ use super::parse::{Context, Parsed};
 use super::runs::Use;
 use super::value::Values;
 use super::{Facts, Language, Span};
-use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Test, Value, Var};
+use crate::rewrite::Rewrite;
 use crate::tuning::{TAPE_LEAST_COUNTED_WORK, TAPE_PLANS_PER_NODE};
 
 /// The constants of an exit. Its values are its index among these, the pointer variable, the pointer of its probe,

@@ -1,10 +1,10 @@
 //! Lowers the uses of a [run](crate::tape::runs).
 
 use super::Lowering;
-use crate::coverage::Rewrite;
 use crate::ir::BinaryOp::{Add, Shl};
 use crate::ir::Width::W64;
 use crate::ir::{Cond, Test, Var};
+use crate::rewrite::Rewrite;
 use crate::tape::effect::Effect;
 use crate::tape::runs::{self, Use};
 use crate::tape::{Cell, Span};

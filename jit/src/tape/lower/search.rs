@@ -7,11 +7,10 @@
 use esojit_interp::tape::Repeat;
 
 use super::{Cause, Lowering};
-use crate::coverage::Rewrite;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{Address, BinaryOp, Inst, Marker, Reason, Test, Var, inverse};
+use crate::rewrite::Rewrite;
 use crate::tape::search::Search;
-use crate::tape::summary::Summary;
 use crate::tape::value::Cell;
 
 impl Lowering<'_> {
@@ -32,7 +31,7 @@ impl Lowering<'_> {
             });
             self.find(found, stride, None);
             run.into_iter().for_each(|run| self.end_run(run, found, stride));
-            self.facts.survive(Summary::of(&self.nodes[at].kind));
+            self.facts.survive(self.nodes[at].kind.summary());
             // The cell that was found may be in the padding.
             *(if stride > 0 { &mut self.facts.on_tape.high } else { &mut self.facts.on_tape.low }) -= stride.signum();
             self.check_range_for(at, at + 1, found, ahead);
@@ -61,7 +60,7 @@ impl Lowering<'_> {
             self.ir.assign(pointer, found);
             self.ir.store(self.address(pointer, offset), 0);
             self.ir.start(after);
-            self.facts.survive(Summary::of(&self.nodes[at].kind));
+            self.facts.survive(self.nodes[at].kind.summary());
         }
         self.facts.set(offset, 0.into());
     }

@@ -1,9 +1,9 @@
 //! Lowers the two [versions](crate::tape::register) of a loop. Each charges its own steps.
 
 use super::Lowering;
-use crate::coverage::Rewrite;
 use crate::ir::Test;
 use crate::ir::Width::W32;
+use crate::rewrite::Rewrite;
 use crate::tape::Language;
 use crate::tape::node::Versions;
 
