@@ -52,8 +52,8 @@ pub(super) fn region(context: Context<'_>, range: Range<Pc>, full: Option<bool>)
     let needs_versions = full.is_none() && !context.disabled.contains(Rewrite::VersionLoop);
     let to_version =
         if needs_versions { register::loops_to_version(context, range.clone()) } else { FxHashSet::default() };
-    let mut parser =
-        Parser { context, out, to_version, open: Vec::new(), at: Position { pc: range.start, full }, unsure: false };
+    let at = Position { pc: range.start, full };
+    let mut parser = Parser { context, out, to_version, open: Vec::new(), first: at.pc, at, unsure: false };
     parser.run(range.end);
     parser.push(Kind::Leave);
     if parser.out.uses_register && parser.unsure && full.is_some() { region(context, range, None) } else { parser.out }
@@ -65,6 +65,8 @@ struct Parser<'a> {
     to_version: FxHashSet<Pc>,
     /// The nodes of the loops that are not closed yet.
     open: Vec<usize>,
+    /// The instruction at which the region starts.
+    first: Pc,
     at: Position,
     /// Whether paths that may differ in the state of the register meet.
     unsure: bool,
@@ -74,7 +76,6 @@ impl Parser<'_> {
     /// Reads up to `end`, or as far as there is room.
     fn run(&mut self, end: Pc) {
         let Context { program, jumps, stops, max_nodes, .. } = self.context;
-        let first = self.at.pc;
         while self.at.pc < end {
             if jumps.labels.contains(&self.at.pc) {
                 self.unsure = true;
@@ -92,7 +93,7 @@ impl Parser<'_> {
                 break;
             }
             // A region that starts with a stop is entered after it, and never comes back to it.
-            let is_stop = self.at.pc != first && stops.contains(self.at.pc);
+            let is_stop = self.at.pc != self.first && stops.contains(self.at.pc);
             if is_stop && closes {
                 self.push(Kind::Leave);
             } else if (is_full || is_stop) && !closes {

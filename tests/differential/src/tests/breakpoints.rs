@@ -2,16 +2,24 @@
 
 use std::io::{self, Cursor};
 
+use esojit::internal::interp::machine::Pc;
+use esojit::internal::jit::rewrite::{Rewrite, Set};
 use esojit::tools::debugger::{Condition, Debugger, Goal, Stop, Trigger};
-use esojit::{Engine, Options, Program, State};
+use esojit::{Engine, Language, Options, Program, State};
 use fastrand::Rng;
 
 use super::case_count;
 use crate::generate::GENERATORS;
-use crate::{Case, watchdog};
+use crate::generate::cow::expand;
+use crate::{Case, Dice, Scale, watchdog};
 
 const MOST_STEPS: u64 = 20_000;
 const MOVES: usize = 24;
+
+/// A replay skips sleeps, but a first pass cannot.
+fn sleeps(case: &Case) -> bool {
+    case.language.definition().sleeps && case.source.to_uppercase().contains("DOZE")
+}
 
 /// All that is seen at each stop of a session whose breakpoints `seed` chooses, and whether native code ran while one
 /// was set.
@@ -51,8 +59,7 @@ fn every_engine_stops_where_single_steps_do() {
         for seed in 0..cases {
             let case = Case::seeded(language, seed);
             let Some(program) = case.load().filter(|program| program.instruction_count() > 0) else { continue };
-            // A replay skips sleeps, but a first pass cannot.
-            if language.definition().sleeps && case.source.to_uppercase().contains("DOZE") {
+            if sleeps(&case) {
                 continue;
             }
             let _watch = watchdog::watch(format!("breakpoints in {language} with seed {seed}"));
@@ -74,4 +81,71 @@ fn every_engine_stops_where_single_steps_do() {
         println!("{language}: of {cases} cases, {hit} hit a breakpoint and {native} ran native code");
         assert!(hit * 3 > cases && native * 3 > cases, "{language}: {hit} hit and {native} native of {cases}");
     }
+}
+
+/// The steps at which a run stops for a breakpoint at `pc`, its last state, and whether native code ran.
+fn hits(case: &Case, program: &Program, options: Options, pc: Pc) -> (Vec<u64>, State, bool) {
+    let (input, output) = (Box::new(Cursor::new(case.input.clone())), Box::new(io::sink()));
+    let mut debugger = Debugger::new(program, options.seed(case.seed).max_steps(1000), input, output);
+    debugger.points.add(Trigger::Before(pc), Condition::default());
+    let mut steps = Vec::new();
+    while steps.len() < MOVES && debugger.forwards(Goal::End, None).ending.is_none() {
+        steps.push(debugger.step());
+    }
+    (steps, debugger.run().state(), debugger.run().jit_stats().native_steps() > 0)
+}
+
+/// Puts a breakpoint on each instruction in turn, and returns how many were hit in a run with native code.
+fn break_on_each_instruction(case: &Case, program: &Program) -> u32 {
+    let _watch = watchdog::watch(format!("a breakpoint on each instruction of {case:?}"));
+    let mut hit_natively = 0;
+    for pc in 0..program.instruction_count() as Pc {
+        let (expected, state, _) = hits(case, program, Options::new().engine(Engine::Step), pc);
+        // No engine can miss a breakpoint that is never reached.
+        if expected.is_empty() {
+            continue;
+        }
+        let mut ran_natively = false;
+        let fast = [Options::new().engine(Engine::Interpreter), Options::new().jit_threshold(pc % 2)];
+        for options in fast {
+            let (found, last, native) = hits(case, program, options.clone(), pc);
+            assert_eq!((&found, &last), (&expected, &state), "instruction {pc}, {options:?}:\n{}", case.source);
+            ran_natively |= native;
+        }
+        hit_natively += u32::from(ran_natively);
+    }
+    hit_natively
+}
+
+/// Of the short generated programs, this takes those that are among the first to use some rewrite.
+#[test]
+fn a_breakpoint_on_any_instruction_is_hit() {
+    for &(language, _) in GENERATORS {
+        let (mut seen, mut hit_natively) = ([Set::<Rewrite>::new(); 2], 0);
+        for seed in 0..u64::from(case_count() / 10) {
+            let case = Case::generate(language, Scale::Short, &Dice::bytes(seed, 140));
+            let Some(program) = case.load().filter(|it| it.instruction_count() <= 120 && !sleeps(&case)) else {
+                continue;
+            };
+            let options = Options::new().seed(case.seed).max_steps(1000).jit_threshold(1);
+            let mut run = program.start(&options, &case.input[..], io::sink());
+            run.run();
+            let used = run.jit_stats().coverage().rewrites;
+            let [once, twice] = seen;
+            if !used.is_subset(twice) {
+                seen = [once | used, twice | (once & used)];
+                hit_natively += break_on_each_instruction(&case, &program);
+            }
+        }
+        assert!(hit_natively >= 50, "{language}: only {hit_natively} breakpoints were hit beside native code");
+    }
+}
+
+#[test]
+fn a_breakpoint_at_the_start_of_a_loop_with_two_versions_is_hit() {
+    // The outer loop toggles the register, so the inner one needs a version for each state.
+    let case = Case::new(Language::Cow, expand("+++++++++[>m>+[>mm<-]<<-]"));
+    assert!(break_on_each_instruction(&case, &case.load().unwrap()) > 0);
+    let agreement = case.assert_agreement();
+    assert!(agreement.trials.iter().any(|(_, jit)| jit.coverage().rewrites.contains(Rewrite::VersionLoop)));
 }
