@@ -335,8 +335,9 @@ pub const TAPE_MAX_LAG: i32 = 16;
 /// A loop that moves one way needs no poll if a trip writes at most this many cells: the tape's length bounds its time.
 pub const TAPE_MAX_SWEEP_CELLS: usize = 4;
 
-/// The most searches and such loops in a row between two polls, which keeps a request to stop prompt on a long tape.
-pub const TAPE_MAX_UNPOLLED_SWEEPS: u32 = 6;
+/// The most searches and such loops on any path between two polls. One takes some 30 ms over the longest tape that is
+/// allowed by default, and a request to stop should wait no more than 100 ms. An unrolled loop counts twice.
+pub const TAPE_MAX_UNPOLLED_SWEEPS: u32 = 3;
 
 /// The most trips that a scan counts for when runs are planned, as vectors make a longer one little slower.
 pub const TAPE_LONG_SCAN: u32 = 160;

@@ -19,7 +19,7 @@ impl Translator<'_> {
         self.ir.store(Address::at(stack_top, 0, Size::U32), i64::from(point.pc + 1));
         self.ir.add_to(stack_top, CALL);
         if self.survey.shallow {
-            self.ir.bound(Bound::Memory);
+            self.ir.bound(Bound::Counter);
         }
     }
 

@@ -435,9 +435,9 @@ pub struct Block {
 /// What ends a cycle before a request to stop has waited for long.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bound {
-    /// A pointer moves one way through the machine's memory, with little work at each place.
+    /// A pointer moves one way through the machine's memory, with little work at each place. Such a loop is a *sweep*.
     Memory,
-    /// A small number moves one way.
+    /// A number moves one way, and has at most 65,536 values to pass.
     Counter,
 }
 

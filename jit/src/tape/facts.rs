@@ -1,4 +1,5 @@
-//! What is known about the tape at one point of the code: which cells exist, and the values of a few of them.
+//! What is known about the tape at one point of the code: which cells exist, the values of a few of them, and how
+//! long ago a request to stop was last looked for.
 //!
 //! ```text
 //! while [2] { ... }            while [2] { ... }
@@ -22,6 +23,8 @@ pub(crate) struct Facts {
     pub offset: i32,
     /// Cells that are on the tape. The current one always is.
     pub on_tape: Span,
+    /// How many more sweeps may start before a poll, on whichever path led here.
+    pub sweeps_left: u32,
     /// Values of cells, oldest first.
     cells: SmallVec<[(i32, Value); 8]>,
 }
@@ -69,6 +72,7 @@ impl Facts {
     /// Keeps what also holds on another path, which has the same current cell.
     pub(super) fn meet(&mut self, other: &Self) {
         self.on_tape = self.on_tape.overlap(other.on_tape);
+        self.sweeps_left = self.sweeps_left.min(other.sweeps_left);
         self.cells.retain(|&mut (offset, value)| other.get(offset) == Some(value));
     }
 }

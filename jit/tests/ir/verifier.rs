@@ -2,7 +2,8 @@
 
 use esojit_jit::ir::BinaryOp::{Add, Shl};
 use esojit_jit::ir::Width::{W32, W64};
-use esojit_jit::ir::{Address, Bound, Builder, Environment, ExitId, Reason, Size, Test, Var};
+use esojit_jit::ir::{Address, Bound, Builder, Environment, ExitId, Inst, Reason, Size, Test, Var};
+use esojit_jit::tuning::TAPE_MAX_UNPOLLED_SWEEPS;
 
 /// What the verifier says of a counting function of one parameter, whose first exit is for a request to stop.
 fn verdict(build: impl FnOnce(&mut Builder, Var, ExitId)) -> String {
@@ -76,4 +77,59 @@ fn every_cycle_must_poll_or_state_a_bound() {
     assert_eq!(cycle(Builder::poll, |_, _| {}), "a cycle through b1 has neither a poll nor a bound");
     assert_eq!(cycle(|_, _| {}, Builder::poll), "sound");
     assert_eq!(cycle(|_, _| {}, |ir, _| ir.bound(Bound::Counter)), "sound");
+}
+
+/// A loop that is said to be bounded by memory, with this `trip`.
+fn sweep(ir: &mut Builder, pointer: Var, trip: impl FnOnce(&mut Builder)) {
+    let (top, after) = (ir.block(), ir.block());
+    ir.start(top);
+    ir.bound(Bound::Memory);
+    trip(ir);
+    let cell = ir.load(Address::at(pointer, 0, Size::U8));
+    ir.branch(Test::zero(W32, cell), after, top);
+    ir.start(after);
+}
+
+fn scan(ir: &mut Builder, pointer: Var) {
+    ir.push(Inst::Scan { dst: pointer, from: pointer, offset: 0, size: Size::U8, stride: 1, marker: None });
+}
+
+#[test]
+fn a_stated_sweep_must_move_one_way_with_little_work() {
+    let with = |trip: fn(&mut Builder, Var)| verdict(|ir, pointer, _| sweep(ir, pointer, |ir| trip(ir, pointer)));
+    assert_eq!(with(|ir, pointer| ir.add_to(pointer, 2)), "sound");
+    assert_eq!(with(|ir, pointer| ir.add_to(pointer, -1)), "sound");
+    let stands_still: fn(&mut Builder, Var) = |_, _| {};
+    let goes_back: fn(&mut Builder, Var) = |ir, pointer| [1, -1].into_iter().for_each(|by| ir.add_to(pointer, by));
+    let moves_on_one_way: fn(&mut Builder, Var) = |ir, pointer| {
+        let join = ir.block();
+        ir.jump_if(Test::zero(W64, pointer), join);
+        ir.add_to(pointer, 1);
+        ir.start(join);
+    };
+    for trip in [stands_still, goes_back, moves_on_one_way] {
+        assert_eq!(with(trip), "a cycle through b1 does not move one way through memory");
+    }
+    assert_eq!(with(scan), "a cycle through b1 has a scan and no poll");
+}
+
+#[test]
+fn sweeps_are_counted_along_the_path_that_skips_a_poll() {
+    let forwards: fn(&mut Builder, Var) = |ir, pointer| sweep(ir, pointer, |ir| ir.add_to(pointer, 1));
+    for one_sweep in [scan, forwards] {
+        let one_too_many = |may_skip_poll: bool| {
+            verdict(|ir, pointer, exit| {
+                (0..TAPE_MAX_UNPOLLED_SWEEPS).for_each(|_| one_sweep(ir, pointer));
+                let join = ir.block();
+                if may_skip_poll {
+                    ir.jump_if(Test::zero(W64, pointer), join);
+                }
+                ir.poll(exit);
+                ir.start(join);
+                one_sweep(ir, pointer);
+            })
+        };
+        assert_eq!(one_too_many(false), "sound");
+        assert!(one_too_many(true).ends_with("makes too many sweeps without a poll"));
+    }
 }

@@ -12,7 +12,8 @@
 //! The code around a loop has charged one step for it. That pays for its opening instruction, unless that runs in every
 //! trip: then each trip is charged in full, and the step is given back when the loop ends.
 //!
-//! A *sweep* is a small loop that moves one way. It ends with the tape at the latest, so it needs no poll.
+//! A *sweep* is a small loop that moves one way. It ends with the tape at the latest, so it needs no poll of
+//! its own. Only a few sweeps may follow each other without one, along any path.
 
 use esojit_interp::tape::Repeat;
 
@@ -25,7 +26,7 @@ use crate::tape::node::{Kind, Loop};
 use crate::tape::unroll::Unrolled;
 use crate::tape::value::Term;
 use crate::tape::{Facts, Span};
-use crate::tuning::{TAPE_FREQUENCY_RANGE, TAPE_MAX_LAG, TAPE_MAX_SWEEP_CELLS, TAPE_MAX_UNPOLLED_SWEEPS, TAPE_TRIPS};
+use crate::tuning::{TAPE_FREQUENCY_RANGE, TAPE_MAX_LAG, TAPE_MAX_SWEEP_CELLS, TAPE_TRIPS};
 
 /// A loop whose body is being lowered.
 pub(super) struct Open {
@@ -56,7 +57,8 @@ impl Lowering<'_> {
             self.limit_lag();
         }
         if !inner.once && self.is_sweep(at, inner) {
-            self.note_sweep(at);
+            // The unrolled trips are a loop of their own.
+            self.count_sweeps(at, if inner.unrolled.is_some() { 2 } else { 1 });
         }
         let (header, after, offset) = (self.ir.block(), self.ir.block(), self.facts.offset);
         let mut skipped = (is_zero.outcome() != Some(false)).then(|| self.facts.clone());
@@ -223,12 +225,12 @@ impl Lowering<'_> {
         inner.length == 2 && small(&self.nodes[at + 1].kind) && !inner.trip.is_balanced()
     }
 
-    /// Polls before the node at `at` if it is one sweep too many.
-    pub(super) fn note_sweep(&mut self, at: usize) {
-        if self.unpolled_sweeps >= TAPE_MAX_UNPOLLED_SWEEPS {
+    /// Counts the `sweeps` that the node at `at` makes, and polls before it if they would be too many.
+    pub(super) fn count_sweeps(&mut self, at: usize, sweeps: u32) {
+        if self.facts.sweeps_left < sweeps {
             self.poll(self.position(at), self.charged(at));
         }
-        self.unpolled_sweeps += 1;
+        self.facts.sweeps_left -= sweeps;
     }
 
     /// Brings the pointer variable up to the current cell if it is far behind, so that offsets stay short.

@@ -26,7 +26,7 @@ use super::{Facts, Language, Span};
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BinaryOp, BlockId, Builder, Cond, ExitId, Operand, Reason, Test, Value, Var};
 use crate::rewrite::Rewrite;
-use crate::tuning::{TAPE_LEAST_COUNTED_WORK, TAPE_PLANS_PER_NODE};
+use crate::tuning::{TAPE_LEAST_COUNTED_WORK, TAPE_MAX_UNPOLLED_SWEEPS, TAPE_PLANS_PER_NODE};
 
 /// The constants of an exit. Its values are its index among these, the pointer variable, the pointer of its probe,
 /// and, unless the register is unused, what that holds and whether it is full.
@@ -85,8 +85,6 @@ pub(crate) struct Lowering<'a> {
     entered: Option<Pc>,
     /// The steps charged in advance by the loops around the current node.
     charged_outside: u64,
-    /// The loops without a poll since the last poll. Each is bounded, but only by the length of the tape.
-    unpolled_sweeps: u32,
     sites: Vec<Site>,
 }
 
@@ -122,7 +120,6 @@ pub(super) fn region(
         planning,
         entered: (pc != start.pc).then_some(start.pc),
         charged_outside: 0,
-        unpolled_sweeps: 0,
         sites: Vec::new(),
     };
     lowering.begin(start, (pc - start.pc).into());
@@ -136,6 +133,8 @@ pub(super) fn region(
 impl Lowering<'_> {
     /// Checks what the region takes for granted, and charges its first steps, of which `paid` have already run.
     fn begin(&mut self, start: Position, paid: u64) {
+        // A region is entered only while no stop is requested.
+        self.facts.sweeps_left = TAPE_MAX_UNPOLLED_SWEEPS;
         if let Some(full) = start.full.filter(|_| self.uses_register) {
             self.ir.note(Rewrite::ResolveRegister);
             // This one exit finds the register as it was passed in.
@@ -239,7 +238,7 @@ impl Lowering<'_> {
     pub(crate) fn poll(&mut self, to: Position, refund: u64) {
         let exit = self.exit_to(to, Reason::Interrupt, refund);
         self.ir.poll(exit);
-        self.unpolled_sweeps = 0;
+        self.facts.sweeps_left = TAPE_MAX_UNPOLLED_SWEEPS;
     }
 
     /// The address that is this many `cells` beyond `from`.

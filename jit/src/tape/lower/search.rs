@@ -16,7 +16,7 @@ use crate::tape::value::Cell;
 impl Lowering<'_> {
     pub(super) fn search(&mut self, at: usize, search: Search) {
         self.limit_lag();
-        self.note_sweep(at);
+        self.count_sweeps(at, 1);
         let (Search { stride, marker: value, .. }, pointer, offset) = (search, self.params.pointer, self.facts.offset);
         let (found, run) = (self.ir.copy(pointer), self.run_scanned_by(at));
         if value == 0 {

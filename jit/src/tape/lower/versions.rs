@@ -11,13 +11,13 @@ impl Lowering<'_> {
     /// Lowers the versions that start at `at`, and returns the node after them.
     pub(super) fn versions(&mut self, at: usize, versions: &Versions, language: &dyn Language) -> usize {
         self.ir.note(Rewrite::VersionLoop);
-        let (before, sweeps, charged) = (self.facts.clone(), self.unpolled_sweeps, self.charged(at));
+        let (before, charged) = (self.facts.clone(), self.charged(at));
         let charged_outside = std::mem::replace(&mut self.charged_outside, charged);
         let (if_full, if_empty, after) = (self.ir.block(), self.ir.block(), self.ir.block());
         self.ir.branch(Test::zero(W32, self.params.full), if_empty, if_full);
         let (middle, end) = (at + versions.middle, at + versions.length);
-        let ends = [(if_full, at + 1..middle), (if_empty, middle + 1..end)].map(|(block, mut nodes)| {
-            (self.facts, self.unpolled_sweeps) = (before.clone(), sweeps);
+        let [after_full, _] = [(if_full, at + 1..middle), (if_empty, middle + 1..end)].map(|(block, mut nodes)| {
+            self.facts = before.clone();
             self.ir.start(block);
             self.charge((self.ahead[nodes.start].steps as i64).into(), self.position(nodes.start), charged);
             while !nodes.is_empty() {
@@ -25,11 +25,10 @@ impl Lowering<'_> {
             }
             self.settle_at(before.offset);
             self.ir.jump(after);
-            (self.facts.clone(), self.unpolled_sweeps)
+            self.facts.clone()
         });
-        let [(facts, sweeps), _] = ends;
-        self.facts.meet(&facts);
-        (self.charged_outside, self.unpolled_sweeps) = (charged_outside, self.unpolled_sweeps.max(sweeps));
+        self.facts.meet(&after_full);
+        self.charged_outside = charged_outside;
         self.ir.start(after);
         end + 1
     }

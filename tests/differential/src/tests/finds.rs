@@ -1,6 +1,6 @@
 //! Programs on which the engines once disagreed, crashed or hung.
 
-use esojit::Language;
+use esojit::{Dialect, Language};
 
 use crate::Case;
 use crate::generate::cow::expand;
@@ -36,4 +36,16 @@ fn a_result_that_is_its_own_operand_outlives_that_box() {
         let case = Case { input: b"1000\n".into(), ..Case::new(Language::BoxCat, source.replace(';', "\n")) };
         assert_eq!(case.assert_agreement().outcome.output.tail(), expected.as_bytes(), "{source}");
     }
+}
+
+/// The verifier, which the tests run with, counts the sweeps between two polls along every path.
+#[test]
+fn a_poll_in_a_loop_that_is_skipped_serves_no_sweep_after_it() {
+    for skipped in ["[.]", "[.[-]]", "[[.]>]"] {
+        let trip = format!("[+>]<[-<]{skipped}>").repeat(12);
+        Case::new(Language::Brainfuck, format!("+++>>+>+>+<<<<[>>{trip}<<-]")).assert_agreement();
+    }
+    // These loops do not nest, so they become jumps, and only the jump back polls.
+    let trip = "[+>]<[-<][]o]>".repeat(12);
+    Case { dialect: Dialect::Original, ..cow(&format!("+++>>+>+>+<<<<[>>{trip}<<-]")) }.assert_agreement();
 }

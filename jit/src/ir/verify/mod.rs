@@ -1,10 +1,12 @@
 //! Checks the rules that passes and back ends rely on. With debug assertions it runs before and after every pass.
 
+mod polls;
+
 use super::liveness::Liveness;
 use super::{
     BinaryOp, Block, Environment, ExitId, Function, Inst, Operand, Reason, Size, Terminator, Test, Var, Width,
 };
-use crate::flow::{Graph, Loops};
+use crate::flow::Graph;
 
 /// Returns the formatted message as an error unless the condition holds.
 macro_rules! ensure {
@@ -15,6 +17,7 @@ macro_rules! ensure {
         }
     };
 }
+use ensure;
 
 impl Function {
     /// Says which rule the function breaks, if any. Blocks that cannot be reached are not judged.
@@ -36,7 +39,7 @@ impl Function {
             let is_given = Environment::ALL.contains(&var) || self.params.contains(&var) || self.clock == Some(var);
             ensure!(is_given, "{var} may be read before it is assigned");
         }
-        self.check_cycles(&graph)
+        polls::check(self, &graph)
     }
 
     fn check_block_ends(&self, graph: &Graph) -> Result<(), String> {
@@ -103,16 +106,6 @@ impl Function {
         }
         let cut = wide.into_iter().find(|var: &Var| narrow[var.index()]);
         cut.map_or(Ok(()), |var| Err(format!("{var} needs 64 bits, but is assigned fewer")))
-    }
-
-    /// Without the blocks that poll or state a bound, no loop is left.
-    fn check_cycles(&self, graph: &Graph) -> Result<(), String> {
-        let stops =
-            |block: &Block| block.bound.is_some() || block.insts.iter().any(|it| matches!(it, Inst::Poll { .. }));
-        let stops: Vec<bool> = self.blocks.iter().map(stops).collect();
-        let loops = Loops::of(graph, graph.order().iter().copied(), |edge| !stops[edge.from]);
-        let header = loops.all.first().map(|endless| endless.back_edges[0].to);
-        header.map_or(Ok(()), |header| Err(format!("a cycle through b{header} has neither a poll nor a bound")))
     }
 }
 
