@@ -28,8 +28,9 @@ enum Attempt {
     Eliminate,
 }
 
-/// The attempts at one question, from the cheapest.
-const ATTEMPTS: [Attempt; 7] = [
+/// The attempts at one question, from the cheapest. What a question takes differs several times over between versions of
+/// z3, so the last limit is far above what the fixed set needs.
+const ATTEMPTS: [Attempt; 8] = [
     Attempt::Exhaust(1 << 17),
     Attempt::Ask(Theory::Integers, 30_000),
     Attempt::Eliminate,
@@ -37,6 +38,7 @@ const ATTEMPTS: [Attempt; 7] = [
     Attempt::Exhaust(1 << 25),
     Attempt::Ask(Theory::Integers, 500_000),
     Attempt::Ask(Theory::BitVectors, 8_000_000),
+    Attempt::Ask(Theory::BitVectors, 64_000_000),
 ];
 
 /// The values that are tried in one unit of work.
