@@ -7,7 +7,7 @@ use crate::backend::{self, Allocation, Compiled, Landmarks, RESUME, Target};
 use crate::coverage::Coverage;
 use crate::executable::Executable;
 use crate::front_end::Taken;
-use crate::ir::{Environment, Exit, Function, Operand, Reason, Var};
+use crate::ir::{Environment, Exit, Fact, Function, Operand, Reason, Var};
 use crate::passes;
 use crate::refusal::Refusal;
 use crate::tuning::{IR_INSTRUCTION_COST, REGION_COST};
@@ -127,6 +127,9 @@ impl Region {
         }
         values.clear();
         exit.values.iter().for_each(|operand| values.push(value(operand)));
+        if exit.reason == Reason::FalseFact {
+            Fact::fail(exit.pc, values);
+        }
         let work = self.clock.map_or(0, |var| clock.wrapping_sub(frame[word(var)]));
         let reason = if exit.reason == Reason::Review && work <= clock { Reason::Interrupt } else { exit.reason };
         Taken { pc: exit.pc, reason, values, work }

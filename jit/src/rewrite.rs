@@ -18,6 +18,10 @@ pub enum Rewrite {
     /// A loop was hot early, because of a hot loop inside it that is too short to be entered.
     WarmOuterLoop,
 
+    // Every front end.
+    /// A fact that the optimiser had worked out was relied on. With this switched off, native code asserts it first.
+    TrustFacts,
+
     // The shared passes.
     /// An instruction whose result is never read was removed.
     DeadCode,

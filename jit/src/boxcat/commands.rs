@@ -96,6 +96,7 @@ impl Translator<'_> {
         let Operands { left, right, .. } = operands;
         let natural = Operands { natural: true, ..operands };
         if self.path.paw.known_natural == Some(natural) {
+            self.assert_natural(natural);
             return natural;
         }
         let negative = |operand: Value| matches!(operand, Value::Const(..0));
@@ -119,6 +120,7 @@ impl Translator<'_> {
     }
 
     pub fn read(&mut self, id: BoxId) -> Value {
+        self.assert_box(id);
         match self.homes().of(id) {
             Home::Variable(at) => self.facts.variable(at).map_or_else(|| self.read_variable(at), Value::Const),
             Home::Constant(value) => {

@@ -63,6 +63,7 @@ impl Translator<'_> {
     pub fn go(&mut self, point: Point, steps: u32, may_fall: bool) {
         self.prepaid = self.prepaid.saturating_sub(steps);
         let Some(to) = self.survey.graph.index(point) else { return self.leave(point, Reason::Leave) };
+        self.assert_paw_at(to);
         self.settle(to);
         if !self.survey.graph.nodes[to].is_join {
             self.arrivals.insert(to, self.path.clone());

@@ -3,6 +3,7 @@
 //! For a hot header it finds the region ([`graph`]), makes a [`survey`] of where each box lives ([`homes`]) and which
 //! values are known where ([`facts`]), and emits the lines in order ([`translate`]).
 
+mod assertions;
 mod calls;
 mod commands;
 mod diamond;

@@ -33,7 +33,7 @@ impl Translator<'_> {
         let (test, steps) = (self.test(node.conditions[0]), diamond.steps());
         // The exit of a charge on the way to the join reads the paw too.
         let charges = self.survey.prepaid[diamond.join] > self.prepaid.saturating_sub(steps);
-        let wants_paw = charges || self.needs_paw(diamond.join);
+        let wants_paw = charges || self.needs_paw(diamond.join) || self.ir.asserts_facts();
         self.before_arms = Some(self.exit(node.point, Reason::Assumption));
         let [then, otherwise] = diamond.arms.each_ref().map(|arm| self.speculate(arm, wants_paw));
         self.before_arms = None;

@@ -136,6 +136,7 @@ impl<'a> Translator<'a> {
     }
 
     fn line(&mut self, node: &Node<'_>) {
+        node.conditions.iter().filter_map(|condition| condition.subject).for_each(|id| self.assert_box(id));
         let failed = self.facts.failed(self.homes(), node.conditions).zip(node.skipped);
         let Some((failed, skipped)) = failed else { return self.run(node, true) };
         match self.facts.held(self.homes(), node.conditions) {

@@ -6,9 +6,11 @@
 
 use esojit_interp::cosmo8::{Alu, Condition};
 
+use super::assertions;
 use super::facts::Facts;
 use super::graph::{Expr, Local, Probe, Word};
 use super::range::Range;
+use super::stack::Lag;
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BinaryOp, Builder, Cond, Operand, Test, Var};
 use crate::rewrite::Rewrite;
@@ -44,11 +46,34 @@ pub(super) struct Arithmetic<'a> {
     /// Whether the dialect is `original`.
     pub original: bool,
     pub needs: Needs,
+    /// How far the variable for [`Local::DEPTH`] is behind.
+    pub lag: Lag,
 }
 
 impl Arithmetic<'_> {
+    /// An operand that holds `word`, and is `clean` if that is asked for.
     pub fn read(&mut self, word: impl Into<Word>, clean: bool) -> Operand {
         let word = word.into();
+        if let Word::Local(local) = word
+            && self.ir.asserts_facts()
+        {
+            self.assert_facts_of(local, clean);
+        }
+        self.read_unasserted(word, clean)
+    }
+
+    fn assert_facts_of(&mut self, local: Local, clean: bool) {
+        let (var, range) = (self.vars[local.index()], self.facts.of(local));
+        // Even a local that is known to be constant must be computed, or there would be nothing to check.
+        self.needs.live |= 1 << local.0;
+        assertions::in_range(self.ir, var, if local == Local::DEPTH { self.lag.0 } else { 0 }, range);
+        if clean && range.constant().is_none() {
+            assertions::is_clean(self.ir, var);
+        }
+    }
+
+    /// The same as [`Self::read`] without its assertions, for an exit, which reads every register.
+    pub fn read_unasserted(&mut self, word: Word, clean: bool) -> Operand {
         match (self.facts.of(word).constant(), word) {
             (Some(constant), _) | (_, Word::Const(constant)) => i64::from(constant).into(),
             (None, Word::Local(local)) => {
@@ -90,7 +115,9 @@ impl Arithmetic<'_> {
 
     /// The result of `expr`, `clean` or not. It `accumulates` if it replaces its left operand, which is cheap to keep clean.
     pub fn compute(&mut self, expr: Expr, clean: bool, accumulates: bool) -> Operand {
-        if let Some(constant) = self.facts.of_result(expr).constant() {
+        if let Some(constant) = self.facts.of_result(expr).constant()
+            && !self.ir.asserts_facts()
+        {
             return i64::from(constant).into();
         }
         let Expr { op, left, right } = match (expr.op, self.facts.of(expr.right).constant()) {

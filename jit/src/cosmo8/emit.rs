@@ -6,16 +6,17 @@
 use std::iter::successors;
 use std::mem::offset_of;
 
-use esojit_interp::cosmo8::{self, Storage};
+use esojit_interp::cosmo8::{self, MEMORY_WORDS, STACK_DEPTH, Storage};
 
 use super::arithmetic::{Arithmetic, Needs};
+use super::assertions;
 use super::facts::Facts;
 use super::graph::{Area, Edge, Graph, Local, NodeId, Op, Site, Word};
 use super::stack::Lag;
 use crate::flow;
 use crate::helpers::{Helper, io_helper};
 use crate::ir::Width::{W32, W64};
-use crate::ir::{Address, BinaryOp, BlockId, Bound, Builder, Environment, ExitId, Operand, Reason, Size, Var};
+use crate::ir::{Address, BinaryOp, BlockId, Bound, Builder, Environment, ExitId, Fact, Operand, Reason, Size, Var};
 use crate::rewrite::Rewrite;
 
 const READ: Helper = io_helper!("read_word", |io, _| cosmo8::read_number(io).map(u64::from));
@@ -106,7 +107,7 @@ impl Emitter<'_> {
     ) -> Needs {
         let node = &self.graph.nodes[id];
         let wanted = node.op.destination().and_then(|dst| needs.take(dst));
-        let mut code = Arithmetic { ir, vars: &self.vars, facts: &self.facts[id], original: self.original, needs };
+        let mut code = Arithmetic { ir, vars: &self.vars, facts: &self.facts[id], original: self.original, needs, lag };
         // Within an instruction, its own step no longer counts as prepaid.
         let undone = node.prepaid + 1;
         let result = match (node.op, wanted) {
@@ -116,11 +117,11 @@ impl Emitter<'_> {
                 Some(code.ir.select(test, then, otherwise).into())
             }
             (Op::Load { area, index, .. }, Some(_)) => {
-                let address = self.address(&mut code, area, index, lag);
+                let address = self.address(&mut code, area, index);
                 Some(code.ir.load(address).into())
             }
             (Op::Store { area, index, src }, _) => {
-                let (address, src) = (self.address(&mut code, area, index, lag), code.read(src, false));
+                let (address, src) = (self.address(&mut code, area, index), code.read(src, false));
                 code.ir.store(address, src);
                 None
             }
@@ -168,6 +169,10 @@ impl Emitter<'_> {
                     code.ir.exit_if(test, exit);
                 }
             }
+            Op::Assert { probe, holds } => {
+                let test = code.test(probe);
+                code.ir.assert(Fact::Outcome, if holds { test } else { test.negated() });
+            }
             Op::Branch(probe) => {
                 let test = code.test(probe);
                 code.ir.branch(test, block(edges[0].to), block(edges[1].to));
@@ -194,12 +199,14 @@ impl Emitter<'_> {
         }
     }
 
-    fn address(&self, code: &mut Arithmetic<'_>, area: Area, index: Word, Lag(lag): Lag) -> Address {
-        let (offset, lag) = match area {
-            Area::Memory => (offset_of!(Storage, memory) as i32, 0),
-            Area::Stack => (offset_of!(Storage, stack) as i32, lag),
+    fn address(&self, code: &mut Arithmetic<'_>, area: Area, index: Word) -> Address {
+        let (offset, lag, words) = match area {
+            Area::Memory => (offset_of!(Storage, memory) as i32, 0, MEMORY_WORDS),
+            Area::Stack => (offset_of!(Storage, stack) as i32, code.lag.0, STACK_DEPTH),
         };
-        match code.read(index, true) {
+        let index = code.read(index, true);
+        assertions::is_index(code.ir, index, if index.var().is_some() { lag } else { 0 }, words);
+        match index {
             Operand::Var(index) => Address::at(self.storage, offset + 2 * lag, Size::U16).indexed(index),
             Operand::Const(index) => Address::at(self.storage, offset + 2 * index as i32, Size::U16),
         }
@@ -209,9 +216,10 @@ impl Emitter<'_> {
 impl Arithmetic<'_> {
     /// An exit at `site`, with the values that [`super::FrontEnd`] restores. After a `RET` it has the `address`.
     fn exit(&mut self, site: Site, reason: Reason, refund: u32, address: Option<Operand>) -> ExitId {
-        let mut values: Vec<Operand> = Local::of_machine().map(|local| self.read(local, false)).collect();
+        let mut read = |word: Word| self.read_unasserted(word, false);
+        let mut values: Vec<Operand> = Local::of_machine().map(|local| read(local.into())).collect();
         for expr in [site.flags.result, site.flags.carry] {
-            values.extend([(expr.op as i64).into(), self.read(expr.left, false), self.read(expr.right, false)]);
+            values.extend([(expr.op as i64).into(), read(expr.left), read(expr.right)]);
         }
         self.ir.exit(site.pc, reason, refund.into(), values.into_iter().chain(address))
     }

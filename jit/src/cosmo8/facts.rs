@@ -111,19 +111,25 @@ pub(super) fn run(graph: &mut Graph, entry: Facts, ir: &mut Builder) -> Vec<Fact
         match node.op {
             Op::Guard { fails, .. } if !before.allow(fails, false) => node.edges.clear(),
             Op::Guard { fails, .. } if !before.allow(fails, true) && ir.applies(Rewrite::DropGuard) => {
-                node.op = Op::Nop;
+                node.op = decided(fails, false, ir);
             }
             Op::Branch(probe) => {
                 let never = (0..2).find(|&edge| !before.allow(probe, edge == 0));
                 if let Some(never) = never.filter(|_| ir.applies(Rewrite::DecideBranch)) {
                     node.edges.remove(never);
-                    (node.op, node.edges[0].share) = (Op::Nop, 1.0);
+                    node.edges[0].share = 1.0;
+                    node.op = decided(probe, never == 1, ir);
                 }
             }
             _ => {}
         }
     }
     facts.into_iter().map(|facts| facts.unwrap_or_else(Facts::any)).collect()
+}
+
+/// What takes the place of a guard or a branch whose `probe` always has one outcome.
+fn decided(probe: Probe, holds: bool, ir: &mut Builder) -> Op {
+    if ir.asserts_facts() { Op::Assert { probe, holds } } else { Op::Nop }
 }
 
 fn solve(graph: &Graph, entry: Facts) -> Vec<Option<Facts>> {

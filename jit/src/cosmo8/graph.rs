@@ -129,6 +129,8 @@ pub(super) enum Op {
     Join(Pc),
     /// Nothing.
     Nop,
+    /// Asserts that the probe has this outcome. It stands for a guard or a branch that the facts have removed.
+    Assert { probe: Probe, holds: bool },
     /// `dst = expr`
     Compute { dst: Local, expr: Expr },
     /// `dst = if probe { then } else { otherwise }`

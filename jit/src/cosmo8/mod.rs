@@ -8,8 +8,10 @@
 //! | `stack` | Lets the pushes and pops of straight code share their work |
 //! | `checks` | Adds the checks for a request to stop and for the step limit |
 //! | `emit`, `arithmetic` | Write the graph as IR |
+//! | `assertions` | Has that IR check the facts, in tests |
 
 mod arithmetic;
+mod assertions;
 mod checks;
 mod decode;
 mod diamond;

@@ -48,6 +48,11 @@ impl Range {
         (self.low == self.high).then_some(self.low as u16)
     }
 
+    /// Its first word, and the distance from there to its last.
+    pub fn first_and_distance(self) -> (u16, u16) {
+        (self.low as u16, (self.high - self.low) as u16)
+    }
+
     /// Its least and greatest word, read as signed.
     pub fn signed(self) -> (i64, i64) {
         if self.high < MODULUS / 2 { (self.low.into(), self.high.into()) } else { (-32768, 32767) }

@@ -7,8 +7,8 @@ use esojit_interp::machine::Pc;
 use esojit_interp::stops::Stops;
 
 use super::{
-    Address, BinaryOp, Block, BlockId, Bound, Cond, Environment, Exit, ExitId, Function, Inst, Operand, Reason, Size,
-    Temporary, Terminator, Test, Value, Var, Width,
+    Address, BinaryOp, Block, BlockId, Bound, Cond, Environment, Exit, ExitId, Fact, Function, Inst, Operand, Reason,
+    Size, Temporary, Terminator, Test, Value, Var, Width,
 };
 use crate::helpers::{self, Helper};
 use crate::rewrite::{Rewrite, Set};
@@ -22,6 +22,8 @@ pub struct Builder {
     /// For each variable, whether it may be assigned. Those of [`Value`]s may not.
     assignable: Vec<bool>,
     annotate: bool,
+    /// The source instruction that was [marked](Self::mark) last.
+    pub(super) marked: Pc,
     /// The [frequency](Block::frequency) of the blocks that are started from now on, unless they are cold.
     pub frequency: f32,
     /// The instructions that the region must be left before. The one at which it is entered is none of them.
@@ -35,7 +37,7 @@ impl Builder {
         let function = Function { vars, counting, verified: true, ..Function::default() };
         let assignable = vec![true; Environment::ALL.len()];
         let mut builder =
-            Self { function, current: None, assignable, annotate, frequency: 1.0, stops: Stops::default() };
+            Self { function, current: None, assignable, annotate, marked: 0, frequency: 1.0, stops: Stops::default() };
         let entry = builder.block();
         builder.start(entry);
         builder
@@ -99,6 +101,7 @@ impl Builder {
 
     /// Says that what follows comes from the source instruction at `pc`.
     pub fn mark(&mut self, pc: Pc) {
+        self.marked = pc;
         if self.annotate {
             self.push(Inst::Mark(pc));
         }
@@ -353,6 +356,7 @@ impl Builder {
 
     /// `entries[index]`
     pub fn look_up(&mut self, entries: super::LookupTable, index: Value) -> Value {
+        self.assert(Fact::Index, Test::new(Cond::Below, Width::W64, index, entries.len() as i64));
         let index = self.in_var(index);
         self.define(|dst| Inst::Lookup { dst, index, entries })
     }

@@ -4,6 +4,7 @@
 //! code never reports a fault: where a check fails it takes an [`Exit`], which is plain data that says how to rebuild
 //! the machine at an instruction boundary.
 
+mod assertion;
 mod builder;
 mod dispatch;
 mod display;
@@ -13,6 +14,7 @@ mod value;
 mod verify;
 mod visit;
 
+pub use assertion::Fact;
 pub use builder::Builder;
 use derive_more::{Display, From};
 pub(crate) use divide::inverse;
@@ -464,6 +466,8 @@ pub enum Reason {
     Assumption,
     /// The next instruction is left to `step`.
     Instruction,
+    /// A [`Fact`] that was asserted does not hold, which is a bug in the optimiser.
+    FalseFact,
 }
 
 /// A way out of native code, as data. Any number of instructions may share one.

@@ -8,7 +8,7 @@ mod tests;
 
 use esojit::internal::jit::flow::{Graph, Loops};
 use esojit::internal::jit::ir::liveness::Liveness;
-use esojit::internal::jit::ir::{BlockId, Environment, ExitId, Function, Inst, Terminator};
+use esojit::internal::jit::ir::{BlockId, Environment, ExitId, Function, Inst, Reason, Terminator};
 use rustc_hash::FxHashSet;
 
 use crate::io::Streams;
@@ -231,6 +231,9 @@ impl Proof<'_> {
         let (exit, counting, &(ref start, had)) =
             (&self.function.exits[id.index()], self.function.counting, checkpoint);
         let mut check = || {
+            if exit.reason == Reason::FalseFact {
+                return Err(path.refuted("the optimiser relies on a false fact"));
+            }
             let (mut state, values) =
                 (frame.machine.clone(), Vec::from_iter(exit.values.iter().map(|&it| frame.value(it))));
             self.language.restore(&mut state, exit, &values, path)?;

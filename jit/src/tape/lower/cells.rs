@@ -19,19 +19,25 @@ impl Lowering<'_> {
     /// The value of the cell at `offset` from the current one.
     pub(crate) fn read(&mut self, offset: i32) -> Value {
         let offset = self.facts.offset + offset;
-        self.facts.get(offset).unwrap_or_else(|| {
-            let value = self.ir.load(self.address(self.params.pointer, offset));
-            self.clean.insert(value);
-            self.facts.set(offset, value);
-            value
-        })
+        if let Some(value) = self.facts.get(offset) {
+            self.assert_cell(offset, value);
+            return value;
+        }
+        self.assert_on_tape(self.params.pointer, offset);
+        let value = self.ir.load(self.address(self.params.pointer, offset));
+        self.clean.insert(value);
+        self.facts.set(offset, value);
+        value
     }
 
     pub(crate) fn write(&mut self, cell: Cell, value: Value) {
         let value = if value.constant().is_none() { value } else { self.unsigned(value) };
         match cell.shifted(self.facts.offset) {
-            Cell::At(offset) if self.facts.get(offset) == Some(value) && self.ir.applies(Rewrite::DropStore) => {}
+            Cell::At(offset) if self.facts.get(offset) == Some(value) && self.ir.applies(Rewrite::DropStore) => {
+                self.assert_cell(offset, value);
+            }
             Cell::At(offset) => {
+                self.assert_on_tape(self.params.pointer, offset);
                 self.ir.store(self.address(self.params.pointer, offset), value);
                 self.facts.set(offset, value);
             }
@@ -49,8 +55,14 @@ impl Lowering<'_> {
     /// `value` as the number that a cell would hold.
     pub(super) fn unsigned(&mut self, value: Value) -> Value {
         let number = self.mask_for(value).map_or(value, |mask| self.ir.binary(BinaryOp::And, W32, value, mask));
-        self.clean.insert(number);
+        self.note_clean(number);
         number
+    }
+
+    /// Remembers that `value` has no bits set beyond those of a cell.
+    pub(super) fn note_clean(&mut self, value: Value) {
+        self.assert_clean(value);
+        self.clean.insert(value);
     }
 
     /// Whether a cell with this `value` would be zero.

@@ -76,6 +76,7 @@ impl Lowering<'_> {
         if let Cell::At(offset) = cell.shifted(self.facts.offset)
             && change != Value::Const(0)
         {
+            self.assert_on_tape(self.params.pointer, offset);
             self.ir.push(Inst::Accumulate { address: self.address(self.params.pointer, offset), src: change.into() });
         }
     }
@@ -95,7 +96,7 @@ impl Lowering<'_> {
                         1 => self.ir.add_test(0, Test::non_zero(W32, value)),
                         limit => self.min(value, i64::from(limit).into()),
                     };
-                    self.clean.insert(least);
+                    self.note_clean(least);
                     least
                 }
                 Choice::Gate(condition, value) => {

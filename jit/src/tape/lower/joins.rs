@@ -65,7 +65,9 @@ impl Lowering<'_> {
             if value.constant().is_none() {
                 // With no later use of `value`, it can be computed straight into the variable.
                 let same = self.ir.value(var);
-                self.clean.extend(self.clean.contains(&value).then_some(same));
+                if self.clean.contains(&value) {
+                    self.note_clean(same);
+                }
                 self.facts.set(offset, same);
             }
         }

@@ -205,6 +205,7 @@ impl Lowering<'_> {
             self.ir.add_to(Environment::FUEL, (self.ir.counting() && self.reopens(inner)).into());
         }
         self.charged_outside = open.charged_outside;
+        self.assert_cell(open.offset, 0.into());
         self.facts.set(open.offset, 0.into());
         self.hand_over(&open.to_after);
         if let Some(skipped) = &open.skipped {

@@ -1,6 +1,7 @@
 //! Lowers nodes to the IR: the walk over them, exits, charges and range checks.
 
 mod accelerate;
+mod assertions;
 mod cells;
 mod cost;
 mod effect;
@@ -263,6 +264,10 @@ impl Lowering<'_> {
     fn range_tests(&mut self, pointer: Var, span: Span) -> SmallVec<[Test; 2]> {
         let (Span { low, high }, margin) = (span.shifted(self.facts.offset), self.context.margin);
         let mut tests = SmallVec::new();
+        let Span { low: lowest, high: highest } = self.facts.on_tape;
+        for end in [low, high].into_iter().filter(|end| (lowest..=highest).contains(end)) {
+            self.assert_on_tape(pointer, end);
+        }
         if low < self.facts.on_tape.low {
             tests.push(Test::new(Cond::Less, W64, self.beyond(pointer, low), self.params.first));
             self.facts.on_tape.low = low;

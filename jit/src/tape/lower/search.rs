@@ -16,9 +16,11 @@ use crate::tape::value::Cell;
 impl Lowering<'_> {
     pub(super) fn search(&mut self, at: usize, search: Search) {
         self.limit_lag();
-        self.count_sweeps(at, 1);
+        let run = self.run_scanned_by(at);
+        let scans_twice = run.is_some() && self.ir.asserts_facts();
+        self.count_sweeps(at, if scans_twice { 2 } else { 1 });
         let (Search { stride, marker: value, .. }, pointer, offset) = (search, self.params.pointer, self.facts.offset);
-        let (found, run) = (self.ir.copy(pointer), self.run_scanned_by(at));
+        let found = self.ir.copy(pointer);
         if value == 0 {
             let ahead = self.ahead[at + 1].span;
             let skips = run.is_some() || self.facts.get(offset).is_some() || self.ir.counting();
@@ -30,7 +32,10 @@ impl Lowering<'_> {
                 (skipped, self.facts.clone())
             });
             self.find(found, stride, None);
-            run.into_iter().for_each(|run| self.end_run(run, found, stride));
+            if let Some(run) = run {
+                self.assert_same_scan(found, stride);
+                self.end_run(run, found, stride);
+            }
             self.facts.survive(self.nodes[at].kind.summary());
             // The cell that was found may be in the padding.
             *(if stride > 0 { &mut self.facts.on_tape.high } else { &mut self.facts.on_tape.low }) -= stride.signum();
@@ -58,6 +63,7 @@ impl Lowering<'_> {
             let left_behind = self.ir.binary(BinaryOp::Add, W32, cell, i64::from(value));
             self.write(Cell::At(0), left_behind);
             self.ir.assign(pointer, found);
+            self.assert_on_tape(pointer, offset);
             self.ir.store(self.address(pointer, offset), 0);
             self.ir.start(after);
             self.facts.survive(self.nodes[at].kind.summary());
@@ -66,7 +72,7 @@ impl Lowering<'_> {
     }
 
     /// Moves `found`, a copy of the pointer variable, by any number of strides to a zero or `marker`.
-    fn find(&mut self, found: Var, stride: i32, marker: Option<Marker>) {
+    pub(super) fn find(&mut self, found: Var, stride: i32, marker: Option<Marker>) {
         let Address { offset, size, .. } = self.address(found, self.facts.offset);
         self.ir.push(Inst::Scan { dst: found, from: found, offset, size, stride, marker });
     }

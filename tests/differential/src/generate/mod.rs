@@ -16,6 +16,7 @@ mod surroundings;
 pub mod tape;
 
 use esojit::Language;
+use esojit::internal::jit::rewrite::Rewrite;
 
 use crate::dice::digest;
 use crate::{Case, Dice, Scale};
@@ -27,6 +28,9 @@ pub(crate) const HEADER: usize = SURROUNDINGS + FRAME;
 
 /// The bytes that a long case has beyond those that it was given.
 const PADDING: usize = 2048;
+
+/// The share of cases, in percent, whose native code asserts its facts. The others run the code that users get.
+const ASSERTING_CASES: u32 = 25;
 
 /// A program and its input.
 #[derive(Clone, Debug)]
@@ -53,7 +57,11 @@ pub(crate) fn case(language: Language, scale: Scale, bytes: &[u8]) -> Case {
     let bytes = [bytes, &Dice::bytes(digest(bytes), scale.either(0, PADDING))].concat();
     let (outside, program) = bytes.split_at(SURROUNDINGS.min(bytes.len()));
     let (frame, statements) = program.split_at(FRAME.min(program.len()));
-    let case = surroundings::case(language, scale, &mut Dice::new(outside, &[]));
+    let dice = &mut Dice::new(outside, &[]);
+    let mut case = surroundings::case(language, scale, dice);
+    if dice.chance(ASSERTING_CASES) {
+        case.knobs.disabled.insert(Rewrite::TrustFacts);
+    }
     let (_, generator) = GENERATORS.iter().find(|(known, _)| *known == language).expect("it should have a generator");
     let Sample { source, input } = generator(&case, &mut Dice::new(frame, statements));
     Case { source, input, ..case }

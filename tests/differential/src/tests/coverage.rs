@@ -1,6 +1,7 @@
 //! The generators reach all that the JIT can do.
 
 use esojit::internal::jit::coverage::Coverage;
+use esojit::internal::jit::ir::Reason;
 
 use super::{check, outcome, setting};
 use crate::Tally;
@@ -13,7 +14,8 @@ fn missing(coverage: Coverage) -> Vec<String> {
     let operations = coverage.operations.complement().iter().map(|it| format!("Operation::{it:?}"));
     let operations = operations.chain(coverage.binary_ops.complement().iter().map(|it| format!("BinaryOp::{it:?}")));
     let rewrites = coverage.rewrites.complement().iter().map(|it| format!("Rewrite::{it:?}"));
-    operations.chain(rewrites).chain(coverage.exits.complement().iter().map(|it| format!("Reason::{it:?}"))).collect()
+    let exits = coverage.exits.complement() - Reason::FalseFact;
+    operations.chain(rewrites).chain(exits.iter().map(|it| format!("Reason::{it:?}"))).collect()
 }
 
 #[test]
