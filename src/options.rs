@@ -20,6 +20,7 @@ pub struct LoadOptions {
     pub(crate) dialect: Dialect,
     pub(crate) invalid_moo: Option<InvalidMoo>,
     pub(crate) brainfuck: Variant,
+    pub(crate) bang_input: bool,
 }
 
 impl LoadOptions {
@@ -52,6 +53,12 @@ impl LoadOptions {
     /// it is below [`Options::max_memory`], a run ends at that limit before its first step.
     pub fn start_cell(self, start_cell: u64) -> Self {
         Self { brainfuck: Variant { start_cell, ..self.brainfuck }, ..self }
+    }
+
+    /// Whether a Brainfuck program ends at its first `!` outside brackets. What follows is then the input of each of
+    /// its runs, in place of the reader. A source without such a `!` is not affected.
+    pub fn bang_input(self, bang_input: bool) -> Self {
+        Self { bang_input, ..self }
     }
 }
 
@@ -140,6 +147,8 @@ pub struct Options {
     max_memory: u64,
     max_output: u64,
     buffer_output: bool,
+    pub(crate) crlf: bool,
+    max_reads_past_end: u64,
     pub(crate) non_blocking: bool,
     pub(crate) clock: Option<Clock>,
     pub(crate) seed: u64,
@@ -157,6 +166,8 @@ impl Default for Options {
             max_memory: Settings::default().max_memory,
             max_output: IoSettings::default().max_output,
             buffer_output: true,
+            crlf: false,
+            max_reads_past_end: IoSettings::default().max_reads_past_end,
             non_blocking: false,
             clock: None,
             seed: 0,
@@ -220,6 +231,18 @@ impl Options {
         Self { buffer_output, ..self }
     }
 
+    /// Whether each CR LF in the input reaches the program as LF.
+    pub fn crlf(self, crlf: bool) -> Self {
+        Self { crlf, ..self }
+    }
+
+    /// How many bytes the program may ask for beyond the end of its input. The next such read ends the run, as
+    /// [`READ_PAST_END`](esojit_interp::io::READ_PAST_END).
+    #[doc(hidden)]
+    pub fn max_reads_past_end(self, reads: u64) -> Self {
+        Self { max_reads_past_end: reads, ..self }
+    }
+
     /// Whether the run leaves all waiting to its caller, as an event loop needs. [`Run::run`](crate::Run::run) then
     /// returns [`NeedsInput`](crate::Ending::NeedsInput) where the reader gives
     /// [`WouldBlock`](std::io::ErrorKind::WouldBlock), and [`Sleeping`](crate::Ending::Sleeping) in place of a sleep.
@@ -269,6 +292,12 @@ impl Options {
 
     pub(crate) fn io_settings(&self) -> IoSettings {
         let output_buffer = if self.buffer_output { self.knobs.output_buffer } else { 0 };
-        IoSettings { max_output: self.max_output, output_buffer, non_blocking: self.non_blocking }
+        IoSettings {
+            max_output: self.max_output,
+            output_buffer,
+            non_blocking: self.non_blocking,
+            crlf: self.crlf,
+            max_reads_past_end: self.max_reads_past_end,
+        }
     }
 }

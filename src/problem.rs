@@ -21,6 +21,11 @@ impl Problem {
         diagnostics.into_iter().map(locate).collect()
     }
 
+    /// How many problems were found in the source that gave the list `problems`. A list holds at most 1,000.
+    pub fn count(problems: &[Self]) -> usize {
+        problems.iter().map(|problem| 1 + problem.diagnostic.omitted).sum()
+    }
+
     /// Where it is.
     pub fn location(&self) -> Location {
         self.location
@@ -67,7 +72,8 @@ impl LoadError {
         Self { problems: Problem::locate_all(&source, errors), source }
     }
 
-    /// The errors, in the order of the source. There is at least one.
+    /// The errors, in the order of the source. There is at least one. Beyond 1,000 they are only
+    /// [counted](Problem::count).
     pub fn problems(&self) -> &[Problem] {
         &self.problems
     }
@@ -87,7 +93,8 @@ impl fmt::Debug for LoadError {
 impl fmt::Display for LoadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.problems.iter().take(1).try_for_each(|first| first.fmt(f))?;
-        if self.problems.len() > 1 { write!(f, " (and {} more)", self.problems.len() - 1) } else { Ok(()) }
+        let count = Problem::count(&self.problems);
+        if count > 1 { write!(f, " (and {} more)", count - 1) } else { Ok(()) }
     }
 }
 

@@ -3,6 +3,9 @@
 use crate::quote::quote;
 use crate::source::Span;
 
+/// The most errors or warnings of one source that are kept. Any more are only counted.
+pub const MOST_DIAGNOSTICS: usize = 1000;
+
 /// An error or a warning, with the text it is about.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
@@ -12,12 +15,14 @@ pub struct Diagnostic {
     pub message: String,
     /// A way out, if there is one.
     pub help: Option<String>,
+    /// In the last of a list of [`MOST_DIAGNOSTICS`], how many more were counted but not kept. Otherwise 0.
+    pub omitted: usize,
 }
 
 impl Diagnostic {
     /// A diagnostic that offers no way out.
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Self { span, message: message.into(), help: None }
+        Self { span, message: message.into(), help: None, omitted: 0 }
     }
 
     /// Adds a way out.
@@ -51,6 +56,57 @@ impl Diagnostic {
             Some(candidate) => self.with_help(format!("did you mean `{candidate}`?")),
             None => self,
         }
+    }
+}
+
+/// Gathers a source's errors or warnings in bounded memory.
+#[derive(Debug, Default)]
+pub(crate) struct Diagnostics {
+    kept: Vec<Diagnostic>,
+    omitted: usize,
+}
+
+impl Diagnostics {
+    /// Whether any further one will only be counted.
+    pub fn is_full(&self) -> bool {
+        self.kept.len() == MOST_DIAGNOSTICS
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.kept.is_empty()
+    }
+
+    /// Adds one. `make` is called only if it is kept.
+    pub fn push_with(&mut self, make: impl FnOnce() -> Diagnostic) {
+        if self.is_full() { self.omit(1) } else { self.kept.push(make()) }
+    }
+
+    /// Counts some that were not made, since the list is full.
+    pub fn omit(&mut self, count: usize) {
+        self.omitted += count;
+    }
+
+    /// Those that were kept, in the order of the source.
+    pub fn into_sorted(mut self) -> Vec<Diagnostic> {
+        self.kept.sort_by_key(|diagnostic| diagnostic.span.start);
+        if let Some(last) = self.kept.last_mut() {
+            last.omitted = self.omitted;
+        }
+        self.kept
+    }
+}
+
+impl Extend<Diagnostic> for Diagnostics {
+    fn extend<I: IntoIterator<Item = Diagnostic>>(&mut self, diagnostics: I) {
+        diagnostics.into_iter().for_each(|diagnostic| self.push_with(|| diagnostic));
+    }
+}
+
+impl FromIterator<Diagnostic> for Diagnostics {
+    fn from_iter<I: IntoIterator<Item = Diagnostic>>(diagnostics: I) -> Self {
+        let mut gathered = Self::default();
+        gathered.extend(diagnostics);
+        gathered
     }
 }
 

@@ -9,7 +9,6 @@ pub mod cosmo8;
 pub mod cow;
 pub mod diagnostic;
 pub mod dispatch;
-mod encoding;
 pub mod ending;
 pub mod interrupt;
 pub mod io;

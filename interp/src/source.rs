@@ -1,16 +1,18 @@
-//! The one reader of source text: decodes it however an editor saved it, and finds lines and columns.
+//! The one reader of source text: decodes it, and finds lines and columns.
 
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
-use crate::encoding::{ByteOrder, decode_windows_1252};
+use crate::diagnostic::Diagnostic;
 
 /// A range of bytes in [`Source::text`].
 pub type Span = Range<usize>;
 
 /// The largest source that loads, in bytes. It keeps every instruction index within 32 bits.
 pub const MAX_SOURCE_BYTES: usize = 128 << 20;
+
+const SAVE_AS_UTF8: &str = "save it as UTF-8";
 
 /// A place in a program's source. Both numbers count from 1, and the column counts characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,21 +33,70 @@ impl fmt::Display for Location {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     text: String,
+    /// The length of the program. Anything after it is a one-byte separator, and then the program's input.
+    end: usize,
+    /// Whether some bytes did not decode, and stand in the text as U+FFFD.
+    has_undecodable: bool,
 }
 
 impl Source {
-    /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Anything else is read as Windows-1252,
-    /// which keeps the ASCII of every legacy code page.
+    /// Decodes UTF-8, or UTF-16 with a byte-order mark.
     pub fn decode(bytes: Vec<u8>) -> Self {
-        Self { text: normalise(decode(bytes), &RESPELLINGS) }
+        Self::new(bytes, &RESPELLINGS)
     }
 
     /// Decodes a file of data, in which a no-break space may be meant.
     pub fn decode_data(bytes: Vec<u8>) -> Self {
-        Self { text: normalise(decode(bytes), &RESPELLINGS[..2]) }
+        Self::new(bytes, &RESPELLINGS[..2])
     }
 
-    /// The whole text, a `#!` line included.
+    fn new(bytes: Vec<u8>, respellings: &[(&str, &str)]) -> Self {
+        let (text, _, has_undecodable) = encoding_rs::UTF_8.decode(&bytes);
+        let text = text.into_owned();
+        drop(bytes);
+        let text = normalise(text, respellings);
+        Self { end: text.len(), text, has_undecodable }
+    }
+
+    /// Ends the program at the one-byte separator at `offset`, and makes the rest its [input](Self::input).
+    pub(crate) fn with_input_after(self, offset: usize) -> Self {
+        Self { end: offset, ..self }
+    }
+
+    /// The offset at which the program ends.
+    pub fn end(&self) -> usize {
+        self.end
+    }
+
+    /// The input that follows the program in its own file, if it has such input.
+    pub fn input(&self) -> Option<&str> {
+        self.text.get(self.end + 1..)
+    }
+
+    /// The error for the first byte `within` a part of the text that did not decode.
+    pub fn undecodable(&self, within: Span) -> Option<Diagnostic> {
+        if !self.has_undecodable {
+            return None;
+        }
+        let start = within.start + self.text[within].find(char::REPLACEMENT_CHARACTER)?;
+        let span = start..start + char::REPLACEMENT_CHARACTER.len_utf8();
+        Some(Diagnostic::new(span, "this is not valid UTF-8").with_help(SAVE_AS_UTF8))
+    }
+
+    /// The error for a file that was saved in another encoding: its first NUL, or else the first byte that did not
+    /// decode in one of the pieces of `code`, which is all of the text but its comments.
+    pub fn encoding_error(&self, code: impl IntoIterator<Item = Span>) -> Option<Diagnostic> {
+        if let Some(nul) = memchr::memchr(0, self.text.as_bytes()) {
+            let message = "the file holds a NUL, so it is not text, or is UTF-16 without a byte-order mark, or UTF-32";
+            return Some(Diagnostic::new(nul..nul + 1, message).with_help(SAVE_AS_UTF8));
+        }
+        if !self.has_undecodable {
+            return None;
+        }
+        code.into_iter().find_map(|piece| self.undecodable(piece))
+    }
+
+    /// The whole text, with any `#!` line and any input.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -58,7 +109,7 @@ impl Source {
     /// The program's lines without their line ends, each with its offset.
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
         let start = self.start();
-        self.text[start..].split_terminator('\n').scan(start, |next, line| {
+        self.text[start..self.end].split_terminator('\n').scan(start, |next, line| {
             let offset = *next;
             *next += line.len() + 1;
             Some((offset, line))
@@ -109,56 +160,6 @@ impl Locator<'_> {
     }
 }
 
-fn decode(bytes: Vec<u8>) -> String {
-    // UTF-32 first: its little-endian mark begins with UTF-16's.
-    match *bytes.as_slice() {
-        [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => return utf32(&bytes, u32::from_le_bytes),
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => return utf32(&bytes, u32::from_be_bytes),
-        _ => {}
-    }
-    if bytes.starts_with("\u{FEFF}".as_bytes()) {
-        return String::from_utf8_lossy(&bytes).into_owned();
-    }
-    let marked = ByteOrder::MARKS.into_iter().find(|(mark, _)| bytes.starts_with(mark));
-    if let Some(order) = marked.map(|(_, order)| order).or_else(|| unmarked_utf16(&bytes)) {
-        return order.decode_utf16(&bytes, true).0;
-    }
-    String::from_utf8(bytes).unwrap_or_else(|invalid| not_quite_utf8(invalid.as_bytes()))
-}
-
-/// A legacy code page, or UTF-8 into which a few bytes of one were pasted.
-fn not_quite_utf8(bytes: &[u8]) -> String {
-    let (mut wide, mut stray) = (0, 0);
-    for chunk in bytes.utf8_chunks() {
-        wide += chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count();
-        stray += chunk.invalid().len();
-    }
-    if wide <= stray {
-        return decode_windows_1252(bytes);
-    }
-    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), decode_windows_1252(chunk.invalid())]).collect()
-}
-
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
-    let (units, _) = bytes.as_chunks();
-    units.iter().map(|&bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-}
-
-/// Programs are mostly ASCII, so UTF-16 shows as zero bytes that keep to even or to odd offsets.
-fn unmarked_utf16(bytes: &[u8]) -> Option<ByteOrder> {
-    let (units, _) = bytes[..bytes.len().min(4096)].as_chunks::<2>();
-    let zeros = |half: usize| units.iter().filter(|unit| unit[half] == 0).count();
-    let dominates = |many: usize, few: usize| many >= units.len().min(3) && many * 8 >= units.len() && many > few * 4;
-    let (first, second) = (zeros(0), zeros(1));
-    if !bytes.len().is_multiple_of(2) {
-        None
-    } else if dominates(second, first) {
-        Some(ByteOrder::Little)
-    } else {
-        dominates(first, second).then_some(ByteOrder::Big)
-    }
-}
-
 /// The line ends, and then the no-break spaces.
 const RESPELLINGS: [(&str, &str); 5] =
     [("\r\n", "\n"), ("\r", "\n"), ("\u{A0}", " "), ("\u{2007}", " "), ("\u{202F}", " ")];
@@ -189,32 +190,25 @@ mod tests {
     }
 
     #[test]
-    fn every_unicode_encoding_gives_the_clean_text() {
-        for mark in ["", "\u{FEFF}"] {
-            let saved = format!("{mark}{CLEAN}");
-            assert_eq!(text_of(saved.bytes()), CLEAN);
-            assert_eq!(text_of(saved.encode_utf16().flat_map(u16::to_le_bytes)), CLEAN);
-            assert_eq!(text_of(saved.encode_utf16().flat_map(u16::to_be_bytes)), CLEAN);
-            assert_eq!(text_of(saved.chars().flat_map(|c| u32::from(c).to_le_bytes())), CLEAN);
-            assert_eq!(text_of(saved.chars().flat_map(|c| u32::from(c).to_be_bytes())), CLEAN);
-        }
+    fn utf8_and_marked_utf16_give_the_clean_text() {
+        let marked = format!("\u{FEFF}{CLEAN}");
+        assert_eq!(text_of(CLEAN.bytes()), CLEAN);
+        assert_eq!(text_of(marked.bytes()), CLEAN);
+        assert_eq!(text_of(marked.encode_utf16().flat_map(u16::to_le_bytes)), CLEAN);
+        assert_eq!(text_of(marked.encode_utf16().flat_map(u16::to_be_bytes)), CLEAN);
     }
 
     #[test]
-    fn legacy_text_line_ends_and_no_break_spaces_give_the_clean_text() {
-        assert_eq!(text_of(*b"MoO\xA0caf\xE9\r\nOOM x\r"), CLEAN);
+    fn line_ends_and_no_break_spaces_give_the_clean_text() {
         assert_eq!(text_of("MoO\u{202F}café\rOOM\u{A0}x\r\n".bytes()), CLEAN);
     }
 
     #[test]
-    fn a_stray_legacy_byte_does_not_spoil_utf8() {
-        assert_eq!(text_of(*b"MoO\xA0caf\xC3\xA9\nOOM x\n"), CLEAN);
-    }
-
-    #[test]
-    fn a_stray_zero_byte_does_not_make_utf16() {
-        assert_eq!(text_of(*b"MoO MoO MoO MoO MoO MoO OOM\0"), "MoO MoO MoO MoO MoO MoO OOM\0");
-        assert_eq!(text_of(*b"MoO OOM\0"), "MoO OOM\0");
+    fn only_a_byte_that_did_not_decode_is_blamed() {
+        let legacy = Source::decode(b"ab caf\xE9 cd".into());
+        assert_eq!(legacy.undecodable(0..6), None);
+        assert_eq!(legacy.undecodable(3..12).unwrap().span, 6..9);
+        assert_eq!(Source::decode("\u{FFFD}".into()).undecodable(0..3), None);
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use esojit_interp::machine::Pc;
+use esojit_interp::tape::Tape;
 
 /// A part of a machine that holds one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -87,6 +88,11 @@ pub trait Inspect {
 
     /// What `place` holds. One that the machine does not have holds nothing.
     fn read(&self, place: Place) -> Value;
+
+    /// Its tape, if it has one. Its state is then its registers and that tape.
+    fn tape(&self) -> Option<&Tape> {
+        None
+    }
 
     /// What the program calls the [`Place::Variable`] with this number.
     fn variable_name(&self, _number: usize) -> &str {

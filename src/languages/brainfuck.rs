@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use esojit_interp::brainfuck::{Machine, Program};
+use esojit_interp::brainfuck::{Machine, Program, split_at_bang};
 use esojit_interp::machine::{Pc, State};
+use esojit_interp::tape::Tape;
 
 use super::definition::{Definition, Field, Fields, Loaded, Setting};
 use super::tape::TapeMachine;
@@ -14,7 +15,7 @@ pub(super) static DEFINITION: Definition = Definition {
     title: "Brainfuck",
     names: &["brainfuck", "bf"],
     extensions: &["b", "bf"],
-    settings: &[Setting::CellBits, Setting::Eof, Setting::StartCell],
+    settings: &[Setting::CellBits, Setting::Eof, Setting::StartCell, Setting::BangInput],
     memory_unit: Some("cell"),
     error_title: "error",
     is_scored: false,
@@ -22,7 +23,10 @@ pub(super) static DEFINITION: Definition = Definition {
     never_compiled: None,
     instruction_width: 1,
     places: "a cell such as `[5]`, or `pointer`",
-    load: |source, options| Ok(Arc::new(Program::load(source, options.brainfuck)?)),
+    load: |source, options| {
+        let source = if options.bang_input { split_at_bang(source) } else { source };
+        Ok(Arc::new(Program::load(source, options.brainfuck)?))
+    },
     report,
 };
 
@@ -46,6 +50,10 @@ impl TapeMachine for Machine {
 
     fn pointer(&self) -> usize {
         self.pointer
+    }
+
+    fn cells(&self) -> &Tape {
+        &self.tape
     }
 
     fn cell(&self, index: usize) -> Option<i64> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use esojit_interp::cow::{Machine, Program};
 use esojit_interp::machine::{Pc, State};
+use esojit_interp::tape::Tape;
 
 use super::definition::{Definition, Field, Fields, Loaded, Setting};
 use super::tape::TapeMachine;
@@ -51,6 +52,10 @@ impl TapeMachine for Machine {
 
     fn pointer(&self) -> usize {
         self.pointer
+    }
+
+    fn cells(&self) -> &Tape {
+        &self.tape
     }
 
     fn cell(&self, index: usize) -> Option<i64> {

@@ -56,6 +56,8 @@ pub enum Setting {
     Eof,
     /// [`LoadOptions::start_cell`]
     StartCell,
+    /// [`LoadOptions::bang_input`]
+    BangInput,
     /// [`Options::seed`]
     Seed,
 }

@@ -1,5 +1,7 @@
 //! The places and the picture of a machine with a tape, whatever its cells are.
 
+use esojit_interp::tape::Tape;
+
 use crate::inspect::{Inspect, Place, Section, Value, index_after};
 
 /// A tape, a pointer and perhaps other registers. Such a machine is [`Inspect`] with no more said.
@@ -11,6 +13,9 @@ pub trait TapeMachine {
 
     /// The index of the current cell.
     fn pointer(&self) -> usize;
+
+    /// Its cells, as they are stored.
+    fn cells(&self) -> &Tape;
 
     /// The value of a cell, or `None` if the tape has not grown that far.
     fn cell(&self, index: usize) -> Option<i64>;
@@ -37,6 +42,10 @@ impl<M: TapeMachine> Inspect for M {
             Place::Cell(index) => self.cell(index).or(Some(0)),
             Place::StackEntry(_) | Place::Variable(_) => None,
         })
+    }
+
+    fn tape(&self) -> Option<&Tape> {
+        Some(self.cells())
     }
 
     fn find(&self, text: &str) -> Option<Place> {

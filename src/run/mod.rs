@@ -54,6 +54,10 @@ impl<'io> Run<'io> {
         output: Box<dyn Write + 'io>,
         interrupt: Arc<Interrupt>,
     ) -> Self {
+        let input = match program.inner().source().input() {
+            Some(own) => Box::new(io::Cursor::new(own.to_owned())),
+            None => input,
+        };
         let max_steps = options.max_steps.or(program.loaded.default_max_steps());
         Self {
             program: program.clone(),

@@ -244,9 +244,10 @@ fn conditions_nest_without_recursion() {
 }
 
 #[test]
-fn every_error_of_a_long_file_is_reported() {
+fn every_error_of_a_long_file_is_counted() {
     let source: String = (0..10_000).map(|n| format!("L{n}:\nLEAP TO M{n}\nMIAOW\n")).collect();
-    assert_eq!(errors(BoxCat, &source).len(), 20_000);
+    let error = esojit::Program::load(BoxCat, source).unwrap_err();
+    assert_eq!((error.problems().len(), esojit::Problem::count(error.problems())), (1000, 20_000));
 }
 
 #[test]

@@ -123,6 +123,6 @@ fn a_certain_invalid_instruction_is_warned_of_where_it_would_fault() {
 fn a_flood_of_near_misses_is_cut_short_and_hides_no_ddx() {
     for flood in ["Mo0 ", "Mo0\n", "Mo0 and "] {
         let found = warnings(Cow, &(format!("MoO {flood}").repeat(5000) + "\nMoO MMm"));
-        assert!(found.len() == 1001 && found[1000].contains("DDX"), "{flood:?}: {}", found.len());
+        assert!(found.len() == 1000 && found[999].contains("DDX"), "{flood:?}: {}", found.len());
     }
 }

@@ -30,7 +30,8 @@ fn number_line(io: &mut Io<'_>) -> Result<Option<i64>, Ending> {
 
 /// What `SNIFF AROUND` reads: a UTF-8 character, U+FFFD for one byte that starts none, or -1 at the end of input.
 pub fn read_character(io: &mut Io<'_>) -> Result<i64, Ending> {
-    if let Some(ascii) = io.read_if(|byte| byte.is_ascii())? {
+    if let Some(ascii) = io.peek(0)?.filter(u8::is_ascii) {
+        io.read_byte()?;
         return Ok(ascii.into());
     }
     let mut bytes = [0; 4];

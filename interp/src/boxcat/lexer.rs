@@ -55,6 +55,13 @@ impl<'s> Lexer<'s> {
         token
     }
 
+    /// All that is left before a comment.
+    pub fn code(mut self) -> Span {
+        let start = self.peek().span().start;
+        while !self.take().text.is_empty() {}
+        start..self.offset
+    }
+
     /// All that is left, a comment included.
     pub fn rest(self) -> &'s str {
         self.rest

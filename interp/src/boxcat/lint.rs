@@ -1,7 +1,7 @@
 //! Warnings about BoxCat programs that load but probably do not mean what they say.
 
 use super::{Command, Program};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::machine::Program as _;
 use crate::quote::quote;
 
@@ -10,22 +10,29 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     warnings.extend(program.unused_labels.iter().map(|label| {
         Diagnostic::new(label.span.clone(), format!("nothing leaps or darts to the label {}", quote(&label.text)))
     }));
-    warnings.extend(boxes_never_filled(program));
-    warnings.sort_by_key(|warning| warning.span.start);
-    warnings
+    boxes_never_filled(program, &mut warnings);
+    warnings.into_sorted()
 }
 
-/// The first of each run of lines that no path reaches, taking every condition as open and every call as returning.
-fn unreachable_code(program: &Program) -> Vec<Diagnostic> {
-    let mut reached = vec![false; program.instruction_count()];
-    let mut pending = vec![0];
-    while let Some(pc) = pending.pop() {
-        if pc < program.end() && !std::mem::replace(&mut reached[pc as usize], true) {
-            let command = program.command(pc);
-            pending.extend(command.target());
-            pending.extend((command.continues() || !program.conditions(pc).is_empty()).then_some(pc + 1));
+impl Program {
+    /// For each instruction, whether a path leads to it, taking every condition as open and every call as returning.
+    pub fn reachable(&self) -> Vec<bool> {
+        let mut reached = vec![false; self.instruction_count()];
+        let mut pending = vec![0];
+        while let Some(pc) = pending.pop() {
+            if pc < self.end() && !std::mem::replace(&mut reached[pc as usize], true) {
+                let command = self.command(pc);
+                pending.extend(command.target());
+                pending.extend((command.continues() || !self.conditions(pc).is_empty()).then_some(pc + 1));
+            }
         }
+        reached
     }
+}
+
+/// The first of each run of lines that no path reaches.
+fn unreachable_code(program: &Program) -> Diagnostics {
+    let reached = program.reachable();
     let mut spans = program.spans();
     let warning = |run: &[bool]| {
         let span = spans.by_ref().take(run.len()).reduce(|first, _| first).filter(|_| !run[0])?;
@@ -38,7 +45,7 @@ fn unreachable_code(program: &Program) -> Vec<Diagnostic> {
     reached.chunk_by(|a, b| a == b).filter_map(warning).collect()
 }
 
-fn boxes_never_filled(program: &Program) -> Vec<Diagnostic> {
+fn boxes_never_filled(program: &Program, warnings: &mut Diagnostics) {
     // Each suggestion looks at every box.
     const SUGGESTIONS: usize = 4;
     let mut filled = vec![false; program.box_count()];
@@ -48,11 +55,11 @@ fn boxes_never_filled(program: &Program) -> Vec<Diagnostic> {
         }
     }
     let boxes = |wanted: bool| program.boxes.iter().zip(&filled).filter(move |&(_, &filled)| filled == wanted);
-    let warnings = boxes(false).enumerate().map(|(index, (name, _))| {
+    let never_filled = boxes(false).enumerate().map(|(index, (name, _))| {
         let message = format!("the box {} is read but never written, so it is always 0", quote(&name.text));
         let warning = Diagnostic::new(name.span.clone(), message).with_help("`SIT IN` and `DROP IN` fill a box");
         let candidates = boxes(true).map(|(other, _)| other.text.as_str());
         if index < SUGGESTIONS { warning.suggesting(&name.text, candidates) } else { warning }
     });
-    warnings.collect()
+    warnings.extend(never_filled);
 }

@@ -5,7 +5,7 @@ use std::num::IntErrorKind;
 
 use super::lexer::{Lexer, Token};
 use super::{BoxId, Command, Condition, Instruction, Operator, lint};
-use crate::diagnostic::{self, Diagnostic};
+use crate::diagnostic::{self, Diagnostic, Diagnostics};
 use crate::machine::{self, Pc};
 use crate::quote::quote;
 use crate::source::{Source, Span};
@@ -77,10 +77,14 @@ pub struct Program {
 impl Program {
     /// Loads `source`. On failure it gives the source back.
     pub fn load(source: Source) -> Result<Self, (Source, Vec<Diagnostic>)> {
+        let code = source.lines().map(|(offset, line)| Lexer::new(offset, line).code());
+        if let Some(error) = source.encoding_error(code) {
+            return Err((source, vec![error]));
+        }
         let mut parser = Parser { suggestion_budget: SUGGESTION_BUDGET, ..Parser::default() };
         for (offset, line) in source.lines() {
             if let Err(error) = parser.line(Lexer::new(offset, line)) {
-                parser.errors.push(error);
+                parser.errors.push_with(|| error);
             }
         }
         let unused_labels = parser.link();
@@ -88,7 +92,7 @@ impl Program {
         if errors.is_empty() {
             Ok(Self { source, instructions, spans, conditions, boxes, unused_labels })
         } else {
-            Err((source, errors))
+            Err((source, errors.into_sorted()))
         }
     }
 
@@ -169,7 +173,7 @@ struct Parser<'s> {
     box_ids: HashMap<String, BoxId>,
     labels: HashMap<String, Label>,
     jumps: Vec<Jump<'s>>,
-    errors: Vec<Diagnostic>,
+    errors: Diagnostics,
     suggestion_budget: usize,
 }
 
@@ -300,10 +304,13 @@ impl<'s> Parser<'s> {
             if self.afford(self.labels.len()) {
                 error = error.suggesting(name.text, self.labels.keys().map(String::as_str));
             }
-            self.errors.push(error);
+            self.errors.push_with(|| error);
         }
         let unused = self.labels.drain().filter(|(_, label)| !label.used);
-        unused.map(|(text, label)| Name { text, span: label.span }).collect()
+        let mut unused: Vec<_> = unused.map(|(text, label)| Name { text, span: label.span }).collect();
+        // The map's order is random, and would decide which warnings are kept.
+        unused.sort_unstable_by_key(|label| label.span.start);
+        unused
     }
 }
 

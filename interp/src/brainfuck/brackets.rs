@@ -9,10 +9,13 @@
 //! ```
 
 use super::parser::{instruction, instructions};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics, MOST_DIAGNOSTICS};
 use crate::machine::Pc;
 use crate::source::Source;
 use crate::tape::Instruction;
+
+/// The largest source whose indentation is studied, which takes memory for each line and each open loop.
+const LARGEST_STUDIED: usize = 1 << 20;
 
 /// A line that holds instructions.
 #[derive(Clone, Copy)]
@@ -34,10 +37,11 @@ struct Gap {
 
 /// An error for each of the `unmatched` instructions, which are in order.
 pub(super) fn errors(source: &Source, unmatched: &[Pc]) -> Vec<Diagnostic> {
-    let mut wanted = unmatched.iter().peekable();
+    let kept = &unmatched[..unmatched.len().min(MOST_DIAGNOSTICS)];
+    let mut wanted = kept.iter().peekable();
     let found = instructions(source).zip(0..).filter(|(_, pc)| wanted.next_if_eq(&pc).is_some());
     let (opens, closes): (Vec<_>, Vec<_>) = found.map(|(it, _)| it).partition(|&(_, it)| it == Instruction::Open);
-    let lines = lines(source);
+    let lines = if source.end() <= LARGEST_STUDIED { lines(source) } else { Vec::new() };
     // A missing `[` is a missing `]` in a text that is read backwards.
     let backwards = lines.iter().rev().map(|&line| Line { closes: line.opens, opens: line.closes, ..line });
     let mut missing_opens = gaps(backwards, closes.len()).map(|Gap { bracket, body_ends }| {
@@ -54,7 +58,9 @@ pub(super) fn errors(source: &Source, unmatched: &[Pc]) -> Vec<Diagnostic> {
         closes.iter().map(|&(at, _)| error(at, "this `]` ends a loop that no `[` starts", missing_opens.next()));
     let unclosed =
         opens.iter().map(|&(at, _)| error(at, "this `[` starts a loop that no `]` ends", missing_closes.next()));
-    stray.chain(unclosed).collect()
+    let mut errors: Diagnostics = stray.chain(unclosed).collect();
+    errors.omit(unmatched.len() - kept.len());
+    errors.into_sorted()
 }
 
 fn lines(source: &Source) -> Vec<Line> {

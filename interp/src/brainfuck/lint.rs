@@ -1,13 +1,15 @@
 //! Warnings about Brainfuck programs that load but probably do not mean what they say.
 
 use super::{Program, instructions};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::machine::{Pc, Program as _};
 use crate::source::Source;
 use crate::tape::Instruction;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
-    punctuation(program).into_iter().chain(near_misses(program.source())).collect()
+    let mut warnings = punctuation(program);
+    warnings.extend(near_misses(program.source()));
+    warnings.into_sorted()
 }
 
 /// Each sign among instructions that a word processor or a web page may have made of some.
@@ -41,8 +43,8 @@ fn near_misses(source: &Source) -> impl Iterator<Item = Diagnostic> {
 
 /// Each `.` and `,` that reads as the punctuation of a comment. A loop that can never run is the usual way to write a
 /// comment freely, so nothing in one is reported.
-fn punctuation(program: &Program) -> Vec<Diagnostic> {
-    let (text, mut warnings) = (program.source().text(), Vec::new());
+fn punctuation(program: &Program) -> Diagnostics {
+    let (text, mut warnings) = (program.source().text(), Diagnostics::default());
     let (mut all_are_zero, mut is_zero, mut dead_until): (bool, bool, Pc) = (true, true, 0);
     for ((offset, instruction), pc) in instructions(program.source()).zip(0..) {
         if pc < dead_until {
@@ -62,7 +64,7 @@ fn punctuation(program: &Program) -> Vec<Diagnostic> {
         };
         if is_punctuation(&text[..offset], &text[offset + 1..]) {
             let help = "if it is part of a comment, remove it; if not, put a blank before it";
-            warnings.push(Diagnostic::new(offset..offset + 1, effect).with_help(help));
+            warnings.push_with(|| Diagnostic::new(offset..offset + 1, effect).with_help(help));
         }
     }
     warnings

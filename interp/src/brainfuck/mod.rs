@@ -6,7 +6,7 @@ mod machine;
 mod parser;
 
 pub use machine::{Machine, State};
-pub use parser::{Eof, Program, Variant, instructions};
+pub use parser::{Eof, Program, Variant, instructions, split_at_bang};
 
 /// A Brainfuck program as threaded code.
 pub type Threaded = crate::tape::Threaded<Program>;

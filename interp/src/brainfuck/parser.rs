@@ -53,7 +53,32 @@ pub(super) fn instruction(byte: u8) -> Option<Instruction> {
 /// The instructions of `source`, each with its offset.
 pub fn instructions(source: &Source) -> impl Iterator<Item = (usize, Instruction)> {
     let start = source.start();
-    (start..).zip(&source.text().as_bytes()[start..]).filter_map(|(offset, &byte)| Some((offset, instruction(byte)?)))
+    (start..)
+        .zip(&source.text().as_bytes()[start..source.end()])
+        .filter_map(|(offset, &byte)| Some((offset, instruction(byte)?)))
+}
+
+/// The offset of the first `!` that stands outside all brackets.
+pub(super) fn first_bang(source: &Source) -> Option<usize> {
+    let code = &source.text().as_bytes()[source.start()..];
+    let mut depth = 0_usize;
+    for at in memchr::memchr3_iter(b'[', b']', b'!', code) {
+        match code[at] {
+            b'[' => depth += 1,
+            b']' => depth = depth.saturating_sub(1),
+            _ if depth == 0 => return Some(source.start() + at),
+            _ => {}
+        }
+    }
+    None
+}
+
+/// Ends the program at its first `!` outside brackets, if it has one, and makes what follows its input.
+pub fn split_at_bang(source: Source) -> Source {
+    match first_bang(&source) {
+        Some(bang) => source.with_input_after(bang),
+        None => source,
+    }
 }
 
 /// A loaded Brainfuck program.
@@ -67,7 +92,10 @@ pub struct Program {
 impl Program {
     /// Loads `source`. On failure it gives the source back.
     pub fn load(source: Source, variant: Variant) -> Result<Self, (Source, Vec<Diagnostic>)> {
-        let mut list = Vec::with_capacity(source.text().len());
+        if let Some(error) = source.undecodable(source.end()..source.text().len()) {
+            return Err((source, vec![error]));
+        }
+        let mut list = Vec::with_capacity(source.end());
         instructions(&source).for_each(|(_, instruction)| list.push(instruction));
         match tape::nested(&list) {
             Ok(partners) => {

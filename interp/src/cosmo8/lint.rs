@@ -1,7 +1,7 @@
 //! Warnings about Cosmo-8 programs that load but probably do not mean what they say.
 
 use super::{Condition, Instruction, Program, Value};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::machine::{Pc, Program as _};
 use crate::quote::quote;
 
@@ -14,10 +14,19 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
         .with_help("remove it, or check the jump that was meant to go here")
     });
     let reached = reachable(program.instructions());
-    let mut warnings: Vec<_> = unused.chain(unreachable_code(program, &reached)).collect();
+    let mut warnings: Diagnostics = unreachable_code(program, &reached).into_iter().collect();
     warnings.extend(missing_halts(program, &reached));
-    warnings.sort_by_key(|warning| warning.span.start);
-    warnings
+    warnings.extend(unused);
+    warnings.into_sorted()
+}
+
+impl Program {
+    /// For each instruction, whether a path leads to it.
+    pub fn reachable(&self) -> Vec<bool> {
+        let mut reached = reachable(self.instructions());
+        reached.truncate(self.instructions().len());
+        reached
+    }
 }
 
 /// The first instruction of each run that nothing leads to.

@@ -6,16 +6,13 @@ use std::num::IntErrorKind;
 use std::ops::RangeInclusive;
 
 use super::{Alu, Condition, Instruction, Reg, Value, hints, lint};
-use crate::diagnostic::{self, Diagnostic};
+use crate::diagnostic::{self, Diagnostic, Diagnostics};
 use crate::machine::{self, Dialect, Pc};
 use crate::quote::quote;
 use crate::source::{Source, Span};
 
 /// The most instructions of a program.
 pub const MAX_INSTRUCTIONS: usize = 256;
-
-/// The most errors or warnings of one file: enough for one in every operand of the longest program.
-pub(super) const MAX_DIAGNOSTICS: usize = 1000;
 
 /// The most labels among which a mistyped one is sought.
 const MAX_CANDIDATES: usize = 2 * MAX_INSTRUCTIONS;
@@ -36,14 +33,15 @@ pub struct Program {
 impl Program {
     /// Assembles `source`. On failure it gives the source back, with the errors.
     pub fn load(source: Source, dialect: Dialect) -> Result<Self, (Source, Vec<Diagnostic>)> {
+        let code = statements(&source).flat_map(|statement| [statement.label, statement.instruction]).flatten();
+        if let Some(error) = source.encoding_error(code.map(Text::span)) {
+            return Err((source, vec![error]));
+        }
         let mut assembler = Assembler::default();
         statements(&source).fold(0, |pc, statement| pc + Pc::from(assembler.declare(statement, pc)));
         let (mut instructions, mut spans) = (Vec::new(), Vec::new());
         let lines = statements(&source).filter_map(|statement| Some((statement.instruction?, statement.comment)));
         for (pc, (words, comment)) in lines.enumerate() {
-            if assembler.has_given_up() {
-                break;
-            }
             if pc == MAX_INSTRUCTIONS {
                 let message = format!("a program holds at most {MAX_INSTRUCTIONS} instructions, and this is one more");
                 assembler.report(|_| words.error(message).with_help("fold repeated code into a loop or a `CALL`"));
@@ -53,12 +51,11 @@ impl Program {
                 spans.push(words.span());
             }
         }
-        let Assembler { labels, mut errors, .. } = assembler;
-        let unused = labels.iter().filter(|label| !label.used).take(MAX_DIAGNOSTICS);
+        let Assembler { labels, errors, .. } = assembler;
+        let unused = labels.iter().filter(|label| !label.used);
         let unused_labels = unused.map(|label| label.name.span()).collect();
         if !errors.is_empty() {
-            errors.sort_by_key(|error| error.span.start);
-            return Err((source, errors));
+            return Err((source, errors.into_sorted()));
         }
         Ok(Self { source, instructions, spans, unused_labels, original: dialect == Dialect::Original })
     }
@@ -265,24 +262,16 @@ struct Assembler<'s> {
     labels: Vec<Label<'s>>,
     /// Indices into `labels`. The hash is keyed, so that no source can make its names collide.
     by_name: HashMap<&'s str, usize>,
-    errors: Vec<Diagnostic>,
+    errors: Diagnostics,
 }
 
 impl<'s> Assembler<'s> {
-    fn has_given_up(&self) -> bool {
-        self.errors.len() > MAX_DIAGNOSTICS
-    }
-
     fn report(&mut self, error: impl FnOnce(&Self) -> Diagnostic) {
-        if !self.has_given_up() {
-            let mut error = error(self);
-            if self.errors.len() == MAX_DIAGNOSTICS {
-                error =
-                    Diagnostic::new(error.span, format!("more than {MAX_DIAGNOSTICS} errors; the rest are left out"))
-                        .with_help("if this is not a Cosmo-8 program, name its language with `--lang`");
-            }
-            self.errors.push(error);
+        if self.errors.is_full() {
+            return self.errors.omit(1);
         }
+        let error = error(self);
+        self.errors.push_with(|| error);
     }
 
     fn reject<T>(&mut self, error: impl FnOnce(&Self) -> Diagnostic) -> Option<T> {
@@ -295,7 +284,7 @@ impl<'s> Assembler<'s> {
         if let Some((0, mark)) = hints::foreign_comment(comment.text) {
             self.report(|_| diagnostic::foreign_comment(comment.offset, mark, "`;` or `#`"));
         }
-        let Some(name) = label.filter(|_| !self.has_given_up()) else { return instruction.is_some() };
+        let Some(name) = label else { return instruction.is_some() };
         if name.text.contains(char::is_whitespace) {
             self.report(|_| diagnostic::name_with_blanks(name.span(), "label", name.text));
         } else if !is_identifier(name.text) {

@@ -73,7 +73,7 @@ fn a_huge_source_gives_a_bounded_number_of_short_messages() {
     assert_eq!(crate::machine::Program::warnings(&load(&labels).unwrap()).len(), 1000);
     for lines in ["a:|".repeat(20_000), "?|".repeat(20_000), labels + &"JMP x|".repeat(20_000)] {
         let errors = load(&lines).unwrap_err();
-        assert!(errors.len() == 1001 && errors[1000].contains("the rest are left out"));
+        assert_eq!(errors.len(), 1000);
     }
     for line in ["[".repeat(100_000), format!("MOV R0, {}", "9".repeat(100_000)), "ADD ".repeat(100_000)] {
         assert!(matches!(&load(&line).unwrap_err()[..], [only] if only.len() < 200));

@@ -3,18 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::{Instruction, InvalidMoo, Program, loops, spelling, words};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::machine::Program as _;
 use crate::tape::{self, NO_PARTNER};
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
-    let mut warnings: Vec<_> = spelling::near_misses(program.source()).iter().map(spelling::Stray::warning).collect();
-    warnings.extend(program.caveat());
+    let mut warnings: Diagnostics = program.caveat().into_iter().chain(dialects_differ(program)).collect();
+    warnings.extend(spelling::near_misses(program.source()).iter().map(spelling::Stray::warning));
     warnings.extend(hidden_instructions(program));
-    warnings.extend(dialects_differ(program));
-    warnings.extend(invalid_codes(program));
-    warnings.sort_by_key(|warning| warning.span.start);
-    warnings
+    invalid_codes(program, &mut warnings);
+    warnings.into_sorted()
 }
 
 fn hidden_instructions(program: &Program) -> impl Iterator<Item = Diagnostic> {
@@ -26,15 +24,14 @@ fn hidden_instructions(program: &Program) -> impl Iterator<Item = Diagnostic> {
 }
 
 /// Each `mOO` that can only fault, because the straight code before it leaves a value in its cell that is no code.
-fn invalid_codes(program: &Program) -> Vec<Diagnostic> {
+fn invalid_codes(program: &Program, warnings: &mut Diagnostics) {
     // It keeps the memory small for a program that fills a huge tape.
     const MOST_CELLS: usize = 4096;
     if program.invalid_moo() != InvalidMoo::Fault || !program.instructions().contains(&Instruction::Execute) {
-        return Vec::new();
+        return;
     }
     // What is known of the cells that this stretch of code has touched, and of all the others.
     let (mut cells, mut others, mut pointer) = (BTreeMap::new(), Some(0_i32), 0_i64);
-    let mut warnings = Vec::new();
     for (offset, instruction) in words(program.source()) {
         let value = cells.get(&pointer).copied().unwrap_or(others);
         if matches!(instruction, Instruction::Open | Instruction::Close | Instruction::Execute)
@@ -68,7 +65,6 @@ fn invalid_codes(program: &Program) -> Vec<Diagnostic> {
         };
         cells.insert(pointer, value);
     }
-    warnings
 }
 
 /// The first loop instruction whose partner depends on the dialect.

@@ -78,7 +78,7 @@ pub fn read_cell(io: &mut Io<'_>, original: bool) -> Result<i32, Ending> {
         io.drop_until(b"\n", |rest| {
             format!("the `original` dialect's `Moo` takes one byte, and the rest of the line was dropped: {rest}")
         })?;
-        io.read_byte()?;
+        io.read_if(|byte| byte == b'\n')?;
         Ok(byte.map_or(-1, i32::from))
     })
 }
@@ -93,9 +93,14 @@ fn number_line(io: &mut Io<'_>) -> Result<i32, Ending> {
     io.skip_while(|byte| b" \t\x0B\x0C".contains(&byte))?;
     let sign = io.read_if(|byte| b"+-".contains(&byte))?;
     let has_number = io.peek(0)?.is_some_and(|byte| byte.is_ascii_digit());
-    let mut number = 0_i32;
+    let (mut number, mut magnitude) = (0_i32, 0_i64);
     while let Some(digit) = io.read_if(|byte| byte.is_ascii_digit())? {
         number = number.wrapping_mul(10).wrapping_add(i32::from(digit - b'0'));
+        magnitude = magnitude.saturating_mul(10).saturating_add(i64::from(digit - b'0'));
+    }
+    let (number, written) = if sign == Some(b'-') { (number.wrapping_neg(), -magnitude) } else { (number, magnitude) };
+    if i64::from(number) != written && io.input_note().is_none() {
+        io.note_input(&format!("`oom` read a number that does not fit in 32 bits, and it wrapped round to {number}"));
     }
     io.drop_until(b"\r\n", |rest| match has_number {
         true => format!("`oom` takes one number from each line, and the rest of the line was dropped: {rest}"),
@@ -105,7 +110,7 @@ fn number_line(io: &mut Io<'_>) -> Result<i32, Ending> {
         io.note_input("`oom` read a line with no number on it, and gave 0");
     }
     io.take_line_end()?;
-    Ok(if sign == Some(b'-') { number.wrapping_neg() } else { number })
+    Ok(number)
 }
 
 impl machine::Machine for Machine {

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use super::{Instruction, lint, loops, spelling};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::machine::{self, Dialect, Pc};
 use crate::source::{Source, Span};
 use crate::tape::{self, CellBits, Repeat};
@@ -104,6 +104,10 @@ impl Program {
         dialect: Dialect,
         invalid_moo: Option<InvalidMoo>,
     ) -> Result<Self, (Source, Vec<Diagnostic>)> {
+        // Whatever is no instruction is a comment, so no undecodable byte can stand in code.
+        if let Some(error) = source.encoding_error(None) {
+            return Err((source, vec![error]));
+        }
         let mut instructions = Vec::with_capacity(source.text().len() / 3);
         words(&source).for_each(|(_, instruction)| instructions.push(instruction));
         let original = match dialect {
@@ -163,7 +167,7 @@ fn likely_cause(source: &Source, surplus: Instruction, partner: Instruction) -> 
 fn unmatched_errors(source: &Source, unmatched: &[Pc]) -> Vec<Diagnostic> {
     // Each takes a search of the source, which is made once.
     let (mut for_open, mut for_close) = (None, None);
-    let error = |(offset, instruction): (usize, Instruction)| {
+    let mut error = |(offset, instruction): (usize, Instruction)| {
         let (effect, partner, cause) = match instruction {
             Instruction::Open => ("starts a loop that no `moo` ends", Instruction::Close, &mut for_open),
             _ => ("ends a loop that no `MOO` starts", Instruction::Open, &mut for_close),
@@ -180,12 +184,11 @@ fn unmatched_errors(source: &Source, unmatched: &[Pc]) -> Vec<Diagnostic> {
             .with_help(format!("{fix}, or try `--dialect original` if it was written for COW's first interpreter"))
     };
     let mut unmatched = unmatched.iter().peekable();
-    words(source)
-        .zip(0..)
-        .filter(|(_, pc)| unmatched.next_if_eq(&pc).is_some())
-        .map(|(word, _)| word)
-        .map(error)
-        .collect()
+    let mut errors = Diagnostics::default();
+    for (word, _) in words(source).zip(0..).filter(|(_, pc)| unmatched.next_if_eq(&pc).is_some()) {
+        errors.push_with(|| error(word));
+    }
+    errors.into_sorted()
 }
 
 impl machine::Program for Program {

@@ -2,10 +2,15 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::Io;
-use crate::encoding::ByteOrder;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+use super::readers::{CrLfToLf, Filtered, ToUtf8};
+use super::{Io, IoSettings};
 use crate::ending::{Ending, Fault, Limit};
 use crate::quote::quote;
+
+/// How a run ends that passes [`IoSettings::max_reads_past_end`].
+pub const READ_PAST_END: Ending = Ending::InputFailed(io::ErrorKind::UnexpectedEof);
 
 const CHUNK: usize = 8 << 10;
 
@@ -18,10 +23,14 @@ pub(super) struct Input<'a> {
     /// Where the value starts that is being read, if it may have to be read again.
     mark: Option<usize>,
     ended: bool,
+    /// How many more bytes the program may ask for beyond the end.
+    reads_past_end_left: u64,
     /// Whether the program has taken any byte.
     started: bool,
     /// Whether the last byte taken is a CR that ended a line, and the byte after it has not arrived yet.
     after_cr: bool,
+    /// Whether the reader turns CR LF into LF.
+    drops_cr: bool,
     /// What is said of the first input that was dropped or misread.
     note: Option<String>,
     /// A quote of the input that ended the run.
@@ -31,17 +40,21 @@ pub(super) struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub(super) fn new(reader: Box<dyn Read + 'a>) -> Self {
-        let (ended, started, after_cr) = (false, false, false);
+    pub(super) fn new(mut reader: Box<dyn Read + 'a>, settings: IoSettings) -> Self {
+        if settings.crlf {
+            reader = Box::new(Filtered::new(reader, CrLfToLf::default()));
+        }
         Self {
             reader,
             buffer: Vec::new(),
             next: 0,
             filled: 0,
             mark: None,
-            ended,
-            started,
-            after_cr,
+            ended: false,
+            reads_past_end_left: settings.max_reads_past_end,
+            started: false,
+            after_cr: false,
+            drops_cr: settings.crlf,
             note: None,
             rejected: None,
             failure: None,
@@ -56,37 +69,21 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// Reads what is left as UTF-16.
-    fn decode_as(&mut self, order: ByteOrder) {
+    /// Notes it if the LF that was just taken came after a CR, which few programs that read bytes expect.
+    #[inline]
+    fn look_for_crlf(&mut self) {
+        if self.note.is_none() && !self.drops_cr && self.buffer[..self.next].ends_with(b"\r\n") {
+            let note = "the input has CR LF line ends, and the program read the CR too; `--crlf` gives it only the LF";
+            self.note = Some(note.to_owned());
+        }
+    }
+
+    /// Reads what is left as text in `encoding`.
+    fn decode_as(&mut self, encoding: &'static Encoding) {
         let unread = Cursor::new(self.buffer[self.next..self.filled].to_vec());
         let reader = Box::new(unread.chain(std::mem::replace(&mut self.reader, Box::new(io::empty()))));
-        self.reader = Box::new(Decoding { reader, order: Some(order), undecoded: Vec::new(), text: Cursor::default() });
+        self.reader = Box::new(Filtered::new(reader, ToUtf8::from(encoding)));
         self.next = self.filled;
-    }
-}
-
-/// Gives the text of another reader as UTF-8.
-struct Decoding<'a> {
-    reader: Box<dyn Read + 'a>,
-    /// `None` once the reader has ended.
-    order: Option<ByteOrder>,
-    /// The start of a character whose end has not been read.
-    undecoded: Vec<u8>,
-    text: Cursor<String>,
-}
-
-impl Read for Decoding<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.text.read(buffer)?;
-            let (0, Some(order)) = (count, self.order) else { return Ok(count) };
-            let count = self.reader.read(buffer)?.min(buffer.len());
-            self.undecoded.extend(&buffer[..count]);
-            let (text, taken) = order.decode_utf16(&self.undecoded, count == 0);
-            self.undecoded.drain(..taken);
-            self.text = Cursor::new(text);
-            self.order.take_if(|_| count == 0);
-        }
     }
 }
 
@@ -139,7 +136,14 @@ impl Io<'_> {
     /// Takes the next byte; `None` at the end of input.
     #[inline]
     pub fn read_byte(&mut self) -> Result<Option<u8>, Ending> {
-        self.read_if(|_| true)
+        let byte = self.read_if(|_| true)?;
+        match byte {
+            Some(b'\n') => self.input.look_for_crlf(),
+            Some(_) => {}
+            None if self.input.reads_past_end_left == 0 => return Err(self.fail_input(READ_PAST_END)),
+            None => self.input.reads_past_end_left -= 1,
+        }
+        Ok(byte)
     }
 
     /// Whether the program has asked for input beyond its end.
@@ -195,9 +199,9 @@ impl Io<'_> {
         if self.input.started || self.take_prefix(b"\xEF\xBB\xBF")? {
             return Ok(());
         }
-        for (mark, order) in ByteOrder::MARKS {
+        for (mark, encoding) in [(b"\xFF\xFE", UTF_16LE), (b"\xFE\xFF", UTF_16BE)] {
             if self.take_prefix(mark)? {
-                self.input.decode_as(order);
+                self.input.decode_as(encoding);
                 break;
             }
         }

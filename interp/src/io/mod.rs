@@ -6,6 +6,7 @@
 
 mod input;
 mod output;
+mod readers;
 
 use std::any::Any;
 use std::io::{self, Read, Write};
@@ -13,6 +14,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use input::READ_PAST_END;
 pub use output::{Sink, Window};
 
 use crate::ending::{Ending, Limit};
@@ -27,11 +29,21 @@ pub struct IoSettings {
     pub output_buffer: usize,
     /// Whether a wait for input and a sleep give [`Ending::NeedsInput`] and [`Ending::Sleeping`].
     pub non_blocking: bool,
+    /// Whether each CR LF of the input reaches the program as LF.
+    pub crlf: bool,
+    /// How many bytes the program may ask for beyond the end of its input.
+    pub max_reads_past_end: u64,
 }
 
 impl Default for IoSettings {
     fn default() -> Self {
-        Self { max_output: u64::MAX, output_buffer: 32 << 10, non_blocking: false }
+        Self {
+            max_output: u64::MAX,
+            output_buffer: 32 << 10,
+            non_blocking: false,
+            crlf: false,
+            max_reads_past_end: u64::MAX,
+        }
     }
 }
 
@@ -91,7 +103,7 @@ impl<'a> Io<'a> {
         interrupt: Arc<Interrupt>,
     ) -> Self {
         Self {
-            input: input::Input::new(reader),
+            input: input::Input::new(reader, settings),
             output: output::Output::new(writer, settings),
             guard: Guard { interrupt, error: None, panic: None },
             skip_sleeps: false,

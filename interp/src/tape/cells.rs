@@ -104,8 +104,14 @@ impl Tape {
 
     /// The cells, without trailing zeros.
     pub fn used(&self) -> impl ExactSizeIterator<Item = u32> {
-        let last_byte = self.storage[self.place(0)..self.place(self.allocated)].iter().rposition(|&byte| byte != 0);
-        (0..last_byte.map_or(0, |last| last / self.bits.bytes() + 1)).map(|index| self.get(index))
+        (0..self.used_bytes().len() / self.bits.bytes()).map(|index| self.get(index))
+    }
+
+    /// The same cells as little-endian bytes.
+    pub fn used_bytes(&self) -> &[u8] {
+        let bytes = &self.storage[self.place(0)..self.place(self.allocated)];
+        let length = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        &bytes[..length.next_multiple_of(self.bits.bytes())]
     }
 
     /// The first cell, and the number of cells. Until the tape grows, the cells may be read and written through the

@@ -137,6 +137,11 @@ pub(crate) fn nested(instructions: &[Instruction]) -> Result<Vec<Pc>, Vec<Pc>> {
             _ => {}
         }
     }
+    // The two lists are joined in the longer one, since a copy of that could double the memory of a bad source.
+    if open.len() > unmatched.len() {
+        open.splice(..0, unmatched);
+        return Err(open);
+    }
     unmatched.append(&mut open);
     if unmatched.is_empty() { Ok(partners) } else { Err(unmatched) }
 }

@@ -66,6 +66,13 @@ impl<'s> Lexer<'s> {
         self.peek().text.is_empty()
     }
 
+    /// All that is left before a comment.
+    pub fn code(mut self) -> Span {
+        let start = self.peek().span().start;
+        while !self.take().text.is_empty() {}
+        start..self.offset
+    }
+
     /// All that is left, a comment included.
     pub fn rest(self) -> &'s str {
         self.rest

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Program;
 use super::parser::{self, Statement};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::machine::Program as _;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
@@ -39,5 +39,5 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     });
     let after_woe = woe.and_then(|index| program.spans().nth(index + 1));
     let unreachable = after_woe.map(|span| Diagnostic::new(span, "nothing from here on can run, after `WOE UNTO`"));
-    never_written.chain(strings).chain(unreachable).collect()
+    never_written.chain(strings).chain(unreachable).collect::<Diagnostics>().into_sorted()
 }

@@ -2,7 +2,7 @@
 
 use super::lexer::Lexer;
 use super::{lint, parser};
-use crate::diagnostic::{self, Diagnostic};
+use crate::diagnostic::{self, Diagnostic, Diagnostics};
 use crate::machine;
 use crate::source::{Source, Span};
 
@@ -23,10 +23,19 @@ impl Program {
     pub fn load(source: Source) -> Result<Self, (Source, Vec<Diagnostic>)> {
         let program = match body(&source) {
             Ok(body) => Self { source, body },
-            Err(error) => return Err((source, vec![error])),
+            Err(error) => {
+                // A boundary may seem to be missing only because of the encoding.
+                let boundaries = source.lines().filter(|(_, text)| text.to_uppercase().starts_with("AND"));
+                let code = boundaries.map(|(offset, text)| Lexer::new(offset, text).code());
+                let error = source.encoding_error(code).unwrap_or(error);
+                return Err((source, vec![error]));
+            }
         };
-        let errors: Vec<_> = program.lines_from(0).filter_map(|line| parser::parse(line).err()).collect();
-        if errors.is_empty() { Ok(program) } else { Err((program.source, errors)) }
+        if let Some(error) = program.source.encoding_error(program.lines_from(0).map(Lexer::code)) {
+            return Err((program.source, vec![error]));
+        }
+        let errors: Diagnostics = program.lines_from(0).filter_map(|line| parser::parse(line).err()).collect();
+        if errors.is_empty() { Ok(program) } else { Err((program.source, errors.into_sorted())) }
     }
 
     /// The lines of the body, from the one that starts at `offset`.
@@ -88,11 +97,7 @@ impl machine::Program for Program {
     }
 
     fn spans(&self) -> Box<dyn Iterator<Item = Span> + '_> {
-        Box::new(self.statements_from(0).map(|mut line| {
-            let start = line.peek().span().start;
-            while !line.take().text.is_empty() {}
-            start..line.offset
-        }))
+        Box::new(self.statements_from(0).map(Lexer::code))
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {

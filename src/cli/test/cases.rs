@@ -285,7 +285,7 @@ impl Reader<'_> {
         self.ensure_regular(&path, span.clone())?;
         let bytes = Origin::File(&path).open().and_then(Opened::read);
         let bytes: Arc<[u8]> =
-            bytes.map_err(|error| Diagnostic { span, message: error.cause, help: error.help })?.into();
+            bytes.map_err(|error| Diagnostic { help: error.help, ..Diagnostic::new(span, error.cause) })?.into();
         self.data.insert(path.clone(), bytes.clone());
         self.sources.insert(path);
         Ok(bytes)
