@@ -3,20 +3,18 @@
 use std::ffi::OsString;
 use std::fmt::Write as _;
 use std::io::{self, BufWriter, Write as _};
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
 use esojit::tools::Source;
-use esojit::{Dialect, Language, LoadError, Location, Problem, Program};
+use esojit::{Dialect, Location, Problem, Program};
 use serde::Serialize;
 
 use super::exit::{Exit, Failure, Outcome};
 use super::message::{self, Kind, Listing, counted};
 use super::origin::{Origin, Unusable};
-use super::script::{self, LoadArgs};
-
-/// The most problems of one file that are shown to a person. The JSON has them all.
-const MOST_PROBLEMS: usize = 1000;
+use super::script::{self, Attempt, LoadArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,9 +52,9 @@ pub fn main(args: &Args) -> Outcome {
     let (mut exits, mut files) = (Vec::new(), Vec::new());
     let code = args.code.as_deref().map(|code| Origin::Argument(code.as_encoded_bytes()));
     for origin in args.files.iter().map(|path| Origin::named(path)).chain(code) {
-        let loaded = args.load.try_load(origin).map(|(language, loaded)| Checked { language, loaded });
+        let loaded = args.load.try_load(origin).map(Checked);
         exits.push(match &loaded {
-            Ok(Checked { loaded: Ok(_), .. }) => Exit::Success,
+            Ok(Checked(Attempt { loaded: Ok(_), .. })) => Exit::Success,
             Ok(_) => Exit::DoesNotLoad,
             Err(unusable) => unusable.exit,
         });
@@ -74,40 +72,35 @@ pub fn main(args: &Args) -> Outcome {
     Ok(if exits.contains(&Exit::Usage) { Exit::Usage } else { exits.into_iter().max().unwrap_or(Exit::Success) })
 }
 
-struct Checked {
-    language: Language,
-    loaded: Result<Program, LoadError>,
-}
+struct Checked(Attempt);
 
 impl Checked {
     /// The text, and either its errors or, if it loads, its warnings.
     fn problems(&self) -> (&Source, Vec<Problem>) {
-        match &self.loaded {
+        match &self.0.loaded {
             Ok(program) => (program.inner().source(), program.warnings()),
             Err(error) => (error.text(), error.problems().to_vec()),
         }
     }
 
     fn show(&self, name: &str) -> Result<(), Failure> {
+        self.0.args.unused(self.0.language).for_each(|note| message::show(&message::line(Kind::Note, note)));
         let (source, problems) = self.problems();
-        let kind = if self.loaded.is_ok() { Kind::Warning } else { Kind::error_in(self.language) };
+        let kind = if self.0.loaded.is_ok() { Kind::Warning } else { Kind::error_in(self.0.language) };
         if !problems.is_empty() {
-            message::show(&Listing { name, source }.problems(kind, &problems, MOST_PROBLEMS));
-            if problems.len() > MOST_PROBLEMS {
-                message::show(&message::line(Kind::Help, "`--format json` lists them all"));
-            }
+            message::show(&Listing { name, source }.problems(kind, &problems, problems.len()));
             message::show("\n");
         }
-        let verdict = match &self.loaded {
-            Ok(program) => summary(program, problems.len()),
-            Err(_) => format!("does not load, {}", counted(problems.len() as u64, "error")),
+        let verdict = match &self.0.loaded {
+            Ok(program) => summary(program, Problem::count(&problems)),
+            Err(_) => format!("does not load, {}", counted(Problem::count(&problems) as u64, "error")),
         };
         message::print(&format!("{}: {verdict}\n", message::escape(name)))
     }
 
     fn to_json(&self, file: String) -> JsonFile {
         let (source, problems) = self.problems();
-        let program = self.loaded.as_ref().ok();
+        let program = self.0.loaded.as_ref().ok();
         let severity = if program.is_some() { "warning" } else { "error" };
         let diagnostic = |problem: &Problem| {
             let (start, end) = (problem.location(), end_of(problem, source));
@@ -123,10 +116,11 @@ impl Checked {
         };
         JsonFile {
             file,
-            language: Some(script::language_name(self.language)),
+            language: Some(script::language_name(self.0.language)),
             dialect: program.map(|program| script::dialect_name(program.dialect())),
             instructions: program.map(Program::instruction_count),
             diagnostics: problems.iter().map(diagnostic).collect(),
+            omitted: NonZero::new(Problem::count(&problems) - problems.len()),
         }
     }
 }
@@ -163,6 +157,9 @@ struct JsonFile {
     dialect: Option<&'static str>,
     instructions: Option<usize>,
     diagnostics: Vec<JsonDiagnostic>,
+    /// The number of problems beyond those that are listed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    omitted: Option<NonZero<usize>>,
 }
 
 #[derive(Default, Serialize)]

@@ -33,7 +33,15 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Outcome {
     let origin = Origin::named(&args.file);
-    let script = LoadArgs { lang: Some(Language::Brainfuck), ..LoadArgs::default() }.load(origin)?;
+    let source = origin.open()?.read()?;
+    if let Ok(language) = LoadArgs::default().for_source(origin, &source)?.language(origin)
+        && language != Language::Brainfuck
+    {
+        let cause = format_args!("{} is a {language} program, and only Brainfuck is converted to COW", origin.name());
+        return Err(Failure::new(cause).help("if it does hold Brainfuck, give it the extension .b"));
+    }
+    let brainfuck = LoadArgs { lang: Some(Language::Brainfuck), ..LoadArgs::default() };
+    let script = brainfuck.load_bytes(origin, source)?.into_script(origin.name())?;
     translate(script.program.inner().source(), BufWriter::new(io::stdout().lock())).map_err(Failure::stdout)?;
     Ok(Exit::Success)
 }

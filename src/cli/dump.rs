@@ -72,8 +72,7 @@ impl Arch {
 }
 
 pub fn main(args: &Args) -> Outcome {
-    let script = args.program.load()?;
-    script.check_limits(&args.options.options())?;
+    let script = args.program.load(&args.options)?;
     let language = script.program.language();
     if let Some(reason) = language.definition().never_compiled {
         let failure = Failure::new(format_args!("{language} is never compiled, since {reason}"));

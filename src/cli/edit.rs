@@ -12,7 +12,7 @@ use crossterm::cursor::MoveTo;
 use crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
 use crossterm::terminal::{self, Clear, ClearType};
 
-use super::ctrl_c::Watch;
+use super::ctrl_c::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
 use super::message::{self, Kind};
 use super::origin::Origin;
@@ -64,6 +64,9 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         let exit = run::main(args).unwrap_or_else(Failure::show);
         let _ctrl_c = Watch::ignoring();
         streams::end_line();
+        if ctrl_c::is_terminating() {
+            return Ok(Exit::Interrupted);
+        }
         if exit == Exit::Interrupted {
             message::show(&format!("\n{}", message::line(Kind::Note, "the program was interrupted")));
         }
@@ -82,7 +85,8 @@ fn file_to_edit(args: &run::Args) -> Result<&Path, Failure> {
     } else if !folder.is_dir() {
         return Err(Failure::new(format_args!("there is no folder {}", folder.display())).help("create it first"));
     }
-    args.program.load.language(origin)?;
+    let source = if path.is_file() { origin.open()?.read()? } else { Vec::new() };
+    args.program.load.for_source(origin, &source)?.language(origin)?;
     Ok(path)
 }
 

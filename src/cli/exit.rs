@@ -37,7 +37,7 @@ impl From<Ending> for Exit {
 
 impl From<Exit> for ExitCode {
     fn from(exit: Exit) -> Self {
-        if exit == Exit::Interrupted {
+        if exit == Exit::Interrupted || ctrl_c::is_terminating() {
             ctrl_c::end_process();
         }
         Self::from(exit as u8)

@@ -1,13 +1,15 @@
 //! `esojit man`: writes manual pages, from the same descriptions as `--help`.
 
+use std::fs;
+use std::io::{self, Write};
 use std::path::PathBuf;
-use std::{fs, io};
 
 use clap::{Command, CommandFactory, ValueHint};
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
 use super::exit::{Exit, Failure, Outcome};
+use super::output_file::{Content, OutputFile};
 use super::{Cli, message};
 
 const EXAMPLES: &str = "\
@@ -32,8 +34,7 @@ pub fn main(args: &Args) -> Outcome {
         fs::create_dir_all(folder).map_err(|error| Failure::io(format_args!("create {}", folder.display()), &error))?;
         for command in esojit.get_subcommands().chain([&esojit]) {
             let path = folder.join(manual(command).get_filename());
-            let written = page(command).and_then(|page| fs::write(&path, page));
-            written.map_err(|error| Failure::io(format_args!("write {}", path.display()), &error))?;
+            OutputFile::claim(&path, Content::ManualPage, &[])?.write(|file| file.write_all(&page(command)?))?;
         }
         return Ok(Exit::Success);
     }

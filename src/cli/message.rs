@@ -9,6 +9,7 @@ use esojit::tools::{Source, Span};
 use esojit::{Language, Location, Problem};
 
 use super::exit::Failure;
+use super::streams::{self, Standard};
 
 /// The most errors of one file that are shown by a command other than `check`.
 pub const MOST_ERRORS: usize = 20;
@@ -49,7 +50,7 @@ impl Kind {
 
 /// Writes to standard error. If that fails there is nowhere left to say so.
 pub fn show(text: &str) {
-    let _ = anstream::stderr().write_all(text.as_bytes());
+    let _ = streams::write_styled(Standard::Error, text);
 }
 
 /// Writes a command's result to standard output.
@@ -120,8 +121,9 @@ impl Listing<'_> {
     pub fn problems(self, kind: Kind, problems: &[Problem], most: usize) -> String {
         let render = |it: &Problem| self.render(kind, it.location(), it.span(), it.message(), it.help());
         let mut messages: Vec<_> = problems.iter().take(most).map(render).collect();
-        if problems.len() > most {
-            let more = grouped((problems.len() - most) as u64);
+        let count = Problem::count(problems);
+        if count > messages.len() {
+            let more = grouped((count - messages.len()) as u64);
             messages.push(line(Kind::Note, format_args!("{more} more not shown")));
         }
         messages.join("\n")

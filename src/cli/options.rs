@@ -8,7 +8,7 @@ use std::time::Duration;
 use esojit::tools::Setting;
 use esojit::{Engine, Options};
 
-use super::script::help_for;
+use super::script::{self, Script, help_for};
 use super::streams;
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -16,6 +16,9 @@ pub struct RunOptions {
     /// The program's input, in place of standard input
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub input: Option<OsString>,
+    /// Give the program each CR LF of its input as LF
+    #[arg(long)]
+    pub crlf: bool,
     #[arg(help = help_for(Setting::Seed, "fix the random sequence [default: a new one each run]"))]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
     pub seed: Option<u64>,
@@ -53,6 +56,7 @@ impl RunOptions {
     pub fn options(&self) -> Options {
         let mut options = if self.safe { Options::safe() } else { Options::new() };
         options = options.engine(if self.interp { Engine::Interpreter } else { Engine::Jit });
+        options = options.crlf(self.crlf);
         options = options.seed(self.seed.unwrap_or_else(|| RandomState::new().hash_one(0)));
         let threshold = self.jit_threshold.map(|passes| passes.try_into().unwrap_or(u32::MAX));
         options = threshold.into_iter().fold(options, Options::jit_threshold);
@@ -61,6 +65,18 @@ impl RunOptions {
         options = self.max_memory.into_iter().fold(options, Options::max_memory);
         options = self.max_output.into_iter().fold(options, Options::max_output);
         self.timeout.into_iter().fold(options, Options::timeout)
+    }
+
+    /// A sentence for each of these options that does nothing to `script`.
+    pub fn notes(&self, script: &Script) -> Vec<String> {
+        let mut notes = Vec::new();
+        if self.seed.is_some() {
+            notes.extend(script::note_if_unused(script.program.language(), Setting::Seed, "--seed"));
+        }
+        if self.input.is_some() && script.program.inner().source().input().is_some() {
+            notes.push("`--input` is not used, since `--bang-input` takes the input from after the `!`".to_owned());
+        }
+        notes
     }
 
     /// The text of `--input`, or else standard input, whose waits return `Interrupted` now and then.

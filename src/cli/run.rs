@@ -9,10 +9,10 @@ use esojit::{Ending, Options};
 
 use super::exit::{Failure, Outcome};
 use super::options::RunOptions;
-use super::report::{self, Report, ReportFile};
+use super::report::ReportFile;
 use super::script::{ProgramArgs, Script};
-use super::streams::{self, Stdout};
-use super::{ctrl_c, ending, message, trace};
+use super::streams::{self, Deadline, Stdout};
+use super::{ctrl_c, ending, message, output_file, stats, trace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,6 +37,9 @@ pub struct Args {
     /// Write the ending and the final state as JSON
     #[arg(long, value_name = "FILE", help_heading = "Results", value_hint = ValueHint::FilePath)]
     pub report: Option<PathBuf>,
+    /// Leave the final state out of the report
+    #[arg(long, help_heading = "Results")]
+    pub no_state: bool,
     /// Print a line for each step on standard error: its position, its instruction and what it changed
     #[arg(long, help_heading = "Results")]
     pub trace: bool,
@@ -61,15 +64,16 @@ pub struct Finished {
 }
 
 impl Args {
-    /// Reads and loads the program.
+    /// Reads and loads the program, and checks that it can start.
     pub fn load(&self) -> Result<Script, Failure> {
-        self.program.load().map_err(|failure| self.not_loaded(failure))
+        self.program.load(&self.options).map_err(|failure| self.not_loaded(failure))
     }
 
     /// Removes an older report, which would be taken for that of this run, whose program gave `failure`.
     pub fn not_loaded(&self, mut failure: Failure) -> Failure {
-        let sources = self.program.file.as_deref();
-        if let Some(Err(error)) = self.report.as_deref().map(|it| report::remove(it, sources.as_slice(), failure.exit))
+        let source = self.program.file.as_deref();
+        if let Some(report) = &self.report
+            && let Err(error) = output_file::remove_older_report(report, source.as_slice())
         {
             failure.text += &error.text;
         }
@@ -77,14 +81,14 @@ impl Args {
     }
 
     /// The file of `--report`, if one is asked for.
-    pub fn report_file(&self) -> Result<Option<ReportFile<'_>>, Failure> {
-        let create = |path| ReportFile::create(path, self.program.file.as_deref().as_slice());
-        self.report.as_deref().map(create).transpose()
+    pub fn report_file(&self) -> Result<Option<ReportFile>, Failure> {
+        let claim = |path| ReportFile::claim(path, self.program.file.as_deref().as_slice(), !self.no_state);
+        self.report.as_deref().map(claim).transpose()
     }
 
     /// Runs `script` until it ends or Ctrl-C is pressed, and writes the report.
     pub fn execute(&self, script: &Script, options: Options, output: impl Write) -> Result<Finished, Failure> {
-        self.execute_on(script, options, self.options.input(), output)
+        self.execute_into(self.report_file()?, script, options, self.options.input(), output)
     }
 
     /// Like [`Self::execute`], with other input than the arguments name.
@@ -96,7 +100,18 @@ impl Args {
         output: impl Write,
     ) -> Result<Finished, Failure> {
         script.check_limits(&options)?;
-        let report_file = self.report_file()?;
+        self.execute_into(self.report_file()?, script, options, input, output)
+    }
+
+    /// Like [`Self::execute_on`], for a script that is known to fit the limits, and a report that has been claimed.
+    pub fn execute_into(
+        &self,
+        report_file: Option<ReportFile>,
+        script: &Script,
+        options: Options,
+        input: impl Read,
+        output: impl Write,
+    ) -> Result<Finished, Failure> {
         let options = if self.stats || report_file.is_some() { options.count_steps(true) } else { options };
 
         let start = Instant::now();
@@ -117,8 +132,8 @@ impl Args {
             time,
             note: run.input_note().map(str::to_owned),
             message: ending::describe(script, &options, &run, ending),
-            stats: if self.stats { report::stats(&run, time) } else { String::new() },
-            reported: report_file.map_or(Ok(()), |file| file.write(&Report::new(&run, ending))),
+            stats: if self.stats { stats::lines(&run, time) } else { String::new() },
+            reported: report_file.map_or(Ok(()), |file| file.write(&run, ending)),
         })
     }
 }
@@ -130,6 +145,7 @@ pub fn main(args: &Args) -> Outcome {
 /// Runs `script` on the process's streams, and says how it ended.
 pub fn on_own_streams(args: &Args, script: &Script) -> Outcome {
     let (options, output) = Stdout::attach(args.options.options());
+    let _deadline = Deadline::after(options.limits().time);
     let finished = args.execute(script, options, output)?;
     let note = finished.note.map(|note| message::line(message::Kind::Note, note)).unwrap_or_default();
     let text = note + &finished.message + &finished.stats;

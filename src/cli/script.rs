@@ -1,6 +1,7 @@
 //! The program that a command is given: where it comes from, its language, and loading it.
 
 use std::ffi::OsString;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -10,8 +11,9 @@ use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language, LoadError, LoadOption
 
 use super::exit::{Exit, Failure};
 use super::message::{self, Kind, Listing, MOST_ERRORS};
-use super::options::count;
+use super::options::{RunOptions, count};
 use super::origin::{Origin, Unusable};
+use super::shebang;
 
 const DIALECTS: &[(&str, Dialect)] =
     &[("auto", Dialect::Auto), ("spec", Dialect::Spec), ("original", Dialect::Original)];
@@ -39,6 +41,13 @@ pub fn titles(wanted: impl Fn(&Definition) -> bool) -> String {
 /// The help for an option, which starts with the languages that have it.
 pub fn help_for(setting: Setting, text: &str) -> String {
     format!("{}: {text}", titles(|definition| definition.settings.contains(&setting)))
+}
+
+/// The note for an `option` that was given, if it means nothing to `language`.
+pub fn note_if_unused(language: Language, setting: Setting, option: &str) -> Option<String> {
+    let has_it = |definition: &Definition| definition.settings.contains(&setting);
+    let note = || format!("`{option}` does nothing to a {language} program; it is for {}", titles(has_it));
+    (!has_it(language.definition())).then(note)
 }
 
 /// Parses any name of a language, in any letter case.
@@ -90,16 +99,16 @@ impl ProgramArgs {
         }
     }
 
-    /// Reads and loads the program, and shows the notes about it.
-    pub fn load(&self) -> Result<Script, Failure> {
-        self.load.load_with_notes(self.origin().name(), self.origin())
+    /// Reads and loads the program, to be run with `options`.
+    pub fn load(&self, options: &RunOptions) -> Result<Script, Failure> {
+        self.load.load(self.origin())?.ready_for(options)
     }
 }
 
 // How a program is read.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 pub struct LoadArgs {
-    /// The language [default: by the file's extension]
+    /// The language [default: by the #! line, or else by the file's extension]
     #[arg(long, value_parser = any_language(), ignore_case = true)]
     pub lang: Option<Language>,
     #[arg(help = help_for(Setting::Dialect, "follow the specification, or the author's own implementation [default: auto]"))]
@@ -117,37 +126,89 @@ pub struct LoadArgs {
     #[arg(help = help_for(Setting::StartCell, "the cell that the pointer starts on [default: 0]"))]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
     pub start_cell: Option<u64>,
+    #[arg(help = help_for(Setting::BangInput, "end the program at its first ! outside brackets, and take the rest as its input"))]
+    #[arg(long)]
+    pub bang_input: bool,
 }
 
 impl LoadArgs {
     /// Reads and loads a program.
     pub fn load(&self, origin: Origin<'_>) -> Result<Script, Failure> {
-        self.load_as(origin.name(), origin)
+        self.try_load(origin)?.into_script(origin.name())
     }
 
-    /// Reads and loads a program that messages call `name`, and shows the notes about it.
-    pub fn load_with_notes(&self, name: String, origin: Origin<'_>) -> Result<Script, Failure> {
-        let script = self.load_as(name, origin)?;
-        self.notes(&script).iter().for_each(|note| message::show(&message::line(Kind::Note, note)));
-        Ok(script)
+    /// Reads a program, and leaves the errors in it to the caller.
+    pub fn try_load(&self, origin: Origin<'_>) -> Result<Attempt, Unusable> {
+        self.load_bytes(origin, self.read(origin)?)
     }
 
-    fn load_as(&self, name: String, origin: Origin<'_>) -> Result<Script, Failure> {
-        let (language, loaded) = self.try_load(origin)?;
-        match loaded {
-            Ok(program) => Ok(Script { name, program }),
-            Err(error) => {
-                let listing = Listing { name: &name, source: error.text() };
-                let text = listing.problems(Kind::error_in(language), error.problems(), MOST_ERRORS);
-                Err(Failure { exit: Exit::DoesNotLoad, text })
-            }
+    /// The bytes of a program.
+    pub fn read(&self, origin: Origin<'_>) -> Result<Vec<u8>, Unusable> {
+        // Nobody should type a program in vain, and one that is typed hardly has a `#!` line.
+        if matches!(origin, Origin::Stdin) && io::stdin().is_terminal() {
+            self.language(origin)?;
         }
+        origin.open()?.read()
+    }
+
+    /// Loads `source`, which has come from `origin`, and leaves the errors in it to the caller.
+    pub fn load_bytes(&self, origin: Origin<'_>, source: Vec<u8>) -> Result<Attempt, Unusable> {
+        let args = self.for_source(origin, &source)?;
+        let language = args.language(origin)?;
+        Ok(Attempt { language, loaded: Program::load_with(language, source, &args.options()), args })
+    }
+
+    /// These options, with those of the `#!` line of `source` in place of any that are not given.
+    pub fn for_source(&self, origin: Origin<'_>, source: &[u8]) -> Result<Self, Unusable> {
+        let own = shebang::options::<Self>(source).map_err(|cause| Unusable {
+            exit: Exit::DoesNotLoad,
+            cause: format!("the `#!` line of {} is wrong: {cause}", origin.name()),
+            help: None,
+        })?;
+        let own = own.unwrap_or_default();
+        Ok(Self {
+            lang: self.lang.or(own.lang),
+            dialect: self.dialect.or(own.dialect),
+            invalid_moo: self.invalid_moo.or(own.invalid_moo),
+            cell_bits: self.cell_bits.or(own.cell_bits),
+            eof: self.eof.or(own.eof),
+            start_cell: self.start_cell.or(own.start_cell),
+            bang_input: self.bang_input || own.bang_input,
+        })
+    }
+
+    /// The library's options.
+    pub fn options(&self) -> LoadOptions {
+        let options = LoadOptions::new().dialect(self.dialect.unwrap_or_default());
+        let options = self.invalid_moo.into_iter().fold(options, LoadOptions::invalid_moo);
+        let options = options.cell_bits(self.cell_bits.unwrap_or_default()).eof(self.eof.unwrap_or_default());
+        options.start_cell(self.start_cell.unwrap_or_default()).bang_input(self.bang_input)
+    }
+
+    /// The settings that are given, each with its option.
+    pub fn given(&self) -> impl Iterator<Item = (Setting, &'static str)> {
+        let all = [
+            (self.dialect.is_some(), Setting::Dialect, "--dialect"),
+            (self.invalid_moo.is_some(), Setting::InvalidMoo, "--invalid-moo"),
+            (self.cell_bits.is_some(), Setting::CellBits, "--cell-bits"),
+            (self.eof.is_some(), Setting::Eof, "--eof"),
+            (self.start_cell.is_some(), Setting::StartCell, "--start-cell"),
+            (self.bang_input, Setting::BangInput, "--bang-input"),
+        ];
+        all.into_iter().filter(|&(is_given, ..)| is_given).map(|(_, setting, option)| (setting, option))
+    }
+
+    /// A sentence for each option that is given, but means nothing to `language`.
+    pub fn unused(&self, language: Language) -> impl Iterator<Item = String> {
+        self.given().filter_map(move |(setting, option)| note_if_unused(language, setting, option))
     }
 
     /// What whoever runs a program that was loaded in this way should know beforehand.
     pub fn notes(&self, script: &Script) -> Vec<String> {
-        let mut notes = Vec::new();
-        if self.dialect.unwrap_or_default() == Dialect::Auto && script.program.dialect() == Dialect::Original {
+        let mut notes: Vec<_> = self.unused(script.program.language()).collect();
+        if self.dialect.or(script.args.dialect).unwrap_or_default() == Dialect::Auto
+            && script.program.dialect() == Dialect::Original
+        {
             let note = "using the `original` dialect, since the program has `MOO moo`; `--dialect` chooses one";
             notes.push(note.to_owned());
         }
@@ -156,18 +217,6 @@ impl LoadArgs {
             format!("line {line}, column {column}: {}", caveat.message)
         }));
         notes
-    }
-
-    /// Reads a program, and leaves the errors in it to the caller.
-    pub fn try_load(&self, origin: Origin<'_>) -> Result<(Language, Result<Program, LoadError>), Unusable> {
-        // A missing file is a likelier mistake than its extension, and a stream must not be read in vain.
-        let opened = origin.open()?;
-        let language = self.language(origin)?;
-        let options = LoadOptions::new().dialect(self.dialect.unwrap_or_default());
-        let options = self.invalid_moo.into_iter().fold(options, LoadOptions::invalid_moo);
-        let options = options.cell_bits(self.cell_bits.unwrap_or_default()).eof(self.eof.unwrap_or_default());
-        let options = options.start_cell(self.start_cell.unwrap_or_default());
-        Ok((language, Program::load_with(language, opened.read()?, &options)))
     }
 
     /// The language that `--lang` or the file's extension names.
@@ -188,14 +237,48 @@ impl LoadArgs {
     }
 }
 
+/// A program that has been read, and may have loaded.
+#[derive(Debug)]
+pub struct Attempt {
+    pub language: Language,
+    /// How it was read: by the command line, and by its own `#!` line.
+    pub args: LoadArgs,
+    pub loaded: Result<Program, LoadError>,
+}
+
+impl Attempt {
+    /// The program that messages are to call `name`, or else its errors.
+    pub fn into_script(self, name: String) -> Result<Script, Failure> {
+        match self.loaded {
+            Ok(program) => Ok(Script { name, program, args: self.args }),
+            Err(error) => {
+                let listing = Listing { name: &name, source: error.text() };
+                let text = listing.problems(Kind::error_in(self.language), error.problems(), MOST_ERRORS);
+                Err(Failure { exit: Exit::DoesNotLoad, text })
+            }
+        }
+    }
+}
+
 /// A loaded program, with the name that messages call it by.
 #[derive(Clone, Debug)]
 pub struct Script {
     pub name: String,
     pub program: Program,
+    /// How it was read: by the command line, and by its own `#!` line.
+    pub args: LoadArgs,
 }
 
 impl Script {
+    /// Shows the notes about running it with `options`, and refuses options under which it could not start.
+    pub fn ready_for(self, options: &RunOptions) -> Result<Self, Failure> {
+        for note in self.args.notes(&self).into_iter().chain(options.notes(&self)) {
+            message::show(&message::line(Kind::Note, note));
+        }
+        self.check_limits(&options.options())?;
+        Ok(self)
+    }
+
     /// Refuses limits within which the program could not even start.
     pub fn check_limits(&self, options: &Options) -> Result<(), Unusable> {
         let (start, cells) = (self.program.inner().start_cell(), options.limits().memory.max(1));

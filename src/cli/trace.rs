@@ -1,7 +1,7 @@
 //! `--trace`: a line on standard error for each step, with its number, position and instruction, and what it changed.
 
 use std::cell::RefCell;
-use std::io::{self, BufWriter, IsTerminal, Read, Stderr, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
@@ -11,9 +11,9 @@ use esojit::{Ending, Options, Program, Run};
 use super::code::Code;
 use super::ctrl_c::Watch;
 use super::exit::Failure;
-use super::streams;
+use super::streams::{self, Deadline, Impatient, Outlet, Standard};
 
-type Log = Rc<RefCell<BufWriter<Stderr>>>;
+type Log = Rc<RefCell<BufWriter<Impatient<Outlet>>>>;
 
 /// Runs `program` to its ending, with a trace.
 pub fn run<'io>(
@@ -25,10 +25,12 @@ pub fn run<'io>(
     let lines = Lines::new(Rc::new(Code::of(program)));
     let mut run = program.start(&options.clone().buffer_output(false), lines.in_order(input), lines.in_order(output));
     let _ctrl_c = Watch::new(&run);
+    let deadline = Deadline::after(options.limits().time);
     let mut tracer = Tracer::new(lines);
     tracer.follow(&run);
     let ending = run.run_observed(Some(&mut tracer));
-    tracer.trace.finish().map(|()| (run, ending))
+    tracer.trace.finish()?;
+    Ok((run, deadline.cut_short().unwrap_or(ending)))
 }
 
 /// Writes a trace to standard error.
@@ -41,8 +43,8 @@ pub struct Lines {
 
 impl Lines {
     pub fn new(code: Rc<Code>) -> Self {
-        let (log, on_terminal) = (Rc::new(RefCell::new(BufWriter::new(io::stderr()))), io::stderr().is_terminal());
-        Self { code, log, on_terminal, failure: None }
+        let log = Rc::new(RefCell::new(BufWriter::new(Impatient(Outlet::new(Standard::Error)))));
+        Self { code, log, on_terminal: io::stderr().is_terminal(), failure: None }
     }
 
     /// One of the program's streams, made to keep its order with the trace.

@@ -65,18 +65,26 @@ impl Modes {
 
     fn restore_on_signals(self) {
         use signal_hook::low_level::{emulate_default_handler, register};
-        for signal in [libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT] {
-            if super::ctrl_c::is_ignored(signal) {
-                continue;
-            }
-            let restore_and_end = move || {
-                if signal != libc::SIGQUIT || !LENT.load(Ordering::SeqCst) {
-                    self.restore();
-                    let _ = emulate_default_handler(signal);
-                }
-            };
-            // SAFETY: the load, `tcsetattr` and the emulation are async-signal-safe, and none can panic.
-            let _ = unsafe { register(signal, restore_and_end) };
+        if FIRST_MODES.set(self).is_err() || super::ctrl_c::is_ignored(libc::SIGQUIT) {
+            return;
         }
+        let restore_and_quit = move || {
+            if !LENT.load(Ordering::SeqCst) {
+                self.restore();
+                let _ = emulate_default_handler(libc::SIGQUIT);
+            }
+        };
+        // SAFETY: the load, `tcsetattr` and the emulation are async-signal-safe, and none can panic.
+        let _ = unsafe { register(libc::SIGQUIT, restore_and_quit) };
     }
+}
+
+/// The modes that the terminal had before a command first changed them.
+#[cfg(unix)]
+static FIRST_MODES: std::sync::OnceLock<Modes> = std::sync::OnceLock::new();
+
+/// Restores the modes, if any were [`Saved`], for a process that is about to end by a signal. It is async-signal-safe.
+#[cfg(unix)]
+pub fn restore_before_exit() {
+    FIRST_MODES.get().into_iter().for_each(Modes::restore);
 }

@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use esojit_interp::ending::{Ending, Limit};
 
 pub use observe::{Observe, Subject};
-pub use outcome::{Outcome, Snapshot, Written};
+pub use outcome::{KeptState, Outcome, Snapshot, Written};
 pub use summed::{Summed, compare_summed};
 
 use crate::{Engine, JitStats, Options};

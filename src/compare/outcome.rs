@@ -3,7 +3,9 @@
 use std::hash::{DefaultHasher, Hasher};
 
 use esojit_interp::machine::Pc;
+use esojit_interp::tape::Tape;
 
+use crate::inspect::Place;
 use crate::{Ending, JitStats, Run, State};
 
 /// A run at an instruction boundary.
@@ -14,12 +16,44 @@ pub struct Snapshot {
     /// The next instruction, which stands for the location.
     pub pc: Option<Pc>,
     /// The machine.
-    pub state: State,
+    pub state: KeptState,
+}
+
+/// A machine's state in bounded memory. A comparison holds several, and a tape may fill most of the system's memory.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum KeptState {
+    /// A copy.
+    Whole(State),
+    /// What stands for a machine with a long tape.
+    Digest {
+        /// Its registers, by name.
+        registers: Vec<(&'static str, Option<i64>)>,
+        /// The number of cells, without trailing zeros.
+        cells: usize,
+        /// A hash of those cells.
+        hash: u64,
+    },
+}
+
+impl KeptState {
+    /// The longest tape that is copied.
+    const MOST_CELLS: usize = 1 << 20;
+
+    fn of(run: &Run<'_>) -> Self {
+        let machine = run.machine();
+        let is_long = |tape: &&Tape| tape.allocated() > Self::MOST_CELLS && tape.used().len() > Self::MOST_CELLS;
+        let Some(tape) = machine.tape().filter(is_long) else { return Self::Whole(run.state()) };
+        let register = |(number, &name)| (name, machine.read(Place::Register(number)).0);
+        let registers = machine.registers().iter().enumerate().map(register).collect();
+        let mut hasher = DefaultHasher::new();
+        hasher.write(tape.used_bytes());
+        Self::Digest { registers, cells: tape.used().len(), hash: hasher.finish() }
+    }
 }
 
 impl Snapshot {
     pub(super) fn of(run: &Run<'_>) -> Self {
-        Self { steps: run.steps(), pc: run.pc(), state: run.state() }
+        Self { steps: run.steps(), pc: run.pc(), state: KeptState::of(run) }
     }
 }
 

@@ -42,7 +42,7 @@ fn plan(paces: &[Pace]) -> Plan {
 }
 
 fn spoil_state(outcome: &mut Outcome) {
-    let State::Cow(state) = &mut outcome.last.state else { unreachable!() };
+    let KeptState::Whole(State::Cow(state)) = &mut outcome.last.state else { unreachable!() };
     state.pointer += 1;
 }
 

@@ -47,3 +47,15 @@ fn every_command_takes_it() {
     let shown = ran.stdout + &ran.stderr;
     assert!(shown.lines().any(|line| line.split_whitespace().eq(["character", "H"])), "{shown}");
 }
+
+#[test]
+fn bang_input_takes_the_input_from_after_the_first_bang_outside_brackets() {
+    let folder = Folder::new().with("a.b", "#!esojit run --bang-input\n[Hi!],[.[-],]!m]o+o!\r\n").with("b.b", ",.");
+    for engine in ENGINES {
+        folder.esojit_with_input(&[&["run", "a.b"], engine].concat(), "no").exits(0).prints("m]o+o!\n").silently();
+    }
+    folder.esojit(&["run", "a.b", "--input=no"]).exits(0).prints("m]o+o!\n").says("`--input` is not used");
+    folder.esojit(&["verify", "a.b"]).exits(0).shows("7 bytes");
+    folder.esojit(&["check", "a.b"]).exits(0).silently().shows("10 instructions");
+    folder.esojit_with_input(&["run", "b.b", "--bang-input"], "x").exits(0).prints("x");
+}

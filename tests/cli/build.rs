@@ -29,13 +29,6 @@ fn run_out(folder: &Folder, args: &[&str], input: &str) -> Ran {
     Ran::wait_for(child)
 }
 
-fn names(folder: &Folder) -> Vec<String> {
-    let name = |entry: std::io::Result<fs::DirEntry>| entry.unwrap().file_name().into_string().unwrap();
-    let mut names: Vec<_> = fs::read_dir(folder.path(".")).unwrap().map(name).collect();
-    names.sort();
-    names
-}
-
 /// Builds `source`, deletes it, and holds the executable against `esojit run`. Returns its run and its native steps.
 #[track_caller]
 fn same_as_run(file: &str, source: impl AsRef<[u8]>, options: &[&str], input: &str) -> (Ran, u64) {
@@ -75,7 +68,7 @@ fn the_options_of_the_language_and_the_engine_are_kept() {
     // Moves left, reads 65,535 at the end of input, and prints once for each unit.
     let (ran, native) = same_as_run("a.txt", "<<,[.-]", &options, "");
     assert_eq!((ran.code, ran.stdout_bytes.len(), native), (0, 65_535, 0));
-    let source = "MOo mOO OOM".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let source = "\u{FEFF}MOo mOO OOM".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
     same_as_run("a.cow", source, &["--dialect=original", "--invalid-moo=ignore"], "").0.exits(0).prints("-1\n");
 }
 
@@ -100,22 +93,45 @@ fn the_executable_takes_input_but_no_other_limits_and_is_no_esojit() {
 
 #[test]
 fn what_could_not_run_is_refused_and_an_older_output_stays() {
-    let folder = Folder::new().with("a.b", "+\n[").with("b.b", "+").with("a.txt", "").with(&out(), "older");
+    let folder = Folder::new().with("a.b", "+\n[").with("b.b", "+").with("a.txt", "");
+    build(&folder, &["--lang=cow", "-e", "MoO OOM"]).exits(0);
     build(&folder, &["a.b"]).exits(3).says("a.b:2:1");
     build(&folder, &["none.b"]).exits(2).says("cannot read none.b");
     build(&folder, &["a.txt"]).exits(2).says("--lang");
     build(&folder, &["b.b", "--start-cell=9", "--max-memory=9"]).exits(2).says("--start-cell 9");
     folder.esojit(&["build", "b.b"]).exits(2).says("--output");
-    assert_eq!((folder.read(&out()).as_str(), names(&folder).len()), ("older", 4));
+    assert_eq!(folder.names().len(), 4);
+    run_out(&folder, &[], "").exits(0).prints("1\n");
     build(&folder, &["--lang=cow", "-e", "OOM"]).exits(0).silently();
     run_out(&folder, &[], "").exits(0).prints("0\n");
+}
+
+#[test]
+fn only_an_executable_or_an_empty_file_is_replaced() {
+    for (name, contents) in [("cases.toml", "[[case]]"), ("deploy.sh", "#!/bin/sh\n"), ("part.o", "\x7FELF")] {
+        let folder = Folder::new().with("a.b", "+").with(name, contents);
+        #[cfg(unix)]
+        if name == "deploy.sh" {
+            fs::set_permissions(folder.path(name), std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+        }
+        folder.esojit(&["build", "a.b", "-o", name]).exits(2).says("neither empty nor an executable");
+        assert_eq!(folder.read(name), contents);
+    }
+}
+
+#[test]
+fn the_help_of_an_executable_names_its_fixed_input() {
+    let folder = Folder::new().with("a.cow", COUNTDOWN);
+    build(&folder, &["a.cow", "--input=2"]).exits(0);
+    run_out(&folder, &["--help"], "").exits(0).shows("Standard input is not read").shows("`2`");
+    run_out(&folder, &[], "3").exits(0).prints("2\n1\n");
 }
 
 #[test]
 fn nothing_that_would_be_missed_is_overwritten() {
     let folder = Folder::new().with("a.txt", "OOM").with("b.cow", "MoO").with("in/x", "");
     fs::hard_link(folder.path("a.txt"), folder.path("link.txt")).unwrap();
-    let before = names(&folder);
+    let before = folder.names();
     for (output, why) in [
         ("a.txt", "own source"),
         ("in/../a.txt", "own source"),
@@ -131,7 +147,7 @@ fn nothing_that_would_be_missed_is_overwritten() {
     let mut from_stdin = folder.command(&["build", "-", "--lang=cow", "-o", "a.txt"]);
     from_stdin.stdin(fs::File::open(folder.path("a.txt")).unwrap());
     Ran::wait_for(from_stdin.spawn().unwrap()).exits(2).says("own source");
-    assert_eq!((names(&folder), folder.read("a.txt") + &folder.read("b.cow")), (before, "OOMMoO".to_owned()));
+    assert_eq!((folder.names(), folder.read("a.txt") + &folder.read("b.cow")), (before, "OOMMoO".to_owned()));
 
     fs::copy(env!("CARGO_BIN_EXE_esojit"), folder.path(out())).unwrap();
     run_out(&folder, &["build", "b.cow", "-o", "out"], "").exits(2).says("is esojit itself");
@@ -158,20 +174,12 @@ fn a_damaged_executable_says_so() {
 #[cfg(unix)]
 #[test]
 fn a_write_that_fails_leaves_nothing_and_links_and_special_files_stay() {
-    use std::os::unix::process::CommandExt;
-    let folder = Folder::new().with("a.cow", "OOM").with("real", "older");
+    let folder = Folder::new().with("a.cow", "OOM").with("real", "");
     std::os::unix::fs::symlink("real", folder.path("out")).unwrap();
     let mut command = folder.command(&["build", "a.cow", "-o", "out"]);
-    let limit = libc::rlimit { rlim_cur: 100_000, rlim_max: 100_000 };
-    // SAFETY: the closure only makes a system call, with a valid pointer.
-    unsafe {
-        command.pre_exec(move || {
-            libc::setrlimit(libc::RLIMIT_FSIZE, &raw const limit);
-            Ok(())
-        })
-    };
+    crate::support::limit(&mut command, libc::RLIMIT_FSIZE as _, 100_000);
     Ran::wait_for(command.spawn().unwrap()).exits(2).says("cannot write out: File too large");
-    assert_eq!((names(&folder).join(" "), folder.read("real")), ("a.cow out real".into(), "older".into()));
+    assert_eq!((folder.names().join(" "), folder.read("real")), ("a.cow out real".into(), String::new()));
 
     build(&folder, &["a.cow"]).exits(0);
     assert!(folder.path("out").is_symlink());

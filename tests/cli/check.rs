@@ -30,11 +30,22 @@ fn an_unreadable_file_does_not_stop_the_others() {
 }
 
 #[test]
-fn only_people_are_spared_a_flood_of_errors() {
-    let folder = Folder::new().with("a.cow", "moo ".repeat(1005));
-    folder.esojit(&["check", "a.cow"]).exits(3).says("5 more not shown").shows("1,005 errors");
-    let json: Value = serde_json::from_str(&folder.esojit(&["check", "--format=json", "a.cow"]).stdout).unwrap();
-    assert_eq!(json["files"][0]["diagnostics"].as_array().unwrap().len(), 1005);
+fn problems_past_a_thousand_are_counted_in_every_language() {
+    for (file, line, code, summary) in [
+        ("a.cow", "moo\n", 3, "1,005 errors"),
+        ("a.b", "[\n", 3, "1,005 errors"),
+        ("a.bc", "?\n", 3, "1,005 errors"),
+        ("a.asm", "// x\n", 3, "1,005 errors"),
+        ("b.cow", "room\n", 0, "1,005 warnings"),
+        ("b.b", "Done.\n", 0, "1,005 warnings"),
+    ] {
+        let folder = Folder::new().with(file, line.repeat(1005));
+        folder.esojit(&["check", file]).exits(code).says("5 more not shown").shows(summary);
+        let json: Value = serde_json::from_str(&folder.esojit(&["check", "--format=json", file]).stdout).unwrap();
+        let file = &json["files"][0];
+        assert_eq!((file["diagnostics"].as_array().unwrap().len(), &file["omitted"]), (1000, &json!(5)));
+    }
+    Folder::new().with("a.b", "[".repeat(1005)).esojit(&["run", "a.b"]).exits(3).says("985 more not shown");
 }
 
 #[test]

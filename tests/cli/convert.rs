@@ -69,3 +69,12 @@ fn unmatched_brackets_are_all_shown_and_nothing_is_printed() {
     folder.esojit(&["convert", "a.b"]).exits(3).prints("").says("a.b:1:2").says("a.b:2:2").says("no `]` ends");
     folder.esojit(&["convert", "none.txt"]).exits(2).says("cannot read none.txt");
 }
+
+#[test]
+fn a_program_of_another_language_is_refused() {
+    let folder = Folder::new().with("hello.cow", "MoO, OOM.").with("script", "#!/bin/esojit run --lang cow\n+");
+    for file in ["hello.cow", "script"] {
+        folder.esojit(&["convert", file]).exits(2).prints("").says("is a COW program");
+    }
+    folder.with("a.txt", "+").esojit(&["convert", "a.txt"]).exits(0).prints("MoO\n");
+}

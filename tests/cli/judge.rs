@@ -209,7 +209,7 @@ fn what_comes_with_pasted_text_is_named() {
 
 #[test]
 fn a_report_is_removed_with_a_program_that_does_not_load_and_overwrites_no_source() {
-    let folder = folder("report = 'r.json'\n[[case]]").with("bad.cow", "moo").with("r.json", "{}");
+    let folder = folder("report = 'r.json'\n[[case]]").with("bad.cow", "moo").with("r.json", r#"{"status":"halted"}"#);
     judge(&folder, &["--program", "bad.cow"]).exits(1);
     assert!(!folder.path("r.json").exists());
     for source in ["in.txt", "b.toml", "next.cow", "loop.cow"] {

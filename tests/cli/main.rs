@@ -27,6 +27,7 @@ mod prompt;
 mod report;
 mod run;
 mod saved;
+mod shebang;
 mod stored;
 mod test;
 mod trace;

@@ -28,3 +28,14 @@ fn mistakes_get_a_way_out() {
     folder.esojit(&["man", "walk"]).exits(2).prints("").says("no command `walk`").says("run, build");
     folder.esojit(&["man", "--dir", "file/man1"]).exits(2).says("cannot create file/man1");
 }
+
+#[test]
+fn only_an_older_page_is_replaced() {
+    let folder = Folder::new();
+    for _ in 0..2 {
+        folder.esojit(&["man", "--dir", "."]).exits(0);
+    }
+    let folder = folder.with("esojit.1", "my own notes");
+    folder.esojit(&["man", "--dir", "."]).exits(2).says("would overwrite");
+    assert_eq!(folder.read("esojit.1"), "my own notes");
+}

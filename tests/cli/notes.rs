@@ -69,3 +69,42 @@ fn a_silent_wait_for_a_terminal_gets_one_hint() {
     assert_eq!(hints(&["check", "--lang=cow", "-"], "waiting for"), 1);
     folder.esojit_with_input(&["run", "--lang=cow", "-e", "oom"], "1").exits(0).silently();
 }
+
+#[test]
+fn an_option_of_another_language_is_named() {
+    cow("MOo OOM", &["--cell-bits=8"])
+        .exits(0)
+        .prints("-1\n")
+        .says("note: `--cell-bits` does nothing to a COW program");
+    cow("MoO", &["--seed=1"]).exits(0).says("`--seed` does nothing").says("it is for BoxCat");
+    Folder::new()
+        .esojit(&["check", "--lang=bf", "-e", "+", "--dialect=spec"])
+        .exits(0)
+        .says("`--dialect` does nothing");
+    cow("MoO", &["--dialect=spec", "--invalid-moo=halt"]).exits(0).silently();
+}
+
+#[test]
+fn a_number_that_wraps_is_named() {
+    for engine in ENGINES {
+        let read = |number| cow("oom OOM", &[engine, &["--input", number]].concat());
+        read("3000000000").exits(0).prints("-1294967296\n").says("note: `oom` read a number that does not fit");
+        read("-18446744073709551617").exits(0).prints("-1\n").says("wrapped round to -1");
+        read("-2147483648").exits(0).silently();
+        read("00000000002147483647").exits(0).silently();
+    }
+}
+
+#[test]
+fn a_cr_that_is_read_as_a_byte_names_crlf_which_drops_it() {
+    let length = ">,----------[<+>[-],----------]++++++[<++++++++>-]<.";
+    let folder = Folder::new().with("a.b", length).with("a.bc", "SNIFF AROUND\nSNIFF AROUND\nMEOW");
+    for engine in ENGINES {
+        let run = |args: &[&str], input| folder.esojit_with_input(&[&["run"], args, engine].concat(), input);
+        run(&["a.b"], "abc\r\n").exits(0).prints("4").says("note: ").says("`--crlf`");
+        run(&["a.b", "--crlf"], "abc\r\n").exits(0).prints("3").silently();
+        run(&["a.b", "--crlf"], "a\rc\r\r\n").exits(0).prints("4").silently();
+        run(&["a.bc"], "\r\n").exits(0).prints("10 ").says("`--crlf`");
+    }
+    cow("oom oom", &["--input", "1\r\n2\r\n"]).exits(0).silently();
+}

@@ -11,8 +11,12 @@ use crate::support::{COW_FOR_EVER, ENGINES, Folder, Ran, Terminal, exit_code, wa
 const YES: &str = "MoO MOO OOM moo";
 
 fn ctrl_c(child: &Child) {
+    send(child, libc::SIGINT);
+}
+
+fn send(child: &Child, signal: i32) {
     // SAFETY: `kill` touches no memory, and the child has not been waited for, so the id is still its own.
-    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
+    assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
 }
 
 /// Starts a run, and waits until it has printed `prompt`.
@@ -50,6 +54,98 @@ fn ctrl_c_and_a_timeout_stop_native_code_and_the_output_so_far_is_delivered() {
         let ran = folder.esojit(&["run", "a.cow", "--report", "r.json", "--timeout", &delay.as_secs_f64().to_string()]);
         ran.exits(4);
         was_native("timeout") && ran.prints("0\n1\n").code == 4
+    });
+}
+
+#[test]
+fn a_request_to_terminate_delivers_the_output_and_the_report_as_ctrl_c_does() {
+    for signal in [libc::SIGTERM, libc::SIGHUP] {
+        let folder = Folder::new().with("a.cow", format!("OOM oom {COW_FOR_EVER}"));
+        with_enough_delay(|delay| {
+            let mut child = start(&folder, &["a.cow", "--report", "r.json"], "0\n");
+            drop(child.stdin.take());
+            thread::sleep(delay);
+            // `timeout` sends it twice.
+            send(&child, signal);
+            send(&child, signal);
+            let ran = Ran::wait_for(child);
+            assert_eq!(folder.json("r.json")["reason"], "interrupted");
+            ran.exits(128 + signal).silently().stdout == "1\n"
+        });
+    }
+}
+
+#[test]
+fn a_request_to_terminate_ends_the_debugger_with_its_report() {
+    let folder = Folder::new().with("a.bc", "MEOW\nGET STUCK");
+    let mut child = folder.command(&["debug", "a.bc", "--report=r.json"]).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(b"continue\ncontinue\n").unwrap();
+    let mut seen = Vec::new();
+    while !seen.ends_with(b"\n0 ") {
+        let mut byte = [0];
+        child.stdout.as_mut().unwrap().read_exact(&mut byte).unwrap();
+        seen.extend(byte);
+    }
+    send(&child, libc::SIGTERM);
+    Ran::wait_for(child).exits(143);
+    assert_eq!(folder.json("r.json")["reason"], "interrupted");
+}
+
+#[test]
+fn verify_that_is_ended_early_leaves_no_file() {
+    let folder = Folder::new().with("a.cow", format!("oom {COW_FOR_EVER}"));
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGKILL] {
+        let mut child = folder.command(&["verify", "a.cow", "--report=r.json"]).spawn().unwrap();
+        // More than a pipe holds, so the write ends only once the program reads.
+        child.stdin.as_mut().unwrap().write_all(&[b' '; 1 << 20]).unwrap();
+        send(&child, signal);
+        assert_eq!((exit_code(wait(&mut child)), folder.names()), (128 + signal, vec!["a.cow".to_owned()]));
+    }
+}
+
+#[test]
+fn a_trace_a_message_and_the_debugger_stop_waiting_for_a_reader_that_has_stalled() {
+    let folder = Folder::new().with("yes.cow", YES).with("commands", "continue\n".repeat(3));
+    let commands: [&[&str]; 5] =
+        [&["run", "--trace"], &["run"], &["profile", "--trace"], &["debug"], &["debug", "--trace"]];
+    for args in commands {
+        let spawn = |more: &[&str]| {
+            let (stalled, writer) = std::io::pipe().unwrap();
+            let mut command = folder.command(&[args, &["yes.cow"], more].concat());
+            command.stdin(std::fs::File::open(folder.path("commands")).unwrap()).stderr(writer.try_clone().unwrap());
+            // A profile is a result, and waits for its reader as any command's does.
+            if args[0] != "profile" {
+                command.stdout(writer);
+            }
+            (command.spawn().unwrap(), stalled)
+        };
+        with_enough_delay(|delay| {
+            let (mut child, _stalled) = spawn(&["--timeout", &delay.as_secs_f64().to_string()]);
+            exit_code(wait(&mut child)) == 4
+        });
+        with_enough_delay(|delay| {
+            let (mut child, mut stalled) = spawn(&["--timeout=9999"]);
+            stalled.read_exact(&mut [0; 4096]).unwrap();
+            thread::sleep(delay);
+            send(&child, libc::SIGTERM);
+            exit_code(wait(&mut child)) == 143
+        });
+    }
+}
+
+#[test]
+fn ctrl_c_ends_a_debugger_whose_reader_has_stalled() {
+    let folder = Folder::new().with("yes.cow", YES);
+    let mut child = folder.command(&["debug", "yes.cow"]).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(b"continue\n").unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0; 4096]).unwrap();
+    // A press that comes while the pipe still has room only pauses the move.
+    with_enough_delay(|delay| {
+        thread::sleep(delay);
+        child.try_wait().unwrap().inspect(|&status| assert_eq!(exit_code(status), 130)).is_some() || {
+            ctrl_c(&child);
+            false
+        }
     });
 }
 

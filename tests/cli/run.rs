@@ -73,8 +73,8 @@ fn a_fault_shows_the_place_the_line_the_cause_and_a_way_out() {
 
 #[test]
 fn control_characters_in_a_message_are_escaped() {
-    let ran = cow("\x1b]0;x\x07\u{9B}\u{202E} mOo\0", &[]);
-    ran.says("a.cow:1:10").says(r"\u{1b}]0;x\u{7}\u{9b}\u{202e} mOo\u{0}");
+    let ran = cow("\x1b]0;x\x07\u{9B}\u{202E} mOo\x01", &[]);
+    ran.says("a.cow:1:10").says(r"\u{1b}]0;x\u{7}\u{9b}\u{202e} mOo\u{1}");
     assert!(ran.stderr.chars().all(|c| c == '\n' || c.is_ascii_graphic() || c == ' '));
 }
 
@@ -134,7 +134,9 @@ fn safe_sets_finite_limits_and_a_given_one_wins() {
 
 #[test]
 fn the_report_holds_the_ending_and_the_state() {
-    let folder = Folder::new().with("a.cow", "MoO MoO MMM\n    mOo").with("r.json", "stale ".repeat(100));
+    let folder = Folder::new()
+        .with("a.cow", "MoO MoO MMM\n    mOo")
+        .with("r.json", r#"{"status":"halted"}"#.to_owned() + &" ".repeat(999));
     folder.esojit(&["run", "a.cow", "--interp", "--report", "r.json"]).exits(1);
     let expected = json!({
         "status": "fault", "reason": "pointer-underflow", "line": 2, "column": 5, "steps": 3,

@@ -1,20 +1,21 @@
 //! `esojit build`: makes a standalone executable, which is a copy of esojit that holds one program.
 
 mod image;
-mod output;
 pub mod standalone;
 
 use std::env;
 use std::ffi::OsString;
+use std::io::Write;
 use std::path::PathBuf;
 
 use clap::ValueHint;
+use esojit::Language;
+use same_file::Handle;
 
-use self::output::Output;
 use super::exit::{Exit, Failure, Outcome};
 use super::options::RunOptions;
-use super::origin::Origin;
-use super::script::{LoadArgs, ProgramArgs, Script};
+use super::output_file::{Content, OutputFile};
+use super::script::{ProgramArgs, Script};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,8 +41,29 @@ impl Args {
     /// Loads `source` in place of what the arguments name, which may be gone.
     fn load(&self, source: &[u8]) -> Result<Script, Failure> {
         let origin = self.program.origin();
-        let load = LoadArgs { lang: Some(self.program.load.language(origin)?), ..self.program.load.clone() };
-        load.load_with_notes(origin.name(), Origin::Argument(source))
+        self.program.load.load_bytes(origin, source.to_vec())?.into_script(origin.name())?.ready_for(&self.options)
+    }
+
+    /// The file to write, unless an executable would be of no use there or would replace something that is needed.
+    fn output_file(&self) -> Result<OutputFile, Failure> {
+        let mut path = self.output.clone();
+        let refuse =
+            |why| Err(Failure::new(format_args!("{} {why}", self.output.display())).help("give `-o` another path"));
+        if path.as_os_str() == "-" {
+            return refuse("would be standard output, but an executable needs a file");
+        }
+        if Language::from_path(&path).is_some() {
+            return refuse("has the extension of a program's source");
+        }
+        // Windows starts only what has the extension.
+        if cfg!(windows) && path.extension().is_none() && !path.is_dir() {
+            path.add_extension(env::consts::EXE_EXTENSION);
+        }
+        let own = image::own_file().and_then(Handle::from_file);
+        if path.is_file() && own.is_ok_and(|own| Handle::from_path(&path).is_ok_and(|existing| existing == own)) {
+            return refuse("is esojit itself");
+        }
+        OutputFile::claim(&path, Content::Executable, self.program.file.as_deref().as_slice())
     }
 }
 
@@ -66,15 +88,13 @@ impl<'a> Parcel<'a> {
 }
 
 pub fn main(args: &Args) -> Outcome {
-    let origin = args.program.origin();
-    let opened = origin.open()?;
-    args.program.load.language(origin)?;
-    let output = Output::new(&args.output, origin)?;
-    let source = opened.read()?;
-    args.load(&source)?.check_limits(&args.options.options())?;
+    let output = args.output_file()?;
+    let source = args.program.load.read(args.program.origin())?;
+    args.load(&source)?;
 
     let parcel = Parcel { words: env::args_os().skip(1).collect(), source: &source };
     let image = parcel.to_bytes().map_err(Into::into).and_then(image::holding);
-    output.write(&image.map_err(|error| Failure::io("make a copy of esojit", &error))?)?;
+    let image = image.map_err(|error| Failure::io("make a copy of esojit", &error))?;
+    output.write(|file| file.write_all(&image))?;
     Ok(Exit::Success)
 }

@@ -4,13 +4,13 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::{env, io};
 
-use clap::{Parser, ValueHint};
+use clap::{CommandFactory, FromArgMatches, Parser, ValueHint};
 
 use super::{Parcel, image};
 use crate::cli::exit::{Exit, Failure, Outcome};
 use crate::cli::options::{RunOptions, count};
-use crate::cli::script::ProgramArgs;
-use crate::cli::{Cli, Command, ctrl_c, run};
+use crate::cli::script::{ProgramArgs, Script};
+use crate::cli::{Cli, Command, ctrl_c, message, run};
 
 /// Runs the program that `esojit build` has put in this file. Its language, engine and limits were fixed then.
 #[derive(Debug, Parser)]
@@ -28,6 +28,30 @@ struct Args {
     /// Write the ending and the final state as JSON
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     report: Option<PathBuf>,
+    /// Leave the final state out of the report
+    #[arg(long)]
+    no_state: bool,
+}
+
+impl Args {
+    /// Parses the command line. Its help says which input and seed were fixed when `script` was `built`.
+    fn parse_for(built: &RunOptions, script: &Script) -> Self {
+        let mut command = Self::command();
+        if script.program.inner().source().input().is_some() {
+            let help = "Not used, nor is standard input: the program's input follows the ! in its source";
+            command = command.mut_arg("input", |input| input.help(help));
+        } else if let Some(text) = &built.input {
+            let text = message::escape(&text.to_string_lossy());
+            let help =
+                format!("The program's input. Standard input is not read: it was built with the fixed input `{text}`");
+            command = command.mut_arg("input", |input| input.help(help));
+        }
+        if let Some(seed) = built.seed {
+            let help = format!("The random sequence. It was built with the fixed seed {seed}");
+            command = command.mut_arg("seed", |option| option.help(help));
+        }
+        Self::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+    }
 }
 
 /// Runs the program that this executable holds. `None` if it is plain esojit.
@@ -45,16 +69,17 @@ fn run_parcel(bytes: &[u8]) -> Outcome {
     else {
         return Err(damaged());
     };
-    let Args { input, seed, stats, report } = Args::parse();
     ctrl_c::install();
     let script = built.load(source)?;
     let options = built.options;
+    let Args { input, seed, stats, report, no_state } = Args::parse_for(&options, &script);
     let args = run::Args {
         // The program's file, which a report must not overwrite, is now this one.
         program: ProgramArgs { file: env::current_exe().ok(), ..built.program },
         options: RunOptions { input: input.or(options.input), seed: seed.or(options.seed), ..options },
         stats,
         report,
+        no_state,
         trace: false,
     };
     run::on_own_streams(&args, &script)

@@ -1,16 +1,33 @@
 //! Ctrl-C cancels the run that is under way, and ends the process as usual at any other time.
+//!
+//! A request to terminate, which is SIGTERM or SIGHUP, does the same. But it is final: where Ctrl-C only pauses, as in
+//! the debugger, the command must end once it [is terminating](is_terminating).
 
 #[cfg_attr(not(windows), path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use esojit::tools::Interrupt;
 use esojit::{Ending, Run};
 #[cfg(unix)]
 pub use system::is_ignored;
-pub use system::{end_process, install};
+pub use system::{end_process, install, is_terminating};
+
+/// Whether Ctrl-C or a request to terminate has come since [`forget`].
+static RECEIVED: AtomicBool = AtomicBool::new(false);
+
+/// Whether someone has asked the process to stop what it is doing.
+pub fn was_received() -> bool {
+    RECEIVED.load(Ordering::SeqCst) || is_terminating()
+}
+
+/// Forgets an earlier Ctrl-C, for a command that goes on after it.
+pub fn forget() {
+    RECEIVED.store(false, Ordering::SeqCst);
+}
 
 /// Whether Ctrl-C was pressed during a run that has come to `ending`, even if too late to stop it.
 pub fn was_pressed(run: &Run<'_>, ending: Ending) -> bool {
@@ -23,7 +40,7 @@ pub fn run(run: &mut Run<'_>) -> Ending {
     run.run()
 }
 
-/// While it lives, Ctrl-C cancels a run. It takes no thread.
+/// While it lives, Ctrl-C and a request to terminate cancel a run. It takes no thread.
 #[derive(Debug)]
 pub struct Watch {
     _action: system::Action,
@@ -34,14 +51,19 @@ impl Watch {
         Self::raising(run.interrupt().clone())
     }
 
-    /// While this one lives, Ctrl-C does nothing.
+    /// While this one lives, Ctrl-C does nothing. A request to terminate still ends the process at once.
     pub fn ignoring() -> Self {
+        Self { _action: system::Action::new(Arc::default(), false) }
+    }
+
+    /// While this one lives, Ctrl-C does nothing, and a request to terminate waits for the command to end.
+    pub fn holding() -> Self {
         Self::raising(Arc::default())
     }
 
-    /// While this one lives, Ctrl-C raises a cancellation in `interrupt`.
+    /// While this one lives, Ctrl-C and a request to terminate raise a cancellation in `interrupt`.
     pub fn raising(interrupt: Arc<Interrupt>) -> Self {
-        Self { _action: system::Action::new(interrupt) }
+        Self { _action: system::Action::new(interrupt, true) }
     }
 }
 

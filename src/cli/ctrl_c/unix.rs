@@ -1,32 +1,51 @@
-//! Ctrl-C as a signal.
+//! Ctrl-C and the requests to terminate, as signals.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use esojit::tools::{Interrupt, Request};
-use signal_hook::consts::SIGINT;
-use signal_hook::low_level;
+use libc::{SIGHUP, SIGINT, SIGTERM, c_int};
+use signal_hook::{SigId, low_level};
 
-/// The number of [`Action`]s that live.
-static ACTIONS: AtomicUsize = AtomicUsize::new(0);
+use crate::cli::tty;
 
-/// Whether Ctrl-C is handled. A handler cannot be taken back, so this one stands in for the system's.
-static HANDLED: LazyLock<bool> = LazyLock::new(|| {
-    // A shell starts a script's background jobs with the signal ignored, so that Ctrl-C leaves them alone.
-    if is_ignored(SIGINT) {
-        return false;
-    }
-    let end_unless_watched = || {
-        if ACTIONS.load(Ordering::SeqCst) == 0 {
-            end_process();
+const SIGNALS: [c_int; 3] = [SIGINT, SIGTERM, SIGHUP];
+
+/// For this long after a request to terminate, another is taken for the same one. `timeout` sends its signal to the
+/// process and then to its group, and a terminal that closes sends one through the shell as well.
+const REPEAT_WINDOW: Duration = Duration::from_secs(1);
+
+/// For each of [`SIGNALS`], the number of [`Action`]s that watch it.
+static WATCHERS: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
+
+/// The first request to terminate, or 0.
+static TERMINATION: AtomicI32 = AtomicI32::new(0);
+
+/// When that request came. Only the handler that stored it sets this, so no handler waits for another.
+static TERMINATION_TIME: OnceLock<Instant> = OnceLock::new();
+
+/// For each of [`SIGNALS`], whether it has a handler.
+static HANDLED: OnceLock<[bool; 3]> = OnceLock::new();
+
+/// Stands in for the system's action, since a handler cannot be taken back.
+fn handle(index: usize) {
+    let signal = SIGNALS[index];
+    super::RECEIVED.store(true, Ordering::SeqCst);
+    let mut is_repeat = false;
+    if signal != SIGINT {
+        match TERMINATION.compare_exchange(0, signal, Ordering::SeqCst, Ordering::SeqCst) {
+            Ok(_) => _ = TERMINATION_TIME.set(Instant::now()),
+            Err(_) => is_repeat = TERMINATION_TIME.get().is_none_or(|first| first.elapsed() < REPEAT_WINDOW),
         }
-    };
-    // SAFETY: an atomic load and the emulation are async-signal-safe, and cannot panic.
-    unsafe { low_level::register(SIGINT, end_unless_watched) }.is_ok()
-});
+    }
+    if WATCHERS[index].load(Ordering::SeqCst) == 0 && !is_repeat {
+        end_process();
+    }
+}
 
 /// Whether `signal` is ignored, as whoever started the process may have asked.
-pub fn is_ignored(signal: libc::c_int) -> bool {
+pub fn is_ignored(signal: c_int) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and without a new action the call only fills it in.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
@@ -34,44 +53,77 @@ pub fn is_ignored(signal: libc::c_int) -> bool {
     }
 }
 
-/// Puts the handler in place. A signal that arrived meanwhile would be dropped, so it is held back, which works
-/// only while the process has a single thread.
+/// Puts the handlers in place. A signal that is ignored stays so: that is how a shell shields a script's background
+/// job from Ctrl-C, and how `nohup` works.
 pub fn install() {
+    let register = |index: usize| {
+        // SAFETY: `handle` uses atomics, the clock, `tcsetattr` and the emulation of the system's action. All of them
+        // are async-signal-safe, and none can panic.
+        !is_ignored(SIGNALS[index]) && unsafe { low_level::register(SIGNALS[index], move || handle(index)) }.is_ok()
+    };
+    // A signal that arrived while its handler is put in place would be dropped, so it is held back. That works only
+    // while the process has a single thread.
     // SAFETY: zeros are a valid `sigset_t`, all pointers are valid or null as allowed, and the mask is put back.
     unsafe {
         let [mut held, mut before]: [libc::sigset_t; 2] = std::mem::zeroed();
         libc::sigemptyset(&raw mut held);
-        libc::sigaddset(&raw mut held, SIGINT);
+        for signal in SIGNALS {
+            libc::sigaddset(&raw mut held, signal);
+        }
         libc::pthread_sigmask(libc::SIG_BLOCK, &raw const held, &raw mut before);
-        LazyLock::force(&HANDLED);
+        HANDLED.get_or_init(|| std::array::from_fn(register));
         libc::pthread_sigmask(libc::SIG_SETMASK, &raw const before, std::ptr::null_mut());
     }
 }
 
-/// While it lives, Ctrl-C raises a cancellation rather than end the process.
+/// While it lives, the signals that it watches raise a cancellation rather than end the process.
 #[derive(Debug)]
-pub struct Action(Option<signal_hook::SigId>);
+pub struct Action([Option<SigId>; 3]);
 
 impl Action {
-    pub fn new(interrupt: Arc<Interrupt>) -> Self {
-        let cancel = move || {
-            interrupt.flag().fetch_or(Request::Cancel.bit(), Ordering::Relaxed);
+    pub fn new(interrupt: Arc<Interrupt>, defers_termination: bool) -> Self {
+        let handled = HANDLED.get().copied().unwrap_or_default();
+        let watch = |index: usize| {
+            if !handled[index] || (SIGNALS[index] != SIGINT && !defers_termination) {
+                return None;
+            }
+            let interrupt = interrupt.clone();
+            let cancel = move || _ = interrupt.flag().fetch_or(Request::Cancel.bit(), Ordering::Relaxed);
+            // SAFETY: the action is one atomic operation, which is async-signal-safe and cannot panic.
+            let action = unsafe { low_level::register(SIGNALS[index], cancel) }.ok()?;
+            WATCHERS[index].fetch_add(1, Ordering::SeqCst);
+            Some(action)
         };
-        // SAFETY: the action is one atomic operation, which is async-signal-safe and cannot panic.
-        let action = HANDLED.then(|| unsafe { low_level::register(SIGINT, cancel) }.ok()).flatten();
-        ACTIONS.fetch_add(action.is_some().into(), Ordering::SeqCst);
-        Self(action)
+        let action = Self(std::array::from_fn(watch));
+        // No further run may start once the process has been told to terminate.
+        if is_terminating() {
+            interrupt.raise(Request::Cancel);
+        }
+        action
     }
 }
 
 impl Drop for Action {
     fn drop(&mut self) {
-        ACTIONS.fetch_sub(self.0.is_some().into(), Ordering::SeqCst);
-        self.0.map(low_level::unregister);
+        for (watchers, action) in WATCHERS.iter().zip(self.0) {
+            if let Some(action) = action {
+                watchers.fetch_sub(1, Ordering::SeqCst);
+                low_level::unregister(action);
+            }
+        }
     }
 }
 
-/// Ends the process by the signal, which tells a shell to stop its loop or script too.
+/// Whether a request to terminate has come, and waits for the command to end.
+pub fn is_terminating() -> bool {
+    TERMINATION.load(Ordering::SeqCst) != 0
+}
+
+/// Ends the process by the signal that asked for that, which tells a shell to stop its loop or script too.
 pub fn end_process() {
-    let _ = low_level::emulate_default_handler(SIGINT);
+    tty::restore_before_exit();
+    let _ = low_level::emulate_default_handler(match TERMINATION.load(Ordering::SeqCst) {
+        0 => SIGINT,
+        signal => signal,
+    });
 }

@@ -4,6 +4,7 @@
 //! and with `msvcrt.dll` a handler from `signal-hook` crashes.
 
 use std::process;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use esojit::tools::{Interrupt, Request};
@@ -20,6 +21,7 @@ fn watched() -> MutexGuard<'static, Vec<Arc<Interrupt>>> {
 /// Says whether it has dealt with `event`. Ctrl-Break is left to end the process, whatever that waits for.
 extern "system" fn handle(event: u32) -> BOOL {
     if event == CTRL_C_EVENT {
+        super::RECEIVED.store(true, Ordering::SeqCst);
         match watched().as_slice() {
             [] => end_process(),
             interrupts => interrupts.iter().for_each(|interrupt| interrupt.raise(Request::Cancel)),
@@ -39,7 +41,7 @@ pub fn install() {
 pub struct Action(Arc<Interrupt>);
 
 impl Action {
-    pub fn new(interrupt: Arc<Interrupt>) -> Self {
+    pub fn new(interrupt: Arc<Interrupt>, _defers_termination: bool) -> Self {
         watched().push(interrupt.clone());
         Self(interrupt)
     }
@@ -52,6 +54,11 @@ impl Drop for Action {
             watched.swap_remove(index);
         }
     }
+}
+
+/// Windows has no request to terminate that a process could put off.
+pub fn is_terminating() -> bool {
+    false
 }
 
 pub fn end_process() {

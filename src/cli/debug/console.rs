@@ -18,7 +18,7 @@ use rustyline::{Behavior, CompletionType, Config, Context, Editor, Helper};
 
 use self::type_ahead::{TypeAhead, Typed};
 use super::command::USAGES;
-use crate::cli::ctrl_c::Watch;
+use crate::cli::ctrl_c::{self, Watch};
 use crate::cli::exit::Failure;
 use crate::cli::message::{self, Kind};
 use crate::cli::streams::{self, Stdin};
@@ -82,6 +82,7 @@ impl Console {
             match line {
                 Ok(line) => return Ok(Some(line)),
                 Err(ReadlineError::Eof) => return Ok(None),
+                Err(ReadlineError::Interrupted) if ctrl_c::is_terminating() => return Ok(None),
                 Err(ReadlineError::Interrupted) => {}
                 Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData && self.is_terminal() => {}
                 Err(error) => return Err(unreadable(error)),

@@ -12,10 +12,10 @@ use esojit::tools::debugger::Stop;
 use self::command::Command;
 use self::console::Console;
 use self::session::{Refused, Session};
-use super::ctrl_c::Watch;
+use super::ctrl_c::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
-use super::report::{self, Report};
-use super::{message, run};
+use super::streams::Deadline;
+use super::{message, run, stats};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,32 +39,37 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         return Err(failure.help("name a file, or give the program with `-e`"));
     }
     let script = args.load()?;
-    script.check_limits(&args.options.options())?;
     let report_file = args.report_file()?;
     let mut console = Console::open()?;
     let input = if args.options.input.is_some() { args.options.input() } else { console.program_input() };
     let mut session = Session::new(args, script, input);
+    let timeout = args.options.options().limits().time;
+    let _deadline = Deadline::after(timeout);
     if console.is_terminal() {
         session.say("`help` lists the commands.\n")?;
     }
     session.show_stop(&Stop::default())?;
-    let time = converse(&mut session, &mut console)?;
+    let (time, exit) = converse(&mut session, &mut console, timeout)?;
 
     if args.stats {
-        message::show(&report::stats(session.debugger.run(), time));
+        message::show(&stats::lines(session.debugger.run(), time));
     }
     if let Some(file) = report_file {
-        file.write(&Report::new(session.debugger.run(), session.ending))?;
+        file.write(session.debugger.run(), session.ending)?;
     }
-    Ok(Exit::Success)
+    Ok(exit)
 }
 
-/// Carries out commands until they end. Returns the time that they took.
-fn converse(session: &mut Session, console: &mut Console) -> Result<Duration, Failure> {
+/// Carries out commands until they end. Returns the time that they took, and how the debugger is to exit.
+fn converse(
+    session: &mut Session,
+    console: &mut Console,
+    timeout: Option<Duration>,
+) -> Result<(Duration, Exit), Failure> {
     let (mut repeat, mut time) = (None, Duration::ZERO);
     let interrupt = session.debugger.interrupt().clone();
     // Ctrl-C pauses a move. Between moves it ends the process, unless there is a prompt.
-    let mut ctrl_c = None;
+    let _at_the_prompt = console.is_terminal().then(Watch::ignoring);
     while let Some(line) = console.read_line()? {
         let command = match (line.trim(), repeat.take()) {
             ("", Some(previous)) if console.is_terminal() => Ok(previous),
@@ -77,15 +82,23 @@ fn converse(session: &mut Session, console: &mut Console) -> Result<Duration, Fa
         repeat = command.as_ref().ok().filter(|command| command.repeats()).cloned();
         let start = Instant::now();
         interrupt.withdraw(Request::Cancel);
-        ctrl_c.get_or_insert_with(|| Watch::new(session.debugger.run()));
+        ctrl_c::forget();
+        let (watch, deadline) = (Watch::new(session.debugger.run()), Deadline::after(timeout));
         let result = command.map_err(Refused::Mistake).and_then(|command| session.execute(command));
-        ctrl_c.take_if(|_| !console.is_terminal());
+        drop(watch);
         time += start.elapsed();
         match result {
             Ok(()) => {}
             Err(Refused::Mistake(failure)) => message::show(&failure.text),
             Err(Refused::Fatal(failure)) => return Err(failure),
         }
+        if ctrl_c::is_terminating() {
+            return Ok((time, Exit::Interrupted));
+        }
+        // A script's later answers would only wait for the same stalled reader.
+        if let Some(ending) = deadline.cut_short().filter(|_| !console.is_terminal()) {
+            return Ok((time, ending.into()));
+        }
     }
-    Ok(time)
+    Ok((time, Exit::Success))
 }

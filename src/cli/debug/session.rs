@@ -17,7 +17,7 @@ use crate::cli::message::{self, counted, grouped};
 use crate::cli::picture::{Detail, picture};
 use crate::cli::report::JsonState;
 use crate::cli::script::Script;
-use crate::cli::streams::{self, Stdout};
+use crate::cli::streams::{self, Impatient, Outlet, Standard, Stdout};
 use crate::cli::{ending, run, trace};
 
 const HEADLINE: Style = Style::new().bold();
@@ -56,6 +56,7 @@ impl Session {
         let code = Rc::new(Code::of(&script.program));
         let lines = args.trace.then(|| trace::Lines::new(code.clone()));
         let (options, output) = Stdout::attach(args.options.options());
+        let output = Impatient(output);
         let debugger = match &lines {
             Some(lines) => {
                 let (input, output) = (Box::new(lines.in_order(input)), Box::new(lines.in_order(output)));
@@ -250,12 +251,12 @@ impl Session {
 
     fn show_json(&self) -> io::Result<()> {
         #[derive(Serialize)]
-        struct Answer {
+        struct Answer<'a> {
             steps: u64,
-            state: JsonState,
+            state: JsonState<'a>,
         }
-        let answer = Answer { steps: self.debugger.step(), state: JsonState(self.debugger.run().state()) };
-        let mut stdout = io::BufWriter::new(io::stdout().lock());
+        let answer = Answer { steps: self.debugger.step(), state: JsonState(self.debugger.run()) };
+        let mut stdout = io::BufWriter::new(Impatient(Outlet::new(Standard::Output)));
         serde_json::to_writer(&mut stdout, &answer)?;
         writeln!(stdout)?;
         stdout.flush()
@@ -265,6 +266,6 @@ impl Session {
     pub fn say(&self, text: &str) -> Result<(), Failure> {
         self.debugger.end_line().map_err(Failure::stdout)?;
         streams::settle();
-        message::print(text)
+        streams::write_styled(Standard::Output, text).map_err(Failure::stdout)
     }
 }

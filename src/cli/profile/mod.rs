@@ -17,8 +17,8 @@ use super::code::Code;
 use super::ctrl_c::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
 use super::message::Kind;
-use super::report::{self, Report};
-use super::{ending, message, run, trace};
+use super::streams::Deadline;
+use super::{ending, message, run, stats, trace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,12 +51,12 @@ enum Format {
 
 pub fn main(Args { format, all, run: args }: &Args) -> Outcome {
     let script = args.load()?;
-    script.check_limits(&args.options.options())?;
     let report_file = args.report_file()?;
     let (code, options) = (Rc::new(Code::of(&script.program)), args.options.options().count_steps(true));
     let mut tracer = args.trace.then(|| Tracer::new(trace::Lines::new(code.clone())));
 
     let start = Instant::now();
+    let deadline = Deadline::after(options.limits().time);
     let mut run = script.program.start(&options, args.options.input(), io::sink());
     tracer.iter_mut().for_each(|tracer| tracer.follow(&run));
     let (profile, ending) = {
@@ -65,8 +65,9 @@ pub fn main(Args { format, all, run: args }: &Args) -> Outcome {
     };
     let time = start.elapsed();
     tracer.iter_mut().try_for_each(|tracer| tracer.trace.finish())?;
+    let ending = deadline.cut_short().unwrap_or(ending);
 
-    let reported = report_file.map_or(Ok(()), |file| file.write(&Report::new(&run, ending)));
+    let reported = report_file.map_or(Ok(()), |file| file.write(&run, ending));
     match format {
         Format::Human => message::print(&page::page(&script.name, &code, &profile, *all))?,
         Format::Json => json::print(&code, &profile).map_err(Failure::stdout)?,
@@ -74,7 +75,7 @@ pub fn main(Args { format, all, run: args }: &Args) -> Outcome {
     run.input_note().into_iter().for_each(|note| message::show(&message::line(Kind::Note, note)));
     message::show(&ending::describe(&script, &options, &run, ending));
     if args.stats {
-        message::show(&report::stats(&run, time));
+        message::show(&stats::lines(&run, time));
     }
     reported.map(|()| if ctrl_c::was_pressed(&run, ending) { Exit::Interrupted } else { ending.into() })
 }

@@ -13,7 +13,7 @@ use esojit::tools::{Pc, Span};
 use super::rows::{self, Row};
 use crate::cli::code::Code;
 use crate::cli::message::{self, counted, grouped};
-use crate::cli::report::share;
+use crate::cli::stats::share;
 
 /// A source of more rows than the first number is abridged to about the second.
 const LONG_SOURCE: usize = 200;

@@ -4,6 +4,7 @@
 //! and tries again.
 
 mod hint;
+mod impatient;
 #[cfg(any(not(unix), test))]
 mod portable;
 mod terminal;
@@ -16,15 +17,23 @@ use std::time::Duration;
 
 use esojit::Options;
 pub use hint::{HintedStdin, waiting_for};
+pub use impatient::{Deadline, Impatient};
 #[cfg(not(unix))]
 use portable as system;
-pub use system::reclaim_keyboard;
+pub use system::{Outlet, reclaim_keyboard, write_styled};
 pub use terminal::{end_line, settle};
 #[cfg(unix)]
 use unix as system;
 
 /// The longest that one read or write waits.
 const SLICE: Duration = Duration::from_millis(25);
+
+/// One of the two standard streams that are written.
+#[derive(Clone, Copy, Debug)]
+pub enum Standard {
+    Output,
+    Error,
+}
 
 /// Standard input, without a buffer.
 #[derive(Debug, Default)]
@@ -41,14 +50,14 @@ impl Read for Stdin {
 #[derive(Debug)]
 pub struct Stdout {
     is_terminal: bool,
-    file: system::Stdout,
+    file: Outlet,
 }
 
 impl Stdout {
     /// Standard output for a run with `options`, and those options with the buffering that suits it.
     pub fn attach(options: Options) -> (Options, Self) {
         hint::HAS_PRINTED.store(false, Ordering::Relaxed);
-        let stdout = Self { is_terminal: io::stdout().is_terminal(), file: system::Stdout::new() };
+        let stdout = Self { is_terminal: io::stdout().is_terminal(), file: Outlet::new(Standard::Output) };
         (options.buffer_output(!stdout.is_terminal), stdout)
     }
 }

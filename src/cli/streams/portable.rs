@@ -100,22 +100,44 @@ pub fn reclaim_keyboard() {
     unsafe { windows_sys::Win32::System::IO::CancelIoEx(io::stdin().as_raw_handle(), std::ptr::null()) };
 }
 
-/// Standard output when it is no console. A write waits for as long as it takes.
+/// Standard output or error, without a buffer. A write waits for as long as it takes.
 #[cfg(not(unix))]
 #[derive(Debug)]
-pub struct Stdout(io::Stdout);
+pub struct Outlet(super::Standard);
 
 #[cfg(not(unix))]
-impl Stdout {
-    pub fn new() -> Self {
-        Self(io::stdout())
+impl Outlet {
+    pub fn new(stream: super::Standard) -> Self {
+        Self(stream)
+    }
+}
+
+#[cfg(not(unix))]
+impl io::Write for Outlet {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.0 {
+            super::Standard::Output => write_now(io::stdout().lock(), bytes),
+            super::Standard::Error => write_now(io::stderr().lock(), bytes),
+        }
     }
 
-    pub fn write(&self, bytes: &[u8]) -> io::Result<usize> {
-        use std::io::Write;
-        let mut stdout = self.0.lock();
-        stdout.write_all(bytes).and_then(|()| stdout.flush()).map(|()| bytes.len())
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
+}
+
+/// Writes esojit's own `text`, with its colours only where they are wanted.
+#[cfg(not(unix))]
+pub fn write_styled(stream: super::Standard, text: &str) -> io::Result<()> {
+    match stream {
+        super::Standard::Output => write_now(anstream::stdout(), text.as_bytes()).map(drop),
+        super::Standard::Error => write_now(anstream::stderr(), text.as_bytes()).map(drop),
+    }
+}
+
+#[cfg(not(unix))]
+fn write_now(mut stream: impl io::Write, bytes: &[u8]) -> io::Result<usize> {
+    stream.write_all(bytes).and_then(|()| stream.flush()).map(|()| bytes.len())
 }
 
 /// A console takes only text, so bytes that are not UTF-8 become U+FFFD, as most other terminals show them.
@@ -124,7 +146,7 @@ pub fn write_to_terminal(bytes: &[u8]) -> io::Result<usize> {
     use std::sync::{Mutex, PoisonError};
     static BEGUN: Mutex<Vec<u8>> = Mutex::new(Vec::new());
     let text = decode(&mut BEGUN.lock().unwrap_or_else(PoisonError::into_inner), bytes);
-    Stdout::new().write(text.as_bytes()).map(|_| bytes.len())
+    write_now(io::stdout().lock(), text.as_bytes()).map(|_| bytes.len())
 }
 
 /// The text of the bytes in `begun` followed by `bytes`. A character that is not complete yet is left in `begun`.

@@ -7,7 +7,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use super::system;
+use super::{impatient, system};
 
 /// A program that writes no more often than this never pays for the thread.
 const DIRECT_WRITES: usize = 256;
@@ -68,9 +68,22 @@ pub fn write(bytes: &[u8]) -> io::Result<usize> {
     Ok(bytes.len())
 }
 
-/// Shows all of a program's output that is still on its way to the terminal, however slow that is.
+/// Shows all of a program's output that is still on its way to the terminal, unless that has stalled and the
+/// command is to stop.
 pub fn settle() {
-    while screen().show().is_err_and(|error| error.kind() == io::ErrorKind::Interrupted) {}
+    let mut screen = screen();
+    loop {
+        let before = screen.pending.len();
+        if !screen.show().is_err_and(|error| error.kind() == io::ErrorKind::Interrupted) {
+            return;
+        }
+        if screen.pending.len() < before {
+            impatient::has_moved();
+        }
+        if impatient::gives_up() {
+            return screen.pending.clear();
+        }
+    }
 }
 
 /// Starts a new line for a message, if a program's output has left the terminal in the middle of one.

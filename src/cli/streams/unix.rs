@@ -2,16 +2,17 @@
 //!
 //! No write may block, since neither a timeout nor a Ctrl-C that came before it would end the wait.
 
-use std::fs::File;
-use std::io::{self, Read, Write};
+use std::fs::{File, FileType};
+use std::io::{self, IsTerminal, Read, Write};
 use std::mem::{self, ManuallyDrop};
 use std::os::fd::{FromRawFd, RawFd};
 use std::os::unix::fs::FileTypeExt;
 use std::ptr::null_mut;
 
-use libc::{STDIN_FILENO, STDOUT_FILENO};
+use anstream::AutoStream;
+use libc::{STDERR_FILENO, STDIN_FILENO, STDOUT_FILENO};
 
-use super::SLICE;
+use super::{Impatient, SLICE, Standard};
 
 #[derive(Debug, Default)]
 pub struct Stdin;
@@ -25,25 +26,50 @@ impl Read for Stdin {
 /// There is nothing to do, since no read is ever left waiting.
 pub fn reclaim_keyboard() {}
 
-/// Standard output when it is no terminal.
+/// Standard output or error, without a buffer.
 #[derive(Debug)]
-pub struct Stdout {
-    /// Whether it is a pipe or a socket, whose reader may stall.
+pub struct Outlet {
+    fd: RawFd,
+    /// Whether it is a pipe, a socket or a terminal, whose reader may stall.
     has_reader: bool,
 }
 
-impl Stdout {
-    pub fn new() -> Self {
-        let kind = standard(STDOUT_FILENO).metadata().map(|metadata| metadata.file_type());
-        Self { has_reader: kind.map_or(true, |kind| kind.is_fifo() || kind.is_socket()) }
+impl Outlet {
+    pub fn new(stream: Standard) -> Self {
+        let fd = match stream {
+            Standard::Output => STDOUT_FILENO,
+            Standard::Error => STDERR_FILENO,
+        };
+        let file = standard(fd);
+        let has_reader = |kind: FileType| kind.is_fifo() || kind.is_socket() || file.is_terminal();
+        Self { fd, has_reader: file.metadata().map_or(true, |metadata| has_reader(metadata.file_type())) }
     }
+}
 
-    pub fn write(&self, bytes: &[u8]) -> io::Result<usize> {
-        when_ready(STDOUT_FILENO, |mut file| match self.has_reader {
-            true => write_what_fits(bytes).map_or_else(|| file.write(promised(bytes)), Ok),
+impl Write for Outlet {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        when_ready(self.fd, |mut file| match self.has_reader {
+            true => write_what_fits(self.fd, bytes).map_or_else(|| file.write(promised(bytes)), Ok),
             false => file.write(bytes),
         })
     }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Writes esojit's own `text`, with its colours only where they are wanted. It is [`Impatient`].
+pub fn write_styled(stream: Standard, text: &str) -> io::Result<()> {
+    let colours = match stream {
+        Standard::Output => AutoStream::choice(&io::stdout()),
+        Standard::Error => AutoStream::choice(&io::stderr()),
+    };
+    let mut bytes = AutoStream::new(Vec::new(), colours);
+    bytes.write_all(text.as_bytes())?;
+    // The lock keeps the messages of different threads apart.
+    let _alone = io::stderr().lock();
+    Impatient(Outlet::new(stream)).write_all(&bytes.into_inner())
 }
 
 pub fn write_to_terminal(bytes: &[u8]) -> io::Result<usize> {
@@ -57,17 +83,17 @@ fn promised(bytes: &[u8]) -> &[u8] {
 
 /// Writes more than is promised, without waiting, where the kernel can. That saves most of the system calls.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn write_what_fits(bytes: &[u8]) -> Option<usize> {
+fn write_what_fits(fd: RawFd, bytes: &[u8]) -> Option<usize> {
     if bytes.len() <= libc::PIPE_BUF {
         return None;
     }
     let part = libc::iovec { iov_base: bytes.as_ptr().cast_mut().cast(), iov_len: bytes.len() };
     // SAFETY: the pointer is to one `iovec`, as the count says, and the call only reads the bytes that it describes.
-    unsafe { libc::pwritev2(STDOUT_FILENO, &raw const part, 1, -1, libc::RWF_NOWAIT) }.try_into().ok()
+    unsafe { libc::pwritev2(fd, &raw const part, 1, -1, libc::RWF_NOWAIT) }.try_into().ok()
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn write_what_fits(_: &[u8]) -> Option<usize> {
+fn write_what_fits(_: RawFd, _: &[u8]) -> Option<usize> {
     None
 }
 
@@ -76,7 +102,7 @@ fn standard(fd: RawFd) -> ManuallyDrop<File> {
     ManuallyDrop::new(unsafe { File::from_raw_fd(fd) })
 }
 
-/// Calls `transfer` once standard input can be read, or standard output written.
+/// Calls `transfer` once standard input can be read, or another standard stream written.
 fn when_ready(fd: RawFd, transfer: impl FnOnce(&File) -> io::Result<usize>) -> io::Result<usize> {
     let mut patience = libc::timeval { tv_sec: 0, tv_usec: SLICE.as_micros() as _ };
     // SAFETY: zeros are an empty `fd_set`, which has room for a standard stream. The other pointers are valid or null.

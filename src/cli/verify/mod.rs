@@ -6,12 +6,13 @@ mod verdict;
 use std::io;
 use std::time::Duration;
 
-use esojit::Ending;
-use esojit::compare::{self, Bounds, Plan, Subject};
+use esojit::compare::{self, Agreement, Bounds, Disagreement, Plan, Subject};
+use esojit::{Ending, Limit};
 
 use self::recording::Recording;
 use super::exit::{Exit, Failure, Outcome};
-use super::{ending, message, run};
+use super::message::{self, Kind, grouped};
+use super::{ending, run};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +29,9 @@ const STEP_BUDGET: u64 = 20_000_000;
 /// The least time that a run without counting gets, once a counted one has ended.
 const PATIENCE: Duration = Duration::from_secs(30);
 
+/// The memory limit below which a difference is not put down to the system.
+const LEAST_MEMORY: u64 = 1 << 20;
+
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[group(skip)]
@@ -38,13 +42,11 @@ pub struct Args {
 
 pub fn main(Args { run: args }: &Args) -> Outcome {
     let script = args.load()?;
-    // Opened now, so that a bad path does not cost all the runs.
-    let _report_file = args.report_file()?;
+    let report_file = args.report_file()?;
     let options = args.options.options();
-    script.check_limits(&options)?;
     let input = Recording::new(args.options.input());
     let replay = || Box::new(input.replay()) as Box<dyn io::Read>;
-    let subject =
+    let mut subject =
         Subject { program: &script.program, options: options.clone(), input: &replay, output_fails_after: None };
     let limits = options.limits();
     let plan = Plan {
@@ -53,7 +55,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         patience: Some(PATIENCE),
         trials: Plan::verification(&options),
     };
-    let result = compare::compare(&subject, &plan);
+    let result = compare_within_memory(&mut subject, &plan);
     if let Some(error) = input.take_error() {
         return Err(Failure::io("read the program's input", &error));
     }
@@ -67,7 +69,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
     message::print(&text)?;
 
     if args.stats || args.trace || args.report.is_some() {
-        let finished = args.execute_on(&script, options, input.replay(), io::sink())?;
+        let finished = args.execute_into(report_file, &script, options, input.replay(), io::sink())?;
         message::show(&finished.stats);
         finished.reported?;
         if finished.interrupted {
@@ -75,4 +77,26 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         }
     }
     Ok(exit)
+}
+
+/// Compares the engines, under a lower memory limit if need be. A system that is short of memory refuses each engine at
+/// another point, which is no difference between them. A real difference at the limit shows at a lower one too.
+fn compare_within_memory(subject: &mut Subject<'_, '_>, plan: &Plan) -> Result<Agreement, Box<Disagreement>> {
+    let given = subject.options.limits().memory;
+    loop {
+        let limit = subject.options.limits().memory;
+        let result = compare::compare(subject, plan);
+        let is_at_limit = result.as_ref().is_err_and(|found| {
+            [&found.expected, &found.found].iter().any(|(_, outcome)| outcome.ending == Limit::Memory.into())
+        });
+        if is_at_limit && limit / 2 >= LEAST_MEMORY {
+            subject.options = subject.options.clone().max_memory(limit / 2);
+            continue;
+        }
+        if limit < given && result.is_ok() {
+            let note = format!("the system ran short of memory, so the runs had a memory limit of {}", grouped(limit));
+            message::show(&message::line(Kind::Note, note));
+        }
+        return result;
+    }
 }

@@ -2,12 +2,14 @@
 
 use std::fmt::Display;
 
-use esojit::compare::{Agreement, Disagreement, Divergence, Observe, Outcome, Pace, Snapshot, Trial};
+use esojit::compare::{Agreement, Disagreement, Divergence, KeptState, Observe, Outcome, Pace, Snapshot, Trial};
+use esojit::tools::{Field, state_fields};
 use esojit::{Engine, JitStats};
 
 use crate::cli::message::{self, Kind, counted, grouped};
-use crate::cli::report::{JsonState, share};
+use crate::cli::report::JsonField;
 use crate::cli::script::Script;
+use crate::cli::stats::share;
 
 /// The most characters of a state, or bytes of output, that are shown on each side of a difference.
 const CONTEXT: usize = 60;
@@ -106,7 +108,14 @@ fn location(script: &Script, snapshot: &Snapshot) -> String {
 }
 
 fn json(snapshot: &Snapshot) -> String {
-    serde_json::to_string(&JsonState(snapshot.state.clone())).unwrap_or_else(|error| error.to_string())
+    let fields = match &snapshot.state {
+        KeptState::Whole(state) => state_fields(state),
+        KeptState::Digest { registers, cells, hash } => {
+            let tape = [("cells", Some(*cells as i64)), ("tape_hash", Some(hash.cast_signed()))];
+            registers.iter().copied().chain(tape).map(|(name, value)| (name, Field::Number(value))).collect()
+        }
+    };
+    serde_json::to_string(&JsonField(&Field::Map(fields))).unwrap_or_else(|error| error.to_string())
 }
 
 fn first_difference(ours: &[u8], theirs: &[u8]) -> usize {
@@ -162,7 +171,11 @@ mod tests {
 
     fn verdict_on(subject: &WrongJit) -> String {
         let source = subject.source.as_str();
-        let script = Script { name: "herd.cow".into(), program: Program::load(Language::Cow, source).unwrap() };
+        let script = Script {
+            name: "herd.cow".into(),
+            program: Program::load(Language::Cow, source).unwrap(),
+            args: Default::default(),
+        };
         let trials = Plan::verification(&Options::new().jit_threshold(1));
         let plan = Plan { bounds: Bounds::default(), step_budget: 10_000, patience: None, trials };
         let text = disagreement(&script, &compare::compare(subject, &plan).unwrap_err(), subject);

@@ -3,28 +3,17 @@
 mod programs;
 
 use std::fs::File;
-use std::io;
-use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 
 use programs::{FULL_SIZE, Huge};
 
-use crate::support::{Folder, Ran};
+use crate::support::{Folder, Ran, limit};
 
 fn capped_to(address_space: u64, folder: &Folder, args: &[&str], stdin: impl Into<Stdio>) -> Ran {
-    let cap = move || {
-        [(libc::RLIMIT_AS, address_space), (libc::RLIMIT_STACK, 2 << 20)].into_iter().try_for_each(
-            |(resource, most)| {
-                // SAFETY: the pointer is to a valid limit.
-                let failed =
-                    unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most }) } != 0;
-                if failed { Err(io::Error::last_os_error()) } else { Ok(()) }
-            },
-        )
-    };
     let mut command = folder.command(args);
-    // SAFETY: `cap` only makes system calls.
-    Ran::wait_for(unsafe { command.pre_exec(cap) }.stdin(stdin).spawn().unwrap())
+    limit(&mut command, libc::RLIMIT_AS as _, address_space);
+    limit(&mut command, libc::RLIMIT_STACK as _, 2 << 20);
+    Ran::wait_for(command.stdin(stdin).spawn().unwrap())
 }
 
 fn capped(folder: &Folder, args: &[&str]) -> Ran {
@@ -98,5 +87,26 @@ fn a_runaway_ends_as_a_limit_when_the_system_has_less_memory_than_that() {
     let folder = Folder::new().with("a.cow", "MoO MOO moO MoO moo").with("a.bc", "A:\nDART TO A");
     for file in ["a.cow", "a.bc"] {
         capped_to(100 << 20, &folder, &["run", file], Stdio::null()).exits(4).says("or the system's");
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn a_report_and_verify_need_no_copy_of_a_runaway_tape() {
+    // Few of the cells are set, to keep the test quick. A copy takes four bytes for each all the same.
+    let folder = Folder::new().with("a.b", format!("+[{}+]", ">".repeat(1000)));
+    let capped = |args: &[&str]| capped_to(100 << 20, &folder, args, Stdio::null());
+    capped(&["run", "a.b", "--max-memory=20000000", "--report=/dev/null"]).exits(4).says("memory limit");
+    capped(&["verify", "a.b"]).exits(0).shows("limit: memory-limit");
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn a_source_full_of_problems_takes_no_more_memory_than_a_good_one() {
+    for (file, piece, code) in
+        [("a.b", "[", 3), ("a.cow", "moo", 3), ("a.bc", "?\n", 3), ("a.asm", "?\n", 3), ("b.b", "ab. ", 0)]
+    {
+        let folder = Folder::new().with(file, piece.repeat(1_000_000));
+        capped_to(100 << 20, &folder, &["check", file], Stdio::null()).exits(code).shows("1,000,00");
     }
 }

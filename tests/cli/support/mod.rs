@@ -47,6 +47,14 @@ impl Folder {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// The names of all that is in it, in order.
+    pub fn names(&self) -> Vec<String> {
+        let name = |entry: std::io::Result<fs::DirEntry>| entry.unwrap().file_name().into_string().unwrap();
+        let mut names: Vec<_> = fs::read_dir(self.0.path()).unwrap().map(name).collect();
+        names.sort();
+        names
+    }
+
     pub fn json(&self, name: &str) -> Value {
         serde_json::from_str(&self.read(name)).unwrap()
     }
@@ -60,7 +68,7 @@ impl Folder {
     pub fn program(&self, binary: &Path, args: &[&str]) -> Command {
         // The tests may be a script's background job, whose children would ignore these signals as it does.
         #[cfg(unix)]
-        for signal in [libc::SIGINT, libc::SIGQUIT] {
+        for signal in [libc::SIGINT, libc::SIGQUIT, libc::SIGHUP] {
             // SAFETY: the default action runs no code.
             unsafe { libc::signal(signal, libc::SIG_DFL) };
         }
@@ -87,6 +95,18 @@ impl Folder {
         thread::spawn(move || stdin.write_all(&input));
         Ran::wait_for(child)
     }
+}
+
+/// Makes `command` start under a limit on a `resource`, as `ulimit` does.
+#[cfg(unix)]
+pub fn limit(command: &mut Command, resource: i32, most: u64) {
+    let set = move || {
+        // SAFETY: the pointer is to a valid limit.
+        let failed = unsafe { libc::setrlimit(resource as _, &libc::rlimit { rlim_cur: most, rlim_max: most }) } != 0;
+        if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
+    };
+    // SAFETY: `set` only makes a system call.
+    unsafe { std::os::unix::process::CommandExt::pre_exec(command, set) };
 }
 
 /// Waits for `child` to end, and kills it if it hangs.
