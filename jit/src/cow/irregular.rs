@@ -5,11 +5,12 @@
 
 use esojit_interp::cow::{Instruction, Program};
 use esojit_interp::machine::Pc;
+use esojit_interp::tape;
 
 use crate::tape::Jumps;
 
 /// Where the irregular instruction at `pc` goes on: on a zero cell, and on any other. `None` is a fault.
-pub(super) fn targets(program: &Program, pc: Pc) -> [Option<Pc>; 2] {
+pub(crate) fn targets(program: &tape::Program, pc: Pc) -> [Option<Pc>; 2] {
     match program.instructions()[pc as usize] {
         Instruction::Open => [program.after_skip(pc), Some(pc + 1)],
         Instruction::Close => [program.after_loop(pc), program.partner(pc)],

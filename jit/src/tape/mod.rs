@@ -8,6 +8,7 @@
 mod accelerate;
 mod acceleration;
 mod ahead;
+pub mod c;
 mod effect;
 mod facts;
 mod flatten;
@@ -41,7 +42,8 @@ use crate::ir::{Builder, Reason};
 use crate::rewrite::Rewrite;
 use crate::tuning::{
     REGION_COST, TAPE_COLD_LOOP_COST, TAPE_COLD_LOOPS, TAPE_FOLD_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST,
-    TAPE_MARGIN, TAPE_MAX_REGION_NODES, TAPE_MAX_REGION_SCANS, TAPE_OPERATION_COST, TAPE_SCAN_COST,
+    TAPE_MARGIN, TAPE_MAX_REGION_LENGTH, TAPE_MAX_REGION_NODES, TAPE_MAX_REGION_SCANS, TAPE_OPERATION_COST,
+    TAPE_SCAN_COST,
 };
 
 /// What is peculiar to one tape language. Its loaded program implements it.
@@ -178,8 +180,18 @@ where
         let (profile, counting) = (hints.threaded.filter(|_| hints.may_guess).map(Threaded::profile), ir.counting());
         let (disabled, max_nodes) = (ir.disabled(), hints.region_size.min(TAPE_MAX_REGION_NODES));
         let stops = &ir.stops.clone();
-        let context =
-            parse::Context { program, jumps, stops, profile, cautious, counting, disabled, margin, max_nodes };
+        let context = parse::Context {
+            program,
+            jumps,
+            stops,
+            profile,
+            cautious,
+            counting,
+            disabled,
+            margin,
+            max_nodes,
+            max_length: TAPE_MAX_REGION_LENGTH,
+        };
         let resolves = ir.allows(Rewrite::ResolveRegister) && !self.unresolved.contains(&pc);
         let full = resolves.then_some(machine.register.is_some());
         let parsed = parse::region(context, self.extent(program, pc, hints.threaded.is_some()).unwrap_or(pc..pc), full);

@@ -13,7 +13,7 @@ use super::node::{Kind, Loop, Node, Position, Versions, summarise_trip};
 use super::value::{Cell, Values};
 use super::{Jumps, register, simplify};
 use crate::rewrite::{Rewrite, Set};
-use crate::tuning::{TAPE_MAX_EFFECT_CELLS, TAPE_MAX_REGION_LENGTH, TAPE_MIN_UNVISITED_LENGTH};
+use crate::tuning::{TAPE_MAX_EFFECT_CELLS, TAPE_MIN_UNVISITED_LENGTH};
 
 /// What is known about the program and its run.
 #[derive(Clone, Copy)]
@@ -27,6 +27,8 @@ pub(super) struct Context<'a> {
     pub counting: bool,
     pub disabled: Set<Rewrite>,
     pub max_nodes: usize,
+    /// The most instructions that the nodes may cover.
+    pub max_length: usize,
     /// The cells that an upper range check asks for beyond the pointer variable, at least.
     pub margin: i32,
 }
@@ -75,7 +77,7 @@ struct Parser<'a> {
 impl Parser<'_> {
     /// Reads up to `end`, or as far as there is room.
     fn run(&mut self, end: Pc) {
-        let Context { program, jumps, stops, max_nodes, .. } = self.context;
+        let Context { program, jumps, stops, max_nodes, max_length, .. } = self.context;
         while self.at.pc < end {
             if jumps.labels.contains(&self.at.pc) {
                 self.unsure = true;
@@ -87,7 +89,7 @@ impl Parser<'_> {
             let is_seam =
                 instruction != Open && (self.at.pc == 0 || program.instructions()[self.at.pc as usize - 1] != Open);
             let most = if is_seam && self.open.len() <= 1 { max_nodes } else { max_nodes + max_nodes / 2 };
-            let is_full = self.out.nodes.len() > most || self.out.length > TAPE_MAX_REGION_LENGTH;
+            let is_full = self.out.nodes.len() > most || self.out.length > max_length;
             let closes = instruction == Close && !is_jump;
             if closes && self.open.is_empty() {
                 break;
