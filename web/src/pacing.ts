@@ -1,5 +1,5 @@
 /** Makes a function that has `task` done once calls have paused for `delay` milliseconds, and never twice at a time. */
-export function paced(delay: number, task: () => Promise<void>): () => void {
+export function paced(delay: number, task: () => Promise<void> | void): () => void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let done = Promise.resolve();
   let isQueued = false;

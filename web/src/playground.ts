@@ -2,20 +2,24 @@ import engineUrl from '../wasm/built/engine.wasm?url';
 import { button, download, element, fill, find, region } from './dom';
 import { Editor } from './editor/editor';
 import { Engine } from './engine/engine';
+import { acceptFiles } from './files';
 import { messageOf } from './format';
 import { LANGUAGE_NAMES, LANGUAGES, type LanguageName, languageOfFile } from './languages';
 import { paced } from './pacing';
 import { Runner } from './runner';
+import { share } from './share';
 import { suggest } from './suggest';
 import type { ListingView } from './views/listing';
 import { NoticeView } from './views/notice';
 import { OptionsView } from './views/options';
 import { ProblemsView } from './views/problems';
+import { ProgramsView } from './views/programs';
 import { Tabs } from './views/tabs';
-import { EXAMPLES, examplesIn, exampleWith, FIRST } from './work/examples';
+import { EXAMPLES, examplesIn, exampleWith, FIRST, hasExampleInput } from './work/examples';
 import { Keeper } from './work/keeper';
+import { clearAddress, decodeLink } from './work/link';
 import { settingsOf } from './work/options';
-import { MOST_BYTES, type Work } from './work/work';
+import { blankWork, isSameWork, MOST_BYTES, type Work } from './work/work';
 
 /** Holds the user's work, and tells every part of the page when it changes. */
 export class Playground {
@@ -24,22 +28,27 @@ export class Playground {
   private readonly input = find('input', HTMLTextAreaElement);
   private readonly inputEnds = find('input-ends', HTMLInputElement);
   private options: Work['options'] = {};
-  /** Whether the page itself is filling in a work, so that no change is the user's. */
-  private isLoading = false;
+  /** The work as it was before the edit that is being handled. */
+  private previous = FIRST.work;
+  /** The work whose whole source was last replaced by an edit, which Undo may bring back. */
+  private displaced?: Work;
 
   /** It has a worker of its own, so that checking a huge source never holds up a run. */
   private readonly checker = new Engine(engineUrl);
-  private readonly keeper = new Keeper(() => this.work());
-  private readonly notice = new NoticeView();
+  private readonly keeper = new Keeper((isComplete) => (region('unstored').hidden = isComplete));
+  private readonly notice = new NoticeView(() => {
+    this.editor.focus();
+  });
   private readonly tabs = new Tabs(this.showTab.bind(this));
   private readonly optionsView = new OptionsView(this.setOption.bind(this));
   private readonly checkSoon = paced(150, () => this.check());
   private readonly editor: Editor = new Editor(region('editor'), {
     edited: this.changed.bind(this),
+    replaced: this.sourceReplaced.bind(this),
     pasted: this.suggestLanguage.bind(this),
     breakpointsChanged: () => {
       this.runner.setBreakpoints(this.editor.breakpoints);
-      this.keeper.changed();
+      this.keep();
     },
     moved: (line) => {
       this.editor.pointAt(undefined);
@@ -57,33 +66,47 @@ export class Playground {
 
     const choice = (value: string, label: string) => element('option', { value }, label);
     const group = (name: LanguageName) =>
-      element('optgroup', { label: LANGUAGES[name].title }, ...examplesIn(name).map((it) => choice(it.file, it.title)));
+      element('optgroup', { label: LANGUAGES[name].title }, ...examplesIn(name).map((it) => choice(it.file, it.name)));
     fill(this.language, ...LANGUAGE_NAMES.map((name) => choice(name, LANGUAGES[name].title)));
     fill(this.examples, Object.assign(choice('', 'Examples'), { hidden: true }), ...LANGUAGE_NAMES.map(group));
 
     this.language.onchange = this.chooseLanguage.bind(this);
     this.examples.onchange = () => {
       const example = EXAMPLES.find(({ file }) => file === this.examples.value);
-      if (example) this.replace(example.work, `the example “${example.title}”`);
+      if (example) this.replace(example.work, example.name);
     };
     this.input.oninput = this.inputEnds.onchange = () => {
       this.runner.discard();
-      this.keeper.changed();
+      this.keep();
     };
-    const file = find('file', HTMLInputElement);
-    file.onchange = () => {
-      for (const chosen of file.files ?? []) this.attempt(this.open(chosen));
-      file.value = '';
-    };
-    button('open', file.click.bind(file));
+    // One after the other, so that of several files the last stays on the page.
+    let opened = Promise.resolve();
+    acceptFiles((file) => {
+      opened = opened.then(() => this.open(file)).catch(this.complain.bind(this));
+    });
     button('save', () => {
       download(`program.${LANGUAGES[this.work().language].extensions[0]}`, [this.editor.source]);
     });
     button('share', () => {
       this.attempt(this.share());
     });
+    button('new', () => {
+      region('programs').hidePopover();
+      this.replace(blankWork(this.work().language), '');
+      this.editor.focus();
+    });
+    new ProgramsView(this.keeper, {
+      chosen: ({ work, name }) => {
+        clearAddress();
+        this.load(work, name);
+      },
+      deleted: () => {
+        this.replace(blankWork(this.work().language), '');
+      },
+    });
 
-    this.load(this.keeper.draft() ?? FIRST.work);
+    const { work, name } = this.keeper.resume();
+    this.load(work, name);
     this.attempt(this.followLink());
     addEventListener('hashchange', () => {
       this.attempt(this.followLink());
@@ -96,53 +119,96 @@ export class Playground {
     return { language, source, input, inputEnds: this.inputEnds.checked, options: this.options, breakpoints };
   }
 
-  private load(work: Work): void {
-    this.isLoading = true;
-    [this.language.value, this.input.value, this.inputEnds.checked] = [work.language, work.input, work.inputEnds];
-    this.options = work.options;
+  /** Shows other work. That is no change by the user, so the list of programs stays as it is. */
+  private load(work: Work, name: string): void {
+    this.keeper.open(work, name);
+    this.language.value = work.language;
     this.editor.load(work.source, work.breakpoints);
-    this.showLanguage();
-    this.runner.clearOutput();
-    this.isLoading = false;
-  }
-
-  /** Loads other work, and offers to bring back the user's own. Only looking at a link does not make it the draft. */
-  private replace(work: Work, name: string, isKept = true): void {
-    const previous = this.work();
-    this.load(work);
-    if (isKept) this.keeper.changed();
+    this.showSettings(work);
+    this.previous = this.work();
+    this.displaced = undefined;
     this.notice.hide();
-    if (previous.source.trim() === '' || previous.source === work.source || exampleWith(previous.source)) return;
-    const perform = () => {
-      this.replace(previous, 'your earlier program');
-    };
-    this.notice.show({ text: `Opened ${name}.`, action: { label: 'Undo', perform } });
+    this.runner.clearOutput();
+    this.showLanguage();
+    this.refresh();
   }
 
+  private showSettings({ input, inputEnds, options }: Work): void {
+    this.input.value = input;
+    this.inputEnds.checked = inputEnds;
+    this.options = options;
+    this.optionsView.show(this.work());
+  }
+
+  /** Loads work that is not in the address, and says where the user's own program has gone. */
+  private replace(work: Work, name: string): void {
+    clearAddress();
+    this.loadWithUndo(work, name);
+  }
+
+  private loadWithUndo(work: Work, name: string): void {
+    const earlier = this.previous;
+    const leavesOwn = this.keeper.isOwn && !isSameWork(earlier, work);
+    this.load(work, name);
+    if (!leavesOwn) return;
+    const perform = this.replace.bind(this, earlier, '');
+    this.notice.show({ text: 'Your earlier program is under Programs.', action: { label: 'Undo', perform } });
+  }
+
+  /** What a program that is pasted or opened takes over from the last one: the input and options that the user gave. */
+  private inheritance(): Work {
+    const { previous } = this;
+    if (!this.keeper.isOwn) return blankWork(previous.language);
+    return hasExampleInput(previous) ? { ...previous, input: '', inputEnds: false } : previous;
+  }
+
+  /** An edit that leaves nothing of the source begins another program, so that the old one is not overwritten. */
+  private sourceReplaced(): void {
+    const restored = this.displaced?.source === this.editor.source ? this.displaced : undefined;
+    this.showSettings(restored ?? this.inheritance());
+    this.displaced = this.previous;
+    this.keeper.open(this.work(), '');
+    this.changed();
+  }
+
+  /** The user has changed the source, the language or an option. */
   private changed(): void {
+    this.keep();
+    this.refresh();
+  }
+
+  private keep(): void {
+    this.previous = this.work();
+    this.keeper.changed(this.previous);
+    this.notice.workChanged();
+    clearAddress();
+  }
+
+  private refresh(): void {
     const { language, source } = this.work();
     const example = exampleWith(source);
     this.examples.value = example?.work.language === language ? example.file : '';
     this.runner.discard();
     this.checkSoon();
     if (this.tabs.current === 'jit') this.listing?.refresh();
-    if (!this.isLoading) this.keeper.changed();
   }
 
   private showLanguage(): void {
     const work = this.work();
     this.editor.setLanguage(work.language);
     this.optionsView.show(work);
-    this.changed();
   }
 
   /** An example gives way to one of the new language. A program of the user's stays. */
   private chooseLanguage(): void {
     const { language, source } = this.work();
     const [example] = exampleWith(source) ? examplesIn(language) : [];
-    this.notice.hide();
-    if (example) this.replace(example.work, example.title);
-    else this.showLanguage();
+    if (example) {
+      this.replace(example.work, example.name);
+    } else {
+      this.showLanguage();
+      this.changed();
+    }
   }
 
   private suggestLanguage(text: string): void {
@@ -152,8 +218,10 @@ export class Playground {
     const perform = () => {
       this.language.value = name;
       this.showLanguage();
+      this.changed();
     };
-    this.notice.show({ text: `This looks like ${title}.`, action: { label: `Switch to ${title}`, perform } });
+    const holds = () => this.language.value !== name && suggest(this.editor.source) === name;
+    this.notice.show({ text: `This looks like ${title}.`, action: { label: `Switch to ${title}`, perform }, holds });
   }
 
   private setOption(name: string, value: string): void {
@@ -189,33 +257,26 @@ export class Playground {
   private async open(file: File): Promise<void> {
     if (file.size > MOST_BYTES) throw new Error(`the file ${file.name} is larger than ${MOST_BYTES >> 20} MiB`);
     const { payload } = await this.checker.call('decode', {}, new Uint8Array(await file.arrayBuffer()));
-    const [work, source] = [this.work(), new TextDecoder().decode(payload)];
-    const language = languageOfFile(file.name) ?? suggest(source) ?? work.language;
-    this.replace({ ...work, language, source, breakpoints: [] }, file.name);
+    const source = new TextDecoder().decode(payload);
+    const language = languageOfFile(file.name) ?? suggest(source) ?? this.previous.language;
+    this.replace({ ...this.inheritance(), language, source, breakpoints: [] }, file.name);
+    this.keeper.changed(this.work());
   }
 
   private async share(): Promise<void> {
-    const link = await this.keeper.link();
-    if (!link) throw new Error('this program is too large for a link, so save it as a file instead');
-    try {
-      await navigator.clipboard.writeText(link);
-      this.notice.show({ text: 'The link is copied. It holds the program, its input and its options.' });
-    } catch {
-      this.notice.show({
-        text: 'Copy the link from the address bar. It holds the program, its input and its options.',
-      });
-    }
+    this.notice.show({ text: await share(() => this.work()) });
   }
 
   /** Loads what the address holds, and never runs it. */
   private async followLink(): Promise<void> {
-    const work = await this.keeper.linked();
-    if (work) this.replace(work, 'the link', false);
+    if (location.hash) this.loadWithUndo(await decodeLink(location.hash), '');
   }
 
   private attempt(action: Promise<void>): void {
-    action.catch((error: unknown) => {
-      this.notice.show({ text: messageOf(error), isError: true });
-    });
+    action.catch(this.complain.bind(this));
+  }
+
+  private complain(error: unknown): void {
+    this.notice.show({ text: messageOf(error), isError: true });
   }
 }

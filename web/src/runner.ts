@@ -21,7 +21,7 @@ export class Runner implements Listener, Mover {
   private readonly console = new OutputView();
   private readonly status = new StatusView();
   private readonly timeline = new TimelineView(this);
-  private readonly machine = new MachineView((first) => this.session?.showCells(first));
+  private readonly machine = new MachineView((window) => this.session?.showWindow(window));
   private readonly stopButton = button('stop', () => this.session?.stop());
   private readonly profile = new ProfileView((range) => {
     this.editor.pointAt(range);

@@ -1,5 +1,16 @@
 import type { Engine } from './engine/engine';
-import type { Ending, Name, Outcome, Place, Profile, Progress, Requests, Section, Verdict } from './engine/protocol';
+import type {
+  Ending,
+  Name,
+  Outcome,
+  Place,
+  Profile,
+  Progress,
+  Requests,
+  Section,
+  Verdict,
+  Window,
+} from './engine/protocol';
 import { messageOf } from './format';
 import { settingsOf } from './work/options';
 import type { Work } from './work/work';
@@ -49,6 +60,8 @@ export class Session {
   private goal?: Goal;
   /** The goal that a wait for input has put off. */
   private awaited?: Goal;
+  /** The page of a long list stays while the run moves, whereas the tape follows its pointer. */
+  private page?: number;
   private furthest = 0n;
   private scoutingTime = 0;
   /** Whether the scout waits for input or is stuck, as far as is known. */
@@ -117,10 +130,11 @@ export class Session {
     if (this.isDebuggable) this.guard(this.call('breakpoints', { lines }));
   }
 
-  /** Draws the tape from this cell on, or else around its pointer. */
-  showCells(firstCell?: number): void {
+  /** Draws another part of the machine. */
+  showWindow(window: Window): void {
+    this.page = window.page;
     this.guard(
-      this.call('picture', firstCell === undefined ? {} : { firstCell }).then(({ value }) => {
+      this.call('picture', window).then(({ value }) => {
         this.picture = value;
         this.show(this.state);
       }),
@@ -182,7 +196,7 @@ export class Session {
   private async travel(): Promise<State> {
     while (this.goal !== undefined) {
       const [goal, start] = [this.goal, performance.now()];
-      const { value, payload } = await this.call('advance', goal === 'breakpoint' ? {} : { to: goal });
+      const { value, payload } = await this.call('advance', goal === 'breakpoint' ? {} : { to: String(goal) });
       const { outcome } = value;
       this.step = this.noteLength(value);
       if (payload.length > 0) this.listener.output(payload);
@@ -220,7 +234,7 @@ export class Session {
   private async rest(state: State): Promise<void> {
     // Stop is answered before the picture, which takes a while for a huge program.
     if (state.status === 'stopped') this.show(state);
-    const [place, picture] = await Promise.all([this.call('place', {}), this.call('picture', {})]);
+    const [place, picture] = await Promise.all([this.call('place', {}), this.call('picture', { page: this.page })]);
     [this.place, this.picture] = [place.value, picture.value];
     if (this.tool === 'profile') {
       const { value, payload } = await this.call('heat', {});

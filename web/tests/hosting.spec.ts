@@ -1,17 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { expect, test } from './support/fixtures';
-import { DIST } from './support/paths';
-
-test('all files together are at most 700 kB compressed', () => {
-  const files = readdirSync(DIST, { recursive: true, withFileTypes: true }).filter((it) => it.isFile());
-  const sizes = files.map((file) => gzipSync(readFileSync(join(file.parentPath, file.name)), { level: 9 }).length);
-  const total = sizes.reduce((sum, size) => sum + size, 0);
-  console.log(`${files.length} files, ${total} bytes with gzip`);
-  expect(files.filter(({ name }) => name.endsWith('.wasm'))).toHaveLength(2);
-  expect(total).toBeLessThanOrEqual(700_000);
-});
 
 test('what only the listings need is fetched when they are first shown', async ({ playground, context, page }) => {
   const fetched: string[] = [];

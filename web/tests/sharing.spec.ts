@@ -47,10 +47,42 @@ test('Share copies the address, which holds program, input and options', async (
   await expect(other.verdict).toHaveText('201 instructions · original dialect');
 });
 
+test('the address holds work only from Share until the next change', async ({ playground, page }) => {
+  const addresses: string[] = [];
+  page.on('framenavigated', (frame) => addresses.push(frame.url()));
+  await page.clock.install();
+  await playground.visit();
+  await playground.editor.fill('secret');
+  await playground.input.fill('password');
+  await page.clock.runFor(5000);
+  expect(await playground.programs()).toEqual(['secret']);
+  expect(addresses).toEqual([playground.address]);
+  await playground.press('Share');
+  await expect(page).toHaveURL(/#v1\./);
+  await playground.input.fill('another');
+  await expect(page).toHaveURL(playground.address);
+});
+
+test('Share starts to write to the clipboard during the click, as Safari demands', async ({ playground, page }) => {
+  await page.addInitScript(() => {
+    const { clipboard } = navigator;
+    const write = clipboard.write.bind(clipboard);
+    const refuse = () => Promise.reject(new DOMException('outside a click', 'NotAllowedError'));
+    let isInClick = false;
+    addEventListener('click', () => (isInClick = true), { capture: true });
+    addEventListener('click', () => (isInClick = false));
+    clipboard.write = (items) => (isInClick ? write(items) : refuse());
+    clipboard.writeText = refuse;
+  });
+  await playground.visit();
+  await playground.press('Share');
+  await expect(playground.notice).toContainText('The link is copied');
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toContain('#v1.');
+});
+
 test('a link that cannot be read says why, and loses nothing', async ({ playground, page }) => {
   await playground.visit();
   await playground.editor.fill('my own');
-  await expect(page).toHaveURL(/#v1\./);
   const good = workOf('cow', 'MoO');
   for (const [fragment, message] of [
     [STORED.slice(0, -3), 'damaged'],
@@ -71,18 +103,6 @@ test('a link that cannot be read says why, and loses nothing', async ({ playgrou
   await page.reload();
   await expect(playground.notice).toContainText('newer playground');
   await playground.expectText(playground.editor, 'my own');
-});
-
-test('a reload loses no work, even straight after a keystroke', async ({ playground, page }) => {
-  await playground.open('brainfuck', '+', { input: 'in', options: { eof: 'zero' }, breakpoints: [1] });
-  await playground.editor.press('End');
-  await page.keyboard.type('+.');
-  await page.reload();
-  await expect(playground.verdict).toHaveText('3 instructions');
-  await playground.expectText(playground.editor, '++.');
-  await expect(playground.input).toHaveValue('in');
-  await expect(page.locator('#option-count')).toHaveText('1');
-  await expect(page.locator('.breakpoint')).toHaveCount(1);
 });
 
 test('a program too large for a link says so, and still outlives a reload', async ({ playground, page }) => {
@@ -116,6 +136,7 @@ test('source, input, output and messages stay text', async ({ playground, page }
   await expect(page.locator('#made')).toHaveCount(0);
   await playground.editor.fill('READ R0, 0');
   await playground.language.selectOption('cosmo8');
+  await playground.input.fill(markup);
   await playground.reach('Run', 'Fault at 1:1');
   await expect(playground.detail).toContainText('<img');
   await expect(page.locator('#made')).toHaveCount(0);

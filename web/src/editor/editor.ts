@@ -13,6 +13,8 @@ import { layer } from './marks';
 
 export interface EditorListener {
   edited(): void;
+  /** An edit has deleted or replaced the whole source. */
+  replaced(): void;
   pasted(text: string): void;
   breakpointsChanged(): void;
   /** The user has moved the cursor, to the line with this range. */
@@ -26,10 +28,11 @@ export class Editor {
   private readonly heat = new Compartment();
   private readonly position = layer();
   private readonly pointer = layer();
+  private readonly extensions: Extension;
   private text?: { doc: Text; source: string };
 
   constructor(parent: HTMLElement, listener: EditorListener) {
-    const extensions: Extension = [
+    this.extensions = [
       breakpoints,
       this.heat.of([]),
       this.language.of([]),
@@ -47,7 +50,7 @@ export class Editor {
         tell(listener, update);
       }),
     ];
-    this.view = new EditorView({ parent, state: EditorState.create({ extensions }) });
+    this.view = new EditorView({ parent });
   }
 
   /** It is the same string for as long as nothing is edited. */
@@ -61,15 +64,15 @@ export class Editor {
     return breakpointLines(this.view.state);
   }
 
-  /** Replaces the source, as an edit that can be undone. */
+  /** Shows another program, with a history of its own: no Undo leads from it to what was there before. */
   load(source: string, lines: readonly number[]): void {
-    this.view.dispatch({
-      changes: { from: 0, to: this.view.state.doc.length, insert: source },
-      selection: { anchor: 0 },
-      effects: setBreakpoints.of(lines),
-      scrollIntoView: true,
-    });
-    this.showProblems([], 'error');
+    const state = EditorState.create({ doc: source, extensions: this.extensions });
+    this.view.setState(state.update({ effects: setBreakpoints.of(lines) }).state);
+    scrollWithin(this.view, 0);
+  }
+
+  focus(): void {
+    this.view.focus();
   }
 
   setLanguage(name: LanguageName): void {
@@ -140,8 +143,17 @@ export function scrollWithin(view: EditorView, position: number, y: 'nearest' | 
   });
 }
 
-function tell(listener: EditorListener, { docChanged, state, startState, transactions }: ViewUpdate): void {
-  if (docChanged) listener.edited();
+/** A single character is no program, and deleting it is an edit like any other. */
+function replacesAll({ changes, startState: { doc } }: ViewUpdate): boolean {
+  let deleted = 0;
+  changes.iterChangedRanges((from, to) => (deleted += to - from));
+  return doc.length > 1 && deleted === doc.length;
+}
+
+function tell(listener: EditorListener, update: ViewUpdate): void {
+  const { docChanged, state, startState, transactions } = update;
+  if (replacesAll(update)) listener.replaced();
+  else if (docChanged) listener.edited();
   else if (state.field(breakpointField) !== startState.field(breakpointField)) listener.breakpointsChanged();
   for (const transaction of transactions) {
     if (transaction.isUserEvent('select')) {

@@ -20,8 +20,7 @@ export class Module {
   }
 
   call<N extends Name>(name: N, args: Requests[N][0], payload: Uint8Array | string = ''): Answer<N> {
-    const lines = Object.entries(args).map(([key, value]) => `${key}=${String(value)}`);
-    this.write(TEXT, [name, ...lines].join('\n'));
+    this.write(TEXT, JSON.stringify({ [name]: args }));
     this.write(PAYLOAD, payload);
     this.exports.respond();
     const answer = JSON.parse(new TextDecoder().decode(this.read(TEXT))) as

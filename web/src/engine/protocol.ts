@@ -6,6 +6,8 @@ export type Settings = Readonly<Record<string, string>>;
 /** A start and an end in the editor's text. */
 export type Range = readonly [from: number, to: number];
 
+export type Lines = readonly [first: number, last: number];
+
 export interface Located {
   range: Range;
   /** `LINE:COLUMN` */
@@ -26,6 +28,8 @@ export interface Verdict {
   problemCount: number;
   /** The first of them. */
   problems: Problem[];
+  /** The runs of lines on which a breakpoint may be hit, or `null` if the program does not load. */
+  liveLines: Lines[] | null;
 }
 
 export type Ending =
@@ -73,11 +77,22 @@ export interface Tape {
 export interface List {
   kind: 'list';
   title: string;
+  /** Which page of the list this is, and the index of the first place on it. */
+  page: number;
+  first: number;
+  total: number;
   places: Entry[];
-  omitted: number;
 }
 
 export type Section = Tape | List;
+
+/** Which part of a large machine is wanted. */
+export interface Window {
+  /** Without it, the tape is shown around its pointer. */
+  firstCell?: number;
+  /** The page of a list that has several, from 0. */
+  page?: number;
+}
 
 export interface Profile {
   steps: string;
@@ -106,17 +121,17 @@ export interface Requests {
   run: [Settings, Verdict | null];
   /** The same under the profiler. */
   profile: [Settings, Verdict | null];
-  /** Of the second module. The settings also have `form` and `countSteps`. */
-  list: [Settings, Listing];
+  /** The one request of the second module. */
+  list: [{ settings: Settings; form: string; countSteps: boolean }, Listing];
   /** Adds the payload to the session's input. */
   input: [{ ends: boolean }, null];
   breakpoints: [{ lines: readonly number[] }, null];
   /** Runs for one slice of time, towards a step or else a breakpoint. The answer's payload is the new output. */
-  advance: [{ to?: bigint }, Progress];
+  advance: [{ to?: string }, Progress];
   /** Takes a second run ahead for one slice of time, to find how long the first will be. */
   scout: [Nothing, Progress];
   place: [Nothing, Place];
-  picture: [{ firstCell?: number }, Section[]];
+  picture: [Window, Section[]];
   /** The JSON of the `state` in `esojit run --report`. */
   state: [Nothing, string];
   /** The answer's payload is a `Heat`. */

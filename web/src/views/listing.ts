@@ -59,8 +59,8 @@ export class ListingView {
     const [work, choices] = [this.work(), new FormData(this.form)];
     const form = choices.get('form') as string;
     try {
-      const settings = { ...settingsOf(work), form, countSteps: String(choices.has('count')) };
-      const { value } = await this.engine.call('list', settings, work.source);
+      const request = { settings: settingsOf(work), form, countSteps: choices.has('count') };
+      const { value } = await this.engine.call('list', request, work.source);
       this.show(value, work.source);
       this.note.textContent = value.bytes === null ? 'After all passes' : `${counted(value.bytes, 'byte')} of ${form}`;
     } catch (error) {

@@ -1,5 +1,5 @@
 import { type Child, element, enable, fill, region } from '../dom';
-import type { Entry, List, Section, Tape } from '../engine/protocol';
+import type { Entry, List, Section, Tape, Window } from '../engine/protocol';
 import { grouped } from '../format';
 
 /** Draws a machine's tape, registers, flags, stack or boxes, with what has changed marked. */
@@ -8,8 +8,8 @@ export class MachineView {
   private readonly hint = region('machine-hint');
   private drawn?: Section[];
 
-  /** `showCells` is asked for the tape from another cell on, or around the pointer again. */
-  constructor(private readonly showCells: (first?: number) => void) {}
+  /** `showWindow` is asked for another part of a tape or of a long list. */
+  constructor(private readonly showWindow: (window: Window) => void) {}
 
   show(picture: Section[] | undefined, isStale: boolean): void {
     this.box.classList.toggle('stale', isStale);
@@ -19,7 +19,7 @@ export class MachineView {
     const focused = this.box.contains(document.activeElement) ? document.activeElement?.id : undefined;
     // A tape is tall, so its few registers go above it.
     const sections = (picture ?? []).toSorted((a, b) => Number(a.kind === 'tape') - Number(b.kind === 'tape'));
-    fill(this.box, ...sections.map((section) => (section.kind === 'tape' ? this.tape(section) : list(section))));
+    fill(this.box, ...sections.map((section) => (section.kind === 'tape' ? this.tape(section) : this.list(section))));
     if (focused) document.getElementById(focused)?.focus();
     else this.revealPointer();
   }
@@ -33,14 +33,6 @@ export class MachineView {
   }
 
   private tape({ pointer, first, characters, places }: Tape): HTMLElement {
-    const page = (id: string, label: string, isEnabled: boolean, firstCell?: number) => {
-      const onclick = () => {
-        if (isEnabled) this.showCells(firstCell);
-      };
-      const control = element('button', { id, className: 'quiet', onclick }, label);
-      enable(control, isEnabled);
-      return control;
-    };
     const end = first + places.length;
     const cells = places.map((entry, offset) => {
       const cell = place({ ...entry, name: String(first + offset) }, characters ? glyph(Number(entry.value)) : '');
@@ -50,23 +42,41 @@ export class MachineView {
     const drawn = section(
       'tape',
       cells,
-      page('earlier-cells', '‹ Earlier', first > 0, Math.max(first - places.length, 0)),
-      page('pointer-cell', 'Pointer', pointer < first || pointer >= end),
-      page('later-cells', 'Later ›', true, end),
+      this.pager('earlier-cells', '‹ Earlier', first > 0, { firstCell: Math.max(first - places.length, 0) }),
+      this.pager('pointer-cell', 'Pointer', pointer < first || pointer >= end, {}),
+      this.pager('later-cells', 'Later ›', true, { firstCell: end }),
     );
     drawn.style.setProperty('--digits', String(Math.max(...places.map(({ value }) => value?.length ?? 0))));
     return drawn;
   }
+
+  private list({ title, page, first, total, places }: List): HTMLElement {
+    const entries = places.map((entry) => place({ ...entry, name: entry.name.replace(/^(?:stack)?\[(\d+)\]$/, '$1') }));
+    const remark = (text: string) => element('span', { className: 'muted' }, text);
+    if (total === 0) return section(title, [], remark(title === 'memory' || title === 'boxes' ? 'all 0' : 'empty'));
+    if (total === places.length) return section(title, entries);
+    const end = first + places.length;
+    return section(
+      title,
+      entries,
+      remark(`${grouped(first + 1)} to ${grouped(end)} of ${grouped(total)}`),
+      this.pager('earlier-places', '‹ Earlier', first > 0, { page: page - 1 }),
+      this.pager('later-places', 'Later ›', end < total, { page: page + 1 }),
+    );
+  }
+
+  private pager(id: string, label: string, isEnabled: boolean, window: Window): HTMLElement {
+    const onclick = () => {
+      if (isEnabled) this.showWindow(window);
+    };
+    const control = element('button', { id, className: 'quiet', onclick }, label);
+    enable(control, isEnabled);
+    return control;
+  }
 }
 
-function list({ title, places, omitted }: List): HTMLElement {
-  const entries = places.map((entry) => place({ ...entry, name: entry.name.replace(/^(?:stack)?\[(\d+)\]$/, '$1') }));
-  const none = title === 'memory' || title === 'boxes' ? 'all 0' : 'empty';
-  const remark = omitted > 0 ? `and ${grouped(omitted)} more` : places.length === 0 && none;
-  return section(title || 'registers', entries, remark && element('span', { className: 'muted' }, remark));
-}
-
-function section(title: string, places: HTMLElement[], ...extras: Child[]): HTMLElement {
+function section(name: string, places: HTMLElement[], ...extras: Child[]): HTMLElement {
+  const title = name || 'registers';
   const head = element('header', {}, element('h3', {}, title), ...extras);
   return element('section', { className: `part ${title}`, ariaLabel: title }, head, element('dl', {}, ...places));
 }

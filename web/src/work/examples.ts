@@ -4,7 +4,7 @@ import type { Work } from './work';
 export interface Example {
   /** Its name in `examples/`. */
   file: string;
-  title: string;
+  name: string;
   work: Work;
 }
 
@@ -15,11 +15,11 @@ const SOURCES = import.meta.glob<string>('../../../examples/*.{b,cow,asm,bc,wog}
 });
 
 /** One with an input is given all of it. One without waits for what is typed. */
-function example(file: string, title: string, input = ''): Example {
+function example(file: string, name: string, input = ''): Example {
   const [language, source] = [languageOfFile(file), SOURCES[`../../../examples/${file}`]];
   if (!language || !source) throw new Error(`there is no example ${file}`);
   const work = { language, source: source.replaceAll('\r', ''), input, inputEnds: input !== '' };
-  return { file, title, work: { ...work, options: {}, breakpoints: [] } };
+  return { file, name, work: { ...work, options: {}, breakpoints: [] } };
 }
 
 /** What a first visit shows. */
@@ -42,6 +42,11 @@ export const EXAMPLES: readonly Example[] = [
 
 export function exampleWith(source: string): Example | undefined {
   return EXAMPLES.find(({ work }) => work.source === source);
+}
+
+/** Whether the input of `work` is what an example of its language comes with. */
+export function hasExampleInput({ language, input, inputEnds }: Work): boolean {
+  return examplesIn(language).some(({ work }) => work.input === input && work.inputEnds === inputEnds);
 }
 
 export function examplesIn(language: LanguageName): Example[] {

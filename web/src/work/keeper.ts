@@ -1,96 +1,156 @@
 import { paced } from '../pacing';
-import { decodeLink, encodeLink } from './link';
-import { recall, remember, type Store } from './storage';
-import { MOST_BYTES, parseWork, type Work } from './work';
+import { isAddressOfDraft, moveDraft } from './drafts';
+import { EXAMPLES, FIRST } from './examples';
+import { clearAddress } from './link';
+import { deleteProgram, newId, type Program, readProgram, readPrograms, writeProgram } from './programs';
+import { recall, remember } from './storage';
+import { isSameWork, type Work } from './work';
 
-/** Browsers refuse addresses not much longer than this. */
-const LONGEST_LINK = 500_000;
+/** What the tab shows, for a reload: the id of a program, or the file of an example. */
+const SHOWN = 'esojit.v2.shown';
 
-const DRAFT = 'esojit.v1.draft';
-/** The fragment that the tab's draft started from or was last written to. */
-const ADDRESS = 'esojit.v1.address';
-
-function draftIn(store: Store): Work | undefined {
-  try {
-    return parseWork(recall(store, DRAFT) ?? '');
-  } catch {
-    return undefined;
-  }
+/** A program that this tab holds in memory. */
+interface Held extends Program {
+  /** What this tab last read or wrote under the id. If the storage has anything else there, another tab wrote it. */
+  stored?: Work;
 }
 
-/**
- * Keeps the work in the address, and as a draft for this tab and for the next visit. The address is written a moment
- * late and may be too small, so after a reload the tab's draft wins, if it belongs to that address.
- */
+export interface Listed extends Program {
+  isCurrent: boolean;
+  /** It is false if the storage had no room for the latest changes. */
+  isStored: boolean;
+}
+
+/** Keeps the list of the user's own programs. An example or a link joins the list when the user first changes it. */
 export class Keeper {
-  /** Whether the latest change has yet to be written as a draft. */
-  private isDirty = false;
-  /** Whether the tab's draft or the address has it. */
-  private isSafe = true;
-  private changes = 0;
-  private readonly saveSoon = paced(300, async () => {
-    if (this.isDirty || !this.isSafe) await this.link();
-  });
+  /** The program on the page, if it is in the list. */
+  private current?: Held;
+  /** The name under which the work on the page would join the list. */
+  private name = '';
+  private readonly unstored = new Set<Held>();
+  private readonly saveSoon = paced(300, this.save.bind(this));
 
-  constructor(private readonly work: () => Work) {
-    addEventListener('pagehide', () => {
-      this.saveDraft();
-    });
+  /** `saved` is called after each attempt to write, and is told whether the storage now has everything. */
+  constructor(private readonly saved: (isComplete: boolean) => void) {
+    const save = this.save.bind(this);
+    addEventListener('storage', save);
+    addEventListener('pagehide', save);
+    // A phone may end a hidden tab without any further event.
+    document.addEventListener('visibilitychange', save);
     addEventListener('beforeunload', (event) => {
-      this.saveDraft();
-      if (!this.isSafe) event.preventDefault();
+      this.save();
+      if (this.unstored.size > 0) event.preventDefault();
     });
   }
 
-  /** The work of the tab, or else of the last visit. */
-  draft(): Work | undefined {
-    return draftIn('sessionStorage') ?? draftIn('localStorage');
+  /** Whether the work on the page is in the list. */
+  get isOwn(): boolean {
+    return this.current !== undefined;
   }
 
-  /**
-   * The work in the address, unless there is none or the tab's draft has come from it.
-   * @throws if it is a link that cannot be read.
-   */
-  async linked(): Promise<Work | undefined> {
-    const { hash } = location;
-    if (!hash || (recall('sessionStorage', ADDRESS) === hash && draftIn('sessionStorage'))) return undefined;
-    this.saveDraft();
-    // An address that is being written must not replace this one.
-    this.changes++;
-    const work = await decodeLink(hash);
-    remember('sessionStorage', DRAFT, JSON.stringify(work));
-    remember('sessionStorage', ADDRESS, hash);
-    [this.isDirty, this.isSafe] = [false, true];
-    this.changes++;
-    return work;
+  /** What the page starts with: what the tab showed before a reload, or else the latest program, or else an example. */
+  resume(): Pick<Program, 'name' | 'work'> {
+    const keep = (work: Work) => {
+      this.open(work, '');
+      this.changed(work);
+      this.save();
+      return this.unstored.size === 0;
+    };
+    const shown = recall('sessionStorage', SHOWN);
+    moveDraft('localStorage', keep);
+    const draft = moveDraft('sessionStorage', keep);
+    if (draft) {
+      if (isAddressOfDraft()) clearAddress();
+      return { name: '', work: draft };
+    }
+    const programs = this.list();
+    const example = EXAMPLES.find(({ file }) => file === shown);
+    return example ?? programs.find(({ id }) => id === shown) ?? programs[0] ?? FIRST;
   }
 
-  changed(): void {
-    this.isDirty = true;
-    this.changes++;
+  /** The latest comes first. */
+  list(): Listed[] {
+    const programs = new Map(readPrograms().map((program) => [program.id, { ...program, isStored: true }]));
+    for (const held of this.unstored) programs.set(held.id, { ...held, isStored: false });
+    const listed = [...programs.values()].map((program) => ({
+      ...program,
+      isCurrent: program.id === this.current?.id,
+    }));
+    return listed.sort((a, b) => b.time - a.time);
+  }
+
+  /** The page now shows other work. The program that it showed before stays in the list as it is. */
+  open(work: Work, name: string): void {
+    this.save();
+    this.name = name;
+    this.current = this.find(work);
+    const example = EXAMPLES.find((it) => it.work === work);
+    remember('sessionStorage', SHOWN, this.current?.id ?? example?.file ?? '');
+  }
+
+  /** The user has changed the work on the page. */
+  changed(work: Work): void {
+    const isBlank = (work.source + work.input).trim() === '';
+    if (!this.current && isBlank) return;
+    const time = Date.now();
+    this.current ??= this.find(work) ?? { id: newId(), name: this.name, time, work };
+    Object.assign(this.current, { time, work });
+    this.unstored.add(this.current);
     this.saveSoon();
   }
 
-  /** Brings the address up to date and returns it, unless the work is too large for one. */
-  async link(): Promise<string | undefined> {
-    this.saveDraft();
-    const [work, changes, { hash }] = [this.work(), this.changes, location];
-    const fragment = new Blob([JSON.stringify(work)]).size <= MOST_BYTES ? await encodeLink(work) : undefined;
-    const fits = fragment !== undefined && fragment.length <= LONGEST_LINK;
-    const address = location.pathname + location.search + (fits ? fragment : '');
-    // Meanwhile the user may have typed on, or have followed another link.
-    if (changes === this.changes && hash === location.hash) {
-      history.replaceState(null, '', address);
-      remember('sessionStorage', ADDRESS, location.hash);
-      this.isSafe ||= fits;
-    }
-    return fits ? location.origin + address : undefined;
+  rename(id: string, name: string): void {
+    const held = this.hold(id);
+    if (!held) return;
+    held.name = name;
+    this.unstored.add(held);
+    this.save();
   }
 
-  private saveDraft(): void {
-    if (!this.isDirty) return;
-    const json = JSON.stringify(this.work());
-    remember('localStorage', DRAFT, json);
-    [this.isDirty, this.isSafe] = [false, remember('sessionStorage', DRAFT, json)];
+  delete(id: string): void {
+    const held = this.hold(id);
+    if (held) this.unstored.delete(held);
+    if (held === this.current) this.current = undefined;
+    deleteProgram(id);
+    // There may be room now for the others.
+    this.save();
+  }
+
+  private find(work: Work): Held | undefined {
+    const same = this.list().find((program) => isSameWork(program.work, work));
+    return same && this.hold(same.id);
+  }
+
+  private hold(id: string): Held | undefined {
+    const held = [this.current, ...this.unstored].find((it) => it?.id === id);
+    if (held) return held;
+    const program = readProgram(id);
+    return program && { ...program, stored: program.work };
+  }
+
+  /** Writes what has changed, without waiting for a pause in typing. */
+  save(): void {
+    for (const held of new Set([this.current, ...this.unstored])) {
+      if (held) this.reconcile(held);
+    }
+    for (const held of this.unstored) {
+      if (!writeProgram(held)) continue;
+      held.stored = held.work;
+      this.unstored.delete(held);
+    }
+    if (this.current) remember('sessionStorage', SHOWN, this.current.id);
+    this.saved(this.unstored.size === 0);
+  }
+
+  /** If another tab has changed the same program, this tab's version becomes a program of its own, so both are kept. */
+  private reconcile(held: Held): void {
+    const theirs = readProgram(held.id);
+    if (!theirs || !held.stored) return;
+    if (!isSameWork(theirs.work, held.stored)) {
+      held.id = newId();
+      this.unstored.add(held);
+    } else if (!this.unstored.has(held)) {
+      held.name = theirs.name;
+    }
   }
 }

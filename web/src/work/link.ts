@@ -7,11 +7,25 @@ import { MOST_BYTES, parseWork, type Work } from './work';
 
 const VERSION = 1;
 
+/** Browsers refuse addresses not much longer than this. */
+const LONGEST_LINK = 500_000;
+
+/** Takes a link out of the address, once the page no longer shows what the link holds. */
+export function clearAddress(): void {
+  if (location.hash) history.replaceState(null, '', location.pathname + location.search);
+}
+
+/** @throws an error whose message is for the user. */
 export async function encodeLink(work: Work): Promise<string> {
-  const packed = new Blob([JSON.stringify(work)]).stream().pipeThrough(new CompressionStream('deflate'));
+  const tooLarge = new Error('this program is too large for a link, so save it as a file instead');
+  const json = new Blob([JSON.stringify(work)]);
+  if (json.size > MOST_BYTES) throw tooLarge;
+  const packed = json.stream().pipeThrough(new CompressionStream('deflate'));
   const bytes = new Uint8Array(await new Response(packed).arrayBuffer());
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
-  return `#v${VERSION}.${base64.replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '')}`;
+  const fragment = `#v${VERSION}.${base64.replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '')}`;
+  if (fragment.length > LONGEST_LINK) throw tooLarge;
+  return fragment;
 }
 
 /** @throws an error whose message is for the user. */
@@ -32,7 +46,7 @@ export async function decodeLink(fragment: string): Promise<Work> {
   try {
     const bytes = Uint8Array.from(atob(data.replaceAll('-', '+').replaceAll('_', '/')), (it) => it.charCodeAt(0));
     const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('deflate')).pipeThrough(bounded);
-    return parseWork(await new Response(unpacked).text());
+    return parseWork(await new Response(unpacked).json());
   } catch {
     throw size > MOST_BYTES ? tooLarge : damaged;
   }

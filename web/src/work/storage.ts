@@ -1,21 +1,34 @@
+/** The browser's storage. A browser may refuse it altogether, or have no room in it, so nothing here throws. */
+
 export type Store = 'sessionStorage' | 'localStorage';
 
-/** A browser may refuse its storage altogether, or have no room in it. */
-export function recall(store: Store, key: string): string | null {
+function attempt<Result>(action: () => Result): Result | undefined {
   try {
-    return window[store].getItem(key);
+    return action();
   } catch {
-    return null;
+    return undefined;
   }
 }
 
-/** Says whether `value` was stored. If not, no older one is left in its place. */
+export function keysIn(store: Store): string[] {
+  return attempt(() => Object.keys(window[store])) ?? [];
+}
+
+export function recall(store: Store, key: string): string | undefined {
+  return attempt(() => window[store].getItem(key)) ?? undefined;
+}
+
+/** Says whether `value` was stored. If it was not, the older value stays. */
 export function remember(store: Store, key: string, value: string): boolean {
-  try {
-    window[store].removeItem(key);
+  const write = () => {
     window[store].setItem(key, value);
     return true;
-  } catch {
-    return false;
-  }
+  };
+  return attempt(write) ?? false;
+}
+
+export function forget(store: Store, key: string): void {
+  attempt(() => {
+    window[store].removeItem(key);
+  });
 }

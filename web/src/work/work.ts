@@ -1,7 +1,7 @@
 import { isLanguage, type LanguageName } from '../languages';
 import { isValid } from './options';
 
-/** All that a user has put into the page. As JSON, it is what links and drafts hold. */
+/** All that a user has put into the page. As JSON, it is what links and stored programs hold. */
 export interface Work {
   readonly language: LanguageName;
   readonly source: string;
@@ -17,9 +17,18 @@ export interface Work {
 /** The largest file, and the most that a link may unpack to. */
 export const MOST_BYTES = 16 << 20;
 
-/** @throws if `json` is anything else. */
-export function parseWork(json: string): Work {
-  const { language, source, input, inputEnds, options, breakpoints } = JSON.parse(json) as Record<string, unknown>;
+export function blankWork(language: LanguageName): Work {
+  return { language, source: '', input: '', inputEnds: false, options: {}, breakpoints: [] };
+}
+
+export function isSameWork(a: Work, b: Work): boolean {
+  const rest = (it: Work) => JSON.stringify([it.language, it.input, it.inputEnds, it.options, it.breakpoints]);
+  return a.source === b.source && rest(a) === rest(b);
+}
+
+/** @throws if `json` is not a parsed work. */
+export function parseWork(json: unknown): Work {
+  const { language, source, input, inputEnds, options, breakpoints } = json as Record<string, unknown>;
   if (
     isLanguage(language) &&
     typeof source === 'string' &&

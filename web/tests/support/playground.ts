@@ -64,6 +64,30 @@ export class PlaygroundPage {
     await this.page.keyboard.press('ControlOrMeta+v');
   }
 
+  /** The titles in the list of the user's programs, the latest first. */
+  async programs(): Promise<string[]> {
+    await this.press('Programs');
+    const titles = await this.page.locator('#program-rows strong').allTextContents();
+    await this.page.keyboard.press('Escape');
+    return titles;
+  }
+
+  async chooseProgram(title: string): Promise<void> {
+    await this.press('Programs');
+    await this.page.locator('#program-rows').getByText(title, { exact: true }).click();
+  }
+
+  async reload(): Promise<void> {
+    await this.page.reload();
+    await expect(this.verdict).toHaveText(/instruction|Does not load/);
+  }
+
+  /** Types at the end of the source. */
+  async append(text: string): Promise<void> {
+    await this.editor.press('ControlOrMeta+End');
+    await this.page.keyboard.type(text);
+  }
+
   async chooseExample(file: string): Promise<void> {
     await this.page.getByRole('combobox', { name: 'Example' }).selectOption(file);
   }

@@ -2,8 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::json::object;
-use crate::request::Request;
+use serde_json::json;
 
 thread_local! {
     /// The text and the payload, first of a request and then of its answer.
@@ -29,9 +28,10 @@ extern "C" fn buffer_length(which: usize) -> usize {
 #[unsafe(no_mangle)]
 extern "C" fn respond() {
     let [request, mut payload] = BUFFERS.take();
-    let answer = match crate::answer(&Request(&String::from_utf8_lossy(&request)), &mut payload) {
-        Ok(value) => object! { ok: value },
-        Err(why) => object! { refused: why },
+    let request = serde_json::from_slice(&request).map_err(|error| error.to_string());
+    let answer = match request.and_then(|request| crate::answer(request, &mut payload)) {
+        Ok(value) => json!({ "ok": value }),
+        Err(why) => json!({ "refused": why }),
     };
-    BUFFERS.set([answer.0.into_bytes(), payload]);
+    BUFFERS.set([answer.to_string().into_bytes(), payload]);
 }

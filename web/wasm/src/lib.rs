@@ -1,5 +1,5 @@
-//! The playground's way into esojit. A request and its answer are each a text and a payload of bytes; their types
-//! are written down in `web/src/engine/protocol.ts`.
+//! The playground's way into esojit. A request and its answer are each a JSON text and a payload of bytes. Their
+//! types are written down in `web/src/engine/protocol.ts`.
 //!
 //! The crate builds two modules: one that checks and runs programs, and with the feature `listings` one that lists the
 //! JIT's code.
@@ -7,11 +7,9 @@
 #[cfg(not(feature = "listings"))]
 mod engine;
 mod exchange;
-mod json;
 #[cfg(feature = "listings")]
 mod listings;
 mod offsets;
-mod request;
 mod settings;
 
 #[cfg(not(feature = "listings"))]

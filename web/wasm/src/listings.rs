@@ -4,31 +4,48 @@ use std::io::{empty, sink};
 
 use esojit::tools::Positions;
 use esojit::tools::listing::{Line, Processor, Region, legend};
+use serde::Deserialize;
+use serde_json::{Value, json};
 
-use crate::json::{Json, object};
 use crate::offsets::Offsets;
-use crate::request::Request;
+use crate::settings::Settings;
 
-pub fn answer(request: &Request<'_>, payload: &mut Vec<u8>) -> Result<Json, String> {
-    let processor = request
-        .choice("form", &[("ir", None), ("x86-64", Some(Processor::X64)), ("aarch64", Some(Processor::Aarch64))])?
-        .flatten();
-    let loaded = request.load(std::mem::take(payload))?;
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase", rename_all_fields = "camelCase")]
+pub enum Request {
+    List { settings: Settings, form: Form, count_steps: bool },
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Form {
+    Ir,
+    #[serde(rename = "x86-64")]
+    X64,
+    Aarch64,
+}
+
+pub fn answer(request: Request, payload: &mut Vec<u8>) -> Result<Value, String> {
+    let Request::List { settings, form, count_steps } = request;
+    let loaded = settings.load(std::mem::take(payload))?;
     let program = loaded.map_err(|_| "the program has errors, so there is nothing to compile")?;
     if let Some(reason) = program.language().definition().never_compiled {
         return Err(format!("{} is never compiled, since {reason}", program.language()));
     }
-    let mut run =
-        program.start(&request.options()?.count_steps(request.text("countSteps") == Some("true")), empty(), sink());
+    let mut run = program.start(&settings.options().count_steps(count_steps), empty(), sink());
     let region = Region::next_in(&mut run).ok_or("nothing is compiled at the start of this program")?;
-    let (lines, bytes) = match processor {
-        None => (region.ir(), None),
-        Some(_) => region.machine_code(processor).map(|code| (code.lines, Some(code.bytes)))?,
+    let machine_code = |processor| region.machine_code(Some(processor)).map(|code| (code.lines, Some(code.bytes)));
+    let (lines, bytes) = match form {
+        Form::Ir => (region.ir(), None),
+        Form::X64 => machine_code(Processor::X64)?,
+        Form::Aarch64 => machine_code(Processor::Aarch64)?,
     };
-    let (positions, offsets) = (Positions::of(program.inner()), Offsets::of(program.inner().source()));
-    let place = |pc| object! { range: offsets.range(positions.span(pc)), at: positions.location(pc).to_string() };
-    let line = |line: &Line| object! { code: line.code.as_str(), source: line.source.map(place) };
     let legend = if bytes.is_none() { legend(lines.iter()) } else { Vec::new() };
-    let legend = Json::list(legend.into_iter().map(|(form, meaning)| Json::list([form, meaning])));
-    Ok(object! { lines: Json::list(lines.iter().map(line)), bytes: bytes, legend: legend })
+
+    let positions = Positions::of(program.inner());
+    let offsets = Offsets::of(program.inner().source());
+    let place = |pc| json!({ "range": offsets.range(positions.span(pc)), "at": positions.location(pc).to_string() });
+    let line = |line: &Line| json!({ "code": line.code, "source": line.source.map(place) });
+    let lines: Vec<Value> = lines.iter().map(line).collect();
+    Ok(json!({ "lines": lines, "bytes": bytes, "legend": legend }))
 }

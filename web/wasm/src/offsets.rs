@@ -1,17 +1,11 @@
 //! Places in a source as the editor counts them, which is in UTF-16 units.
 
 use esojit::tools::{Source, Span};
-
-use crate::json::Json;
+use serde::Serialize;
 
 /// A start and an end in the editor.
+#[derive(Serialize)]
 pub struct Range(pub usize, pub usize);
-
-impl From<Range> for Json {
-    fn from(Range(from, to): Range) -> Self {
-        Self::list([from, to])
-    }
-}
 
 /// Turns the library's offsets into the editor's.
 pub struct Offsets {

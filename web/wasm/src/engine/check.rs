@@ -1,29 +1,42 @@
 //! What `esojit check` says of a program.
 
+use esojit::tools::{Pc, Positions};
 use esojit::{Dialect, LoadError, Problem, Program};
+use serde_json::{Value, json};
 
-use crate::json::{Json, object};
 use crate::offsets::Offsets;
 
 /// The most problems that are sent. All are counted.
 const MOST_PROBLEMS: usize = 200;
 
-pub fn verdict(loaded: &Result<Program, LoadError>) -> Json {
+pub fn verdict(loaded: &Result<Program, LoadError>) -> Value {
     let program = loaded.as_ref().ok();
     let (source, problems) = match loaded {
         Ok(program) => (program.inner().source(), &program.warnings()[..]),
         Err(error) => (error.text(), error.problems()),
     };
     let offsets = Offsets::of(source);
-    let problem = |problem: &Problem| {
-        let (range, at) = (offsets.range(problem.span()), problem.location().to_string());
-        object! { range: range, at: at, message: problem.message(), help: problem.help() }
+    let describe = |problem: &Problem| {
+        json!({
+            "range": offsets.range(problem.span()),
+            "at": problem.location().to_string(),
+            "message": problem.message(),
+            "help": problem.help(),
+        })
     };
-    object! {
-        instructions: program.map(Program::instruction_count),
-        isScored: program.is_some_and(|program| program.language().definition().is_scored),
-        isOriginal: program.is_some_and(|program| program.dialect() == Dialect::Original),
-        problemCount: problems.len(),
-        problems: Json::list(problems.iter().take(MOST_PROBLEMS).map(problem)),
-    }
+    json!({
+        "instructions": program.map(Program::instruction_count),
+        "isScored": program.is_some_and(|program| program.language().definition().is_scored),
+        "isOriginal": program.is_some_and(|program| program.dialect() == Dialect::Original),
+        "problemCount": problems.len(),
+        "problems": problems.iter().take(MOST_PROBLEMS).map(describe).collect::<Value>(),
+        "liveLines": program.map(live_lines),
+    })
+}
+
+/// The first and the last of each run of lines on which a breakpoint may be hit.
+fn live_lines(program: &Program) -> Vec<[usize; 2]> {
+    let positions = Positions::of(program.inner());
+    let last = (program.instruction_count() as Pc).checked_sub(1);
+    last.map(|last| [1, positions.location(last).line]).into_iter().collect()
 }

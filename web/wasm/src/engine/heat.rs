@@ -1,10 +1,12 @@
 //! A profile, in terms of the source.
 
+use std::cmp::Reverse;
+
 use esojit::Program;
 use esojit::tools::profiler::{Loop, Profile};
 use esojit::tools::{Pc, Positions};
+use serde_json::{Value, json};
 
-use crate::json::{Json, object};
 use crate::offsets::{Offsets, Range};
 
 /// The most loops that are sent.
@@ -12,7 +14,7 @@ const MOST_LOOPS: usize = 8;
 
 /// The payload has four little-endian doubles for each run of instructions that are on one line and took equally many
 /// steps: its start, its end, the steps of each and the steps of all.
-pub fn describe(profile: &Profile, program: &Program, offsets: &Offsets, payload: &mut Vec<u8>) -> Json {
+pub fn describe(profile: &Profile, program: &Program, offsets: &Offsets, payload: &mut Vec<u8>) -> Value {
     let (positions, steps) = (Positions::of(program.inner()), profile.steps());
     let range = |first, last| offsets.range(positions.span(first).start..positions.span(last).end);
     let key = |pc: Pc| (steps[pc as usize], positions.location(pc).line);
@@ -28,19 +30,17 @@ pub fn describe(profile: &Profile, program: &Program, offsets: &Offsets, payload
     let entry = |it: &Loop| {
         let (first, last) = (it.instructions.start, it.instructions.end - 1);
         let (range, at) = (range(first, last), positions.location(first).to_string());
-        object! { range: range, at: at, steps: it.steps.to_string(), ownSteps: it.own_steps.to_string() }
+        json!({ "range": range, "at": at, "steps": it.steps.to_string(), "ownSteps": it.own_steps.to_string() })
     };
     let mut loops = profile.loops();
     loops.retain(|it| it.own_steps > 0);
-    let costliest = || {
-        let index = (0..loops.len()).rev().max_by_key(|&index| loops[index].own_steps)?;
-        Some(entry(&loops.remove(index)))
-    };
-    object! {
-        steps: profile.total().to_string(),
-        isExact: profile.is_exact(),
-        instructions: steps.len(),
-        neverSeen: profile.never_seen().iter().map(|run| run.len()).sum::<usize>(),
-        loops: Json::list(std::iter::from_fn(costliest).take(MOST_LOOPS)),
-    }
+    loops.sort_by_key(|it| Reverse(it.own_steps));
+    let costliest: Vec<Value> = loops.iter().take(MOST_LOOPS).map(entry).collect();
+    json!({
+        "steps": profile.total().to_string(),
+        "isExact": profile.is_exact(),
+        "instructions": steps.len(),
+        "neverSeen": profile.never_seen().iter().map(|run| run.len()).sum::<usize>(),
+        "loops": costliest,
+    })
 }

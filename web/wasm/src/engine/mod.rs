@@ -1,9 +1,10 @@
-//! The requests of the module that checks and runs programs.
+//! The module that checks and runs programs.
 
 mod check;
 mod ending;
 mod heat;
 mod picture;
+mod request;
 mod session;
 mod streams;
 
@@ -11,61 +12,53 @@ use std::cell::RefCell;
 use std::mem::take;
 
 use esojit::tools::Source;
+use serde_json::Value;
 
+use self::request::Request;
 use self::session::Session;
-use crate::json::Json;
-use crate::request::Request;
+use crate::settings::Settings;
 
 thread_local! {
     static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
 }
 
-pub fn answer(request: &Request<'_>, payload: &mut Vec<u8>) -> Result<Json, String> {
+pub fn answer(request: Request, payload: &mut Vec<u8>) -> Result<Value, String> {
     let given = take(payload);
-    match request.name() {
-        "decode" => {
+    match request {
+        Request::Decode {} => {
             *payload = Source::decode(given).text().into();
-            Ok(().into())
+            Ok(Value::Null)
         }
-        "check" => Ok(check::verdict(&request.load(given)?)),
-        "run" | "profile" => {
-            // Its tape may be large, so it goes first.
-            SESSION.take();
-            let program = match request.load(given)? {
-                Ok(program) => program,
-                failed => return Ok(check::verdict(&failed)),
-            };
-            SESSION.set(Some(Session::new(&program, request.options()?, request.name() == "profile")));
-            Ok(().into())
-        }
-        _ => SESSION.with_borrow_mut(|session| {
-            in_session(session.as_mut().ok_or("no program has been started")?, request, &given, payload)
-        }),
+        Request::Check(settings) => Ok(check::verdict(&settings.load(given)?)),
+        Request::Run(settings) => start(&settings, given, false),
+        Request::Profile(settings) => start(&settings, given, true),
+        Request::Input { ends } => in_session(|session| session.add_input(&given, ends)),
+        Request::Breakpoints { lines } => in_session(|session| session.set_breakpoints(&lines)),
+        Request::Advance { to } => in_session(|session| session.advance(to.map(|step| step.0), payload)),
+        Request::Scout {} => in_session(Session::scout),
+        Request::Place {} => in_session(|session| session.place()),
+        Request::Picture(window) => in_session(|session| session.picture(window)),
+        Request::State {} => in_session(|session| picture::state(session.run()).to_string()),
+        Request::Heat {} => in_session(|session| session.profile(payload)),
     }
 }
 
-fn in_session(
-    session: &mut Session,
-    request: &Request<'_>,
-    given: &[u8],
-    payload: &mut Vec<u8>,
-) -> Result<Json, String> {
-    Ok(match request.name() {
-        "input" => {
-            session.add_input(given, request.text("ends") == Some("true"));
-            ().into()
+/// Replaces the session, or says why the program does not load.
+fn start(settings: &Settings, source: Vec<u8>, profile: bool) -> Result<Value, String> {
+    // The old session's tape may be large, so it is freed first.
+    SESSION.take();
+    match settings.load(source)? {
+        Ok(program) => {
+            SESSION.set(Some(Session::new(&program, settings.options(), profile)));
+            Ok(Value::Null)
         }
-        "breakpoints" => {
-            let lines = request.text("lines").unwrap_or_default().split(',').filter_map(|line| line.parse().ok());
-            session.set_breakpoints(&lines.collect::<Vec<_>>());
-            ().into()
-        }
-        "advance" => session.advance(request.number("to")?, payload),
-        "place" => session.place(),
-        "scout" => session.scout(),
-        "picture" => session.picture(request.number("firstCell")?),
-        "state" => picture::state(session.run()).0.into(),
-        "heat" => session.profile(payload),
-        other => return Err(format!("there is no request `{other}`")),
+        failed => Ok(check::verdict(&failed)),
+    }
+}
+
+fn in_session<T: Into<Value>>(action: impl FnOnce(&mut Session) -> T) -> Result<Value, String> {
+    SESSION.with_borrow_mut(|session| {
+        let session = session.as_mut().ok_or("no program has been started")?;
+        Ok(action(session).into())
     })
 }

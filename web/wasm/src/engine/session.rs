@@ -7,10 +7,11 @@ use esojit::tools::debugger::{Condition, Debugger, Goal, Stop, Trigger};
 use esojit::tools::profiler::Profiler;
 use esojit::tools::{Positions, Snapshot};
 use esojit::{Ending, Limit, Location, Options, Program, Run};
+use serde_json::{Value, json};
 
+use super::picture::Window;
 use super::streams::{Input, Output};
 use super::{ending, heat, picture};
-use crate::json::{Json, object};
 use crate::offsets::Offsets;
 
 /// How long a request may run the program. A page that no longer asks has stopped it.
@@ -95,7 +96,7 @@ impl Session {
         }
     }
 
-    pub fn advance(&mut self, to: Option<u64>, output: &mut Vec<u8>) -> Json {
+    pub fn advance(&mut self, to: Option<u64>, output: &mut Vec<u8>) -> Value {
         let is_first = !std::mem::replace(&mut self.has_moved, true);
         let stop = match (&mut self.tool, to) {
             (Tool::Profiler(profiler, run), _) => Some(Stop::from(Err(profiler.run(run, None)))),
@@ -107,57 +108,57 @@ impl Session {
         };
         *output = self.output.take();
         let outcome = match stop.map(|stop| stop.ending) {
-            None => object! { status: "breakpoint" },
-            Some(None) => object! { status: "arrived" },
+            None => json!({ "status": "breakpoint" }),
+            Some(None) => json!({ "status": "arrived" }),
             Some(Some(ending)) => self.describe(self.run(), ending),
         };
-        object! { outcome: outcome, step: steps(self.run()) }
+        json!({ "outcome": outcome, "step": steps(self.run()) })
     }
 
     /// A number at the very end of the input is taken to be complete, as it would be on a line that was typed.
-    fn describe(&self, run: &Run<'_>, ending: Ending) -> Json {
+    fn describe(&self, run: &Run<'_>, ending: Ending) -> Value {
         let goes_on = ending == Ending::NeedsInput && run.has_unread_input() && self.input.end_line();
         ending::describe(run, if goes_on { Limit::Time.into() } else { ending })
     }
 
-    pub fn place(&self) -> Json {
+    pub fn place(&self) -> Value {
         let run = self.run();
         let next = run.span().map(|span| {
             let at = run.program().inner().source().locate(span.start);
-            object! { range: self.offsets.range(span), at: at.to_string() }
+            json!({ "range": self.offsets.range(span), "at": at.to_string() })
         });
-        object! {
-            next: next,
-            written: run.written(),
-            inputNote: run.input_note(),
-            inputHasEnded: run.input_has_ended(),
-            seed: run.used_seed().map(|seed| seed.to_string()),
-        }
+        json!({
+            "next": next,
+            "written": run.written(),
+            "inputNote": run.input_note(),
+            "inputHasEnded": run.input_has_ended(),
+            "seed": run.used_seed().map(|seed| seed.to_string()),
+        })
     }
 
-    pub fn scout(&mut self) -> Json {
+    pub fn scout(&mut self) -> Value {
         let started = self.scout.take();
         let mut scout =
             started.unwrap_or_else(|| self.run().program().start(&self.options, self.input.clone(), sink()));
         scout.skip_sleeps(true);
         let ending = scout.run();
-        let answer = object! { outcome: self.describe(&scout, ending), step: steps(&scout) };
+        let answer = json!({ "outcome": self.describe(&scout, ending), "step": steps(&scout) });
         self.scout = Some(scout);
         answer
     }
 
     /// Marks what differs from the last picture of another step.
-    pub fn picture(&mut self, first_cell: Option<usize>) -> Json {
+    pub fn picture(&mut self, window: Window) -> Value {
         let step = self.run().steps();
         if self.drawn.as_ref().is_none_or(|&(drawn, _)| drawn != step) {
             let snapshot = Snapshot::of(self.run().machine());
             self.drawn_before = self.drawn.replace((step, snapshot)).map(|(_, snapshot)| snapshot);
         }
-        picture::sections(self.run().machine(), self.drawn_before.as_ref(), first_cell)
+        picture::sections(self.run().machine(), self.drawn_before.as_ref(), window)
     }
 
-    pub fn profile(&self, payload: &mut Vec<u8>) -> Json {
-        let Tool::Profiler(profiler, run) = &self.tool else { return ().into() };
+    pub fn profile(&self, payload: &mut Vec<u8>) -> Value {
+        let Tool::Profiler(profiler, run) = &self.tool else { return Value::Null };
         heat::describe(&profiler.profile(run), run.program(), &self.offsets, payload)
     }
 }

@@ -1,0 +1,24 @@
+//! What the page can ask of the module that checks and runs programs.
+
+use serde::Deserialize;
+
+use super::picture::Window;
+use crate::settings::{Decimal, Settings};
+
+/// A request, as in `{"advance": {"to": "7"}}`.
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Request {
+    Decode {},
+    Check(Settings),
+    Run(Settings),
+    Profile(Settings),
+    Input { ends: bool },
+    Breakpoints { lines: Vec<usize> },
+    Advance { to: Option<Decimal<u64>> },
+    Scout {},
+    Place {},
+    Picture(Window),
+    State {},
+    Heat {},
+}
