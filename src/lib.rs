@@ -30,6 +30,8 @@ mod profiler;
 mod program;
 mod run;
 mod structure;
+mod syntax;
+mod tape;
 mod tiering;
 mod tracer;
 
@@ -56,10 +58,13 @@ pub mod tools {
     pub use esojit_interp::interrupt::{Interrupt, Request};
     pub use esojit_interp::machine::Pc;
     pub use esojit_interp::source::{MAX_SOURCE_BYTES, Source, Span};
+    pub use esojit_interp::token;
 
     pub use crate::inspect::{Change, Inspect, Observer, Place, Positions, Section, Snapshot, Value};
     pub use crate::languages::{Definition, Field, Fields, Setting, state_fields};
     pub use crate::structure::labels;
+    pub use crate::syntax::syntax;
+    pub use crate::tape::{partner, to_c};
 
     /// Moves a run forwards and backwards, and stops it at breakpoints and watchpoints.
     pub mod debugger {

@@ -19,4 +19,5 @@ pub mod stops;
 pub mod switch;
 pub mod tape;
 pub mod timer;
+pub mod token;
 pub mod wog;

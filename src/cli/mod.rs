@@ -7,6 +7,7 @@ mod convert;
 mod debug;
 mod dump;
 mod edit;
+mod lsp;
 mod man;
 mod profile;
 mod run;
@@ -67,8 +68,10 @@ enum Command {
     Edit(edit::Args),
     /// Run a program on every engine, and compare all that can be seen of the runs
     Verify(verify::Args),
-    /// Translate Brainfuck to COW
+    /// Translate Brainfuck to COW, or either of them to C
     Convert(convert::Args),
+    /// Serve an editor with problems, colours, hovers and jumps, over the Language Server Protocol
+    Lsp(lsp::Args),
     /// Print a script that completes esojit's commands in a shell
     Completions(completions::Args),
     /// Print a manual page, or write them all into a folder
@@ -104,6 +107,7 @@ fn run_command() -> exit::Outcome {
         Command::Edit(args) => edit::main(&args),
         Command::Verify(args) => verify::main(&args),
         Command::Convert(args) => convert::main(&args),
+        Command::Lsp(args) => lsp::main(&args),
         Command::Completions(args) => completions::main(&args),
         Command::Man(args) => man::main(&args),
     }

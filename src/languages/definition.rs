@@ -1,5 +1,6 @@
 //! What a language provides. The compiler asks for all of it, so nothing can be left out.
 
+use std::any::Any;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
@@ -63,7 +64,7 @@ pub enum Setting {
 }
 
 /// A loaded program of any language.
-pub(crate) trait Loaded: Program + RefUnwindSafe {
+pub(crate) trait Loaded: Program + Any + RefUnwindSafe {
     /// A new machine, with its engines.
     fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver>;
 

@@ -4,6 +4,7 @@ mod support;
 
 mod brainfuck;
 mod build;
+mod c;
 mod check;
 mod completions;
 mod convert;
@@ -15,6 +16,7 @@ mod help;
 #[cfg(target_os = "linux")]
 mod huge;
 mod judge;
+mod lsp;
 mod man;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod mappings;

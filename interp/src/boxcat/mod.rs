@@ -10,6 +10,7 @@ mod memory;
 mod parser;
 mod switch;
 mod threaded;
+mod tokens;
 
 pub use input::{read_character, read_number};
 pub use instruction::{BoxId, Command, Condition, Instruction, Operator};
@@ -17,3 +18,4 @@ pub use machine::{Catnip, Machine, State, doze, write_character};
 pub use memory::{Boxes, Calls};
 pub use parser::Program;
 pub use threaded::Threaded;
+pub use tokens::SYNTAX;

@@ -4,9 +4,11 @@ mod brackets;
 mod lint;
 mod machine;
 mod parser;
+mod tokens;
 
 pub use machine::{Machine, State};
 pub use parser::{Eof, Program, Variant, instructions, split_at_bang};
+pub use tokens::SYNTAX;
 
 /// A Brainfuck program as threaded code.
 pub type Threaded = crate::tape::Threaded<Program>;

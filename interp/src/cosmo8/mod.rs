@@ -10,8 +10,10 @@ mod switch;
 #[cfg(test)]
 mod tests;
 mod threaded;
+mod tokens;
 
 pub use instruction::{Alu, Condition, Instruction, Reg, Value};
 pub use machine::{Flags, MEMORY_WORDS, Machine, STACK_DEPTH, State, Storage, read_number, write_number};
 pub use parser::{MAX_INSTRUCTIONS, Program};
 pub use threaded::Threaded;
+pub use tokens::SYNTAX;

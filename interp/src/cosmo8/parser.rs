@@ -109,13 +109,13 @@ impl machine::Program for Program {
 
 /// A piece of the source, with its offset.
 #[derive(Clone, Copy)]
-struct Text<'s> {
+pub(super) struct Text<'s> {
     offset: usize,
-    text: &'s str,
+    pub text: &'s str,
 }
 
 impl<'s> Text<'s> {
-    fn span(self) -> Span {
+    pub fn span(self) -> Span {
         self.offset..self.offset + self.text.len()
     }
 
@@ -133,7 +133,7 @@ impl<'s> Text<'s> {
     }
 
     /// Takes the next word. One in brackets may hold blanks.
-    fn next_word(&mut self) -> Option<Self> {
+    pub fn next_word(&mut self) -> Option<Self> {
         let rest = self.trim_start();
         let bracketed = rest.text.starts_with('[').then(|| rest.text.find(']')).flatten().unwrap_or(0);
         let length = rest.text[bracketed..].find(is_separator).map_or(rest.text.len(), |end| bracketed + end);
@@ -161,14 +161,14 @@ fn is_identifier(text: &str) -> bool {
 
 /// A line. To have both a label and an instruction is an error.
 #[derive(Clone, Copy)]
-struct Statement<'s> {
-    label: Option<Text<'s>>,
-    instruction: Option<Text<'s>>,
+pub(super) struct Statement<'s> {
+    pub label: Option<Text<'s>>,
+    pub instruction: Option<Text<'s>>,
     /// It may have the mark of another assembler, which is an error too.
-    comment: Text<'s>,
+    pub comment: Text<'s>,
 }
 
-fn statements(source: &Source) -> impl Iterator<Item = Statement<'_>> {
+pub(super) fn statements(source: &Source) -> impl Iterator<Item = Statement<'_>> {
     source.lines().map(|(offset, line)| {
         let end = line.find([';', '#']).unwrap_or(line.len());
         let end = hints::foreign_comment(&line[..end]).map_or(end, |(start, _)| start);
@@ -461,7 +461,7 @@ fn swapped(name: &str, form: Form, found: &[Text<'_>]) -> Option<Diagnostic> {
     })
 }
 
-fn register_named(text: &str) -> Option<Reg> {
+pub(super) fn register_named(text: &str) -> Option<Reg> {
     match *text.as_bytes() {
         [b'R' | b'r', digit] => Reg::new(digit.wrapping_sub(b'0')),
         _ => None,

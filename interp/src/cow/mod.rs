@@ -5,9 +5,11 @@ mod loops;
 mod machine;
 mod parser;
 mod spelling;
+mod tokens;
 
 pub use machine::{Machine, State, read_cell, read_number};
 pub use parser::{InvalidMoo, Program, words};
+pub use tokens::SYNTAX;
 
 pub use crate::tape::Instruction;
 

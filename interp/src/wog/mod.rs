@@ -5,6 +5,8 @@ mod lint;
 mod machine;
 mod parser;
 mod program;
+mod tokens;
 
 pub use machine::{Machine, State};
 pub use program::Program;
+pub use tokens::SYNTAX;

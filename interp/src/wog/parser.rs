@@ -10,7 +10,7 @@ const MAX_LINE_CHARACTERS: usize = 256;
 const MAX_NAME_CHARACTERS: usize = 32;
 
 const STATEMENTS: [&str; 5] = ["BEHOLD", "THOU SHALT", "LET THERE BE", "IF", "WOE UNTO"];
-const TYPES: [&str; 13] =
+pub(super) const TYPES: [&str; 13] =
     ["0", "1", "2", "3", "4", "5", "VOID", "BOOLEAN", "INTEGER", "STRING", "FLOAT", "DOUBLE", "INT"];
 
 /// The words that begin what a later version of WOG has, with what each is.

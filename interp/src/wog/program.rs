@@ -7,8 +7,8 @@ use crate::machine;
 use crate::source::{Source, Span};
 
 const MAX_BYTES: usize = 8192;
-const OPENING: &str = "AND GOD SAID";
-const CLOSING: &str = "AND IT CAME TO PASS";
+pub(super) const OPENING: &str = "AND GOD SAID";
+pub(super) const CLOSING: &str = "AND IT CAME TO PASS";
 
 /// A WOG program whose lines are all well formed.
 #[derive(Debug)]

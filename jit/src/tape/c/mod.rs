@@ -71,15 +71,20 @@ impl<'a> TapeProgram<'a> {
     }
 }
 
-/// The C for `program`. `locate` says where an instruction stands in the source.
+/// The C for `program`, which gives up if it reads past the end of its input more than so many times. `locate` says
+/// where an instruction stands in the source.
 ///
 /// # Panics
 /// If the program's start cell is not below the default memory limit.
-pub fn translate(program: TapeProgram<'_>, locate: &dyn Fn(Pc) -> Location) -> String {
+pub fn translate(
+    program: TapeProgram<'_>,
+    most_reads_past_end: Option<u64>,
+    locate: &dyn Fn(Pc) -> Location,
+) -> String {
     assert!(program.loaded().start_cell() < DEFAULT_MAX_MEMORY, "the program starts off the tape");
     let Parsed { nodes, values, .. } = parse_whole(program);
     let listing = Writer::new(program, &nodes, values, locate).write();
-    runtime::file(program, listing)
+    runtime::file(program, listing, most_reads_past_end)
 }
 
 fn parse_whole(program: TapeProgram<'_>) -> Parsed {

@@ -42,9 +42,12 @@ impl Part {
 }
 
 /// The whole file.
-pub(super) fn file(program: TapeProgram<'_>, listing: Listing<'_>) -> String {
+pub(super) fn file(program: TapeProgram<'_>, listing: Listing<'_>, most_reads_past_end: Option<u64>) -> String {
     let Listing { text: statements, mut parts, temporaries, highest_cell, .. } = listing;
     parts.extend(parts.clone().into_iter().flat_map(Part::needs));
+    if parts.contains(&Part::ReadByte) && most_reads_past_end.is_some() {
+        parts.insert(Part::Stop);
+    }
     let mut text = header(program);
     if parts.contains(&Part::Pointer) {
         text += &format!("#ifndef CELLS\n#define CELLS {CELLS}L\n#endif\n");
@@ -56,12 +59,12 @@ pub(super) fn file(program: TapeProgram<'_>, listing: Listing<'_>) -> String {
             Part::Tape => "static cell m[CELLS]; /* the tape */\n".to_owned(),
             Part::Held => "static cell held; /* the value in the register */\n".to_owned(),
             Part::Full => "static int full; /* whether the register holds one */\n".to_owned(),
-            Part::NextByte => next_byte(None, parts.contains(&Part::ReadNumber)),
+            Part::NextByte => next_byte(program.loaded().source().input(), parts.contains(&Part::ReadNumber)),
             Part::Execute => execute(program),
             Part::Stop => STOP.to_owned(),
             Part::Visit => VISIT.to_owned(),
             Part::NoPartner => NO_PARTNER.to_owned(),
-            Part::ReadByte => READ_BYTE.to_owned(),
+            Part::ReadByte => read_byte(most_reads_past_end),
             Part::ReadLineStart => READ_LINE_START.to_owned(),
             Part::ReadNumber => READ_NUMBER.to_owned(),
             Part::PrintNumber => PRINT_NUMBER.to_owned(),
@@ -130,6 +133,27 @@ fn array(bytes: &[u8]) -> String {
     format!("{{{} 0\n}}", bytes.chunks(20).map(row).collect::<String>())
 }
 
+fn read_byte(most_reads_past_end: Option<u64>) -> String {
+    let guard = most_reads_past_end.map(|most| {
+        format!(
+            "    static long reads_past_end;
+    if (byte == EOF && ++reads_past_end > {most})
+        stop(2, \"the program keeps reading past the end of its input; convert it with `--eof`\");
+"
+        )
+    });
+    format!(
+        "
+/* Gives `at_end` if the input has ended. */
+static cell read_byte(cell at_end) {{
+    int byte = next_byte();
+{}    return byte == EOF ? at_end : (cell)byte;
+}}
+",
+        guard.unwrap_or_default()
+    )
+}
+
 fn execute(program: TapeProgram<'_>) -> String {
     let TapeProgram::Cow(program) = program else { unreachable!("only COW has `mOO`") };
     let invalid = match program.invalid_moo() {
@@ -182,14 +206,6 @@ static void no_partner(void) {
     stop(1, "the search for a loop instruction's partner found none");
 }
 "#;
-
-const READ_BYTE: &str = r"
-/* Gives `at_end` if the input has ended. */
-static cell read_byte(cell at_end) {
-    int byte = next_byte();
-    return byte == EOF ? at_end : (cell)byte;
-}
-";
 
 const READ_LINE_START: &str = r"
 /* Reads a byte, or -1 if the input has ended, and drops what follows it through the next newline. */

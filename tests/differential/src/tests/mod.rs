@@ -5,6 +5,7 @@
 
 mod boxcat;
 mod breakpoints;
+mod c;
 mod cosmo8;
 mod coverage;
 mod cow;

@@ -1,52 +1,14 @@
-//! `esojit convert`: translates Brainfuck to COW whose loops pair in the same way in both dialects.
+//! Translates Brainfuck to COW whose loops pair in the same way in both dialects.
 //!
 //! Each line becomes one line, so a place in a message about the COW program leads back to its source.
 
-use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::io::{self, Write};
 use std::sync::LazyLock;
 
-use clap::ValueHint;
-use esojit::Language;
 use esojit::internal::interp::cow::Instruction::{self, *};
 use esojit::tools::Source;
 
-use super::exit::{Exit, Failure, Outcome};
-use super::origin::Origin;
-use super::script::LoadArgs;
-
-const EXAMPLES: &str = "\
-Example:
-  esojit convert hello.b > hello.cow
-
-Cells become 32 bits wide.
-To run a Brainfuck program, `esojit run hello.b` is the better way: it has 8-bit cells and takes `--eof`.
-Convert it only if you need the COW.";
-
-#[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub struct Args {
-    /// The Brainfuck program, or - for standard input
-    #[arg(value_hint = ValueHint::FilePath)]
-    file: PathBuf,
-}
-
-pub fn main(args: &Args) -> Outcome {
-    let origin = Origin::named(&args.file);
-    let source = origin.open()?.read()?;
-    if let Ok(language) = LoadArgs::default().for_source(origin, &source)?.language(origin)
-        && language != Language::Brainfuck
-    {
-        let cause = format_args!("{} is a {language} program, and only Brainfuck is converted to COW", origin.name());
-        return Err(Failure::new(cause).help("if it does hold Brainfuck, give it the extension .b"));
-    }
-    let brainfuck = LoadArgs { lang: Some(Language::Brainfuck), ..LoadArgs::default() };
-    let script = brainfuck.load_bytes(origin, source)?.into_script(origin.name())?;
-    translate(script.program.inner().source(), BufWriter::new(io::stdout().lock())).map_err(Failure::stdout)?;
-    Ok(Exit::Success)
-}
-
-fn translate(source: &Source, mut output: impl Write) -> io::Result<()> {
+pub fn translate(source: &Source, mut output: impl Write) -> io::Result<()> {
     if source.start() > 0 {
         writeln!(output)?;
     }
