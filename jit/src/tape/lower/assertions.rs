@@ -23,9 +23,20 @@ impl Lowering<'_> {
 
     /// The cell at `offset` from `pointer` is on the tape.
     pub(super) fn assert_on_tape(&mut self, pointer: Var, offset: i32) {
+        self.assert_not_before_tape(pointer, offset);
+        self.assert_not_beyond_tape(pointer, offset);
+    }
+
+    pub(super) fn assert_not_before_tape(&mut self, pointer: Var, offset: i32) {
         if self.ir.asserts_facts() {
             let cell = self.beyond(pointer, offset);
             self.ir.assert(Fact::Index, Test::new(Cond::GreaterOrEqual, W64, cell, self.params.first));
+        }
+    }
+
+    pub(super) fn assert_not_beyond_tape(&mut self, pointer: Var, offset: i32) {
+        if self.ir.asserts_facts() {
+            let cell = self.beyond(pointer, offset);
             let end = self.beyond(self.params.ceiling, self.context.margin);
             self.ir.assert(Fact::Index, Test::new(Cond::Less, W64, cell, end));
         }

@@ -264,19 +264,19 @@ impl Lowering<'_> {
     fn range_tests(&mut self, pointer: Var, span: Span) -> SmallVec<[Test; 2]> {
         let (Span { low, high }, margin) = (span.shifted(self.facts.offset), self.context.margin);
         let mut tests = SmallVec::new();
-        let Span { low: lowest, high: highest } = self.facts.on_tape;
-        for end in [low, high].into_iter().filter(|end| (lowest..=highest).contains(end)) {
-            self.assert_on_tape(pointer, end);
-        }
         if low < self.facts.on_tape.low {
             tests.push(Test::new(Cond::Less, W64, self.beyond(pointer, low), self.params.first));
             self.facts.on_tape.low = low;
+        } else {
+            self.assert_not_before_tape(pointer, low);
         }
         if high > self.facts.on_tape.high {
             // Asking for the whole margin needs no arithmetic, and saves later checks.
             let high = if margin > 0 && high >= -margin { high.max(margin) } else { high };
             tests.push(Test::new(Cond::GreaterOrEqual, W64, self.beyond(pointer, high - margin), self.params.ceiling));
             self.facts.on_tape.high = high;
+        } else {
+            self.assert_not_beyond_tape(pointer, high);
         }
         tests
     }
