@@ -11,6 +11,9 @@
 //!
 //! The divisor is still checked at its own line. An exit carries the operands, and the arithmetic is done outside.
 
+#[cfg(test)]
+mod tests;
+
 use esojit_interp::boxcat::Operator;
 
 use crate::ir::Width::W64;

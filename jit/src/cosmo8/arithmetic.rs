@@ -4,6 +4,9 @@
 //! care, so a result is only cut to 16 bits if something needs it clean and its range says that it may have wrapped.
 //! Each method notes what it reads and what it needs clean, which is how [`super::emit`] finds that out.
 
+#[cfg(test)]
+mod tests;
+
 use esojit_interp::cosmo8::{Alu, Condition};
 
 use super::assertions;

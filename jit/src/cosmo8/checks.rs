@@ -1,5 +1,8 @@
 //! Puts in the polls and the charges that the shared passes plan.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeSet;
 use std::iter::successors;
 

@@ -10,6 +10,9 @@
 //! It starts from the values that the machine has now, which the region checks on entry, so a number that was read
 //! before is a constant. Only checks that cannot fail are removed, so faults and step counts stay exact.
 
+#[cfg(test)]
+pub(super) mod tests;
+
 use esojit_interp::cosmo8::{Alu, Condition, STACK_DEPTH};
 
 use super::graph::{Expr, Graph, Local, NodeId, Op, Probe, Word};

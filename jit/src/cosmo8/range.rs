@@ -1,5 +1,8 @@
 //! Sets of words that are consecutive modulo 2^16, and what arithmetic does to them.
 
+#[cfg(test)]
+pub(super) mod tests;
+
 use esojit_interp::cosmo8::Alu;
 
 const MODULUS: i32 = 1 << 16;
@@ -134,57 +137,5 @@ impl Range {
             Alu::Shl => Self::new(low << fewest, high << most),
             Alu::Shr => Self::new(low >> most, high >> fewest),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const EDGES: [i32; 14] = [-32768, -32767, -256, -2, -1, 0, 1, 3, 16, 17, 255, 32767, 32768, 65534];
-
-    /// Ranges between edge values, each with some of its words.
-    fn samples() -> Vec<(Range, [u16; 3])> {
-        let pairs = EDGES.iter().flat_map(|&low| EDGES.iter().map(move |&high| (low, high)));
-        let sample = |(low, high): (i32, i32)| (Range::new(low, high), [low, (low + high) / 2, high].map(|n| n as u16));
-        pairs.filter(|(low, high)| low <= high).map(sample).collect()
-    }
-
-    fn holds(range: Range, word: u16) -> bool {
-        i32::from(word.wrapping_sub(range.low as u16)) <= range.high - range.low
-    }
-
-    #[test]
-    fn every_operation_keeps_every_word() {
-        let samples = samples();
-        for &(left, words) in &samples {
-            assert_eq!(Packed::new(left).get(), left);
-            let within = |(low, high), number: i64| (low..=high).contains(&number);
-            assert!(words.iter().all(|&word| within(left.unsigned(), word.into())), "{left:?}");
-            assert!(words.iter().all(|&word| within(left.signed(), (word as i16).into())), "{left:?}");
-            for &(right, others) in &samples {
-                for word in words.into_iter().chain(others) {
-                    assert!(holds(left.join(right, None), word) && holds(left.join(right, Some(&[0, 255])), word));
-                    if holds(left, word) && holds(right, word) {
-                        assert!(left.meet(right).is_some_and(|both| holds(both, word)), "{left:?} {right:?}");
-                    }
-                }
-                for op in Alu::ALL {
-                    let results = words.iter().flat_map(|&a| others.map(|b| op.apply(a, b, false))).flatten();
-                    let range = left.apply(op, right);
-                    assert!({ results }.all(|(result, _)| holds(range, result)), "{left:?} {op:?} {right:?}");
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn ranges_stay_short_across_the_wrap() {
-        let counted_down = Range::new(0, 255).apply(Alu::Sub, Range::just(1));
-        assert_eq!(counted_down, Range::new(-1, 254));
-        assert_eq!(counted_down.meet(Range::new(0, 32767)), Some(Range::new(0, 254)));
-        assert_eq!(Range::new(1, 40000).join(Range::just(40001), None), Range::new(1, 40001));
-        assert_eq!(Range::new(5, 9).join(Range::new(4, 10), Some(&[0, 1, 255, 256])), Range::new(1, 255));
-        assert_eq!(Range::new(5, 9).meet(Range::new(10, 65540)), None);
     }
 }

@@ -57,3 +57,30 @@ fn origin(blocks: &[Block], var: Var, width: Width) -> Option<(Var, i64)> {
         _ => None,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::Builder;
+
+    #[test]
+    fn a_guard_holds_only_if_none_of_its_trips_ends_the_loop() {
+        for (width, step) in [Width::W32, Width::W64].into_iter().flat_map(|it| [1, -1, 3, -2].map(|step| (it, step))) {
+            for (offset, trips) in
+                [0, -1, 7, i32::MIN.into()].into_iter().flat_map(|it| [2, 8].map(|trips| (it, trips)))
+            {
+                let mut ir = Builder::new(false, false);
+                let countdown = Countdown { position: 0, width, var: ir.param(), offset, step };
+                let (inst, test) = countdown.guard(trips, ir.var());
+                ir.push(inst);
+                let holds = ir.add_test(0, test);
+                let guard = ir.finish_with(holds);
+                for distance in -30..=30 {
+                    let ends = (0..trips as i64).any(|trip| distance + trip * i64::from(step) == 0);
+                    let holds = guard.evaluate(&[distance - offset]) == 1;
+                    assert!(if holds { !ends } else { distance.abs() < 25 }, "{distance} by {step}, {trips} times");
+                }
+            }
+        }
+    }
+}

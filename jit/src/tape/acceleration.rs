@@ -61,3 +61,22 @@ pub(super) enum CostTerm {
     /// `factor` steps if a value that never changes is not zero.
     IfNonZero { value: Linear, factor: i64 },
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_allows_no_trip_that_starts_on_zero_and_is_exact_for_an_odd_slope() {
+        for slope in (-128..128).filter(|&slope| slope != 0) {
+            for start in 0..=u8::MAX {
+                let (scaled, twos) = Bound { value: u32::from(start).into(), slope }.trips();
+                let trips = i32::from(scaled.constant as u8 >> twos);
+                let to_zero = (0..256).find(|trips| (i32::from(start) + trips * slope) as u8 == 0);
+                let is_right =
+                    if slope % 2 == 0 { to_zero.is_none_or(|most| trips <= most) } else { to_zero == Some(trips) };
+                assert!(is_right, "{trips} trips from {start} by {slope}");
+            }
+        }
+    }
+}

@@ -4,6 +4,9 @@
 //! They are kept modulo 2^32 at every width, since forms that are equal there are equal in a narrower cell too. Only
 //! reading one as a number needs the width.
 
+#[cfg(test)]
+pub(super) mod tests;
+
 use esojit_interp::tape::CellBits;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

@@ -1,5 +1,7 @@
 //! Checks the rules that passes and back ends rely on. With debug assertions it runs before and after every pass.
 
+#[cfg(test)]
+mod evaluate;
 mod polls;
 
 use super::liveness::Liveness;

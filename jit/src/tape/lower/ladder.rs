@@ -7,6 +7,9 @@
 //!
 //! Beyond its top rung such a sum is a straight line, and below it takes few values. So it is a slope and a table.
 
+#[cfg(test)]
+mod tests;
+
 use smallvec::SmallVec;
 
 use super::Lowering;
