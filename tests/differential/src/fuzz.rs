@@ -10,7 +10,7 @@ use esojit::internal::jit::coverage::{Rewrite, Set};
 
 use crate::dice::digest;
 use crate::generate::HEADER;
-use crate::{Case, Scale, raw};
+use crate::{Case, NearMiss, Scale, raw};
 
 /// The most bytes of machine code of a case that is kept. Its mutations mostly take as long to compile as it does.
 const MOST_KEPT_CODE: usize = 1200;
@@ -20,21 +20,24 @@ const MOST_KEPT_CODE: usize = 1200;
 ///
 /// A larger program reaches more code, so a fuzzer that could choose the scale would soon run nothing but long cases.
 /// The scale therefore follows from a digest of the bytes, which no mutation inherits, and only short cases are kept.
+/// One case in twenty is a near miss of up to three changes, which that digest chooses too.
 ///
 /// # Panics
 /// With the shrunken case, if they disagree.
 pub fn differential(language: Language, bytes: &[u8]) -> Option<Set<Rewrite>> {
-    let scale = match digest(bytes) % 400 {
-        0 | 1 => Scale::Long,
-        2 => Scale::Vast,
-        _ => Scale::Short,
+    let seed = digest(bytes);
+    let generated = |scale| Case::generate(language, scale, bytes);
+    let case = match seed % 400 {
+        0 | 1 => generated(Scale::Long),
+        2 => generated(Scale::Vast),
+        3..=22 => NearMiss::seeded(language, seed).case(seed)?,
+        _ => generated(Scale::Short),
     };
-    let case = Case::generate(language, scale, bytes);
     let checked = case.check().unwrap_or_else(|failure| panic!("{}", failure.shrink()));
     let native = checked.and_then(|checked| checked.agreement.trials.into_iter().find(|(_, jit)| jit.entries() > 0));
     record(native.is_some());
     native
-        .filter(|(_, jit)| scale == Scale::Short && jit.code_bytes() <= MOST_KEPT_CODE)
+        .filter(|(_, jit)| case.scale == Scale::Short && jit.code_bytes() <= MOST_KEPT_CODE)
         .map(|(_, jit)| jit.coverage().rewrites)
 }
 

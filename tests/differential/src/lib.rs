@@ -5,11 +5,13 @@
 
 mod case;
 mod dice;
+mod examples;
 pub mod exhaustive;
 mod failure;
 pub mod fuzz;
 pub mod generate;
 mod horizon;
+pub mod near;
 mod raw;
 mod scale;
 mod shrink;
@@ -20,6 +22,8 @@ mod watchdog;
 
 pub use case::{Case, Checked};
 pub use dice::Dice;
+pub use examples::Example;
 pub use failure::Failure;
+pub use near::NearMiss;
 pub use scale::Scale;
 pub use tally::Tally;

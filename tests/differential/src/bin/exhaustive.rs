@@ -7,7 +7,9 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 use std::{env, thread};
 
-use esojit_differential::exhaustive::{Covered, alu, forms, programs, shapes};
+use esojit_differential::NearMiss;
+use esojit_differential::exhaustive::{Covered, alu, forms, near, programs, shapes};
+use esojit_differential::generate::GENERATORS;
 
 const USAGE: &str = "\
 usage: exhaustive brainfuck [LENGTH [EVERY]]  every Brainfuck program of up to LENGTH instructions (default 7)
@@ -16,6 +18,7 @@ usage: exhaustive brainfuck [LENGTH [EVERY]]  every Brainfuck program of up to L
        exhaustive cosmo8 [LENGTH [EVERY]]     every Cosmo-8 loop body of up to LENGTH instructions (default 4)
        exhaustive alu [MNEMONIC...]           every operand pair of these Cosmo-8 ALU instructions (default all)
        exhaustive forms [WORD]                each closed form with WORD in its name, for every value of two or three bytes
+       exhaustive near [WAYS]                 every near miss of each example, run in so many ways (default 20)
 
 LENGTH is at most 12. With EVERY, only one in so many is checked, which shows how long all would take.";
 
@@ -38,6 +41,8 @@ fn main() -> ExitCode {
         ["ALU", mnemonics @ ..] if mnemonics.iter().all(known) => Some(check_alu(mnemonics)),
         ["FORMS"] => Some(check_forms("")),
         ["FORMS", word] if forms_named(word).next().is_some() => Some(check_forms(word)),
+        ["NEAR"] => Some(check_near_misses(20)),
+        ["NEAR", ways] => ways.parse().ok().map(check_near_misses),
         _ => None,
     };
     let (message, code) = match result {
@@ -72,6 +77,15 @@ fn check_each(
     let Covered { cases, native, .. } = total.into_inner().expect("adding does not panic");
     println!("{name}: {checked} of {count}, in {cases} cases, {native} with native code; all agree ({seconds} s)");
     if native == 0 { Err("no native code ran".to_owned()) } else { Ok(()) }
+}
+
+fn check_near_misses(ways: u32) -> Result<(), String> {
+    GENERATORS.iter().try_for_each(|&(language, _)| {
+        let all = NearMiss::all(language);
+        let count = all.len() as u64;
+        let check = |item: u64| near::check(&all[(item % count) as usize], item);
+        check_each(&format!("runs of {count} {language} near misses"), count * u64::from(ways), 1, check)
+    })
 }
 
 fn forms_named(word: &str) -> impl Iterator<Item = &'static forms::Form> {

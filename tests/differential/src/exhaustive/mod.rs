@@ -3,6 +3,7 @@
 
 pub mod alu;
 pub mod forms;
+pub mod near;
 pub mod programs;
 pub mod shapes;
 mod words;

@@ -1,7 +1,7 @@
 //! Brainfuck's spelling of the [`tape`](super::tape) generator's shorthand.
 
 /// Brainfuck source for [COW's shorthand](super::cow::expand). What Brainfuck has nothing like is dropped.
-pub(super) fn expand(shorthand: &str) -> String {
+pub(crate) fn expand(shorthand: &str) -> String {
     let mut source = String::with_capacity(2 * shorthand.len());
     for letter in shorthand.chars() {
         match letter {

@@ -3,7 +3,7 @@
 use esojit::internal::interp::cow::Instruction;
 
 /// The shorthand of each instruction, in the order of their codes.
-pub(super) const LETTERS: &[u8; 12] = b"]<>x.-+[0mnr";
+pub(crate) const LETTERS: &[u8; 12] = b"]<>x.-+[0mnr";
 
 /// COW source for Brainfuck's `<>+-[]` and `.` (`Moo`), `0` (`OOO`), `m` (`MMM`), `x` (`mOO`), `n` (`OOM`) and
 /// `r` (`oom`). Other characters are dropped.

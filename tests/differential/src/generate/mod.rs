@@ -9,7 +9,7 @@
 //! is the kind of statement, so that statements are repeated with small changes.
 
 pub mod boxcat;
-mod brainfuck;
+pub(crate) mod brainfuck;
 pub mod cosmo8;
 pub mod cow;
 mod surroundings;

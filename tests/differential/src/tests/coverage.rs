@@ -24,7 +24,8 @@ fn every_operation_rewrite_and_exit_is_reached() {
         return;
     }
     let mut tally = Tally::default();
-    for &(language, _) in GENERATORS {
+    // Another thread may be asking for the same outcomes in their usual order.
+    for &(language, _) in GENERATORS.iter().rev() {
         tally.coverage.merge(outcome(language).as_ref().expect("the engines should agree").coverage);
     }
     for seed in 0..MOST_EXTRA_CASES {

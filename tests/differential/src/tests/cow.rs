@@ -1,5 +1,6 @@
 //! What COW's front end is meant to achieve: hot loops stay native, and loops of billions of trips are not made.
 
+use esojit::compare::Pace;
 use esojit::internal::interp::tape::PADDING;
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
@@ -108,8 +109,12 @@ fn arithmetic_on_huge_numbers_takes_no_trips() {
 fn every_budget_across_a_division_is_exact() {
     let source = expand(&format!("r>r<{DIVIDE}"));
     for max_steps in 5..420 {
-        Case { input: b"23\n5\n".into(), max_steps: Some(max_steps), ..Case::new(Language::Cow, &source) }
-            .assert_agreement();
+        let mut case =
+            Case { input: b"23\n5\n".into(), max_steps: Some(max_steps), ..Case::new(Language::Cow, &source) };
+        // The budgets just below this one have their own turns, and a small tape is quicker to compare.
+        case.trials.retain(|trial| !matches!(trial.pace, Pace::Short(_)));
+        case.knobs.initial_memory = 128;
+        case.assert_agreement();
     }
 }
 
