@@ -48,6 +48,14 @@ fn a_check_of_the_input_shows_its_character() {
 }
 
 #[test]
+fn a_temporary_that_each_trip_clears_is_known_to_be_zero() {
+    let text = statements("a.b", ",[>++++++++[>++++++++<-]>+.+.[-]<<,]");
+    assert_eq!(text, r#"m[0] = read_byte(0); while (m[0]) { fputs("AB", stdout); m[0] = read_byte(0); }"#);
+    let text = statements("a.b", ",[>+.<,]");
+    assert_eq!(text, "m[0] = read_byte(0); while (m[0]) { m[1] += 1; putchar(m[1]); m[0] = read_byte(0); }");
+}
+
+#[test]
 fn a_loop_with_output_stays_a_loop_and_comments_give_its_place() {
     assert_eq!(statements("a.b", "+++[.-]"), "m[0] = 3; while (m[0]) { putchar(m[0]); m[0] -= 1; }");
     let c = c_of("a.b", "+++\n  [.-]", &[]);

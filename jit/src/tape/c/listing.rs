@@ -32,10 +32,31 @@ pub(super) struct Listing<'a> {
     output_origin: Pc,
 }
 
+/// A place in a listing that it can be cut back to.
+pub(super) struct Mark {
+    length: usize,
+    parts: BTreeSet<Part>,
+    temporaries: usize,
+    depth: usize,
+}
+
 impl<'a> Listing<'a> {
     pub(super) fn new(locate: &'a dyn Fn(Pc) -> Location) -> Self {
         let (text, parts, output) = Default::default();
         Self { text, parts, temporaries: 0, highest_cell: 0, locate, depth: 1, output, output_origin: 0 }
+    }
+
+    pub(super) fn mark(&mut self) -> Mark {
+        self.flush_output();
+        Mark { length: self.text.len(), parts: self.parts.clone(), temporaries: self.temporaries, depth: self.depth }
+    }
+
+    pub(super) fn go_back(&mut self, mark: Mark) {
+        self.output.clear();
+        self.text.truncate(mark.length);
+        self.parts = mark.parts;
+        self.temporaries = mark.temporaries;
+        self.depth = mark.depth;
     }
 
     /// Adds a line, with the place of the instruction that it comes from.

@@ -3,7 +3,7 @@
 use esojit_interp::machine::Pc;
 use esojit_interp::source::Location;
 use esojit_interp::tape::Instruction;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::footprint::{self, Footprint};
 use super::jumps::JumpPlan;
@@ -32,7 +32,9 @@ pub(super) struct Writer<'a> {
     pub pending: Option<(Effect, Pc)>,
     /// The loops around the next node, the innermost last.
     pub open: Vec<OpenLoop>,
-    /// The work that is left for [evaluating](evaluate) loops.
+    /// The constants that do not last through a trip of a loop: its first node, and a cell named from its own.
+    pub refuted: FxHashSet<(usize, Cell)>,
+    /// The work that is left for [evaluating](evaluate) loops, and for writing them again.
     pub budget: usize,
 }
 
@@ -56,6 +58,7 @@ impl<'a> Writer<'a> {
             known: Knowledge::at_start(start),
             pending: None,
             open: Vec::new(),
+            refuted: FxHashSet::default(),
             budget: evaluate::budget(nodes.len()),
         }
     }
@@ -63,23 +66,23 @@ impl<'a> Writer<'a> {
     pub(super) fn write(mut self) -> Listing<'a> {
         let mut index = 0;
         while index < self.nodes.len() {
-            index += self.node(index);
+            index = self.node(index);
         }
         self.listing.line("return 0;", None);
         self.listing
     }
 
-    /// Writes the node at `index`, or the whole loop that it starts. Returns the number of nodes that are done.
+    /// Writes the node at `index`, or the whole loop that it starts. Returns the index of the node to go on with.
     fn node(&mut self, index: usize) -> usize {
         let nodes = self.nodes;
         let Node { start, kind } = &nodes[index];
         if self.absorb(index) {
-            return kind.length();
+            return index + kind.length();
         }
         self.write_pending(matches!(kind, Kind::Peculiar(Instruction::Write | Instruction::Character)));
         match *kind {
             Kind::Open(_) | Kind::Search(_) => return self.open_loop(index),
-            Kind::Close => self.close_loop(),
+            Kind::Close => return self.close_loop(index),
             Kind::Label => self.label(start.pc),
             Kind::Jump(instruction) => self.jump(instruction, start.pc),
             Kind::Peculiar(Instruction::Execute) => self.execute(start.pc),
@@ -87,7 +90,7 @@ impl<'a> Writer<'a> {
             Kind::Leave => {}
             _ => unreachable!("the whole program is parsed, without a profile or versions"),
         }
-        1
+        index + 1
     }
 
     fn input_or_output(&mut self, instruction: Instruction, pc: Pc) {
