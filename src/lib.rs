@@ -21,6 +21,7 @@
 #[doc(hidden)]
 pub mod compare;
 mod debugger;
+mod harness;
 mod inspect;
 mod languages;
 mod listing;
@@ -29,6 +30,7 @@ mod problem;
 mod profiler;
 mod program;
 mod run;
+mod settings;
 mod structure;
 mod syntax;
 mod tape;
@@ -71,6 +73,11 @@ pub mod tools {
         pub use crate::debugger::*;
     }
 
+    /// What the tools that run many programs share.
+    pub mod harness {
+        pub use crate::harness::*;
+    }
+
     /// Lists the IR and the machine code of a program's regions.
     pub mod listing {
         pub use crate::listing::*;
@@ -79,6 +86,11 @@ pub mod tools {
     /// Finds where a run's steps go.
     pub mod profiler {
         pub use crate::profiler::*;
+    }
+
+    /// The options of `esojit run` by name.
+    pub mod settings {
+        pub use crate::settings::*;
     }
 
     /// Says what each step has changed.

@@ -18,6 +18,7 @@ mod code;
 mod ctrl_c;
 mod ending;
 mod exit;
+mod json;
 mod message;
 mod options;
 mod origin;
@@ -51,7 +52,7 @@ struct Cli {
 #[command(defer = true)]
 enum Command {
     /// Run a program
-    Run(run::Args),
+    Run(test::WithCase<run::Args>),
     /// Make one executable file that holds the runtime and a program
     Build(build::Args),
     /// Load programs without running them, and show their errors, warnings and size
@@ -59,9 +60,9 @@ enum Command {
     /// Judge programs against the inputs and expected outputs in TOML files
     Test(test::Args),
     /// Step through a program, forwards and backwards
-    Debug(debug::Args),
+    Debug(test::WithCase<debug::Args>),
     /// Run a program, and show where its steps go
-    Profile(profile::Args),
+    Profile(test::WithCase<profile::Args>),
     /// Show what the JIT makes of a program
     Dump(dump::Args),
     /// Edit a program, run it, and go back to the editor at a key
@@ -97,12 +98,12 @@ fn run_command() -> exit::Outcome {
     let command = Cli::try_parse().unwrap_or_else(|error| suggest_run(error).exit()).command;
     ctrl_c::install();
     match command {
-        Command::Run(args) => run::main(&args),
+        Command::Run(args) => run::main(&args.resolve(|args| args)?),
         Command::Build(args) => build::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Test(args) => test::main(&args),
-        Command::Debug(args) => debug::main(&args),
-        Command::Profile(args) => profile::main(&args),
+        Command::Debug(args) => debug::main(&args.resolve(|args| &mut args.run)?),
+        Command::Profile(args) => profile::main(&args.resolve(|args| &mut args.run)?),
         Command::Dump(args) => dump::main(&args),
         Command::Edit(args) => edit::main(&args),
         Command::Verify(args) => verify::main(&args),

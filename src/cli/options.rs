@@ -1,12 +1,13 @@
 //! The options of `run` that choose the engine, the input and the limits. Every command that runs programs has them.
 
-use std::ffi::OsString;
-use std::hash::{BuildHasher, RandomState};
 use std::io::{Cursor, Read};
+use std::sync::Arc;
 use std::time::Duration;
 
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use esojit::Options;
 use esojit::tools::Setting;
-use esojit::{Engine, Options};
+use esojit::tools::settings::{RunSettings, count, seconds};
 
 use super::script::{self, Script, help_for};
 use super::streams;
@@ -14,14 +15,17 @@ use super::streams;
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct RunOptions {
     /// The program's input, in place of standard input
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    pub input: Option<OsString>,
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = bytes())]
+    pub input: Option<Arc<[u8]>>,
     /// Give the program each CR LF of its input as LF
     #[arg(long)]
     pub crlf: bool,
     #[arg(help = help_for(Setting::Seed, "fix the random sequence [default: a new one each run]"))]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
     pub seed: Option<u64>,
+    /// The seed if `--seed` is not given, in place of a new one.
+    #[arg(skip)]
+    pub default_seed: Option<u64>,
 
     /// Use the interpreter alone, and map no executable memory
     #[arg(long, help_heading = "Engine")]
@@ -54,17 +58,10 @@ pub struct RunOptions {
 impl RunOptions {
     /// The library's options. Without `--seed` each call draws a seed, so runs that must agree share one result.
     pub fn options(&self) -> Options {
-        let mut options = if self.safe { Options::safe() } else { Options::new() };
-        options = options.engine(if self.interp { Engine::Interpreter } else { Engine::Jit });
-        options = options.crlf(self.crlf);
-        options = options.seed(self.seed.unwrap_or_else(|| RandomState::new().hash_one(0)));
-        let threshold = self.jit_threshold.map(|passes| passes.try_into().unwrap_or(u32::MAX));
-        options = threshold.into_iter().fold(options, Options::jit_threshold);
-        options = self.jit_without.iter().fold(options, |options, name| options.without(name));
-        options = self.max_steps.into_iter().fold(options, Options::max_steps);
-        options = self.max_memory.into_iter().fold(options, Options::max_memory);
-        options = self.max_output.into_iter().fold(options, Options::max_output);
-        self.timeout.into_iter().fold(options, Options::timeout)
+        let seed = self.seed.or(self.default_seed);
+        let Self { crlf, interp, jit_threshold, max_steps, max_memory, max_output, timeout, safe, .. } = *self;
+        let given = RunSettings { crlf, seed, interp, jit_threshold, max_steps, max_memory, max_output, timeout, safe };
+        self.jit_without.iter().fold(given.options(), |options, name| options.without(name))
     }
 
     /// A sentence for each of these options that does nothing to `script`.
@@ -82,24 +79,18 @@ impl RunOptions {
     /// The text of `--input`, or else standard input, whose waits return `Interrupted` now and then.
     pub fn input(&self) -> Box<dyn Read> {
         match &self.input {
-            Some(text) => Box::new(Cursor::new(text.clone().into_encoded_bytes())),
+            Some(bytes) => Box::new(Cursor::new(bytes.clone())),
             None => Box::new(streams::HintedStdin::default()),
         }
     }
 }
 
-/// Parses a whole number, in which `_` may set the thousands apart.
-pub fn count(text: &str) -> Result<u64, String> {
-    text.replace('_', "").parse().map_err(|_| format!("expected a whole number from 0 to {}", u64::MAX))
+/// Takes an argument's bytes as they are.
+pub fn bytes() -> impl TypedValueParser<Value = Arc<[u8]>> {
+    OsStringValueParser::new().map(|text| text.into_encoded_bytes().into())
 }
 
 fn optimisation(name: &str) -> Result<String, String> {
     let known = Options::optimisations().find(|known| known.eq_ignore_ascii_case(name));
     known.ok_or_else(|| format!("expected one of {}", Options::optimisations().collect::<Vec<_>>().join(", ")))
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0);
-    let seconds = seconds.ok_or("expected a number of seconds, such as 2 or 0.5")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }

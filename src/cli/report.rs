@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use esojit::tools::Field;
+use esojit::tools::{Field, harness};
 use esojit::{Ending, Run};
 use serde::{Serialize, Serializer};
 
@@ -30,21 +30,8 @@ struct Jit {
 }
 
 impl<'a> Report<'a> {
-    /// The `status` and `reason` of `ending`.
-    pub fn status(ending: Ending) -> (&'static str, Option<&'static str>) {
-        match ending {
-            Ending::Halted => ("halted", None),
-            Ending::Fault(fault) => ("fault", Some(fault.name())),
-            Ending::Limit(limit) => ("limit", Some(limit.name())),
-            Ending::InputFailed(_) => ("stopped", Some("input-failed")),
-            Ending::OutputFailed(_) => ("stopped", Some("output-failed")),
-            Ending::TimerFailed => ("stopped", Some("timer-failed")),
-            _ => ("stopped", Some("interrupted")),
-        }
-    }
-
     fn new(run: &'a Run<'a>, ending: Ending, with_state: bool) -> Self {
-        let (status, reason) = Self::status(ending);
+        let (status, reason) = harness::status(ending);
         let (location, stats) = (run.location(), run.jit_stats());
         Self {
             status,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::ValueHint;
+use esojit::tools::harness;
 use esojit::{Ending, Options};
 
 use super::exit::{Failure, Outcome};
@@ -49,6 +50,8 @@ pub struct Args {
 #[derive(Debug)]
 pub struct Finished {
     pub ending: Ending,
+    /// Whether the system refused memory that the limits allow, and so caused that ending.
+    pub was_refused_memory: bool,
     /// Whether Ctrl-C was pressed, perhaps too late to be the ending.
     pub interrupted: bool,
     pub steps: Option<u64>,
@@ -127,6 +130,7 @@ impl Args {
 
         Ok(Finished {
             ending,
+            was_refused_memory: harness::was_refused_memory(&run, &options, ending),
             interrupted: ctrl_c::was_pressed(&run, ending),
             steps: run.steps(),
             time,

@@ -6,27 +6,16 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, ValueHint};
+pub use esojit::tools::settings::language_name;
+use esojit::tools::settings::{self, CELL_BITS, DIALECTS, EOFS, INVALID_MOOS, LoadSettings, Names, count};
 use esojit::tools::{Definition, Setting};
 use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language, LoadError, LoadOptions, Location, Options, Program};
 
 use super::exit::{Exit, Failure};
 use super::message::{self, Kind, Listing, MOST_ERRORS};
-use super::options::{RunOptions, count};
+use super::options::RunOptions;
 use super::origin::{Origin, Unusable};
 use super::shebang;
-
-const DIALECTS: &[(&str, Dialect)] =
-    &[("auto", Dialect::Auto), ("spec", Dialect::Spec), ("original", Dialect::Original)];
-const INVALID_MOOS: &[(&str, InvalidMoo)] =
-    &[("fault", InvalidMoo::Fault), ("ignore", InvalidMoo::Ignore), ("halt", InvalidMoo::Halt)];
-const CELL_BITS: &[(&str, CellBits)] =
-    &[("8", CellBits::Eight), ("16", CellBits::Sixteen), ("32", CellBits::ThirtyTwo)];
-const EOFS: &[(&str, Eof)] = &[("unchanged", Eof::Unchanged), ("zero", Eof::Zero), ("minus-one", Eof::MinusOne)];
-
-/// What `--lang` calls `language`.
-pub fn language_name(language: Language) -> &'static str {
-    language.definition().names[0]
-}
 
 /// The languages that `wanted` accepts, in prose: "COW and Cosmo-8".
 pub fn titles(wanted: impl Fn(&Definition) -> bool) -> String {
@@ -54,26 +43,17 @@ pub fn note_if_unused(language: Language, setting: Setting, option: &str) -> Opt
 fn any_language() -> impl TypedValueParser<Value = Language> {
     let names =
         |&language: &Language| PossibleValue::new(language_name(language)).aliases(&language.definition().names[1..]);
-    PossibleValuesParser::new(Language::ALL.iter().map(names)).try_map(|word| {
-        let named = |language: &Language| language.definition().names.iter().any(|it| it.eq_ignore_ascii_case(&word));
-        Language::ALL.iter().copied().find(named).ok_or("unknown name")
-    })
+    PossibleValuesParser::new(Language::ALL.iter().map(names)).try_map(|word| settings::language(&word))
 }
 
 /// What `--dialect` calls `dialect`.
 pub fn dialect_name(dialect: Dialect) -> &'static str {
-    name_in(DIALECTS, &dialect)
-}
-
-fn name_in<T: PartialEq>(names: &[(&'static str, T)], wanted: &T) -> &'static str {
-    names.iter().find(|(_, value)| value == wanted).map_or("unknown", |&(name, _)| name)
+    settings::name_in(DIALECTS, dialect)
 }
 
 /// Parses one of `names`, in any letter case.
-fn one_of<T: Copy + Send + Sync>(names: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(names.iter().map(|&(name, _)| name)).try_map(|word| {
-        names.iter().find(|(name, _)| name.eq_ignore_ascii_case(&word)).map(|&(_, value)| value).ok_or("unknown name")
-    })
+fn one_of<T: Copy + Send + Sync>(names: Names<T>) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names.iter().map(|&(name, _)| name)).try_map(|word| settings::one_of(names, &word))
 }
 
 // One program: `FILE`, `-` or `-e CODE`, and how it is read.
@@ -106,7 +86,7 @@ impl ProgramArgs {
 }
 
 // How a program is read.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, clap::Args)]
 pub struct LoadArgs {
     /// The language [default: by the #! line, or else by the file's extension]
     #[arg(long, value_parser = any_language(), ignore_case = true)]
@@ -177,12 +157,15 @@ impl LoadArgs {
         })
     }
 
+    /// These options apart from the language.
+    pub fn settings(&self) -> LoadSettings {
+        let Self { lang: _, dialect, invalid_moo, cell_bits, eof, start_cell, bang_input } = *self;
+        LoadSettings { dialect, invalid_moo, cell_bits, eof, start_cell, bang_input }
+    }
+
     /// The library's options.
     pub fn options(&self) -> LoadOptions {
-        let options = LoadOptions::new().dialect(self.dialect.unwrap_or_default());
-        let options = self.invalid_moo.into_iter().fold(options, LoadOptions::invalid_moo);
-        let options = options.cell_bits(self.cell_bits.unwrap_or_default()).eof(self.eof.unwrap_or_default());
-        options.start_cell(self.start_cell.unwrap_or_default()).bang_input(self.bang_input)
+        self.settings().options()
     }
 
     /// The settings that are given, each with its option.
@@ -281,10 +264,8 @@ impl Script {
 
     /// Refuses limits within which the program could not even start.
     pub fn check_limits(&self, options: &Options) -> Result<(), Unusable> {
-        let (start, cells) = (self.program.inner().start_cell(), options.limits().memory.max(1));
-        if start < cells {
-            return Ok(());
-        }
+        let Some(cells) = settings::limit_before_start(&self.program, options) else { return Ok(()) };
+        let start = self.program.inner().start_cell();
         let cause =
             format!("`--start-cell {start}` is not below the memory limit of {}", message::counted(cells, "cell"));
         Err(Unusable::new(cause, Some("start further left, or allow more with `--max-memory`".to_owned())))

@@ -14,8 +14,9 @@ fn a_pass_shows_steps_and_score() {
     let ran = judge("program = 'next.cow'\n[[case]]\ninput = '41'\noutput = \"42\\n\"\n[[case]]\nname = 'empty'");
     ran.exits(0).silently().prints(
         "pass  my cases/a.toml case 1: 3 steps, score 3\n\
-         pass  my cases/a.toml case 2 (empty): 3 steps, score 3\n\
-         2 passed, 0 failed\n",
+         ran   my cases/a.toml case 2 (empty): not checked, 3 steps, score 3\n\
+         2 passed, 0 failed\n\
+         1 of the passes not checked, for want of an `output` or a `fault`\n",
     );
 }
 
@@ -26,7 +27,9 @@ fn a_failure_shows_a_diff_in_which_a_missing_newline_can_be_seen() {
       - expected  + actual
       -    1 "2"
       +    1 "2\n"
-      help: they differ only in white space, which `compare = "tokens"` ignores
+      help: they differ only in white space at the ends of lines, which `compare = "lines"` ignores
+      input: "1"
+      debug: esojit debug --cases 'my cases/a.toml' --case 1
 0 passed, 1 failed"#,
     );
 }

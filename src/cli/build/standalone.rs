@@ -1,14 +1,15 @@
 //! What an executable that `build` has made does in place of esojit's commands.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::{env, io};
 
 use clap::{CommandFactory, FromArgMatches, Parser, ValueHint};
+use esojit::tools::settings::count;
 
 use super::{Parcel, image};
 use crate::cli::exit::{Exit, Failure, Outcome};
-use crate::cli::options::{RunOptions, count};
+use crate::cli::options::{RunOptions, bytes};
 use crate::cli::script::{ProgramArgs, Script};
 use crate::cli::{Cli, Command, ctrl_c, message, run};
 
@@ -17,8 +18,8 @@ use crate::cli::{Cli, Command, ctrl_c, message, run};
 #[command(name = "esojit", version, args_override_self = true)]
 struct Args {
     /// The program's input, in place of standard input
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    input: Option<OsString>,
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = bytes())]
+    input: Option<Arc<[u8]>>,
     /// Fix the random sequence
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count)]
     seed: Option<u64>,
@@ -41,7 +42,7 @@ impl Args {
             let help = "Not used, nor is standard input: the program's input follows the ! in its source";
             command = command.mut_arg("input", |input| input.help(help));
         } else if let Some(text) = &built.input {
-            let text = message::escape(&text.to_string_lossy());
+            let text = message::escape(&String::from_utf8_lossy(text));
             let help =
                 format!("The program's input. Standard input is not read: it was built with the fixed input `{text}`");
             command = command.mut_arg("input", |input| input.help(help));

@@ -34,9 +34,12 @@ pub fn was_pressed(run: &Run<'_>, ending: Ending) -> bool {
     ending == Ending::Cancelled || run.interrupt().check() == Err(Ending::Cancelled)
 }
 
-/// Calls [`Run::run`], which returns [`Ending::Cancelled`] if Ctrl-C is pressed meanwhile.
+/// Calls [`Run::run`], which returns [`Ending::Cancelled`] if Ctrl-C is pressed meanwhile, or has been already.
 pub fn run(run: &mut Run<'_>) -> Ending {
     let _watch = Watch::new(run);
+    if was_received() {
+        run.canceller().cancel();
+    }
     run.run()
 }
 

@@ -30,7 +30,7 @@ Examples:
 #[command(mut_arg("file", |file| file.help("The program's file")))]
 pub struct Args {
     #[command(flatten)]
-    run: run::Args,
+    pub run: run::Args,
 }
 
 pub fn main(Args { run: args }: &Args) -> Outcome {

@@ -39,7 +39,7 @@ pub struct Args {
     #[arg(long)]
     all: bool,
     #[command(flatten)]
-    run: run::Args,
+    pub run: run::Args,
 }
 
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]

@@ -77,7 +77,7 @@ pub fn render(expected: &[u8], actual: &[u8], kind: Rows) -> String {
 }
 
 /// `line` as a quoted string, or the part of it around the byte `focus`.
-fn quote(line: &[u8], focus: usize) -> String {
+pub fn quote(line: &[u8], focus: usize) -> String {
     let start = if focus < WIDTH { 0 } else { focus - WIDTH / 2 };
     let end = line.len().min(start + WIDTH);
     let mut text = if start > 0 { "...\"" } else { "\"" }.to_owned();

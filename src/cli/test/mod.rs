@@ -1,36 +1,46 @@
 //! `esojit test`: judges programs against the inputs and expected outputs in TOML files.
 //!
-//! The files are read into [`cases`], each case is paired with each of its programs in a [`trial`], and the verdicts
-//! go to the [`log`] and the [`scoreboard`], or into [`json`].
+//! The [`reader`] makes [`cases`] of the files, and the [`plan`] pairs each case with each of its programs. Each such
+//! [`trial`] gives a verdict, which goes to a [`format`] at once and is then only counted in its [`standing`]. So the
+//! inputs and outputs of all the cases are never in memory together.
 
 mod cases;
+mod data;
 mod diff;
 mod expected;
+mod format;
 mod jobs;
-mod json;
-mod log;
+mod named;
 mod overrides;
-mod scoreboard;
+mod paths;
+mod plan;
+mod progress;
+mod reader;
+mod single;
+mod standing;
 mod trial;
+mod values;
 
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
-
-use clap::ValueHint;
-use esojit::Language;
 
 use self::cases::CaseFile;
-use self::log::Log;
+use self::format::{Format, Printer, Summary};
+use self::named::{Lists, Named};
 use self::overrides::Overrides;
-use self::trial::{Trial, Verdict};
-use super::check::Format;
+use self::plan::Plan;
+use self::progress::Progress;
+pub use self::single::WithCase;
+use self::standing::Standing;
+use self::trial::Trial;
+use super::ctrl_c::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
-use super::message::{self, Kind, counted};
+use super::message::{self, Kind};
 use super::origin::Origin;
 
 const EXAMPLES: &str = r#"Examples:
   esojit test sum.toml
-  esojit test sum.toml --safe --quiet --jobs 4 --program submissions/*.asm
+  esojit test sum.toml --safe --quiet --jobs 4 --program submissions/
+  esojit test sum.toml --format csv --program submissions/*.asm > marks.csv
 
 where sum.toml holds:
   program = "sum.asm"                  # relative to this file
@@ -46,18 +56,17 @@ where sum.toml holds:
   fault = "input-exhausted"
 
 Exit codes:
-  0 all pass, 1 a case fails, 2 a file could not be read or is not valid"#;
+  0 all pass, 1 a case fails, 2 a file could not be used, or the system refused a thread or memory"#;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The files of cases
-    #[arg(value_name = "CASES.toml", required = true, value_hint = ValueHint::FilePath)]
-    files: Vec<PathBuf>,
-    /// Judge this program against every case, in place of the file's own; may be repeated
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    program: Vec<PathBuf>,
-    /// Lines for people, or one JSON document
+    #[command(flatten)]
+    named: Named,
+    /// Judge only the case with this number or name
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    case: Option<String>,
+    /// What goes to standard output
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     /// Run N cases side by side; the results keep their order
@@ -77,87 +86,71 @@ fn jobs(text: &str) -> Result<NonZero<usize>, &'static str> {
     text.parse().map_err(|_| "expected a whole number, 1 or more")
 }
 
-impl Args {
-    /// The programs of the command line, and the files of cases. A shell turns `--program *.asm` into one option and
-    /// more arguments, which their extension tells from files of cases.
-    fn programs_and_files(&self) -> Result<(Vec<&Path>, Vec<&Path>), Failure> {
-        let is_program = |path: &&Path| !self.program.is_empty() && Language::from_path(path).is_some();
-        let (more, files): (Vec<_>, Vec<_>) = self.files.iter().map(PathBuf::as_path).partition(is_program);
-        let mut programs = Vec::new();
-        for program in self.program.iter().map(PathBuf::as_path).chain(more) {
-            if !programs.contains(&program) {
-                programs.push(program);
-            }
-        }
-        let has_stdin = |paths: &[&Path]| paths.iter().any(|path| matches!(Origin::named(path), Origin::Stdin));
-        if files.is_empty() {
-            Err(Failure::new("there are programs, but no file of cases").help("name one, such as `cases.toml`"))
-        } else if has_stdin(&programs) && has_stdin(&files) {
-            Err(Failure::new("standard input cannot hold both the program and the cases").help("put one in a file"))
-        } else {
-            Ok((programs, files))
-        }
-    }
-}
-
 pub fn main(args: &Args) -> Outcome {
-    let (programs, paths) = args.programs_and_files()?;
-    let files = read(&paths, &programs, &args.overrides);
-    let bad_files = (paths.len() - files.len()) as u64;
-    let trials = trial::plan(&files, &programs);
-    let planned: Vec<_> = trials.iter().map(|trial| trial.entry.clone()).collect();
+    let lists = args.named.sort(&args.overrides)?;
+    let files = read(&lists, &args.overrides);
+    let bad_files = lists.files.len() - files.len();
+    let plan = Plan::new(files, &lists.programs, args.case.as_deref())?;
 
-    let mut log = Log::new(args.format, args.quiet, !programs.is_empty());
-    // Reports may share a path and traces share a stream, and neither may be left half written.
-    let jobs = if trials.iter().any(Trial::has_side_effects) { 1 } else { args.jobs.get() };
-    let overrides = args.overrides.clone();
-    let mut results = jobs::in_order(trials, jobs, move |trial| trial.judge(&overrides));
-    let mut verdicts: Vec<Verdict> = Vec::new();
-    for entry in &planned {
-        log.waiting_for(entry);
-        let Some(verdict) = results.next().transpose()? else { break };
-        log.show(&verdict)?;
-        let stop = args.fail_fast && !verdict.passed();
-        verdicts.push(verdict);
-        if stop {
-            break;
-        }
-    }
-    drop((results, log));
+    let mut printer = args.format.printer(args);
+    let mut standings: Vec<_> = plan.rounds.iter().cloned().map(Standing::new).collect();
+    let judged = judge(args, &plan, &mut standings, &mut *printer);
+    let summary = Summary { standings, bad_files, has_rivals: lists.programs.len() > 1 };
+    printer.finish(&summary).map_err(Failure::stdout)?;
+    judged?;
 
-    let standings = scoreboard::standings(&planned, &verdicts);
-    let failed = verdicts.iter().filter(|verdict| !verdict.passed()).count();
-    match args.format {
-        Format::Json => json::print(&standings)?,
-        Format::Human => {
-            let is_contest = programs.len() > 1 || planned.iter().any(|entry| !entry.case.tiers.is_empty());
-            let mut text = if is_contest { scoreboard::render(&standings) } else { String::new() };
-            text += &format!("{} passed, {failed} failed", verdicts.len() - failed);
-            for (count, noun) in [((planned.len() - verdicts.len()) as u64, "case"), (bad_files, "file")] {
-                if count > 0 {
-                    text += &format!(", {} not run", counted(count, noun));
-                }
-            }
-            message::print(&(text + "\n"))?;
-        }
-    }
-    Ok(match (bad_files > 0 || verdicts.iter().any(|verdict| verdict.is_unusable), failed) {
-        (true, _) => Exit::Usage,
-        (false, 0) => Exit::Success,
-        (false, _) => Exit::Fault,
+    let any = |count: fn(&Standing) -> usize| summary.total(count) > 0;
+    Ok(if bad_files > 0 || any(|standing| standing.unusable) {
+        Exit::Usage
+    } else if any(Standing::failed) {
+        Exit::Fault
+    } else {
+        Exit::Success
     })
 }
 
 /// The files that are valid. The errors of the others are shown.
-fn read(paths: &[&Path], programs: &[&Path], overrides: &Overrides) -> Vec<CaseFile> {
-    let read = |path: &&Path| CaseFile::read(Origin::named(path), overrides, programs.is_empty());
-    let mut files: Vec<_> = paths.iter().map(read).filter_map(|file| file.map_err(Failure::show).ok()).collect();
-    let named = paths.iter().chain(programs).map(|path| path.to_path_buf());
-    let sources = files.iter().flat_map(|file| file.sources.iter().cloned()).chain(named).collect();
-    files.retain(|file| file.protect(&sources).map_err(Failure::show).is_ok());
+fn read(lists: &Lists, overrides: &Overrides) -> Vec<CaseFile> {
+    let own_programs = lists.programs.is_empty();
+    let files = lists.files.iter().map(|path| CaseFile::read(Origin::named(path), overrides, own_programs));
+    let mut files: Vec<_> = files.filter_map(|file| file.map_err(Failure::show).ok()).collect();
+    cases::protect_sources(&mut files, lists.files.iter().chain(&lists.programs));
     for file in files.iter().filter(|file| file.was_tamed) {
         let note = format_args!("{}: `--safe` ignores `report` and `trace` in a file of cases", file.name);
         message::show(&message::line(Kind::Note, note));
     }
     files
+}
+
+/// Runs the trials, and hands each verdict to its standing and to `printer`. It fails if a signal or the system cuts
+/// that short, and the verdicts so far still hold.
+fn judge(args: &Args, plan: &Plan, standings: &mut [Standing], printer: &mut dyn Printer) -> Result<(), Failure> {
+    let _watch = Watch::holding();
+    // Reports may share a path and traces share a stream, and neither may be left half written.
+    let jobs = if plan.has_side_effects() { 1 } else { args.jobs.get().min(plan.len()) };
+    let overrides = args.overrides.clone();
+    let kept = args.format.kept_output();
+    let trials = plan.trials().take_while(|_| !ctrl_c::was_received());
+    let work = move |trial: Trial| trial.judge(&overrides, kept);
+    let mut results = jobs::in_order(trials, jobs, work, |result| result.as_ref().map_or(0, |verdict| verdict.size()))?;
+
+    let mut progress = Progress::new(args.format, args.quiet);
+    for entry in plan.entries() {
+        progress.waiting_for(&entry);
+        let verdict = match results.next() {
+            None => break,
+            // Later cases may have ended before the signal came.
+            Some(Err(failure)) if failure.exit == Exit::Interrupted => continue,
+            Some(result) => result?,
+        };
+        let standing = &mut standings[entry.round.number];
+        standing.count(&verdict);
+        let is_last = args.fail_fast && !verdict.passed();
+        progress.show_notes(&verdict);
+        progress.aside(|| printer.verdict(verdict, standing)).map_err(Failure::stdout)?;
+        if is_last {
+            break;
+        }
+    }
+    if ctrl_c::was_received() { Err(Failure { exit: Exit::Interrupted, text: String::new() }) } else { Ok(()) }
 }

@@ -1,19 +1,24 @@
-//! The options of `run` on the command line of `test`, which win over those in a file of cases.
+//! The options of `run` in a file of cases, and those on the command line, which win over them.
 //!
-//! They are kept as the arguments that they were given as, just like the keys of a file. So `test` takes every option
-//! that `run` has for loading, engine and limits without naming any.
+//! Both are kept as arguments until `run`'s own parser reads them together. So `test` takes every option that `run`
+//! has for loading, engine and limits without naming any.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::error::Error;
+use std::path::Path;
+use std::sync::Arc;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
-use esojit::{Options, Program};
+use esojit::Options;
 
 use crate::cli::options::RunOptions;
+use crate::cli::run;
 use crate::cli::script::LoadArgs;
 
 /// Arguments of `run`, by the option's name.
-pub type Arguments = BTreeMap<String, String>;
+pub type Arguments = BTreeMap<Arc<str>, Arc<str>>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Overrides {
@@ -23,33 +28,89 @@ pub struct Overrides {
 }
 
 impl Overrides {
+    pub fn gives(&self, option: &str) -> bool {
+        self.arguments.contains_key(option)
+    }
+
+    /// The arguments, for another command to repeat.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.arguments.values().map(|word| &**word).chain(self.safe.then_some("--safe"))
+    }
+
     /// Lays them over the arguments that a file gives a case.
     pub fn apply(&self, arguments: &mut Arguments) {
-        if self.arguments.contains_key("jit-threshold") {
+        if self.gives("jit-threshold") {
             arguments.remove("interp");
         }
         arguments.extend(self.arguments.clone());
     }
 
     /// With `--safe`, lowers each limit that the command line does not give to its safe value. None is raised, since a
-    /// case may expect to reach it.
-    pub fn tame(&self, mut options: Options, program: &Program) -> Options {
-        let (own, most) = (options.limits(), Options::safe().limits());
-        let is_open = |option: &str| self.safe && !self.arguments.contains_key(option);
-        if is_open("max-steps") {
-            let steps = own.steps.or(program.inner().default_max_steps());
-            options = steps.into_iter().chain(most.steps).min().into_iter().fold(options, Options::max_steps);
+    /// case may expect to reach it. `default_steps` is the step limit that the program's dialect brings.
+    pub fn tame(&self, given: &mut RunOptions, default_steps: Option<u64>) {
+        if !self.safe {
+            return;
         }
-        if is_open("max-memory") {
-            options = options.max_memory(own.memory.min(most.memory));
+        let (own, most) = (given.options().limits(), Options::safe().limits());
+        if !self.gives("max-steps") {
+            given.max_steps = own.steps.or(default_steps).into_iter().chain(most.steps).min();
         }
-        if is_open("max-output") {
-            options = options.max_output(own.output.min(most.output));
+        if !self.gives("max-memory") {
+            given.max_memory = Some(own.memory.min(most.memory));
         }
-        if is_open("timeout") {
-            options = own.time.into_iter().chain(most.time).min().into_iter().fold(options, Options::timeout);
+        if !self.gives("max-output") {
+            given.max_output = Some(own.output.min(most.output));
         }
-        options
+        if !self.gives("timeout") {
+            given.timeout = own.time.into_iter().chain(most.time).min();
+        }
+    }
+}
+
+/// The parser of `run`, for the arguments that one file of cases gives.
+pub struct RunParser<'a> {
+    command: Command,
+    /// Where the path of a report starts.
+    folder: &'a Path,
+    /// Parsing takes longer than a short run, and most cases have the same options.
+    parsed: HashMap<Arguments, Arc<run::Args>>,
+}
+
+impl<'a> RunParser<'a> {
+    pub fn new(folder: &'a Path) -> Self {
+        let command = run::Args::augment_args(Command::new("run").no_binary_name(true).disable_help_flag(true));
+        Self { command, folder, parsed: HashMap::new() }
+    }
+
+    /// The names of the options.
+    pub fn options(&self) -> impl Iterator<Item = &str> {
+        self.command.get_arguments().filter_map(Arg::get_long)
+    }
+
+    pub fn takes_value(&self, name: &str) -> bool {
+        self.command.get_arguments().any(|option| option.get_long() == Some(name) && option.get_action().takes_values())
+    }
+
+    /// The run that `arguments` describe, with an empty program, or else what is wrong with them.
+    pub fn parse(&mut self, arguments: Arguments) -> Result<Arc<run::Args>, String> {
+        if let Some(args) = self.parsed.get(&arguments) {
+            return Ok(args.clone());
+        }
+        let matches = self.command.try_get_matches_from_mut(arguments.values().map(|word| &**word).chain(["-e", ""]));
+        let mut args =
+            matches.and_then(|matches| run::Args::from_arg_matches(&matches)).map_err(|error| cause(&error))?;
+        args.report = args.report.map(|path| self.folder.join(path));
+        Ok(self.parsed.entry(arguments).or_insert(Arc::new(args)).clone())
+    }
+}
+
+fn cause(error: &clap::Error) -> String {
+    match (error.get(ContextKind::ValidValue), error.source()) {
+        (Some(ContextValue::Strings(values)), _) if !values.is_empty() => {
+            format!("expected one of {}", values.join(", "))
+        }
+        (_, Some(cause)) => cause.to_string(),
+        _ => error.kind().to_string(),
     }
 }
 
@@ -61,7 +122,7 @@ fn options() -> Vec<Arg> {
         "seed" => Some(option.clone().help("The seed of every case [default: the file's, or 0]")),
         "safe" => Some(option.clone().help(
             "For a stranger's programs or cases: lower each limit to that of `run --safe`, unless it is given here, \
-             and write no report or trace",
+             write no report or trace, and read nothing outside the folder of a file of cases",
         )),
         _ => Some(option.clone()),
     };
@@ -85,7 +146,8 @@ impl FromArgMatches for Overrides {
             let (id, name) = (option.get_id().as_str(), option.get_long()?);
             matches.value_source(id).filter(|&source| source == ValueSource::CommandLine)?;
             let value = matches.get_raw(id)?.next_back().filter(|_| option.get_action().takes_values());
-            Some((name.to_owned(), value.map_or(format!("--{name}"), |value| format!("--{name}={}", value.display()))))
+            let argument = value.map_or(format!("--{name}"), |value| format!("--{name}={}", value.display()));
+            Some((name.into(), argument.into()))
         };
         let mut arguments: Arguments = options().into_iter().filter_map(given).collect();
         Ok(Self { safe: arguments.remove("safe").is_some(), arguments })

@@ -1,4 +1,5 @@
-//! What users have stored must go on working: version 1 of a file of cases, of the report, and of `check`'s JSON.
+//! What users have stored must go on working: version 1 of a file of cases, of the report, and of the JSON of `check`,
+//! `test` and `profile`.
 //!
 //! The files beside this one were accepted or written by release 0.1.0. Never change them; add a later version's.
 
@@ -27,6 +28,7 @@ fn assert_kept(stored: &Value, now: &Value, path: &str) {
             stored.iter().zip(now).for_each(|(stored, now)| assert_kept(stored, now, path));
         }
         (Value::String(_), Value::String(_)) if path.ends_with(".message") || path.ends_with(".help") => {}
+        (Value::Number(_), Value::Number(_)) if path.ends_with(".seconds") => {}
         _ => assert_eq!(stored, now, "{path}"),
     }
 }
@@ -54,4 +56,18 @@ fn the_json_of_check_keeps_its_fields() {
     let ran =
         folder.esojit(&["check", "--format=json", "play.bc", "woe.wog", "warning.cow", "error.asm", "missing.cow"]);
     assert_kept(&folder.json("check.v1.json"), &serde_json::from_str(&ran.exits(2).stdout).unwrap(), "check");
+}
+
+#[test]
+fn the_json_of_test_keeps_its_fields() {
+    let folder = folder();
+    let ran = folder.esojit(&["test", "--format=json", "cases.v1.toml", "verdicts.v1.toml"]);
+    assert_kept(&folder.json("test.v1.json"), &serde_json::from_str(&ran.exits(1).stdout).unwrap(), "test");
+}
+
+#[test]
+fn the_json_of_profile_keeps_its_fields() {
+    let folder = folder();
+    let ran = folder.esojit(&["profile", "--format=json", "nested.cow", "--input=3"]);
+    assert_kept(&folder.json("profile.v1.json"), &serde_json::from_str(&ran.exits(0).stdout).unwrap(), "profile");
 }

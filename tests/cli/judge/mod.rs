@@ -1,5 +1,12 @@
 //! `esojit test` as a judge: many programs, limits from outside, numbers and files, tiers and JSON.
 
+mod failures;
+mod formats;
+mod one_case;
+#[cfg(unix)]
+mod stopping;
+mod strangers;
+
 use serde_json::{Value, json};
 
 use crate::support::{COW_FOR_EVER, Folder, Ran};
@@ -20,10 +27,10 @@ fn field(ran: &Ran, name: &str) -> Value {
 
 fn contest() -> Folder {
     Folder::new()
-        .with("a.toml", include_str!("../../examples/contest/largest.toml"))
-        .with("short.asm", include_str!("../../examples/contest/short.asm"))
-        .with("plain.asm", include_str!("../../examples/contest/plain.asm"))
-        .with("hasty.asm", include_str!("../../examples/contest/hasty.asm"))
+        .with("a.toml", include_str!("../../../examples/contest/largest.toml"))
+        .with("short.asm", include_str!("../../../examples/contest/short.asm"))
+        .with("plain.asm", include_str!("../../../examples/contest/plain.asm"))
+        .with("hasty.asm", include_str!("../../../examples/contest/hasty.asm"))
         .with("猫.asm", "JNE 0")
 }
 
@@ -53,7 +60,10 @@ fn a_tier_is_the_least_number_that_the_score_does_not_exceed() {
         ("{ z = 5, a = 5 }", json!("z")),
         ("{ gold = 2 }", json!(null)),
     ] {
-        let ran = judge(&folder(&format!("program = 'next.cow'\ntiers = {tiers}\n[[case]]")), &["--format", "json"]);
+        let ran = judge(
+            &folder(&format!("program = 'next.cow'\ntiers = {tiers}\n[[case]]\noutput = [1]")),
+            &["--format", "json"],
+        );
         assert_eq!(field(ran.exits(0), "tier"), json!([tier]), "{tiers}");
     }
 }
@@ -66,7 +76,8 @@ fn json_lists_the_cases_by_program() {
     let mut last = document["cases"][8].clone();
     assert!(last["seconds"].take().is_f64());
     let expected = json!({"file": "a.toml", "program": "plain.asm", "name": "in the middle", "passed": true,
-        "status": "halted", "reason": null, "steps": 28, "score": 12, "tier": "silver", "seconds": null, "message": ""});
+        "status": "halted", "reason": null, "steps": 28, "score": 12, "tier": "silver", "seconds": null, "message": "",
+        "loaded": true, "checked": true, "output": "30\n", "output_truncated": false});
     assert_eq!(last, expected);
     assert_eq!(field(&ran, "passed"), json!([true, true, false, false, false, false, true, true, true]));
     assert_eq!(field(&ran, "tier"), json!([null, null, null, null, null, null, "silver", "silver", "silver"]));
@@ -103,12 +114,13 @@ fn a_program_on_the_command_line_replaces_the_files_own() {
 fn a_program_from_standard_input_is_read_once_for_all_its_cases() {
     let folder = folder("lang = 'cow'\noutput = [1]\n[[case]]\n[[case]]\n[[case]]\ndialect = 'spec'");
     let ran = folder.esojit_with_input(&["test", "a.toml", "--program", "-", "--jobs", "2"], "MoO OOM");
-    ran.exits(2).shows("only once").shows("2 passed, 1 failed");
+    ran.exits(0).shows("3 passed, 0 failed");
 }
 
 #[test]
 fn a_note_about_a_program_is_shown_once() {
-    let folder = folder("program = 'if.cow'\n[[case]]\n[[case]]\n[[case]]").with("if.cow", "MOO moo MoO moo");
+    let folder =
+        folder("program = 'if.cow'\noutput = ''\n[[case]]\n[[case]]\n[[case]]").with("if.cow", "MOO moo MoO moo");
     assert_eq!(judge(&folder, &["a.toml"]).exits(0).stderr.matches("note: if.cow: using the `original`").count(), 1);
     judge(&folder, &["--quiet"]).exits(0).silently().prints("3 passed, 0 failed\n");
 }
@@ -153,11 +165,6 @@ fn safe_lets_a_file_write_nothing_and_wait_for_nothing() {
     assert_eq!(folder.read("notes"), "mine");
     let folder = folder.with("a.toml", "lang = 'cow'\nprogram = '-'\n[[case]]");
     judge(&folder, &["--safe"]).exits(2).says("not a regular file");
-    if cfg!(unix) {
-        let folder = folder.with("a.toml", "program = 'next.cow'\n[[case]]\ninput-file = '/dev/null'");
-        judge(&folder, &[]).exits(0);
-        judge(&folder, &["--safe"]).exits(2).says("not a regular file");
-    }
 }
 
 #[test]

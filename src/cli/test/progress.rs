@@ -1,0 +1,113 @@
+//! What goes to standard error while the cases run: notes, and a spinner on a terminal.
+
+use std::collections::HashSet;
+use std::fmt;
+use std::io::{self, IsTerminal};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
+
+use super::format::Format;
+use super::plan::Entry;
+use super::trial::Verdict;
+use crate::cli::message::{self, Kind};
+
+/// What has been said about the current program, and is not said again.
+#[derive(Default)]
+pub struct Said {
+    program: usize,
+    texts: HashSet<String>,
+}
+
+impl Said {
+    /// Notes that `text` is being said about the program of `entry`, and returns whether that is the first time.
+    pub fn insert(&mut self, entry: &Entry, text: &str) -> bool {
+        if self.program != entry.round.program_number {
+            *self = Self { program: entry.round.program_number, texts: HashSet::new() };
+        }
+        !self.texts.contains(text) && self.texts.insert(text.to_owned())
+    }
+}
+
+pub struct Progress {
+    format: Format,
+    quiet: bool,
+    said: Said,
+    /// `None` unless standard error is a terminal.
+    spinner: Option<ProgressBar>,
+    /// The case that the spinner shows.
+    running: Arc<Mutex<String>>,
+}
+
+impl Progress {
+    pub fn new(format: Format, quiet: bool) -> Self {
+        let running = Arc::<Mutex<String>>::default();
+        let spinner = io::stderr().is_terminal().then(|| spinner(running.clone()));
+        Self { format, quiet, said: Said::default(), spinner, running }
+    }
+
+    /// Shows which case runs, and for how long.
+    pub fn waiting_for(&self, entry: &Entry) {
+        if let Some(spinner) = &self.spinner {
+            spinner.reset_elapsed();
+            let title = format!("{} of {}", entry.title(), entry.round.file.cases.len());
+            *self.running.lock().unwrap_or_else(PoisonError::into_inner) = title;
+        }
+    }
+
+    /// Calls `print` with the spinner out of its way.
+    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        match &self.spinner {
+            Some(spinner) => spinner.suspend(print),
+            None => print(),
+        }
+    }
+
+    pub fn show_notes(&mut self, verdict: &Verdict) {
+        if self.quiet && verdict.passed() {
+            return;
+        }
+        let (entry, mut text) = (&verdict.entry, String::new());
+        for note in verdict.notes.iter() {
+            if self.said.insert(entry, note) {
+                text += &message::line(Kind::Note, format_args!("{}: {note}", entry.round.program_name));
+            }
+        }
+        // Its text differs from case to case, and its lesson does not.
+        if let Some(note) = &verdict.input_note
+            && self.said.insert(entry, "input")
+        {
+            text += &message::line(Kind::Note, format_args!("{}: {note}", entry.title()));
+        }
+        if self.format != Format::Human {
+            text += &verdict.stats;
+        }
+        if !text.is_empty() {
+            self.aside(|| message::show(&text));
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.spinner.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+/// It shows nothing for a quick case, so that many of those do not flicker.
+fn spinner(running: Arc<Mutex<String>>) -> ProgressBar {
+    const TICK: Duration = Duration::from_millis(100);
+    const FRAMES: [char; 4] = ['|', '/', '-', '\\'];
+    let line = move |state: &ProgressState, line: &mut dyn fmt::Write| {
+        let (time, title) = (state.elapsed(), running.lock().unwrap_or_else(PoisonError::into_inner));
+        let ticks = (time.as_millis() / TICK.as_millis()) as usize;
+        if ticks >= 2 {
+            let _ = write!(line, "{}     {title}: running for {}s", FRAMES[ticks % FRAMES.len()], time.as_secs());
+        }
+    };
+    let style = ProgressStyle::with_template("{line}").unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let spinner = ProgressBar::new_spinner().with_style(style.with_key("line", line));
+    spinner.enable_steady_tick(TICK);
+    spinner
+}
