@@ -59,3 +59,13 @@ fn bang_input_takes_the_input_from_after_the_first_bang_outside_brackets() {
     folder.esojit(&["check", "a.b"]).exits(0).silently().shows("10 instructions");
     folder.esojit_with_input(&["run", "b.b", "--bang-input"], "x").exits(0).prints("x");
 }
+
+#[test]
+fn input_that_seems_to_follow_a_bang_names_the_option() {
+    let folder = Folder::new().with("a.b", ",[.[-],]!moo").with("b.b", ",[.[-],]!:]").with("c.b", ",. Done!\n.");
+    folder.esojit(&["check", "a.b"]).exits(0).says("a.b:1:9").says("`--bang-input`");
+    folder.esojit(&["run", "a.b"]).exits(0).prints("").says("`--bang-input`");
+    folder.esojit(&["run", "a.b", "--bang-input"]).exits(0).prints("moo").silently();
+    folder.esojit(&["check", "b.b"]).exits(3).says("`--bang-input`");
+    folder.esojit(&["check", "c.b"]).exits(0).silently();
+}

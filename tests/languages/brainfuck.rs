@@ -134,3 +134,38 @@ fn a_typographic_sign_among_instructions_is_a_near_miss() {
     let found = crate::warnings(esojit::Language::Brainfuck, "+++[\u{2013}>+<]…\nan aside \u{2014} and so on…>");
     crate::assert_problems(&found, &["1:5: `\u{2013}` is nearly an instruction*`--`", "1:10: `…` is nearly*`...`"]);
 }
+
+#[test]
+fn signs_that_read_as_prose_are_reported() {
+    for (comment, sign) in [
+        ("a non-negative number", "-"),
+        ("needs 16-bit cells", "-"),
+        ("digit = char - 48", "-"),
+        ("num += tmp", "+="),
+        ("ported from C++", "++"),
+        ("a -> b", "->"),
+        ("see cell[0]", "[0]"),
+        ("while n > 0", ">"),
+        ("gives -1 or 0", "-"),
+        ("up to n-1", "-"),
+    ] {
+        for line in [comment.to_owned(), format!(">[-<+>]  {comment}"), format!("[-]+ {comment}")] {
+            let found = warnings(Brainfuck, &format!("+\n{line}\n."));
+            let is_named = |only: &String| only.contains(&format!("this `{sign}` reads as part of a comment"));
+            assert!(matches!(&found[..], [only] if is_named(only)), "{line}: {found:?}");
+        }
+    }
+}
+
+#[test]
+fn code_among_the_names_of_cells_and_signs_in_a_comment_loop_are_not() {
+    for code in [
+        "temp0[-] x[temp0+x-] y[x+temp0+y-]",
+        "> count + < flag -",
+        "+++ add three\n> next cell\n- one less",
+        "move on >\nflag  +  set",
+        "[-][a non-negative number -> cell[0] += C++]",
+    ] {
+        assert_eq!(warnings(Brainfuck, &format!("+\n{code}")), [""; 0], "{code}");
+    }
+}

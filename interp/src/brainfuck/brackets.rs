@@ -8,6 +8,7 @@
 //! ]
 //! ```
 
+use super::likely_bang;
 use super::parser::{instruction, instructions};
 use crate::diagnostic::{Diagnostic, Diagnostics, MOST_DIAGNOSTICS};
 use crate::machine::Pc;
@@ -50,7 +51,11 @@ pub(super) fn errors(source: &Source, unmatched: &[Pc]) -> Vec<Diagnostic> {
     let mut missing_closes = gaps(lines.into_iter(), opens.len()).map(|Gap { bracket, body_ends }| {
         format!("by the indentation, a `]` is missing after line {body_ends}, for the `[` on line {bracket}")
     });
-    let error = |offset: usize, message: &str, help: Option<String>| {
+    let bang = likely_bang(source);
+    let error = |offset: usize, message: &str, mut help: Option<String>| {
+        if bang.is_some_and(|bang| bang < offset) {
+            help = Some("if the text after the `!` is the program's input, say so with `--bang-input`".to_owned());
+        }
         let help = help.unwrap_or_else(|| "add its partner, or remove it; brackets count in comments too".to_owned());
         Diagnostic::new(offset..offset + 1, message).with_help(help)
     };

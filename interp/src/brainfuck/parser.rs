@@ -61,6 +61,8 @@ pub fn instructions(source: &Source) -> impl Iterator<Item = (usize, Instruction
 /// The offset of the first `!` that stands outside all brackets.
 pub(super) fn first_bang(source: &Source) -> Option<usize> {
     let code = &source.text().as_bytes()[source.start()..];
+    // Every run asks, and most programs have no `!` but many brackets.
+    let code = &code[..=memchr::memrchr(b'!', code)?];
     let mut depth = 0_usize;
     for at in memchr::memchr3_iter(b'[', b']', b'!', code) {
         match code[at] {
@@ -146,6 +148,10 @@ impl machine::Program for Program {
 
     fn start_cell(&self) -> u64 {
         self.variant.start_cell
+    }
+
+    fn caveat(&self) -> Option<Diagnostic> {
+        lint::input_after_bang(&self.source)
     }
 
     fn warnings(&self) -> Vec<Diagnostic> {
