@@ -26,6 +26,7 @@ mod inspect;
 mod languages;
 mod listing;
 mod options;
+mod probe;
 mod problem;
 mod profiler;
 mod program;
@@ -58,6 +59,7 @@ pub use tiering::JitStats;
 pub mod tools {
     pub use esojit_interp::diagnostic::{Diagnostic, nearest};
     pub use esojit_interp::interrupt::{Interrupt, Request};
+    pub use esojit_interp::io::READ_PAST_END;
     pub use esojit_interp::machine::Pc;
     pub use esojit_interp::source::{MAX_SOURCE_BYTES, Source, Span};
     pub use esojit_interp::token;
@@ -81,6 +83,11 @@ pub mod tools {
     /// Lists the IR and the machine code of a program's regions.
     pub mod listing {
         pub use crate::listing::*;
+    }
+
+    /// Runs a program under other settings, and groups the results.
+    pub mod probe {
+        pub use crate::probe::*;
     }
 
     /// Finds where a run's steps go.

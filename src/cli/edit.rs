@@ -62,6 +62,7 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
         modes.restore();
         crossterm::execute!(io::stdout(), Clear(ClearType::All), MoveTo(0, 0)).map_err(Failure::stdout)?;
         ctrl_c::forget();
+        ctrl_c::forget();
         let exit = run::main(args).unwrap_or_else(Failure::show);
         let _ctrl_c = Watch::ignoring();
         streams::end_line();

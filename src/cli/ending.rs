@@ -2,19 +2,32 @@
 
 use std::io;
 
-use esojit::tools::Setting;
+use esojit::tools::{READ_PAST_END, Setting};
 use esojit::{Ending, Fault, Language, Limit, Options, Run};
 
 use super::exit::Failure;
-use super::message::{self, Kind, counted};
+use super::message::{self, Kind, counted, grouped};
 use super::script::Script;
+
+/// How often a Brainfuck program may read past the end of its input, if no rule for that was chosen.
+pub const MOST_READS_PAST_END: u64 = 100_000;
+
+/// The most cells of the rings that other runners have for a tape.
+const LARGEST_RING: u64 = 1 << 16;
 
 /// The message for `ending`, which may be empty.
 pub fn describe(script: &Script, options: &Options, run: &Run<'_>, ending: Ending) -> String {
-    // A program that expects another rule for the end of input usually loops for ever.
-    let may_be_stuck = matches!(ending, Ending::Limit(_) | Ending::Cancelled) && run.input_has_ended();
+    describe_with(script, options, run, ending, &[])
+}
+
+/// The same with `hints` that have been tried, which take the place of a guess.
+pub fn describe_with(script: &Script, options: &Options, run: &Run<'_>, ending: Ending, hints: &[String]) -> String {
     let mut text = cause(script, options, run, ending);
-    if may_be_stuck && script.program.language().definition().settings.contains(&Setting::Eof) {
+    text.extend(hints.iter().map(|hint| message::line(Kind::Help, hint)));
+    // A program that expects another rule for the end of input usually loops for ever.
+    let may_be_stuck = matches!(ending, Ending::Limit(_) | Ending::Cancelled | READ_PAST_END) && run.input_has_ended();
+    let has_rules = script.program.language().definition().settings.contains(&Setting::Eof);
+    if may_be_stuck && has_rules && hints.is_empty() {
         let note =
             "the program read past the end of its input, and may expect another `--eof unchanged|zero|minus-one`";
         text += &message::line(Kind::Note, note);
@@ -41,6 +54,10 @@ fn cause(script: &Script, options: &Options, run: &Run<'_>, ending: Ending) -> S
             let (cause, help) = explain_limit(language, options, run, limit);
             (cause, Some(help))
         }
+        READ_PAST_END if run.stream_error().is_none() => (
+            format!("the program has read past the end of its input {} times", grouped(MOST_READS_PAST_END)),
+            Some("there, `,` leaves the cell unchanged; any `--eof` lets the run go on".to_owned()),
+        ),
         Ending::InputFailed(failure) => return stream_failed("read the program's input", failure),
         Ending::OutputFailed(failure) if failure != io::ErrorKind::BrokenPipe => {
             return stream_failed("write the program's output", failure);
@@ -75,8 +92,12 @@ fn explain_limit(language: Language, options: &Options, run: &Run<'_>, limit: Li
         _ => ("time", format!("{} s", limits.time.unwrap_or_default().as_secs_f64()), "--timeout"),
     };
     let or_system = if limit == Limit::Memory { ", or the system's" } else { "" };
-    (
-        format!("the program reached the {what} limit of {amount}{or_system}"),
-        format!("if it is not stuck in a loop, allow more with `{option}`"),
-    )
+    let cause = format!("the program reached the {what} limit of {amount}{or_system}");
+    let has_passed_any_ring = run.machine().tape().is_some_and(|tape| tape.allocated() as u64 > LARGEST_RING);
+    if limit == Limit::Memory && has_passed_any_ring {
+        let help = "the pointer has run away to the right: a loop may never find the cell that ends it, or the program \
+                    may expect the tape to be a ring, which esojit's is not. If it needs so many cells, raise `--max-memory`";
+        return (cause, help.to_owned());
+    }
+    (cause, format!("if it is not stuck in a loop, allow more with `{option}`"))
 }

@@ -9,6 +9,7 @@ mod dump;
 mod edit;
 mod lsp;
 mod man;
+mod probe;
 mod profile;
 mod run;
 mod test;
@@ -18,6 +19,7 @@ mod code;
 mod ctrl_c;
 mod ending;
 mod exit;
+mod hints;
 mod json;
 mod message;
 mod options;
@@ -57,6 +59,8 @@ enum Command {
     Build(build::Args),
     /// Load programs without running them, and show their errors, warnings and size
     Check(check::Args),
+    /// Run a program under its language's other settings, and group the results
+    Probe(probe::Args),
     /// Judge programs against the inputs and expected outputs in TOML files
     Test(test::Args),
     /// Step through a program, forwards and backwards
@@ -101,6 +105,7 @@ fn run_command() -> exit::Outcome {
         Command::Run(args) => run::main(&args.resolve(|args| args)?),
         Command::Build(args) => build::main(&args),
         Command::Check(args) => check::main(&args),
+        Command::Probe(args) => probe::main(&args),
         Command::Test(args) => test::main(&args),
         Command::Debug(args) => debug::main(&args.resolve(|args| &mut args.run)?),
         Command::Profile(args) => profile::main(&args.resolve(|args| &mut args.run)?),

@@ -93,10 +93,15 @@ impl<'a> Origin<'a> {
 impl Opened<'_> {
     /// All the bytes, unless they are more than any source may have.
     pub fn read(self) -> Result<Vec<u8>, Unusable> {
-        const MOST: u64 = MAX_SOURCE_BYTES as u64;
         if matches!(self.origin, Origin::Stdin) {
             super::streams::waiting_for("the text that `-` stands for");
         }
+        self.read_quietly()
+    }
+
+    /// Like [`Self::read`], but does not say what a terminal is waited for.
+    pub fn read_quietly(self) -> Result<Vec<u8>, Unusable> {
+        const MOST: u64 = MAX_SOURCE_BYTES as u64;
         if self.size <= MOST {
             let mut bytes = Vec::with_capacity(self.size as usize);
             self.reader.take(MOST + 1).read_to_end(&mut bytes).map_err(|error| self.origin.unreadable(&error))?;

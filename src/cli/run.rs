@@ -5,13 +5,15 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::ValueHint;
+use esojit::tools::Setting;
 use esojit::tools::harness;
-use esojit::{Ending, Options};
+use esojit::{Ending, Language, Options};
 
 use super::exit::{Failure, Outcome};
+use super::hints::{Hinter, Recorded};
 use super::options::RunOptions;
 use super::report::ReportFile;
-use super::script::{ProgramArgs, Script};
+use super::script::{LoadArgs, ProgramArgs, Script};
 use super::streams::{self, Deadline, Stdout};
 use super::{ctrl_c, ending, message, output_file, stats, trace};
 
@@ -89,12 +91,12 @@ impl Args {
         self.report.as_deref().map(claim).transpose()
     }
 
-    /// Runs `script` until it ends or Ctrl-C is pressed, and writes the report.
-    pub fn execute(&self, script: &Script, options: Options, output: impl Write) -> Result<Finished, Failure> {
-        self.execute_into(self.report_file()?, script, options, self.options.input(), output)
+    /// Whether any option asks for more than the program's own output.
+    pub fn describes_a_run(&self) -> bool {
+        self.stats || self.trace || self.report.is_some()
     }
 
-    /// Like [`Self::execute`], with other input than the arguments name.
+    /// Runs `script` until it ends or Ctrl-C is pressed, and writes the report.
     pub fn execute_on(
         &self,
         script: &Script,
@@ -103,18 +105,21 @@ impl Args {
         output: impl Write,
     ) -> Result<Finished, Failure> {
         script.check_limits(&options)?;
-        self.execute_into(self.report_file()?, script, options, input, output)
+        self.execute(self.report_file()?, script, options, input, output, None)
     }
 
-    /// Like [`Self::execute_on`], for a script that is known to fit the limits, and a report that has been claimed.
-    pub fn execute_into(
+    /// Like [`Self::execute_on`], for a script that is known to fit the limits and a report that has been claimed. With
+    /// a `hinter`, the message of a failure has tried hints.
+    pub fn execute(
         &self,
         report_file: Option<ReportFile>,
         script: &Script,
         options: Options,
         input: impl Read,
         output: impl Write,
+        hinter: Option<&Hinter>,
     ) -> Result<Finished, Failure> {
+        let input = Recorded { reader: input, hinter };
         let options = if self.stats || report_file.is_some() { options.count_steps(true) } else { options };
 
         let start = Instant::now();
@@ -127,6 +132,8 @@ impl Args {
         };
         let time = start.elapsed();
         streams::settle();
+        let reported = report_file.map_or(Ok(()), |file| file.write(&run, ending));
+        let hints = hinter.map(|hinter| hinter.hints(script, &options, &run, ending)).unwrap_or_default();
 
         Ok(Finished {
             ending,
@@ -135,9 +142,9 @@ impl Args {
             steps: run.steps(),
             time,
             note: run.input_note().map(str::to_owned),
-            message: ending::describe(script, &options, &run, ending),
+            message: ending::describe_with(script, &options, &run, ending, &hints),
             stats: if self.stats { stats::lines(&run, time) } else { String::new() },
-            reported: report_file.map_or(Ok(()), |file| file.write(&run, ending)),
+            reported,
         })
     }
 }
@@ -148,9 +155,11 @@ pub fn main(args: &Args) -> Outcome {
 
 /// Runs `script` on the process's streams, and says how it ended.
 pub fn on_own_streams(args: &Args, script: &Script) -> Outcome {
-    let (options, output) = Stdout::attach(args.options.options());
+    let options = with_end_of_input_guard(args.options.options(), script.program.language(), &script.args);
+    let (options, output) = Stdout::attach(options);
     let _deadline = Deadline::after(options.limits().time);
-    let finished = args.execute(script, options, output)?;
+    let hinter = Hinter::new(script, &args.options);
+    let finished = args.execute(args.report_file()?, script, options, args.options.input(), output, hinter.as_ref())?;
     let note = finished.note.map(|note| message::line(message::Kind::Note, note)).unwrap_or_default();
     let text = note + &finished.message + &finished.stats;
     if !text.is_empty() {
@@ -158,4 +167,11 @@ pub fn on_own_streams(args: &Args, script: &Script) -> Outcome {
         message::show(&text);
     }
     finished.reported.map(|()| finished.ending.into())
+}
+
+/// Makes `options` end a program that keeps reading past the end of its input, if its language has rules for that end
+/// and none was chosen. Every rule makes some well-known program loop for ever.
+pub fn with_end_of_input_guard(options: Options, language: Language, load: &LoadArgs) -> Options {
+    let needs_guard = language.definition().settings.contains(&Setting::Eof) && load.eof.is_none();
+    if needs_guard { options.max_reads_past_end(ending::MOST_READS_PAST_END) } else { options }
 }

@@ -68,8 +68,8 @@ pub fn main(Args { run: args }: &Args) -> Outcome {
     };
     message::print(&text)?;
 
-    if args.stats || args.trace || args.report.is_some() {
-        let finished = args.execute_into(report_file, &script, options, input.replay(), io::sink())?;
+    if args.describes_a_run() {
+        let finished = args.execute(report_file, &script, options, input.replay(), io::sink(), None)?;
         message::show(&finished.stats);
         finished.reported?;
         if finished.interrupted {

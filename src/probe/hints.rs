@@ -1,0 +1,84 @@
+//! What a probe has found out about a run that failed, in words.
+
+use super::{Change, Changes, Finding, Probe};
+use crate::{Ending, Fault, Limit};
+
+/// The most characters of output that are quoted.
+const LONGEST_QUOTE: usize = 40;
+
+impl Probe<'_> {
+    /// The settings to recommend: the simplest under which the program has halted, and which options alone can give.
+    pub fn recommended(&self) -> Option<&Changes> {
+        self.halting().find(|changes| !has_final_newline(changes))
+    }
+
+    /// A sentence for each different way in which the trials so far have made a failed run halt. If there is none, a
+    /// sentence may say what else they have shown. Each set of options stands in backticks.
+    pub fn hints(&self) -> Vec<String> {
+        let halted: Vec<_> = self.findings.iter().filter(|it| it.outcome.ending == Some(Ending::Halted)).collect();
+        if halted.is_empty() {
+            return self.outlasting().or_else(|| self.ring()).into_iter().collect();
+        }
+        // The output is quoted only where the user must choose by it.
+        let hint = |finding: &&Finding| match halted.len() {
+            1 => how_it_halts(&finding.settings),
+            _ => format!("{}, and prints {}", how_it_halts(&finding.settings), finding.outcome.quoted_output(0)),
+        };
+        halted.iter().map(hint).collect()
+    }
+
+    /// After a fault, the simplest settings that had not come to one when their time or their input ran out.
+    fn outlasting(&self) -> Option<String> {
+        let Some(Ending::Fault(_)) = self.failure else { return None };
+        let is_undecided =
+            |it: &&Finding| matches!(it.outcome.ending, Some(Ending::Limit(Limit::Time) | Ending::NeedsInput));
+        let changes = self.findings.iter().find(is_undecided)?.settings.first().filter(|it| !has_final_newline(it))?;
+        Some(format!("with `{changes}` it does not fault for as long as that was tried"))
+    }
+
+    /// The hint for a program that runs off the left end of the tape wherever it starts.
+    fn ring(&self) -> Option<String> {
+        let off_the_left = self.findings.iter().filter(|it| it.outcome.ending == Some(Fault::PointerUnderflow.into()));
+        let cell =
+            off_the_left.flat_map(|it| &it.settings).flat_map(Changes::iter).find_map(|change| match change {
+                Change::StartCell(cell) => Some(cell),
+                _ => None,
+            })?;
+        Some(format!(
+            "it runs off the left from cell {cell} too, so it may expect the tape to be a ring, which esojit's is not"
+        ))
+    }
+}
+
+impl super::Outcome {
+    /// A short piece of the output from byte `start` on, as a quoted string that is safe to print.
+    pub fn quoted_output(&self, start: usize) -> String {
+        if self.output.is_empty() {
+            return "nothing".to_owned();
+        }
+        let mut pieces = self.output[start..].utf8_chunks().flat_map(|chunk| {
+            let escaped = |c: char| if c == '\'' { c.to_string() } else { c.escape_debug().to_string() };
+            chunk.valid().chars().map(escaped).chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02X}")))
+        });
+        let shown: String = pieces.by_ref().take(LONGEST_QUOTE).collect();
+        let before = if start > 0 { "..." } else { "" };
+        let after = if pieces.next().is_some() { "..." } else { "" };
+        format!("{before}\"{shown}\"{after}")
+    }
+}
+
+fn has_final_newline(changes: &Changes) -> bool {
+    changes.iter().any(|change| change == Change::FinalNewline)
+}
+
+/// Says that the program halts under any of `settings`.
+fn how_it_halts(settings: &[Changes]) -> String {
+    let quoted = |changes: &Changes| format!("`{changes}`");
+    let options: Vec<_> = settings.iter().filter(|changes| !has_final_newline(changes)).map(quoted).collect();
+    let by_options = (!options.is_empty()).then(|| format!("it halts with {}", options.join(" or ")));
+    let by_newline = settings.iter().find(|changes| has_final_newline(changes)).map(|changes| {
+        let also = if changes.words().is_empty() { String::new() } else { format!(" and {}", quoted(changes)) };
+        format!("the input lacks a final newline, and with one{also} the program halts")
+    });
+    by_newline.into_iter().chain(by_options).collect::<Vec<_>>().join("; also, ")
+}
