@@ -18,9 +18,11 @@ mod huge;
 mod judge;
 mod lsp;
 mod man;
+mod manual;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod mappings;
 mod notes;
+mod probe;
 #[cfg(unix)]
 mod process;
 mod profile;
