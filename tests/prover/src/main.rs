@@ -2,7 +2,7 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `programs`, `regions` | Have the real JIT translate a program |
+//! | `programs`, `near`, `regions` | Have the real JIT translate a program |
 //! | `proof`, `ir` | Run a region's IR on unknowns, along every path |
 //! | `source`, `languages` | Run the source to each exit, and through summed loops by induction |
 //! | `state`, `io` | A machine, as terms |
@@ -13,6 +13,7 @@ mod counterexample;
 mod io;
 mod ir;
 mod languages;
+mod near;
 mod path;
 mod programs;
 mod proof;
@@ -49,7 +50,7 @@ Install it with one of these, or name it in the variable Z3:
 /// Exits with 1 on a refutation, or with `--quick` if a rewrite is no longer proved, and with 2 if it cannot run.
 #[derive(Parser)]
 #[command(name = "tests/prove")]
-#[command(group(ArgGroup::new("programs").required(true).args(["file", "quick", "only", "generate"])))]
+#[command(group(ArgGroup::new("programs").required(true).args(["file", "quick", "only", "generate", "near_misses"])))]
 struct Arguments {
     /// Prove this program's regions
     file: Option<PathBuf>,
@@ -62,7 +63,10 @@ struct Arguments {
     /// Prove so many generated programs
     #[arg(long, value_name = "COUNT")]
     generate: Option<u64>,
-    /// The seed of the first of those
+    /// Prove so many near misses of the examples
+    #[arg(long, value_name = "COUNT")]
+    near_misses: Option<u64>,
+    /// The seed of the first generated program or near miss
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Start no further program after so many minutes
@@ -87,14 +91,15 @@ fn run(arguments: &Arguments) -> Result<ExitCode, String> {
     Solver::start(100_000).map_err(|error| format!("z3 cannot be run: {error}\n{NO_SOLVER}"))?;
     let (start, mut report) = (Instant::now(), Report::new(arguments.verbose));
     let has_time = |_: &Subject| arguments.minutes.is_none_or(|it| start.elapsed() < Duration::from_secs(60) * it);
+    let is_sample = arguments.generate.or(arguments.near_misses).is_some();
     for subject in subjects.take_while(has_time) {
         let program = match subject.case.load() {
             Some(program) => program,
-            None if arguments.generate.is_some() => continue,
+            None if is_sample => continue,
             None => return Err(format!("{} does not load; `esojit check` says why", subject.name)),
         };
         let regions = regions::of(&subject.case, &program, &subject.settings.jit_threshold);
-        if regions.is_empty() && arguments.generate.is_none() {
+        if regions.is_empty() && !is_sample {
             return Err(format!("no part of {} is compiled; try another --input or --jit-threshold", subject.name));
         }
         for region in regions {
@@ -114,9 +119,10 @@ fn run(arguments: &Arguments) -> Result<ExitCode, String> {
 }
 
 fn subjects(arguments: &Arguments) -> Result<Box<dyn Iterator<Item = Subject>>, String> {
-    if let Some(count) = arguments.generate {
+    if let Some(count) = arguments.generate.or(arguments.near_misses) {
+        let seeded = if arguments.generate.is_some() { programs::seeded } else { near::seeded };
         let (seed, settings) = (arguments.seed, arguments.settings.clone());
-        return Ok(Box::new((0..count).map(move |at| programs::seeded(seed.wrapping_add(at), &settings))));
+        return Ok(Box::new((0..count).map(move |at| seeded(seed.wrapping_add(at), &settings))));
     }
     let subjects = if let Some(file) = &arguments.file {
         let name = file.display().to_string();

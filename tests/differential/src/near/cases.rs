@@ -36,7 +36,7 @@ impl NearMiss {
     /// One way to run it, as `seed` chooses, unless it does not load.
     pub fn case(&self, seed: u64) -> Option<Case> {
         let random = &mut Rng::with_seed(seed);
-        let mut case = self.as_written(random);
+        let mut case = self.as_written(random.u64(..));
         if random.u8(..4) > 0 {
             self.put_in_a_loop(&mut case, random)?;
             case.trials[0].threshold = *random.choice(&[0, 0, 0, 1, 2])?;
@@ -48,8 +48,9 @@ impl NearMiss {
         Some(case)
     }
 
-    /// The program as it is, with its example's input and one of its thresholds.
-    pub fn as_written(&self, random: &mut Rng) -> Case {
+    /// The program as it is, with its example's input and one of its thresholds, as `seed` chooses.
+    pub fn as_written(&self, seed: u64) -> Case {
+        let random = &mut Rng::with_seed(seed);
         let example = &self.example;
         let mut case = Case::new(example.language, "");
         let is_original = example.option("--original").is_some();
