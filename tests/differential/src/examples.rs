@@ -1,14 +1,20 @@
-//! The example programs in `programs/`, which together reach every rewrite. The prover proves them, and the tests run
-//! their [near misses](crate::near).
+//! The example programs, which together reach every rewrite. The tests run their [near misses](crate::near).
 
 use esojit::Language;
 
-/// In these files each program follows a line `== NAME [OPTIONS]`.
-const FILES: [(Language, &str); 4] = [
+/// The prover's fixed set. In these files each program follows a line `== NAME [OPTIONS]`.
+const PROVED: [(Language, &str); 4] = [
     (Language::Brainfuck, include_str!("../../prover/programs/tape.txt")),
     (Language::Cow, include_str!("../../prover/programs/cow.txt")),
     (Language::Cosmo8, include_str!("../../prover/programs/cosmo8.txt")),
     (Language::BoxCat, include_str!("../../prover/programs/boxcat.txt")),
+];
+
+/// Examples that the prover is spared.
+const FURTHER: [(Language, &str); 3] = [
+    (Language::Brainfuck, include_str!("../programs/tape.txt")),
+    (Language::Cosmo8, include_str!("../programs/cosmo8.txt")),
+    (Language::BoxCat, include_str!("../programs/boxcat.txt")),
 ];
 
 /// A program that reaches some rewrite.
@@ -25,7 +31,16 @@ pub struct Example {
 impl Example {
     /// All of them.
     pub fn all() -> impl Iterator<Item = Self> {
-        FILES.into_iter().flat_map(|(language, file)| {
+        Self::proved().chain(Self::in_files(&FURTHER))
+    }
+
+    /// Those that `tests/prove --quick` proves.
+    pub fn proved() -> impl Iterator<Item = Self> {
+        Self::in_files(&PROVED)
+    }
+
+    fn in_files(files: &'static [(Language, &'static str)]) -> impl Iterator<Item = Self> {
+        files.iter().flat_map(|&(language, file)| {
             file.split("\n== ").skip(1).map(move |section| {
                 let (heading, source) = section.split_once('\n').unwrap_or((section, ""));
                 Self { language, heading, source }

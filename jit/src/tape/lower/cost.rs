@@ -39,6 +39,12 @@ impl Sum {
         Self { constant, ..Self::default() }
     }
 
+    /// Whether it has at most 63 bits, whatever its cells hold.
+    fn fits(&self) -> bool {
+        let size = |factors: &Factors| factors.iter().map(|&(_, factor)| i128::from(factor).abs()).sum::<i128>();
+        i128::from(self.constant).abs() + size(&self.conditional) + (size(&self.units) << 32) < 1 << 63
+    }
+
     /// Adds `factor` for each unit of a cell's value.
     pub(super) fn per_unit(&mut self, value: Value, factor: i64) {
         match value {
@@ -73,7 +79,9 @@ impl Lowering<'_> {
     }
 
     /// The value of `sum`.
-    pub(super) fn total(&mut self, Sum { mut constant, mut units, conditional }: Sum) -> Value {
+    pub(super) fn total(&mut self, sum: Sum) -> Value {
+        debug_assert!(sum.fits(), "the steps could overflow");
+        let Sum { mut constant, mut units, conditional } = sum;
         // Every folded loop of COW has a factor of -1: skipping it takes one step, which entering it does not add.
         let mut skips = SmallVec::<[Value; 8]>::new();
         for (value, factor) in conditional {

@@ -25,7 +25,10 @@ pub(in crate::tape) fn evaluate(values: &Values, value: &Linear, [x, y]: [u32; 2
 /// Small multiples of cell 0, each with small constants.
 pub(in crate::tape) fn lines() -> Vec<Linear> {
     let line = |factor: i32, constant: i32| Linear::from(Cell::At(0)).times(factor as u32).offset(constant as u32);
-    [1, -1, 2, 3, 0].into_iter().flat_map(|factor| [0, -1, 1, -2, 256].map(|constant| line(factor, constant))).collect()
+    [1, -1, 2, -2, 3, 0]
+        .into_iter()
+        .flat_map(|factor| [0, -1, 1, -2, 256].map(|constant| line(factor, constant)))
+        .collect()
 }
 
 /// Those lines, alone and with another cell, and small sums of their minimums.

@@ -79,11 +79,32 @@ pub(super) fn changes(source: &str, vocabulary: &Vocabulary) -> Vec<String> {
         }
         replace(1, &[]);
         replace(1, &[line, line]);
-        for changed in other_phrases(line, vocabulary).into_iter().chain(other_operands(line, &names, vocabulary)) {
+        for changed in other_lines(line, &names, vocabulary) {
             replace(1, &[&changed]);
         }
     }
+    changes.extend(changes_of_equal_lines(&lines, &names, vocabulary));
     changes
+}
+
+/// Some rewrites ask for two lines to be equal, so such lines are also changed together.
+fn changes_of_equal_lines(lines: &[&str], names: &Names<'_>, vocabulary: &Vocabulary) -> Vec<String> {
+    let mut changes = Vec::new();
+    for (at, &line) in lines.iter().enumerate() {
+        let is_first_of_several = !lines[..at].contains(&line) && lines[at + 1..].contains(&line);
+        if is_first_of_several {
+            for changed in other_lines(line, names, vocabulary) {
+                let all: Vec<&str> = lines.iter().map(|&other| if other == line { &changed } else { other }).collect();
+                changes.push(all.join("\n"));
+            }
+        }
+    }
+    changes
+}
+
+/// `line`, with one phrase or operand replaced.
+fn other_lines(line: &str, names: &Names<'_>, vocabulary: &Vocabulary) -> Vec<String> {
+    [other_phrases(line, vocabulary), other_operands(line, names, vocabulary)].concat()
 }
 
 /// The first few labels and variables of a program.

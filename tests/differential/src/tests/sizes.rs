@@ -40,3 +40,22 @@ fn offsets_and_constants_around_each_immediates_limit_are_exact() {
         Case { trials, ..Case::new(Language::Cow, cow::expand(&format!("{right}++++[{body}-]"))) }.assert_agreement();
     }
 }
+
+/// With debug assertions, the front end checks that no sum of steps that it emits can overflow.
+#[test]
+fn loops_whose_trips_take_billions_of_steps_are_counted_without_overflow() {
+    let times = |factor: usize| format!("[->{}<]>[-<+>]<", "+".repeat(factor));
+    for bits in 0..10 {
+        // It counts cell 0 up to a large constant and back, with the help of cell 1.
+        let slow = format!(">0<0+{}{}[-]", times(32).repeat(4), times(2).repeat(bits));
+        let on_cell = |cell: usize, code: &str| format!("{}{code}{}", ">".repeat(cell), "<".repeat(cell));
+        let repeated = |cell: usize| on_cell(cell, &format!("[-{}{slow}{}]", "<".repeat(cell), ">".repeat(cell)));
+        let in_a_row: String = (2..12).map(repeated).collect();
+        let restored: String = (3..12).map(|cell| repeated(cell) + &on_cell(cell, "+")).collect();
+        for body in [in_a_row.clone(), format!(">>[<<{in_a_row}>>0]<<"), format!(">>[-<<{restored}>>]<<")] {
+            let source = cow::expand(&format!("{}{}n0>0<{body}", ">r".repeat(11), "<".repeat(11)));
+            let trials = vec![Trial::jit(0, Pace::Counted)];
+            Case { input: "-1\n".repeat(11).into(), trials, ..Case::new(Language::Cow, source) }.assert_agreement();
+        }
+    }
+}

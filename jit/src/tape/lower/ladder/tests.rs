@@ -9,7 +9,7 @@ use crate::tape::value::tests::{evaluate, lines};
 fn a_table_with_its_slope_is_the_sum_of_the_items_that_it_stands_for() {
     let values = &mut Values::new(CellBits::Eight, true);
     let mut tables = 0;
-    for x in lines().into_iter().filter(|line| !line.terms.is_empty()).step_by(2) {
+    for x in lines().into_iter().filter(|line| !line.terms.is_empty()) {
         let mut forms = lines();
         for limit in [1, 2, 3, 4, 14, 15] {
             let rung = values.min(x.clone(), limit);
