@@ -110,6 +110,7 @@ pub mod tools {
 #[doc(hidden)]
 pub mod internal {
     pub use crate::options::{Knobs, Limits};
+    pub use crate::tiering::{Clock, DEFAULT_THRESHOLD, Policy};
     pub use esojit_interp as interp;
     pub use esojit_jit as jit;
 }

@@ -10,8 +10,8 @@ use esojit_interp::tape::CellBits;
 use esojit_interp::timer::Clock;
 use esojit_jit::backend::Target;
 use esojit_jit::coverage::{Rewrite, Set};
-use esojit_jit::policy::Policy;
-use esojit_jit::tuning;
+
+use crate::tiering::{self, Policy};
 
 /// How a program is read. A language ignores the options that do not apply to it.
 #[derive(Clone, Debug, Default)]
@@ -82,7 +82,7 @@ pub struct Knobs {
     pub initial_memory: usize,
     /// The size of the output buffer.
     pub output_buffer: usize,
-    /// The most bytes of executable memory.
+    /// The most bytes of native code and idle threaded code that the program keeps.
     pub code_budget: usize,
     /// Whether to behave as on a processor without a back end.
     pub no_back_end: bool,
@@ -90,8 +90,12 @@ pub struct Knobs {
     pub baseline_cpu: bool,
     /// The optimisations that are switched off.
     pub disabled: Set<Rewrite>,
-    /// The limits of tiering, in place of those that go with the threshold.
-    pub policy: Option<Policy>,
+    /// The parameters of tiering.
+    pub policy: Policy,
+    /// What tiering measures time by.
+    pub clock: tiering::Clock,
+    /// The most steps that a run with a timeout takes before it starts a thread for that.
+    pub unwatched_steps: u64,
 }
 
 impl Default for Knobs {
@@ -99,16 +103,23 @@ impl Default for Knobs {
         Self {
             initial_memory: Settings::default().initial_memory,
             output_buffer: IoSettings::default().output_buffer,
-            code_budget: tuning::DEFAULT_CODE_BUDGET,
+            code_budget: tiering::DEFAULT_CODE_BUDGET,
             no_back_end: false,
             baseline_cpu: false,
             disabled: Set::default(),
-            policy: None,
+            policy: Policy::default(),
+            clock: tiering::Clock::Real,
+            unwatched_steps: 1 << 20,
         }
     }
 }
 
 impl Knobs {
+    /// Those with which tiering decides in the same way every time, and compiles every hot header at once.
+    pub fn eager() -> Self {
+        Self { policy: Policy::eager(), clock: tiering::Clock::Work, unwatched_steps: 0, ..Self::default() }
+    }
+
     pub(crate) fn target(&self) -> Option<Target> {
         let host = Target::host().filter(|_| !self.no_back_end)?;
         Some(if self.baseline_cpu { host.baseline() } else { host })
@@ -159,7 +170,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             engine: Engine::default(),
-            jit_threshold: tuning::DEFAULT_THRESHOLD,
+            jit_threshold: tiering::DEFAULT_THRESHOLD,
             count_steps: false,
             max_steps: None,
             timeout: None,
@@ -193,8 +204,9 @@ impl Options {
         Self { engine, ..self }
     }
 
-    /// How often a loop header or call target is passed before its region is compiled. With 0, code is compiled
-    /// before its first run. At the default of 500, a region also waits until compiling it is likely to pay.
+    /// How often a loop header or call target is passed before it is hot; 500 by default. A hot region is compiled once
+    /// the program has run long enough to pay for that, and a lower threshold also shortens that wait. With 0, code is
+    /// compiled before its first run.
     pub fn jit_threshold(self, passes: u32) -> Self {
         Self { jit_threshold: passes, ..self }
     }

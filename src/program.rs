@@ -10,12 +10,17 @@ use esojit_interp::source::{MAX_SOURCE_BYTES, Source};
 use crate::languages::{Language, Loaded};
 use crate::options::LoadOptions;
 use crate::problem::{LoadError, Problem};
+use crate::tiering::Code;
 
-/// A loaded program. It never changes, is cheap to clone, and can be run on many threads at once.
+/// A loaded program. It is cheap to clone, and can be run on many threads at once.
+///
+/// Its runs, and those of its clones, share the code that any of them has decoded or compiled. So later runs are faster,
+/// but no result depends on an earlier run. The code is freed with the last clone.
 #[derive(Clone)]
 pub struct Program {
     language: Language,
     pub(crate) loaded: Arc<dyn Loaded>,
+    pub(crate) code: Arc<dyn Code>,
 }
 
 impl Program {
@@ -40,7 +45,7 @@ impl Program {
             (language.definition().load)(Source::decode(bytes), options)
         };
         match loaded {
-            Ok(loaded) => Ok(Self { language, loaded }),
+            Ok(loaded) => Ok(Self { language, code: loaded.clone().code(), loaded }),
             Err((source, errors)) => Err(LoadError::new(source, errors)),
         }
     }
@@ -63,6 +68,13 @@ impl Program {
     /// What is legal in it but probably a mistake.
     pub fn warnings(&self) -> Vec<Problem> {
         Problem::locate_all(self.loaded.source(), self.loaded.warnings())
+    }
+
+    /// The same program, which shares no code with this one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_code(&self) -> Self {
+        Self { code: self.loaded.clone().code(), ..self.clone() }
     }
 
     #[doc(hidden)]

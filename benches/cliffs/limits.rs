@@ -10,7 +10,6 @@ pub type Limit = (&'static str, fn(usize, usize) -> Source, usize);
 
 pub const LIMITS: &[Limit] = &[
     ("rare-branch", rare_branch, TAPE_MIN_UNVISITED_LENGTH as usize),
-    ("brief-loops", |count, trips| shapes::loop_of_brief_loops(count, trips / 15), LARGEST_WARMED_LOOP / 7),
     ("row", row, TAPE_KNOWN_VARIABLES),
     ("row", row, TAPE_MAX_EFFECT_CELLS),
     ("constants", constants, TAPE_KNOWN_CONSTANTS),
@@ -39,13 +38,11 @@ pub const LIMITS: &[Limit] = &[
     ("records", |records, trips| columns(2, records, trips), 3 * PROBES_PER_ROUND),
     ("byte-scans", byte_scans, LONGEST_VECTOR_STRIDE as usize),
     ("nest", shapes::deep_nest, TAPE_PLANS_PER_NODE),
-    ("nest", shapes::deep_nest, TAPE_COLD_LOOPS),
     ("flag-writers", flag_writers, FLAG_VERSIONS),
     ("call-chain", call_chain, INLINED_CALLS),
     ("saved-registers", saved_registers, KNOWN_ENTRIES),
     ("saved-registers", saved_registers, COSMO8_STACK_LOOKAHEAD),
     ("inner-length", |length, trips| inner_loop(length - 2, 20, trips / 20), LONGEST_UNROLLED_LOOP),
-    ("tiny", |length, trips| inner_loop(length - 11, 1, trips), (SAMPLE_STEPS / SAMPLE_STEPS_PER_INSTRUCTION) as usize),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), (1.0 / (1.0 - MIN_UNROLLED_SHARE)) as usize),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), UNROLLED_TRIPS),
     ("inner-trips", |inner, trips| inner_loop(1, inner, trips), FREQUENCY_SWEEPS),

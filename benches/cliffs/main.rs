@@ -22,7 +22,8 @@ type Maker = fn(usize, usize) -> Source;
 /// A name, the programs, and the sizes and trips to try.
 type Shape = (&'static str, Maker, &'static [(usize, usize)]);
 
-const SHAPES: [Shape; 28] = [
+const SHAPES: [Shape; 29] = [
+    ("brief-loops", shapes::loop_of_brief_loops, &[(1, 490), (30, 600), (50, 10_000), (1000, 400)]),
     ("loop-of-ifs", shapes::loop_of_ifs, &[(50, 600), (2000, 600), (4000, 2500), (10_000, 600), (10_000, 2000)]),
     ("loop-of-loops", shapes::loop_of_loops, &[(100, 600), (1000, 600), (5000, 400), (5000, 1500)]),
     ("short-loops", shapes::short_loops, &[(5000, 600), (2000, 2000), (500, 10_000), (100, 60_000), (20, 300_000)]),

@@ -47,7 +47,7 @@ impl Interrupt {
         Self { timer: Timer::new(clock), ..Self::default() }
     }
 
-    /// What raises a timeout where the run [keeps its own time](SELF_TIMED).
+    /// What raises a timeout while no thread waits for it.
     pub fn timer(&self) -> &Timer {
         &self.timer
     }
@@ -55,7 +55,7 @@ impl Interrupt {
     /// Tells that timer of so many operations.
     #[inline]
     pub(crate) fn count_work(&self, work: usize) {
-        if SELF_TIMED && self.timer.expires_after(work) {
+        if self.timer.expires_after(work) {
             self.raise(Request::Timeout);
         }
     }
@@ -78,10 +78,26 @@ impl Interrupt {
         self.flag.load(Ordering::Relaxed) != 0
     }
 
-    /// Fails with the ending that a pending request asks for.
-    #[inline]
+    /// Raises a timeout if the timer's deadline has passed. This must come before anything that may take long.
+    pub fn look_at_clock(&self) {
+        self.count_work(WORK_PER_LOOK);
+    }
+
+    /// Fails with the ending that a pending request or the timer's deadline asks for.
     pub fn check(&self) -> Result<(), Ending> {
+        self.look_at_clock();
+        self.pending()
+    }
+
+    /// The same before a plain step, which is too short for a look at the clock each time.
+    #[inline]
+    pub fn check_before_step(&self) -> Result<(), Ending> {
         self.count_work(STEP_WORK);
+        self.pending()
+    }
+
+    #[inline]
+    fn pending(&self) -> Result<(), Ending> {
         match self.flag.load(Ordering::Relaxed) {
             0 => Ok(()),
             flag if flag == Request::Timeout.bit() => Err(Limit::Time.into()),
@@ -103,7 +119,8 @@ impl Interrupt {
             return self.watch_clock(duration);
         }
         let start = Instant::now();
-        while let Some(left) = duration.checked_sub(start.elapsed()).filter(|_| !self.is_raised()) {
+        while let Some(left) = duration.checked_sub(start.elapsed()).filter(|_| self.check().is_ok()) {
+            let left = self.timer.time_left().map_or(left, |until_timeout| until_timeout.min(left));
             let guard = self.sleepers.lock().unwrap_or_else(PoisonError::into_inner);
             drop(self.raised.wait_timeout_while(guard, left.min(SLICE), |()| !self.is_raised()));
         }
@@ -114,7 +131,6 @@ impl Interrupt {
     fn watch_clock(&self, duration: Duration) -> Result<(), Ending> {
         let end = self.timer.now().ok_or(Ending::TimerFailed)?.saturating_add(duration);
         while self.timer.now() < Some(end) {
-            self.count_work(WORK_PER_LOOK);
             self.check()?;
         }
         Ok(())

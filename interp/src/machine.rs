@@ -150,20 +150,18 @@ pub trait Machine {
 }
 
 /// What threaded code has to keep track of.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mode {
     /// Whether steps are taken from the fuel. If not, the fuel is ignored.
     pub counting: bool,
     /// How often a loop header or call target is passed before it is reported as hot; `None` for never.
     pub threshold: Option<u32>,
-    /// The work after which it is [spent](Pause::Spent), if it [takes a ration](Threaded::TAKES_RATION).
-    pub ration: u64,
 }
 
 impl Mode {
     /// The mode of the interpreter alone.
     pub fn plain(counting: bool) -> Self {
-        Self { counting, threshold: None, ration: u64::MAX }
+        Self { counting, threshold: None }
     }
 }
 
@@ -196,16 +194,14 @@ pub enum Pause {
     Step,
     /// The next instruction is a header whose counter has run out.
     Hot,
-    /// The [ration](Mode::ration) is used up.
-    Spent,
 }
 
 /// What threaded code has seen of a loop.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Activity {
     /// The operations of one trip, if that skips nothing and repeats nothing.
     pub trip_work: u64,
-    /// How often its header has been passed.
+    /// How often its header has been passed. A long scan in the loop counts as several passes.
     pub passes: u32,
     /// How often the loop has ended.
     pub exits: u32,
@@ -220,16 +216,24 @@ impl Activity {
     }
 }
 
-/// A program pre-decoded for one run.
-pub trait Threaded {
+/// A pre-decoded program, with a counter at each header. It holds nothing of a machine, so any run of the program can
+/// use it, but only one at a time.
+pub trait Threaded: Send {
     /// The machine that it drives.
     type Machine: Machine;
 
-    /// Whether it counts its work even without a threshold, and keeps to a [ration](Mode::ration).
-    const TAKES_RATION: bool = false;
-
     /// Decodes the machine's program, and leaves `stops` to `step`.
     fn new(machine: &Self::Machine, mode: Mode, stops: &Stops) -> Self;
+
+    /// What it keeps track of.
+    fn mode(&self) -> Mode;
+
+    /// About the memory that it takes.
+    fn bytes(&self) -> usize;
+
+    /// Changes whether it counts steps, and which instructions it leaves to `step`. Only the operations that are
+    /// affected get new handlers, and the counters stay as they are.
+    fn adapt(&mut self, machine: &Self::Machine, counting: bool, stops: &Stops);
 
     /// Runs for as long as it can, which may be not at all. It never ends a run: faults are left to `step`.
     fn run(&mut self, machine: &mut Self::Machine, io: &mut Io<'_>, budget: &mut Budget) -> Pause;
@@ -238,22 +242,12 @@ pub trait Threaded {
     /// out stays hot until then.
     fn cool(&mut self, pc: Pc, passes: u32);
 
-    /// The operations that have run since this was last asked. They are counted if there is a threshold or a ration.
-    fn take_work(&mut self) -> u64;
-
     /// What the loop with its header at `pc` has done so far, where loops are bracketed.
     fn activity(&self, _pc: Pc) -> Option<Activity> {
         None
     }
 
-    /// The header of the loop around the one with its header at `pc`, if that has at most so many `operations`.
-    fn outer_header(&self, _pc: Pc, _operations: usize) -> Option<Pc> {
-        None
-    }
-
-    /// How far the value that ends the loop at the machine's header is from doing so, counting down and counting up,
-    /// where loops are bracketed.
-    fn distances_to_end(&self, _machine: &Self::Machine) -> Option<[u32; 2]> {
-        None
-    }
+    /// Credits the `work` of the loop with its header at `pc` to the loop around it, where loops are bracketed. That
+    /// loop's counter falls by as many passes as would take the same work.
+    fn warm_outer_loop(&mut self, _pc: Pc, _work: u64) {}
 }

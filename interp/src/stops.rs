@@ -44,6 +44,14 @@ impl Stops {
         self.0.get(self.0.partition_point(|it| it.end <= pc)).map_or(Pc::MAX, |it| it.start.max(pc))
     }
 
+    /// The instructions that are in this set or in `other`, but not in both.
+    pub fn symmetric_difference(&self, other: &Self) -> Self {
+        // Each end of a range of either set switches between being in the result and not.
+        let mut ends: Vec<Pc> = self.ranges().chain(other.ranges()).flat_map(|it| [it.start, it.end]).collect();
+        ends.sort_unstable();
+        Self::of(ends.as_chunks().0.iter().map(|&[start, end]| start..end))
+    }
+
     /// Its ranges, in order.
     pub fn ranges(&self) -> impl Iterator<Item = Range<Pc>> {
         self.0.iter().cloned()

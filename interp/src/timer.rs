@@ -1,44 +1,67 @@
-//! Time on `wasm32-unknown-unknown`, which has neither a clock nor threads.
+//! A deadline that the run itself looks out for, after each so much work.
 //!
-//! The embedder lends a clock, and the run itself looks at it, after each so much work. Work and not steps, since a
-//! folded loop takes any number of steps in no time.
+//! That is how a timeout is kept on `wasm32-unknown-unknown`, which has no threads, and where the embedder lends a clock.
+//! Elsewhere it serves for the start of a run, so that a short one needs no thread.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
-/// Whether a run keeps its own time on this target. Elsewhere a thread does, and nothing here is used.
+/// Whether threaded code keeps its own time on this target, which has neither threads nor a clock of its own.
 pub const SELF_TIMED: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
 
 /// The operations of threaded code between two looks at the clock. They take well under a millisecond.
 pub(crate) const WORK_PER_LOOK: usize = 1 << 17;
 
+/// Stands for no deadline.
+const NEVER: u64 = u64::MAX;
+
 /// Gives the time since any fixed moment.
 pub type Clock = fn() -> Duration;
 
 /// A deadline that is noticed by whoever does the work.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Timer {
-    clock: Option<Clock>,
-    deadline: Mutex<Option<Duration>>,
+    lent_clock: Option<Clock>,
+    /// The moment from which the system's clock is counted.
+    origin: OnceLock<Instant>,
+    /// In nanoseconds.
+    deadline: AtomicU64,
     /// The work since the last look at the clock.
     work: AtomicUsize,
 }
 
+impl Default for Timer {
+    fn default() -> Self {
+        Self::new(None)
+    }
+}
+
 impl Timer {
-    pub(crate) fn new(clock: Option<Clock>) -> Self {
-        Self { clock, ..Self::default() }
+    pub(crate) fn new(lent_clock: Option<Clock>) -> Self {
+        Self { lent_clock, origin: OnceLock::new(), deadline: AtomicU64::new(NEVER), work: AtomicUsize::new(0) }
     }
 
     /// The time, if there is a clock.
     pub fn now(&self) -> Option<Duration> {
-        self.clock.map(|clock| clock())
+        if SELF_TIMED {
+            return self.lent_clock.map(|clock| clock());
+        }
+        let now = Instant::now();
+        Some(now - *self.origin.get_or_init(|| now))
     }
 
     /// Replaces the deadline.
     pub fn set(&self, deadline: Option<Duration>) {
-        *self.deadline() = deadline;
+        let nanoseconds = deadline.and_then(|deadline| deadline.as_nanos().try_into().ok());
+        self.deadline.store(nanoseconds.unwrap_or(NEVER), Ordering::Relaxed);
         self.work.store(0, Ordering::Relaxed);
+    }
+
+    /// The time until the deadline, if there is one and a clock.
+    pub fn time_left(&self) -> Option<Duration> {
+        let deadline = Some(self.deadline.load(Ordering::Relaxed)).filter(|&deadline| deadline != NEVER)?;
+        Some(Duration::from_nanos(deadline).saturating_sub(self.now()?))
     }
 
     /// Counts `work`, and says whether a look at the clock was due and has found the deadline passed.
@@ -46,17 +69,7 @@ impl Timer {
     pub(crate) fn expires_after(&self, work: usize) -> bool {
         let done = self.work.load(Ordering::Relaxed).saturating_add(work);
         self.work.store(if done < WORK_PER_LOOK { done } else { 0 }, Ordering::Relaxed);
-        done >= WORK_PER_LOOK && self.has_expired()
-    }
-
-    #[cold]
-    fn has_expired(&self) -> bool {
-        let deadline = *self.deadline();
-        deadline.is_some_and(|deadline| self.now() >= Some(deadline))
-    }
-
-    fn deadline(&self) -> MutexGuard<'_, Option<Duration>> {
-        self.deadline.lock().unwrap_or_else(PoisonError::into_inner)
+        done >= WORK_PER_LOOK && self.time_left() == Some(Duration::ZERO)
     }
 }
 
@@ -66,11 +79,11 @@ mod tests {
 
     #[test]
     fn a_passed_deadline_is_noticed_once_enough_work_is_done() {
-        let timer = Timer::new(Some(|| Duration::from_secs(5)));
+        let timer = Timer::default();
         assert!(!timer.expires_after(usize::MAX));
-        timer.set(Some(Duration::from_secs(6)));
+        timer.set(Some(Duration::from_secs(1 << 20)));
         assert!(!timer.expires_after(WORK_PER_LOOK));
-        timer.set(Some(Duration::from_secs(5)));
+        timer.set(Some(Duration::ZERO));
         assert_eq!([WORK_PER_LOOK - 1, 1, 1].map(|work| timer.expires_after(work)), [false, true, false]);
     }
 }

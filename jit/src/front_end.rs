@@ -3,7 +3,6 @@
 use esojit_interp::machine::{Budget, Machine, Pc, Threaded};
 
 use crate::ir::{Builder, Reason};
-use crate::tuning::{COLD_GRAPH_COST, SAMPLE_STEP_COST, SAMPLE_STEPS_PER_INSTRUCTION};
 
 /// An exit that native code has taken.
 #[derive(Clone, Copy, Debug)]
@@ -29,72 +28,57 @@ pub struct Hints<'a, T> {
     pub may_guess: bool,
     /// The most nodes of a region, if that is fewer than the front end allows.
     pub region_size: usize,
-    /// Whether a region is wanted only if it is faster than threaded code.
-    pub must_pay: bool,
-    /// Whether it would be the run's first region, which is compiled with cold caches.
-    pub is_first: bool,
 }
 
 impl<T> Hints<'_, T> {
     /// Those for code that has never run.
-    pub const NONE: Self = Self {
-        threaded: None,
-        sample_steps: 0,
-        may_guess: true,
-        region_size: usize::MAX,
-        must_pay: false,
-        is_first: false,
-    };
-
-    /// These hints, with a sample that is no longer than a program of so many `instructions` calls for.
-    pub fn brief(&self, instructions: Pc) -> Self {
-        Self { sample_steps: self.sample_steps.min(instructions.saturating_mul(SAMPLE_STEPS_PER_INSTRUCTION)), ..*self }
-    }
-
-    /// The work of running a copy of the machine ahead.
-    pub fn sample_cost(&self) -> u64 {
-        u64::from(self.sample_steps) * SAMPLE_STEP_COST
-    }
-
-    /// The price of a region with a sample and a graph, given what it would be with warm caches.
-    pub fn price(&self, warm: u64) -> u64 {
-        if self.is_first { warm + (warm / 4).min(COLD_GRAPH_COST) } else { warm }
-    }
+    pub const NONE: Self = Self { threaded: None, sample_steps: 0, may_guess: true, region_size: usize::MAX };
 }
 
-/// What becomes of a region after an exit.
+/// What an exit means for its region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Departure {
+    /// The region has done what it can.
+    Ordinary,
+    /// The region was left only because more did not fit in it. The next instruction can be a header too.
+    Cut,
+    /// A guard has failed, from which the front end may [learn](FrontEnd::learn).
+    FailedGuard,
+}
+
+/// What becomes of a region whose guard has failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// It stays.
+    /// It stays, since a new translation would be no better.
     Keep,
-    /// It stays, and was left only because more did not fit in it. The next instruction can be a header too.
-    Continue,
-    /// The front end has learnt something, and would now translate it better.
+    /// A new translation would be better. Until there can be one, the region stays in use.
     Retranslate,
-    /// The same, but the interpreter is better than this region if nothing more can be compiled.
+    /// Even the interpreter is better.
     Discard,
 }
 
-/// Translates regions of one running program to the IR, and moves its machine's state in and out of them.
+/// Translates regions of one program to the IR, and moves a machine's state in and out of them.
+///
+/// All runs of the program share it, and the regions that it has translated.
 ///
 /// # Safety
 /// Given the [arguments](Self::arguments) of any machine of the program, a translation must keep the conditions of
 /// the IR's instructions, and touch only memory that those arguments and the IR's environment lend it. After an
 /// exit for a [review](Reason::Review), neither restoring nor sampling may move that memory, as the region may go on.
-pub unsafe trait FrontEnd {
+pub unsafe trait FrontEnd: Send + 'static {
     /// The language's machine.
     type Machine: Machine;
     /// The language's threaded code, which finds the hot regions.
     type Threaded: Threaded<Machine = Self::Machine>;
     /// What the front end must remember about a region to enter and leave it.
-    type Plan: Clone + Send + Sync + 'static;
+    type Plan: Send + Sync + 'static;
 
     /// A front end for the machine's program. It is made when the first region gets hot.
     fn new(machine: &Self::Machine) -> Self;
 
-    /// About the work of compiling the region at the machine's next instruction, or `None` if there is to be none.
-    /// This is asked more often than [`Self::translate`], and must take little time.
-    fn cost(&mut self, machine: &Self::Machine, hints: &Hints<'_, Self::Threaded>) -> Option<u64>;
+    /// Roughly the number of IR instructions in the region at the machine's next instruction, or `None` if no region
+    /// starts there. This is asked more often than [`Self::translate`], and must take little time.
+    fn size(&self, machine: &Self::Machine, hints: &Hints<'_, Self::Threaded>) -> Option<usize>;
 
     /// Translates that region. It may specialise on the machine's values, behind guards, and on the `hints`. It takes an
     /// exit before each of the [stops](Builder::stops).
@@ -106,14 +90,12 @@ pub unsafe trait FrontEnd {
         false
     }
 
-    /// Whether a sample of so many `steps` shows that threaded code would now be faster than native code.
-    fn would_lose(&self, _machine: &Self::Machine, _steps: u32) -> bool {
-        false
-    }
-
     /// Pushes a value for each of the region's [parameters](Builder::param), in order.
     fn arguments(plan: &Self::Plan, machine: &mut Self::Machine, budget: Budget, arguments: &mut Vec<u64>);
 
     /// Rebuilds the machine, its program counter included, after an exit. The fuel is not its concern.
-    fn restore(&mut self, plan: &mut Self::Plan, machine: &mut Self::Machine, exit: Taken<'_>) -> Verdict;
+    fn restore(plan: &Self::Plan, machine: &mut Self::Machine, exit: Taken<'_>) -> Departure;
+
+    /// Notes which guess was wrong, so that no later translation makes it. The machine has been restored.
+    fn learn(&mut self, plan: &Self::Plan, machine: &mut Self::Machine, exit: Taken<'_>) -> Verdict;
 }

@@ -16,7 +16,6 @@ pub mod helpers;
 pub mod ir;
 mod lists;
 pub mod passes;
-pub mod policy;
 pub mod profile;
 pub mod refusal;
 pub mod region;

@@ -11,9 +11,8 @@ use std::sync::Arc;
 
 use esojit_interp::io::{Io, IoSettings};
 use esojit_interp::machine::Pc;
-use rustc_hash::FxHashMap;
 
-use crate::tuning::{PASSES_PER_MISPREDICTION, PREDICTED_SITES, PREDICTED_SITES_PER_ROUTINE};
+use crate::tuning::PASSES_PER_MISPREDICTION;
 
 /// What has been seen of one instruction.
 #[derive(Clone, Debug, Default)]
@@ -116,23 +115,6 @@ impl<M> Sampler<M> {
         }
         self.is_fresh = changed;
         changed
-    }
-
-    /// Of the calls in a sample, those whose returns go to more places than a processor may predict. `callee` names the
-    /// routine that an instruction calls, unless that call is inlined.
-    ///
-    /// Native code returns by a jump with a target for each call site. Threaded code only loads the address, and goes on
-    /// with an operation that is often the same at every site.
-    pub fn unpredictable_calls(&self, machine: &M, steps: u32, callee: impl Fn(Pc) -> Option<Pc>) -> u32 {
-        let (mut profile, mut routines) =
-            (Profile::new(self.profile.places.len()), FxHashMap::<Pc, Vec<u32>>::default());
-        (self.sample)(machine, steps, &mut profile);
-        for (pc, record) in profile.records {
-            let calls = if record.leanings.is_some() { record.taken } else { record.visits };
-            callee(pc).filter(|_| calls > 0).into_iter().for_each(|to| routines.entry(to).or_default().push(calls));
-        }
-        let is_crowded = routines.values().map(Vec::len).sum::<usize>() > PREDICTED_SITES;
-        routines.into_values().filter(|sites| is_crowded || sites.len() > PREDICTED_SITES_PER_ROUTINE).flatten().sum()
     }
 }
 

@@ -10,7 +10,6 @@ use crate::front_end::Taken;
 use crate::ir::{Environment, Exit, Fact, Function, Operand, Reason, Var};
 use crate::passes;
 use crate::refusal::Refusal;
-use crate::tuning::{IR_INSTRUCTION_COST, REGION_COST};
 
 /// Space that entering a region needs, kept between entries.
 #[derive(Debug, Default)]
@@ -33,8 +32,6 @@ pub struct Region {
     counting: bool,
     clock: Option<Var>,
     landmarks: Landmarks,
-    /// About the work that compiling it took.
-    pub cost: u64,
     /// The size of its machine code.
     pub bytes: usize,
     /// The operations and rewrites in it.
@@ -46,9 +43,7 @@ impl Region {
     pub fn compile(mut function: Function, target: Target, budget: usize, stop: &Interrupt) -> Result<Self, Refusal> {
         let go_on = || stop.check().map_err(|_| Refusal::Interrupted);
         go_on()?;
-        let size = function.blocks.iter().map(|block| block.insts.len() + 1).sum::<usize>() + function.exits.len();
         passes::optimise(&mut function);
-        let cost = REGION_COST + IR_INSTRUCTION_COST * size as u64 + function.effort;
         go_on()?;
         let Compiled { bytes, landmarks, allocation } = backend::compile(&mut function, target)?;
         if bytes.len() > budget {
@@ -61,7 +56,7 @@ impl Region {
         let coverage = Coverage::of(&function);
         let Function { exits, counting, clock, .. } = function;
         let clock = clock.filter(|clock| allocation.inputs.contains(clock));
-        Ok(Self { code, allocation, params, exits, counting, clock, landmarks, cost, bytes: bytes.len(), coverage })
+        Ok(Self { code, allocation, params, exits, counting, clock, landmarks, bytes: bytes.len(), coverage })
     }
 
     /// Whether it says at each exit how much work it has done.

@@ -13,9 +13,7 @@ pub enum Rewrite {
     SplitRegion,
     /// A region was dropped in mid-run, because a fresh sample showed other habits.
     LookAgain,
-    /// A wait was spent in threaded code without counters.
-    Rest,
-    /// A loop was hot early, because of a hot loop inside it that is too short to be entered.
+    /// The work of a loop that is too short to be entered made the loop around it hotter.
     WarmOuterLoop,
 
     // Every front end.

@@ -1,112 +1,6 @@
-//! Every limit and threshold that was chosen by measurement or by policy. None of them changes a result.
-
-/// How often a loop header or call target is passed before its region is compiled, unless the user says otherwise.
-pub const DEFAULT_THRESHOLD: u32 = 500;
-
-/// The most bytes of executable memory that one run maps, unless the user says otherwise.
-pub const DEFAULT_CODE_BUDGET: usize = 64 << 20;
-
-// The cost model. Its unit of work is one operation of threaded code, which takes about a nanosecond.
-
-/// The share of the interpreter's work that the JIT may spend. That bounds what it can lose.
-pub const INTERPRETER_PERCENT: i128 = 12;
-
-/// The same while the JIT is losing: it has spent more than [`SPENDING_ON_TRUST`] and what native code has added to that.
-pub const LOSING_PERCENT: i128 = 4;
-
-/// What the JIT may spend before native code must show for it.
-pub const SPENDING_ON_TRUST: u64 = 900_000;
-
-/// What each unit of native code's work adds to that. It is more than is saved, as a large region takes long to pay.
-pub const TRUST_PER_NATIVE_WORK: i128 = 2;
-
-/// The share for a rest, in which no counters slow the interpreter.
-pub const RESTING_PERCENT: i128 = 15;
-
-/// The share of the work that native code counts which it is taken to save.
-pub const NATIVE_PERCENT: i128 = 75;
-
-/// What the JIT may spend from the start. With its first, cold translation that is a fifth of starting a process.
-pub const ALLOWANCE: u64 = 140_000;
-
-/// The same where the user has chosen the threshold.
-pub const EAGER_ALLOWANCE: u64 = 1 << 28;
-
-/// What each instruction of the program adds to that: about what it takes to compile it four times.
-pub const EAGER_ALLOWANCE_PER_INSTRUCTION: u64 = 4000;
-
-/// Entering a region from threaded code and coming back.
-pub const ENTRY_COST: u64 = 80;
-
-/// Looking at a header and sending it back to the interpreter costs as much as this many entries.
-pub const ENTRIES_PER_LOOK: u64 = 5;
-
-/// What the first look at a header adds to that, for the memory of its record. Uncharged, that takes a nest of 30,000
-/// loops from 1.12 to 1.20 times the interpreter's time.
-pub const ENTRIES_PER_NEW_HEADER: u64 = 5;
-
-/// Compiling and mapping any region at all.
-pub const REGION_COST: u64 = 15_000;
-
-/// Making and compiling one instruction, block or exit of the IR.
-pub const IR_INSTRUCTION_COST: u64 = 600;
-
-/// Compiling a copy of one that a pass has made.
-pub const IR_COPY_COST: u64 = 200;
-
-/// Making and analysing one node of a front end's own graph.
-pub const GRAPH_NODE_COST: u64 = 1200;
-
-/// Cold caches add a quarter to the price of a run's first region, where that has a sample and a graph, but at most this.
-/// With 60,000, a BoxCat routine of 600 lines runs 8% faster, but takes 1.28 times the interpreter's time, and not 1.25,
-/// in a run that ends just after it is compiled.
-pub const COLD_GRAPH_COST: u64 = 250_000;
-
-/// One step of a sample.
-pub const SAMPLE_STEP_COST: u64 = 11;
-
-/// A wait is spent without counters only if it is this long, since the program must be decoded again for that.
-pub const LEAST_REST: u64 = 100_000;
-
-/// What each instruction of the program adds to that: some fifty times what it takes to decode it.
-pub const LEAST_REST_PER_INSTRUCTION: u64 = 2000;
-
-/// How many entries' worth of work a region may lose before it is retired.
-pub const PATIENCE: u32 = 64;
-
-/// A header that does not pay waits this many times as long as it has so far.
-pub const RETIREMENT_GROWTH: u32 = 7;
-
-/// A hot loop that is too short to be entered makes a loop around it hot, if that has at most this many operations.
-pub const LARGEST_WARMED_LOOP: usize = 256;
-
-/// A sample that speaks against native code does so for all headers, until the interpreter's work has grown by one part in
-/// this many. Otherwise each of a hundred routines would take its own.
-pub const SAMPLE_LIFE: u64 = 8;
-
-/// The passes for which a loop is watched before it is compiled, to see whether it is still long and how soon it ends.
-pub const WATCHED_PASSES: u32 = 32;
-
-/// How many of a header's regions may fail by a guess before it gets a general one.
-pub const GUESSING_TRANSLATIONS: u32 = 6;
-
-/// The work of native code before its first review.
-pub const FIRST_REVIEW: u64 = 1 << 19;
-
-/// How often the time between two reviews doubles. They then come about every ten milliseconds, and cost under 0.5%.
-pub const REVIEW_DOUBLINGS: u32 = 8;
-
-/// The steps that a copy of the machine is run ahead before a translation, to see where its branches go.
-pub const SAMPLE_STEPS: u32 = 8000;
-
-/// The most steps of a first sample for each instruction. A whole one is a third of the time to compile a tiny program.
-pub const SAMPLE_STEPS_PER_INSTRUCTION: u32 = 256;
-
-/// With a low threshold, it is run only this many steps for each pass that was waited for.
-pub const SAMPLE_STEPS_PER_PASS: u32 = 64;
-
-/// A review takes one part in this many of a sample.
-pub const REVIEWS_PER_SAMPLE: u32 = 4;
+//! The optimiser's limits and thresholds that were chosen by measurement. None of them changes a result.
+//!
+//! When to compile is decided elsewhere, by the tiering policy of the `esojit` crate.
 
 // Shared by the front ends, the passes and the back ends.
 
@@ -118,12 +12,6 @@ pub const LONGEST_RETURN_CHAIN: usize = 5;
 
 /// The most entries of such a table for each address. Where addresses lie further apart, an entry stands for several.
 pub const RETURN_TABLE_SPARSITY: u32 = 8;
-
-/// A return that goes to more call sites than this, in turn, may be mispredicted every time, as on Zen 3.
-pub const PREDICTED_SITES_PER_ROUTINE: usize = 40;
-
-/// So may all returns, if together they go to more than this.
-pub const PREDICTED_SITES: usize = 250;
 
 /// How often the flow is pushed around a graph to estimate frequencies, and so the most trips that a loop counts for.
 pub const FREQUENCY_SWEEPS: usize = 48;
@@ -174,17 +62,8 @@ pub const X64_PADDING_PER_TRIP: f32 = 5.0;
 
 // Cosmo-8.
 
-/// Compiling one instruction, with the versions that it gets.
-pub const COSMO8_INSTRUCTION_COST: u64 = 5600;
-
-/// Compiling a copy of one that inlining makes.
-pub const COSMO8_COPY_COST: u64 = 2800;
-
-/// One visit of an instruction by the solver of ranges, which sweeps about three times for each comparison.
-pub const COSMO8_VISIT_COST: u64 = 120;
-
-/// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
-pub const COSMO8_STEPS_PER_MISPREDICTION: u32 = 8;
+/// Roughly the IR instructions that one instruction becomes, with its versions and its inlined copies.
+pub const COSMO8_IR_PER_INSTRUCTION: usize = 12;
 
 /// The most versions of an instruction that differ only in where the flags come from.
 pub const FLAG_VERSIONS: usize = 5;
@@ -210,14 +89,8 @@ pub const CAREFUL_SWEEPS: usize = 64;
 /// The most lines of a BoxCat region, inlined ones included.
 pub const BOXCAT_REGION_LINES: usize = 4096;
 
-/// Compiling one line.
-pub const BOXCAT_LINE_COST: u64 = 1100;
-
-/// What a leap or a call adds to that.
-pub const BOXCAT_JUMP_COST: u64 = 6000;
-
-/// Taking one line into a graph that then proves too large.
-pub const BOXCAT_EXPLORING_COST: u64 = 500;
+/// Roughly the IR instructions that one line becomes, with its inlined copies.
+pub const BOXCAT_IR_PER_LINE: usize = 5;
 
 /// The most boxes that a region keeps in variables throughout. Every exit lists them all.
 pub const BOXCAT_VARIABLES: usize = 20;
@@ -243,9 +116,6 @@ pub const BOXCAT_PENDING_RETURNS: usize = 8;
 /// Each return of a routine looks up its call site itself, unless sharing one return saves more edges than this.
 pub const BOXCAT_SPARE_RETURN_EDGES: usize = 4;
 
-/// Threaded code is faster where a return is [mispredicted](PREDICTED_SITES) more often than once in this many steps.
-pub const BOXCAT_STEPS_PER_MISPREDICTION: u32 = 16;
-
 /// While the call stack has room for no more entries than this, it bounds a recursion enough for calls not to poll.
 pub const BOXCAT_SHALLOW_STACK: usize = 1 << 16;
 
@@ -263,9 +133,6 @@ pub const TAPE_MAX_REGION_LENGTH: usize = 1 << 20;
 
 /// The most nodes in a region, which bounds the time for which compiling cannot be interrupted.
 pub const TAPE_MAX_REGION_NODES: usize = 20_000;
-
-/// With more scans than this, a region's code overflows the processor's caches, and threaded code is faster.
-pub const TAPE_MAX_REGION_SCANS: usize = 2048;
 
 /// A loop that was never entered is left out of its region if it has this many instructions. A shorter one costs less
 /// to compile than a wrong guess does.
@@ -363,27 +230,14 @@ pub const TAPE_PLANS_PER_NODE: usize = 8;
 /// Native code counts the work of a trip or a branch only if that is at least this much.
 pub const TAPE_LEAST_COUNTED_WORK: u32 = 6;
 
+/// Native code counts the work of a scan only if that has made this many trips, and so pays for an entry by itself.
+pub const TAPE_LEAST_COUNTED_SCAN: u32 = 256;
+
 /// The trips that a loop is taken to make each time it is entered, where the interpreter has not counted them.
 pub const TAPE_TRIPS: f32 = 4.0;
 
 /// The frequencies of a loop's blocks are at least the first number, and at most the second, times those around it.
 pub const TAPE_FREQUENCY_RANGE: [f32; 2] = [0.05, 16.0];
 
-/// Compiling one operation of threaded code.
-pub const TAPE_OPERATION_COST: u64 = 500;
-
-/// What a loop adds to that.
-pub const TAPE_LOOP_COST: u64 = 4000;
-
-/// What an inner loop adds besides in a run's first region, where it is traced and lowered with cold caches. A folded
-/// loop counts for half.
-pub const TAPE_COLD_LOOP_COST: u64 = 20_000;
-
-/// After so many loops, the caches are warm.
-pub const TAPE_COLD_LOOPS: usize = 8;
-
-/// What a scan adds, with its unrolled probes and its vectors.
-pub const TAPE_SCAN_COST: u64 = 14_000;
-
-/// What a folded loop adds, with the sum of its steps.
-pub const TAPE_FOLD_COST: u64 = 2500;
+/// Roughly the IR instructions that one operation of threaded code becomes.
+pub const TAPE_IR_PER_OPERATION: usize = 3;

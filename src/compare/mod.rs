@@ -5,6 +5,7 @@
 //! long for the interpreter as well are [held against themselves](compare_summed).
 
 mod observe;
+mod other_run;
 mod outcome;
 mod summed;
 #[cfg(test)]
@@ -36,6 +37,10 @@ pub enum Pace {
     Interrupted,
     /// Cut at steps that follow from this seed. After each cut `step` takes over for a while.
     Relay(u64),
+    /// In one go, after a run with other input and limits, which follow from this seed, has left its code behind.
+    AfterAnother(u8),
+    /// In one go, while another thread makes such a run.
+    BesideAnother(u8),
 }
 
 /// One way to run a program.
@@ -79,6 +84,8 @@ impl fmt::Display for Trial {
             Pace::Sliced(slices) => write!(f, " in {slices} slices"),
             Pace::Interrupted => f.write_str(" with interruptions"),
             Pace::Relay(_) => f.write_str(" in turns with single steps"),
+            Pace::AfterAnother(_) => f.write_str(" after another run"),
+            Pace::BesideAnother(_) => f.write_str(" beside another run"),
         }
     }
 }

@@ -3,11 +3,15 @@
 use std::cell::{Cell, OnceCell};
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
+use std::sync::Barrier;
+use std::thread;
 
 use esojit_interp::machine::Pc;
 
+use super::other_run::OtherRun;
 use super::summed::{self, Leg};
 use super::{Bounds, Outcome, Pace, Snapshot, Trial, Written};
+use crate::tiering::Clock;
 use crate::tools::{Inspect, Observer};
 use crate::{Canceller, Ending, Limit, Options, Program, Run};
 
@@ -32,10 +36,23 @@ pub struct Subject<'a, 'input> {
     pub output_fails_after: Option<u64>,
 }
 
-impl Observe for Subject<'_, '_> {
-    fn observe(&self, trial: Trial, bounds: Bounds) -> Outcome {
-        let interrupted = trial.pace == Pace::Interrupted;
+impl Subject<'_, '_> {
+    /// The options of a trial.
+    fn options_for(&self, trial: Trial, bounds: Bounds) -> Options {
         let mut options = self.options.clone().engine(trial.engine).jit_threshold(trial.threshold);
+        options.max_steps = bounds.steps;
+        options.timeout = bounds.time;
+        // A disagreement can be narrowed down only if the same code is compiled each time.
+        options.knobs.clock = Clock::Work;
+        // A run that is not to count its steps must not count the first ones either.
+        options.knobs.unwatched_steps = 0;
+        options
+    }
+
+    /// Makes the run of a trial, with whatever code `program` has.
+    fn run(&self, program: &Program, trial: Trial, bounds: Bounds) -> Outcome {
+        let interrupted = trial.pace == Pace::Interrupted;
+        let mut options = self.options_for(trial, bounds);
         options = options.count_steps(!interrupted && trial.pace != Pace::Uncounted);
         if interrupted {
             options = options.buffer_output(false);
@@ -44,12 +61,12 @@ impl Observe for Subject<'_, '_> {
             (Pace::Sliced(slices), Some(steps)) => Some(steps.div_ceil(slices.max(1).into())),
             _ => bounds.steps,
         };
-        (options.max_steps, options.timeout) = (slice, bounds.time);
+        options.max_steps = slice;
 
         let (mut output, canceller, cancelled) = (Written::default(), OnceCell::new(), Cell::new(false));
         let room = self.output_fails_after.unwrap_or(u64::MAX);
         let writer = Writer { output: &mut output, room, writes: 0, canceller: &canceller, cancelled: &cancelled };
-        let mut run = self.program.start(&options, (self.input)(), writer);
+        let mut run = program.start(&options, (self.input)(), writer);
         run.skip_sleeps(true);
         if interrupted {
             canceller.get_or_init(|| run.canceller());
@@ -75,13 +92,39 @@ impl Observe for Subject<'_, '_> {
         drop(run);
         Outcome { output, ending, last, pauses, canaries_intact, jit }
     }
+}
+
+impl Observe for Subject<'_, '_> {
+    fn observe(&self, trial: Trial, bounds: Bounds) -> Outcome {
+        // No trial meets the code of an earlier one.
+        let program = &self.program.without_code();
+        let other_run = |seed| OtherRun::new(&self.options_for(trial, bounds), (self.input)(), seed);
+        match trial.pace {
+            Pace::AfterAnother(seed) => {
+                other_run(seed).run(program);
+                self.run(program, trial, bounds)
+            }
+            Pace::BesideAnother(seed) => {
+                let (other_run, start) = (other_run(seed), Barrier::new(2));
+                thread::scope(|scope| {
+                    scope.spawn(|| {
+                        start.wait();
+                        other_run.run(program);
+                    });
+                    start.wait();
+                    self.run(program, trial, bounds)
+                })
+            }
+            _ => self.run(program, trial, bounds),
+        }
+    }
 
     fn supports(&self, pace: Pace) -> bool {
         match pace {
             Pace::Uncounted => self.program.inner().default_max_steps().is_none(),
             // They deliver their output sooner, and so meet the failure sooner.
             Pace::Interrupted | Pace::Relay(_) => self.output_fails_after.is_none(),
-            Pace::Counted | Pace::Short(_) | Pace::Sliced(_) => true,
+            Pace::Counted | Pace::Short(_) | Pace::Sliced(_) | Pace::AfterAnother(_) | Pace::BesideAnother(_) => true,
         }
     }
 }

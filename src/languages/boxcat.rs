@@ -7,8 +7,7 @@ use esojit_interp::machine::{Machine as _, Pc, State};
 
 use super::definition::{Definition, Field, Fields, Jumps, Loaded, Setting};
 use crate::inspect::{Call, Inspect, Place, Section, Value};
-use crate::options::Options;
-use crate::tiering::{self, Driver};
+use crate::tiering::{self, Code};
 
 pub(super) static DEFINITION: Definition = Definition {
     title: "BoxCat",
@@ -36,8 +35,8 @@ fn report(state: &State) -> Option<Fields<'_>> {
 }
 
 impl Loaded for Program {
-    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver> {
-        tiering::tiered::<esojit_jit::boxcat::FrontEnd>(self, options)
+    fn code(self: Arc<Self>) -> Arc<dyn Code> {
+        tiering::tiered::<esojit_jit::boxcat::FrontEnd>(self)
     }
 
     fn loop_start(&self, pc: Pc) -> Option<Pc> {

@@ -8,8 +8,7 @@ use esojit_interp::tape::Tape;
 
 use super::definition::{Definition, Field, Fields, Loaded, Setting};
 use super::tape::TapeMachine;
-use crate::options::Options;
-use crate::tiering::{self, Driver};
+use crate::tiering::{self, Code};
 
 pub(super) static DEFINITION: Definition = Definition {
     title: "COW",
@@ -37,8 +36,8 @@ fn report(state: &State) -> Option<Fields<'_>> {
 }
 
 impl Loaded for Program {
-    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver> {
-        tiering::tiered::<esojit_jit::cow::FrontEnd>(self, options)
+    fn code(self: Arc<Self>) -> Arc<dyn Code> {
+        tiering::tiered::<esojit_jit::cow::FrontEnd>(self)
     }
 
     fn loop_start(&self, pc: Pc) -> Option<Pc> {

@@ -8,8 +8,8 @@ use esojit_interp::diagnostic::Diagnostic;
 use esojit_interp::machine::{Pc, Program, State};
 use esojit_interp::source::Source;
 
-use crate::options::{LoadOptions, Options};
-use crate::tiering::Driver;
+use crate::options::LoadOptions;
+use crate::tiering::Code;
 
 /// A program, or else its source and its errors.
 pub(crate) type LoadResult = Result<Arc<dyn Loaded>, (Source, Vec<Diagnostic>)>;
@@ -59,14 +59,14 @@ pub enum Setting {
     StartCell,
     /// [`LoadOptions::bang_input`]
     BangInput,
-    /// [`Options::seed`]
+    /// [`Options::seed`](crate::Options::seed)
     Seed,
 }
 
 /// A loaded program of any language.
 pub(crate) trait Loaded: Program + Any + RefUnwindSafe {
-    /// A new machine, with its engines.
-    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver>;
+    /// A new store for its code, which also makes the machines of its runs.
+    fn code(self: Arc<Self>) -> Arc<dyn Code>;
 
     /// The first instruction of the loop that ends with the one at `pc`, if that can jump back.
     fn loop_start(&self, pc: Pc) -> Option<Pc>;

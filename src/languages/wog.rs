@@ -7,8 +7,7 @@ use esojit_interp::wog::{Machine, Program};
 
 use super::definition::{Definition, Field, Fields, Loaded};
 use crate::inspect::{Inspect, Place, Section, Value};
-use crate::options::Options;
-use crate::tiering::{self, Driver};
+use crate::tiering::{self, Code};
 
 pub(super) static DEFINITION: Definition = Definition {
     title: "WOG",
@@ -33,8 +32,8 @@ fn report(state: &State) -> Option<Fields<'_>> {
 }
 
 impl Loaded for Program {
-    fn driver(self: Arc<Self>, options: &Options) -> Box<dyn Driver> {
-        tiering::plain::<Machine>(self, options)
+    fn code(self: Arc<Self>) -> Arc<dyn Code> {
+        tiering::plain::<Machine>(self)
     }
 
     fn loop_start(&self, _: Pc) -> Option<Pc> {

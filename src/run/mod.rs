@@ -1,7 +1,8 @@
 //! One run of a program: its limits, its ending and its state.
 
+mod alarm;
+mod canceller;
 mod controls;
-mod stop;
 
 use std::fmt;
 use std::io::{self, Read, Write};
@@ -14,14 +15,14 @@ use esojit_interp::io::Io;
 use esojit_interp::machine::{Budget, State};
 use esojit_interp::source::Location;
 
-pub use self::stop::Canceller;
-use self::stop::with_alarm;
+use self::alarm::Alarm;
+pub use self::canceller::Canceller;
 use crate::inspect::Observer;
 use crate::options::Options;
 use crate::program::Program;
 use crate::tiering::{Driver, JitStats};
 
-/// A run of a [`Program`], with its own machine, streams and native code.
+/// A run of a [`Program`], with its own machine and streams.
 ///
 /// It stays on the thread that started it, since its streams need not be [`Send`]. A writer that it borrows can be
 /// looked at once it is dropped.
@@ -34,6 +35,10 @@ pub struct Run<'io> {
     steps: Option<u64>,
     max_steps: Option<u64>,
     timeout: Option<Duration>,
+    /// What keeps that timeout, during a call that runs the program.
+    alarm: Option<Alarm>,
+    /// See [`Knobs::unwatched_steps`](crate::options::Knobs::unwatched_steps).
+    unwatched_steps: u64,
     seed: u64,
     /// An ending after which the run cannot go on.
     over: Option<Ending>,
@@ -61,11 +66,13 @@ impl<'io> Run<'io> {
         let max_steps = options.max_steps.or(program.loaded.default_max_steps());
         Self {
             program: program.clone(),
-            driver: program.loaded.clone().driver(options),
+            driver: program.code.clone().driver(options),
             io: Io::new(input, output, options.io_settings(), interrupt),
             steps: (options.count_steps || max_steps.is_some()).then_some(0),
             max_steps,
             timeout: options.timeout,
+            alarm: None,
+            unwatched_steps: options.knobs.unwatched_steps,
             seed: options.seed,
             over: None,
         }
@@ -92,17 +99,16 @@ impl<'io> Run<'io> {
         if let Some(ending) = self.over {
             return ending;
         }
-        let (interrupt, timeout) = (self.io.interrupt().clone(), self.timeout);
-        let work_and_flush = || {
-            let ending = work(self);
-            self.io.flush().err().unwrap_or(ending)
+        let set_alarm = |timeout| Alarm::set(self.io.interrupt().clone(), timeout, self.unwatched_steps);
+        self.alarm = match self.timeout.map(set_alarm).transpose() {
+            Ok(alarm) => alarm,
+            Err(ending) => return ending,
         };
-        let ending = match timeout {
-            Some(timeout) => with_alarm(&interrupt, timeout, work_and_flush),
-            None => work_and_flush(),
-        };
+        let ending = work(self);
+        let ending = self.io.flush().err().unwrap_or(ending);
+        self.alarm = None;
         match ending {
-            Ending::Cancelled => interrupt.withdraw(Request::Cancel),
+            Ending::Cancelled => self.io.interrupt().withdraw(Request::Cancel),
             Ending::Sleeping => self.io.hand_over_sleep(),
             Ending::Limit(Limit::Steps | Limit::Time) | Ending::TimerFailed | Ending::NeedsInput => {}
             _ => self.over = Some(ending),
@@ -123,11 +129,20 @@ impl<'io> Run<'io> {
         loop {
             // A count without a bound stops at its maximum, and the program goes on uncounted.
             let counted = self.steps.filter(|&steps| steps < u64::MAX || bound.is_some());
-            let fuel = counted.map_or(0, |steps| bound.unwrap_or(u64::MAX) - steps);
-            let mut budget = Budget { counting: counted.is_some(), limited: self.max_steps.is_some(), fuel };
+            let steps_left = counted.map(|steps| bound.unwrap_or(u64::MAX) - steps);
+            let granted = match self.alarm.as_mut().map(|alarm| alarm.grant(observer.is_some())).transpose() {
+                Ok(granted) => granted.flatten(),
+                Err(ending) => return ending,
+            };
+            let fuel = steps_left.into_iter().chain(granted).min();
+            let mut budget =
+                Budget { counting: fuel.is_some(), limited: self.max_steps.is_some(), fuel: fuel.unwrap_or(0) };
             let ending = self.driver.drive(&mut self.io, &mut budget, observer.as_deref_mut());
-            self.steps = self.steps.map(|steps| steps + (fuel - budget.fuel));
-            if ending != Limit::Steps.into() || bound.is_some() {
+            let used = fuel.unwrap_or(0) - budget.fuel;
+            self.steps = self.steps.map(|steps| steps.saturating_add(used));
+            self.alarm.iter_mut().for_each(|alarm| alarm.count(used));
+            let is_at_bound = bound.is_some() && self.steps == bound;
+            if ending != Limit::Steps.into() || is_at_bound {
                 return ending;
             }
         }
@@ -221,7 +236,9 @@ impl<'io> Run<'io> {
 
     /// What the JIT has done so far.
     pub fn jit_stats(&self) -> JitStats {
-        self.driver.jit_stats()
+        let stats = self.driver.jit_stats();
+        // The first steps under a timeout are counted in any run.
+        if self.steps.is_some() { stats } else { stats.without_steps() }
     }
 
     /// The error behind [`Ending::InputFailed`] or [`Ending::OutputFailed`].

@@ -1,10 +1,10 @@
-//! Turns the code at a hot header into a region, within the run's budget for executable memory.
+//! One variant of a program's native code: its regions, and the front end that has learnt from them.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
 use esojit_interp::interrupt::Interrupt;
-use esojit_interp::machine::Machine;
+use esojit_interp::machine::{Machine, Pc};
 use esojit_interp::stops::Stops;
 use esojit_jit::backend::Target;
 use esojit_jit::coverage::{Rewrite, Set};
@@ -13,77 +13,117 @@ use esojit_jit::front_end::{FrontEnd, Hints};
 use esojit_jit::ir::Builder;
 use esojit_jit::refusal::Refusal;
 use esojit_jit::region::Region;
+use rustc_hash::FxHashMap;
 
-use super::stats::JitStats;
+use super::store::Memory;
 use super::translation::Translation;
-use crate::options::Knobs;
 
-pub(super) struct Compiler {
-    /// Why nothing more can be compiled, if that is so.
-    pub target: Result<Target, Refusal>,
+/// All that native code depends on, besides the program. Runs share code if they agree in this.
+#[derive(Clone, PartialEq)]
+pub(super) struct Variant {
     pub counting: bool,
     pub stops: Stops,
+    pub threshold: u32,
+    pub target: Target,
     pub disabled: Set<Rewrite>,
-    /// The regions compiled so far, if they are kept for a listing.
-    pub translations: Option<Vec<Translation>>,
-    code_budget: usize,
-    /// The part of that which regions have taken.
-    code_used: usize,
 }
 
-impl Compiler {
-    pub(super) fn new(knobs: &Knobs) -> Self {
-        let target = knobs.target().ok_or(Refusal::NoBackEnd);
-        Self {
-            target,
-            counting: false,
-            stops: Stops::default(),
-            disabled: knobs.disabled,
-            translations: None,
-            code_budget: knobs.code_budget,
-            code_used: 0,
-        }
+/// A region, with what its front end needs to enter and leave it.
+pub(super) struct Compiled<P> {
+    pub region: Region,
+    pub plan: Arc<P>,
+    /// Where it is entered.
+    pub header: Pc,
+    /// The estimate of the time that compiling it takes.
+    pub estimate: Duration,
+}
+
+/// What has been compiled for one header.
+struct Slot<P> {
+    current: Option<Arc<Compiled<P>>>,
+    /// How many of its regions were dropped for a wrong guess.
+    wrong_guesses: u32,
+}
+
+/// What a compilation may use, and what it reports to.
+pub(super) struct Job<'a> {
+    pub estimate: Duration,
+    pub memory: &'a Memory,
+    pub code_budget: usize,
+    pub interrupt: &'a Interrupt,
+    /// Where the IR goes, if it is kept for a listing.
+    pub translations: Option<&'a mut Vec<Translation>>,
+}
+
+pub(super) struct Compiler<F: FrontEnd> {
+    pub variant: Variant,
+    pub front_end: F,
+    slots: FxHashMap<Pc, Slot<F::Plan>>,
+}
+
+impl<F: FrontEnd> Compiler<F> {
+    pub(super) fn new(variant: Variant, machine: &F::Machine) -> Self {
+        Self { variant, front_end: F::new(machine), slots: FxHashMap::default() }
     }
 
-    /// Starts again for a run whose regions have all been dropped.
-    pub(super) fn restart(&mut self, counting: bool, stops: &Stops) {
-        (self.counting, self.stops, self.code_used) = (counting, stops.clone(), 0);
+    /// The region for the header at `pc`, if any run has compiled one that is still in use.
+    pub(super) fn region(&self, pc: Pc) -> Option<&Arc<Compiled<F::Plan>>> {
+        self.slots.get(&pc)?.current.as_ref()
     }
 
-    /// Compiles the region at the machine's next instruction.
-    pub(super) fn compile<F: FrontEnd>(
+    /// Whether a region is still in use, and has not been dropped by another run.
+    pub(super) fn is_current(&self, compiled: &Arc<Compiled<F::Plan>>) -> bool {
+        self.region(compiled.header).is_some_and(|current| Arc::ptr_eq(current, compiled))
+    }
+
+    /// Whether the header at `pc` has ever had a region.
+    pub(super) fn has_compiled(&self, pc: Pc) -> bool {
+        self.slots.contains_key(&pc)
+    }
+
+    /// How many regions of the header at `pc` were dropped for a wrong guess.
+    pub(super) fn wrong_guesses(&self, pc: Pc) -> u32 {
+        self.slots.get(&pc).map_or(0, |slot| slot.wrong_guesses)
+    }
+
+    /// The memory that its regions take.
+    pub(super) fn mapped_bytes(&self) -> usize {
+        self.slots.values().flat_map(|slot| &slot.current).map(|it| mapped_size(it.region.bytes)).sum()
+    }
+
+    /// Compiles the region at the machine's next instruction, which has none.
+    pub(super) fn compile(
         &mut self,
-        front_end: &mut F,
         machine: &F::Machine,
         hints: &Hints<'_, F::Threaded>,
-        stop: &Interrupt,
-        stats: &mut JitStats,
-    ) -> Result<(Region, F::Plan), Refusal> {
-        let (target, start) = (self.target?, Instant::now());
-        let mut builder = Builder::new(self.counting, self.translations.is_some()).without(self.disabled);
-        builder.stops = self.stops.clone();
-        let plan = front_end.translate(machine, hints, &mut builder);
+        job: Job<'_>,
+    ) -> Result<Arc<Compiled<F::Plan>>, Refusal> {
+        let Variant { counting, ref stops, target, disabled, .. } = self.variant;
+        let mut builder = Builder::new(counting, job.translations.is_some()).without(disabled);
+        builder.stops = stops.clone();
+        let plan = Arc::new(self.front_end.translate(machine, hints, &mut builder));
         let function = builder.finish();
-        if let Some(translations) = &mut self.translations {
-            translations.push(Translation {
-                pc: machine.pc(),
-                function: function.clone(),
-                plan: Arc::new(plan.clone()),
-            });
+        if let Some(translations) = job.translations {
+            translations.push(Translation { pc: machine.pc(), function: function.clone(), plan: plan.clone() });
         }
-        let compiled = Region::compile(function, target, self.code_budget.saturating_sub(self.code_used), stop);
-        stats.compile_time += start.elapsed();
-        let region = compiled.inspect_err(|&refusal| {
-            if refusal != Refusal::Interrupted {
-                stats.refusal = Some(refusal);
-                self.target = if refusal == Refusal::TooLarge { self.target } else { Err(refusal) };
-            }
-        })?;
-        self.code_used += mapped_size(region.bytes);
-        stats.regions += 1;
-        stats.code_bytes += region.bytes;
-        stats.compile_work += region.cost;
-        stats.coverage.merge(region.coverage);
-        Ok((region, plan))
+        let region = Region::compile(function, target, job.memory.room(job.code_budget), job.interrupt)?;
+        if !job.memory.reserve(mapped_size(region.bytes), job.code_budget) {
+            return Err(Refusal::CodeBudget);
+        }
+        let compiled = Arc::new(Compiled { region, plan, header: machine.pc(), estimate: job.estimate });
+        let slot = self.slots.entry(machine.pc()).or_insert(Slot { current: None, wrong_guesses: 0 });
+        slot.current = Some(compiled.clone());
+        Ok(compiled)
+    }
+
+    /// Drops a [current](Self::is_current) region. Its pages are unmapped once no run holds it any more.
+    pub(super) fn discard(&mut self, compiled: &Compiled<F::Plan>, memory: &Memory) {
+        self.slots.entry(compiled.header).and_modify(|slot| slot.current = None);
+        memory.release(mapped_size(compiled.region.bytes));
+    }
+
+    /// Notes that the header at `pc` has lost a region to a wrong guess.
+    pub(super) fn count_wrong_guess(&mut self, pc: Pc) {
+        self.slots.entry(pc).and_modify(|slot| slot.wrong_guesses += 1);
     }
 }

@@ -4,27 +4,16 @@
 //! is done by one plain `step`. Only that step ever ends a run in a fault or at a limit.
 
 use std::convert::Infallible;
-use std::sync::Arc;
 use std::time::Duration;
 
-use esojit_interp::dispatch;
 use esojit_interp::ending::{Ending, Fault, Limit};
 use esojit_interp::io::Io;
-use esojit_interp::machine::{Budget, Explanation, Machine, Mode, Pause, Pc, State, Threaded};
+use esojit_interp::machine::{Budget, Explanation, Machine, Pc, State};
 use esojit_interp::stops::Stops;
-use esojit_jit::front_end::{FrontEnd, Hints};
-use esojit_jit::ir::Builder;
 
-use super::native::{Native, Next};
 use super::stats::JitStats;
 use super::translation::Translation;
 use crate::inspect::{Inspect, Observer};
-use crate::options::{Engine, Options};
-
-/// WebAssembly can enter no native code. Saying so in a constant keeps the compiler out of a module that lists none.
-const ON_WASM: bool = cfg!(target_family = "wasm");
-/// A module that does list it is for nothing else, and is the smaller for having only plain steps.
-const ONLY_LISTS: bool = ON_WASM && cfg!(feature = "disassemble");
 
 /// A machine of any language, with its engines.
 pub(crate) trait Driver {
@@ -39,28 +28,14 @@ pub(crate) trait Driver {
     fn keep_translations(&mut self) -> Vec<Translation>;
 }
 
-/// A driver that takes one plain step after another.
-pub(crate) fn plain<M: Machine + Inspect + 'static>(program: Arc<M::Program>, options: &Options) -> Box<dyn Driver> {
-    Box::new(Engines { machine: M::new(program, options.machine_settings()), fast: StepsOnly })
-}
-
-/// A driver with the engine that `options` ask for.
-pub(crate) fn tiered<F: FrontEnd<Machine: Inspect> + 'static>(
-    program: Arc<<F::Machine as Machine>::Program>,
-    options: &Options,
-) -> Box<dyn Driver> {
-    if options.engine == Engine::Step || !dispatch::is_usable() {
-        return plain::<F::Machine>(program, options);
-    }
-    let machine = F::Machine::new(program, options.machine_settings());
-    let native = (options.engine == Engine::Jit).then(|| Native::new(&machine, options));
-    Box::new(Engines { machine, fast: Tiers::<F> { threaded: None, counting: None, native, stops: Stops::default() } })
-}
-
 /// The engines that run ahead of `step`.
-trait Fast<M> {
+pub(super) trait Fast<M> {
     /// Leaves these instructions, and no others, to `step` from now on.
     fn stop_at(&mut self, _: &Stops) {}
+    /// Says that the run begins or goes on, for whatever measures its time.
+    fn start_clock(&mut self) {}
+    /// Says that the run has ended or paused.
+    fn stop_clock(&mut self) {}
     /// Runs any number of instructions that neither fault nor pass a limit.
     fn advance(&mut self, machine: &mut M, io: &mut Io<'_>, budget: &mut Budget);
     fn jit_stats(&self) -> JitStats;
@@ -72,9 +47,9 @@ trait Fast<M> {
     }
 }
 
-struct Engines<M, F> {
-    machine: M,
-    fast: F,
+pub(super) struct Engines<M, F> {
+    pub machine: M,
+    pub fast: F,
 }
 
 impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
@@ -126,7 +101,7 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
         if budget.counting && budget.fuel == 0 {
             return Err(Limit::Steps.into());
         }
-        io.interrupt().check()?;
+        io.interrupt().check_before_step()?;
         while !budget.limited && self.machine.is_stuck() {
             io.wait(Duration::MAX)?;
         }
@@ -138,10 +113,12 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
 
 impl<M: Machine + Inspect + 'static, F: Fast<M>> Driver for Engines<M, F> {
     fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget, observer: Option<&mut (dyn Observer + '_)>) -> Ending {
+        self.fast.start_clock();
         let Err(ending) = match observer {
             None => self.run(io, budget),
             Some(observer) => self.observe(io, budget, observer),
         };
+        self.fast.stop_clock();
         ending
     }
 
@@ -178,77 +155,12 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Driver for Engines<M, F> {
     }
 }
 
-struct StepsOnly;
+pub(super) struct StepsOnly;
 
 impl<M> Fast<M> for StepsOnly {
     fn advance(&mut self, _: &mut M, _: &mut Io<'_>, _: &mut Budget) {}
 
     fn jit_stats(&self) -> JitStats {
         JitStats::default()
-    }
-}
-
-struct Tiers<F: FrontEnd> {
-    threaded: Option<F::Threaded>,
-    /// Whether the code counts steps, once there is any for these stops.
-    counting: Option<bool>,
-    native: Option<Native<F>>,
-    stops: Stops,
-}
-
-impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
-    fn stop_at(&mut self, stops: &Stops) {
-        if self.stops != *stops {
-            (self.stops, self.counting) = (stops.clone(), None);
-        }
-    }
-
-    fn advance(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, budget: &mut Budget) {
-        if ONLY_LISTS {
-            return;
-        }
-        let (mut native, mut hot) = (self.native.as_mut().filter(|_| !ON_WASM), false);
-        if self.counting != Some(budget.counting) {
-            (self.counting, self.threaded) = (Some(budget.counting), None);
-            if let Some(native) = &mut native {
-                native.restart(machine, budget.counting, &self.stops);
-                hot = native.mode().threshold == Some(0);
-            }
-        }
-        while machine.finished().is_none() && !io.interrupt().is_raised() {
-            let threaded = self.threaded.get_or_insert_with(|| {
-                let mode = native.as_ref().map_or(Mode::plain(budget.counting), |native| native.mode());
-                F::Threaded::new(machine, mode, &self.stops)
-            });
-            let pause = if std::mem::take(&mut hot) { Pause::Hot } else { threaded.run(machine, io, budget) };
-            let next = match (pause, &mut native) {
-                (Pause::Hot, Some(native)) => native.enter(machine, threaded, io, budget),
-                (Pause::Spent, Some(native)) => native.wake(threaded.take_work()),
-                _ => return,
-            };
-            match next {
-                Next::Step => return,
-                Next::OtherMode => self.threaded = None,
-                Next::Interpreter | Next::Piece => {}
-            }
-        }
-    }
-
-    fn jit_stats(&self) -> JitStats {
-        self.native.as_ref().map(|native| native.stats).unwrap_or_default()
-    }
-
-    fn translate(&self, machine: &F::Machine, counting: bool) -> Option<Translation> {
-        if ON_WASM && !ONLY_LISTS {
-            return None;
-        }
-        let (mut front_end, mut builder) = (F::new(machine), Builder::new(counting, true));
-        front_end.cost(machine, &Hints::NONE)?;
-        let plan = Arc::new(front_end.translate(machine, &Hints::NONE, &mut builder));
-        Some(Translation { pc: machine.pc(), function: builder.finish(), plan })
-    }
-
-    fn keep_translations(&mut self) -> Vec<Translation> {
-        self.native.as_mut().and_then(|native| native.compiler.translations.replace(Vec::new())).unwrap_or_default()
     }
 }

@@ -1,13 +1,33 @@
 //! Moves a run between `step`, threaded code and native code. Nothing here names a language.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `policy` | Every parameter, and the rule that says what may be compiled |
+//! | `driver` | The loop of a run, in which `step` has the last word |
+//! | `tiers` | Runs threaded code until a header is hot |
+//! | `native` | Enters the region at a hot header, or backs off |
+//! | `entry` | Runs a region, and deals with its exit |
+//! | `jit` | Gets a region or gives one up, within the budget |
+//! | `header`, `reviews`, `stopwatch` | What a run keeps for those decisions |
+//! | `store`, `compiler` | What all runs of a program share |
 
-mod account;
 mod compiler;
 mod driver;
+mod entry;
 mod header;
+mod jit;
 mod native;
+mod policy;
+mod reviews;
 mod stats;
+mod stopwatch;
+mod store;
+mod tiers;
 mod translation;
 
-pub(crate) use driver::{Driver, plain, tiered};
+pub(crate) use driver::Driver;
+pub(crate) use policy::DEFAULT_CODE_BUDGET;
+pub use policy::{Clock, DEFAULT_THRESHOLD, Policy};
 pub use stats::JitStats;
+pub(crate) use store::{Code, plain, tiered};
 pub use translation::Translation;

@@ -6,7 +6,8 @@ use esojit_jit::coverage::{Coverage, Set};
 use esojit_jit::ir::Reason;
 use esojit_jit::refusal::Refusal;
 
-/// What the JIT has done in a run. Unlike the run's results, these figures depend on the engine and the release.
+/// What the JIT has done in a run. Unlike the run's results, these figures depend on the engine, the release,
+/// the clock and the other runs of the program.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct JitStats {
     pub(super) regions: u64,
@@ -16,14 +17,37 @@ pub struct JitStats {
     pub(super) exits: [u64; Set::<Reason>::variant_count() as usize],
     pub(super) native_steps: u64,
     pub(super) code_bytes: usize,
-    pub(super) compile_work: u64,
+    pub(super) estimated_time: Duration,
     pub(super) compile_time: Duration,
     pub(super) refusal: Option<Refusal>,
     pub(super) coverage: Coverage,
 }
 
 impl JitStats {
-    /// The number of regions compiled.
+    pub(super) fn count_region(&mut self, bytes: usize, is_retranslation: bool) {
+        self.regions += 1;
+        self.code_bytes += bytes;
+        self.retranslations += u64::from(is_retranslation);
+    }
+
+    #[inline]
+    pub(super) fn count_entry(&mut self, steps: u64) {
+        self.entries += 1;
+        self.native_steps = self.native_steps.saturating_add(steps);
+    }
+
+    #[inline]
+    pub(super) fn count_exit(&mut self, reason: Reason) {
+        self.exits[reason as usize] += 1;
+        self.coverage.exits.insert(reason);
+    }
+
+    /// The same figures for a run that does not count its steps.
+    pub(crate) fn without_steps(self) -> Self {
+        Self { native_steps: 0, ..self }
+    }
+
+    /// The number of regions that this run has compiled. It also uses those of the program's other runs.
     pub fn regions(&self) -> u64 {
         self.regions
     }
@@ -53,10 +77,10 @@ impl JitStats {
         self.entries
     }
 
-    /// What compiling has cost, in the units of the cost model.
+    /// The sum of the estimates for what was compiled. It is what compiling takes on the clock that counts work.
     #[doc(hidden)]
-    pub fn compile_work(&self) -> u64 {
-        self.compile_work
+    pub fn estimated_time(&self) -> Duration {
+        self.estimated_time
     }
 
     /// How many of the regions took the place of an earlier one.

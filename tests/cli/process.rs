@@ -215,15 +215,18 @@ fn ctrl_c_stays_ignored_in_a_scripts_background_job() {
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 #[test]
 fn a_timer_that_cannot_start_is_not_taken_for_the_time_limit() {
-    let folder = Folder::new().with("a.cow", "OOM");
+    let folder = Folder::new().with("a.cow", "OOM").with("long.cow", "MoO MOO moO MMM mOo moo");
     // No system has room for a thread with so large a stack.
     let without_threads = |args: &[&str]| {
         Ran::wait_for(folder.command(args).env("RUST_MIN_STACK", (1_u64 << 60).to_string()).spawn().unwrap())
     };
     without_threads(&["run", "a.cow"]).exits(0).prints("0\n");
-    without_threads(&["run", "a.cow", "--timeout=99", "--report=r.json"]).exits(2).prints("").says("start a thread");
+    // A short run needs no thread for its timeout.
+    without_threads(&["run", "a.cow", "--timeout=99"]).exits(0).prints("0\n");
+    without_threads(&["run", "a.cow", "--safe"]).exits(0).prints("0\n");
+    without_threads(&["run", "long.cow", "--timeout=99", "--report=r.json"]).exits(2).prints("").says("start a thread");
     assert_eq!(folder.json("r.json")["reason"], "timer-failed");
-    without_threads(&["profile", "a.cow", "--safe"]).exits(2).says("start a thread");
+    without_threads(&["profile", "long.cow", "--safe"]).exits(2).says("start a thread");
     without_threads(&["verify", "a.cow"]).exits(2).prints("").says("start a thread");
     without_threads(&["verify", "a.cow", "--timeout=99"]).exits(2).prints("").says("start a thread");
 }

@@ -17,7 +17,7 @@ fn a_source_over_128_mib_is_refused() {
 fn past_the_code_budget_the_interpreter_goes_on() {
     let hot_loop = "MoO ".repeat(5000) + "MOO OOM MOo moo ";
     let program = load((Language::Cow, &hot_loop.repeat(10)));
-    let options = Options::new().knobs(Knobs { code_budget: 3 * 4096, ..Knobs::default() });
+    let options = Options::new().knobs(Knobs { code_budget: 3 * 4096, ..Knobs::eager() });
     let seen = observe(&program, &options, empty(), |run| {
         let (ending, stats) = (natively(run), run.jit_stats());
         assert!(stats.regions() <= 3 && stats.fallback_reason().unwrap().contains("budget"), "{stats:?}");
@@ -32,7 +32,7 @@ fn a_region_costs_the_budget_a_page_of_this_system() {
     // SAFETY: it takes no pointer.
     let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
     let program = load((Language::Cow, &("MoO ".repeat(5000) + "MOO OOM MOo moo ").repeat(10)));
-    let options = Options::new().knobs(Knobs { code_budget: 3 * page, ..Knobs::default() });
+    let options = Options::new().knobs(Knobs { code_budget: 3 * page, ..Knobs::eager() });
     observe(&program, &options, empty(), |run| {
         let ending = natively(run);
         assert_eq!(run.jit_stats().regions(), 3);

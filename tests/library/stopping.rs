@@ -4,6 +4,7 @@ use std::io::{ErrorKind, empty, sink};
 use std::thread;
 use std::time::Duration;
 
+use esojit::internal::Knobs;
 use esojit::{Ending, Engine, Language, Limit, Options, Run};
 
 use crate::{ECHOES, ENDLESS, Reader, Writer, load, natively, numbers, observe, reference};
@@ -27,7 +28,8 @@ fn a_run_in_slices_of_steps_equals_a_whole_one() {
     for (program, input) in ECHOES.map(|echo| (load(echo), numbers())) {
         let whole = reference(&program, &input);
         for (engine, slice) in [(Engine::Step, 7), (Engine::Interpreter, 7), (Engine::Jit, 1), (Engine::Jit, 997)] {
-            let sliced = observe(&program, &Options::new().engine(engine).max_steps(0), input.as_bytes(), |run| {
+            let options = Options::new().knobs(Knobs::eager()).engine(engine).max_steps(0);
+            let sliced = observe(&program.without_code(), &options, input.as_bytes(), |run| {
                 let mut allowed = 0;
                 while run.run() == Ending::Limit(Limit::Steps) {
                     assert_eq!((run.steps(), run.is_resumable()), (Some(allowed), true));
@@ -157,4 +159,37 @@ fn a_reader_that_waits_in_slices_lets_a_run_be_stopped_for_good() {
     let mut run = load(ECHOES[0]).start(&Options::new(), waiting, sink());
     canceller.set(run.canceller()).unwrap();
     assert_eq!((run.run(), run.is_resumable(), run.run()), (Ending::Cancelled, false, Ending::Cancelled));
+}
+
+#[test]
+fn a_timeout_strikes_among_the_first_steps_if_the_streams_or_sleeps_are_slow() {
+    // No thread keeps the time yet, and these runs would take hours to get as far as starting one.
+    let options = Options::new().timeout(Duration::from_millis(100)).buffer_output(false);
+    for source in [(Language::Brainfuck, "+[.]"), (Language::BoxCat, "POUNCE ON 5\nTOP:\nDOZE\nLEAP TO TOP")] {
+        let slow = Writer(|bytes: &[u8]| {
+            thread::sleep(Duration::from_millis(5));
+            Ok(bytes.len())
+        });
+        let program = load(source);
+        let mut run = program.start(&options.clone().count_steps(true), empty(), slow);
+        assert_eq!(run.run(), Ending::Limit(Limit::Time));
+        assert!(run.steps() < Some(100), "{run:?}");
+    }
+}
+
+#[test]
+fn a_run_has_the_same_result_wherever_its_timeout_gets_a_thread() {
+    for (program, input) in ECHOES.map(|echo| (load(echo), numbers())) {
+        let whole = reference(&program, &input);
+        for (unwatched_steps, counts) in [(1, true), (1, false), (5003, true), (5003, false), (u64::MAX, false)] {
+            let options = Options::new().knobs(Knobs { unwatched_steps, ..Knobs::eager() }).count_steps(counts);
+            let mut output = Vec::new();
+            let mut run = program.start(&options.timeout(Duration::from_secs(1000)), input.as_bytes(), &mut output);
+            assert_eq!((natively(&mut run), run.state()), (whole.ending, whole.state.clone()));
+            assert_eq!(run.steps(), whole.steps.filter(|_| counts));
+            assert_eq!(run.jit_stats().native_steps() > 0, counts);
+            drop(run);
+            assert_eq!(output, whole.output);
+        }
+    }
 }

@@ -22,8 +22,6 @@ impl Core for BoxCat {
     type Memory = *mut i64;
     /// The paw.
     type Acc = i64;
-
-    const ONE_STEP_EACH: bool = true;
 }
 
 #[derive(Debug, Default)]
@@ -71,17 +69,13 @@ impl Cpu<'_, '_> {
 
     /// Goes to a loop header or a call target.
     #[inline(always)]
-    fn enter_header<const COUNT: bool, const TIER: bool>(&mut self) -> Flow {
-        if TIER && self.target().is_hot() {
-            Err(Stop::hot(self.target().pc))
-        } else {
-            self.jump::<COUNT, TIER>(Go::Target)
-        }
+    fn enter_header<const TIER: bool>(&mut self) -> Flow {
+        if TIER && self.target().is_hot() { Err(Stop::hot(self.target().pc)) } else { self.jump(Go::Target) }
     }
 
     #[inline(always)]
-    fn poll<const COUNT: bool>(&self) -> Result<(), Stop> {
-        if self.must_pause::<COUNT>() { Err(self.give_up()) } else { Ok(()) }
+    fn poll(&self) -> Result<(), Stop> {
+        if self.is_interrupted() { Err(self.give_up()) } else { Ok(()) }
     }
 }
 
@@ -207,35 +201,35 @@ pub(super) fn yowl(cpu: &mut Cpu<'_, '_>) -> Flow {
 }
 
 #[inline(always)]
-pub(super) fn leap_forward<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.jump::<COUNT, TIER>(Go::Target)
+pub(super) fn leap_forward(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.jump(Go::Target)
 }
 
 #[inline(always)]
-pub(super) fn leap_back<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.poll::<COUNT>()?;
-    cpu.enter_header::<COUNT, TIER>()
+pub(super) fn leap_back<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.poll()?;
+    cpu.enter_header::<TIER>()
 }
 
 /// `DART TO`, as long as the stack need not grow.
 #[inline(always)]
-pub(super) fn dart<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.poll::<COUNT>()?;
+pub(super) fn dart<const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.poll()?;
     let (back, full) = (cpu.next().pc, cpu.give_up());
     let vm = cpu.vm();
     *vm.calls.get_mut(vm.depth).ok_or(full)? = back;
     vm.depth += 1;
-    cpu.enter_header::<COUNT, TIER>()
+    cpu.enter_header::<TIER>()
 }
 
 #[inline(always)]
-pub(super) fn dart_back<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    cpu.poll::<COUNT>()?;
+pub(super) fn dart_back(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.poll()?;
     let empty = cpu.give_up();
     let vm = cpu.vm();
     let back = *vm.calls.get(vm.depth.wrapping_sub(1)).ok_or(empty)?;
     vm.depth -= 1;
-    cpu.jump::<COUNT, TIER>(Go::Index(back as usize))
+    cpu.jump(Go::Index(back as usize))
 }
 
 /// A command that is left to `step`.

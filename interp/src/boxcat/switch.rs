@@ -14,12 +14,12 @@ pub(super) fn select<const N: bool, const T: bool>(program: &Program, pc: Pc) ->
     // SAFETY: no arm has two actions.
     unsafe {
         switch! { BoxCat, program.command(pc);
-            IfZeroForward: Leap(_) if on_paw(true) && is_forward => when::<N>(paw_is::<true>, leap_forward::<N, T>);
-            IfNotForward: Leap(_) if on_paw(false) && is_forward => when::<N>(paw_is::<false>, leap_forward::<N, T>);
-            IfZeroBack: Leap(_) if on_paw(true) => when::<N>(paw_is::<true>, leap_back::<N, T>);
-            IfNotBack: Leap(_) if on_paw(false) => when::<N>(paw_is::<false>, leap_back::<N, T>);
-            Forward: Leap(_) if is_forward => line::<N>(leap_forward::<N, T>);
-            Back: Leap(_) => line::<N>(leap_back::<N, T>);
+            IfZeroForward: Leap(_) if on_paw(true) && is_forward => when::<N>(paw_is::<true>, leap_forward);
+            IfNotForward: Leap(_) if on_paw(false) && is_forward => when::<N>(paw_is::<false>, leap_forward);
+            IfZeroBack: Leap(_) if on_paw(true) => when::<N>(paw_is::<true>, leap_back::<T>);
+            IfNotBack: Leap(_) if on_paw(false) => when::<N>(paw_is::<false>, leap_back::<T>);
+            Forward: Leap(_) if is_forward => line::<N>(leap_forward);
+            Back: Leap(_) => line::<N>(leap_back::<T>);
             SitIn: SitIn(_) => line::<N>(sit_in);
             JumpOut: JumpOut(_) => line::<N>(jump_out);
             Peek: Peek(_) => line::<N>(peek);
@@ -32,8 +32,8 @@ pub(super) fn select<const N: bool, const T: bool>(program: &Program, pc: Pc) ->
             Remainder: Compute(Operator::Remainder, _) => line::<N>(remainder);
             Catnip: Catnip => line::<N>(catnip);
             Yowl: Yowl => line::<N>(yowl);
-            Dart: Dart(_) => line::<N>(dart::<N, T>);
-            DartBack: DartBack => line::<N>(dart_back::<N, T>);
+            Dart: Dart(_) => line::<N>(dart::<T>);
+            DartBack: DartBack => line::<N>(dart_back);
             Plain: Meow | Listen | Sniff | Doze | Nap | Stuck => line::<N>(plain);
         }
     }

@@ -1,5 +1,7 @@
 //! Decodes a BoxCat program into threaded code, fusing each line's conditions with its command, and common pairs.
 
+use std::ops::Range;
+
 use super::handlers::{self, Args, BoxCat, Vm, always, when};
 use super::{Command, Condition, Machine, Operator, Program};
 use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
@@ -7,22 +9,27 @@ use crate::io::Io;
 use crate::machine::{self, Budget, Machine as _, Mode, Pause, Pc};
 use crate::stops::Stops;
 
-/// Lines do so little that the first number is the work of as many lines as the second.
-const WORK: (u64, u64) = (2, 3);
-
 /// A BoxCat program as threaded code.
 pub struct Threaded {
     code: Code<BoxCat>,
 }
 
+impl Threaded {
+    /// Gives these operations the handlers that suit the mode and the stops.
+    fn select_handlers(&mut self, program: &Program, indexes: Range<usize>) {
+        let select = dispatch::for_mode!(self.code.mode(), select);
+        for index in indexes {
+            let handler = select(program, index as Pc, self.code.stops());
+            self.code.set_handler(index, handler);
+        }
+    }
+}
+
 impl machine::Threaded for Threaded {
     type Machine = Machine;
 
-    const TAKES_RATION: bool = true;
-
     fn new(machine: &Machine, mode: Mode, stops: &Stops) -> Self {
         let program = machine.program();
-        let select = dispatch::for_mode!(mode, select);
         let decode = |pc: Pc| {
             let command = program.command(pc);
             let args = Args {
@@ -31,13 +38,28 @@ impl machine::Threaded for Threaded {
                 subject: program.conditions(pc).first().and_then(|first| first.subject).unwrap_or_default(),
                 is_conditional: [!program.conditions(pc).is_empty(); _],
             };
-            let mut op = Op::new(select(program, pc, stops), pc, args);
+            let mut op = Op::new(dispatch::by_step(), pc, args);
             op.set_target(command.target().unwrap_or(pc) as usize);
             op
         };
-        let mode = Mode { ration: mode.ration.div_ceil(WORK.0).saturating_mul(WORK.1), ..mode };
-        let code = Code::new((0..program.end()).map(decode).collect(), program.end(), mode);
-        Self { code }
+        let ops = (0..program.end()).map(decode).collect();
+        let mut threaded = Self { code: Code::new(ops, program.end(), mode, stops) };
+        threaded.select_handlers(program, 0..program.end() as usize);
+        threaded
+    }
+
+    fn mode(&self) -> Mode {
+        self.code.mode()
+    }
+
+    fn bytes(&self) -> usize {
+        self.code.bytes()
+    }
+
+    fn adapt(&mut self, machine: &Machine, counting: bool, stops: &Stops) {
+        for outdated in self.code.adapt(counting, stops) {
+            self.select_handlers(machine.program(), outdated);
+        }
     }
 
     fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, budget: &mut Budget) -> Pause {
@@ -55,10 +77,6 @@ impl machine::Threaded for Threaded {
 
     fn cool(&mut self, pc: Pc, passes: u32) {
         self.code.cool(pc as usize, passes);
-    }
-
-    fn take_work(&mut self) -> u64 {
-        self.code.take_work() / WORK.1 * WORK.0
     }
 }
 
@@ -81,10 +99,10 @@ fn select<const COUNT: bool, const TIER: bool>(program: &Program, pc: Pc, stops:
         Command::Compute(Operator::Remainder, _) => line.leading(remainder),
         Command::Catnip => line.alone(catnip),
         Command::Yowl => line.alone(yowl),
-        Command::Leap(target) if target > pc => line.branching(leap_forward::<COUNT, TIER>),
-        Command::Leap(_) => line.branching(leap_back::<COUNT, TIER>),
-        Command::Dart(_) => line.branching(dart::<COUNT, TIER>),
-        Command::DartBack => line.branching(dart_back::<COUNT, TIER>),
+        Command::Leap(target) if target > pc => line.branching(leap_forward),
+        Command::Leap(_) => line.branching(leap_back::<TIER>),
+        Command::Dart(_) => line.branching(dart::<TIER>),
+        Command::DartBack => line.branching(dart_back),
         Command::Meow | Command::Listen | Command::Sniff | Command::Doze | Command::Nap | Command::Stuck => {
             line.alone(plain)
         }
@@ -138,10 +156,10 @@ impl<const COUNT: bool, const TIER: bool> Line<'_, COUNT, TIER> {
                 ([], Command::Compute(Operator::Add, _)) => dispatch::fused(first, always::<COUNT>(add)),
                 ([], Command::Compute(Operator::Subtract, _)) => dispatch::fused(first, always::<COUNT>(subtract)),
                 (_, Command::Leap(target)) if target > next && when_paw(true) => {
-                    dispatch::fused(first, when::<COUNT>(paw_is::<true>, leap_forward::<COUNT, TIER>))
+                    dispatch::fused(first, when::<COUNT>(paw_is::<true>, leap_forward))
                 }
                 (_, Command::Leap(target)) if target <= next && when_paw(false) => {
-                    dispatch::fused(first, when::<COUNT>(paw_is::<false>, leap_back::<COUNT, TIER>))
+                    dispatch::fused(first, when::<COUNT>(paw_is::<false>, leap_back::<TIER>))
                 }
                 _ => dispatch::handler(first),
             }

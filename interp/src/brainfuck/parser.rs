@@ -102,9 +102,14 @@ impl Program {
         match tape::nested(&list) {
             Ok(partners) => {
                 let (bits, repeat) = (variant.bits, Repeat::AfterOpen);
+                let at_end_of_input = match variant.eof {
+                    Eof::Unchanged => None,
+                    Eof::Zero => Some(0),
+                    Eof::MinusOne => Some(u32::MAX),
+                };
                 Ok(Self {
                     source,
-                    code: tape::Program { instructions: list, partners, nests: true, bits, repeat },
+                    code: tape::Program { instructions: list, partners, nests: true, bits, repeat, at_end_of_input },
                     variant,
                 })
             }
@@ -117,11 +122,7 @@ impl Program {
 
     /// What `,` stores at the end of input, or `None` if it leaves the cell as it is.
     pub fn at_end_of_input(&self) -> Option<u32> {
-        match self.variant.eof {
-            Eof::Unchanged => None,
-            Eof::Zero => Some(0),
-            Eof::MinusOne => Some(u32::MAX),
-        }
+        self.code.at_end_of_input
     }
 }
 

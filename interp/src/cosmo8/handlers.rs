@@ -17,8 +17,6 @@ impl Core for Cosmo8 {
     type Memory = ();
     /// The flags: the last result in the low 16 bits, and C in [`CARRY`]. Higher bits mean nothing.
     type Acc = u32;
-
-    const ONE_STEP_EACH: bool = true;
 }
 
 pub(super) const CARRY: u32 = 1 << 16;
@@ -130,13 +128,13 @@ impl Cpu<'_, '_> {
     /// Goes to the target of a jump or call that has been charged. Unless it is a jump that goes `AHEAD`, the target
     /// is a header, and counts its passes.
     #[inline(always)]
-    fn go<const COUNT: bool, const TIER: bool, const AHEAD: bool>(&mut self) -> Flow {
-        if self.must_pause::<COUNT>() {
+    fn go<const TIER: bool, const AHEAD: bool>(&mut self) -> Flow {
+        if self.is_interrupted() {
             Err(Stop::step(self.target().pc))
         } else if TIER && !AHEAD && self.target().is_hot() {
             Err(Stop::hot(self.target().pc))
         } else {
-            self.jump::<COUNT, TIER>(Go::Target)
+            self.jump(Go::Target)
         }
     }
 }
@@ -192,7 +190,7 @@ macro_rules! jumps {
         #[inline(always)]
         pub(super) fn $name<const COUNT: bool, const TIER: bool, const AHEAD: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
             cpu.charge::<COUNT>(1, cpu.op().pc)?;
-            if $taken(cpu.acc) { cpu.go::<COUNT, TIER, AHEAD>() } else { Ok(Go::Next) }
+            if $taken(cpu.acc) { cpu.go::<TIER, AHEAD>() } else { Ok(Go::Next) }
         }
     )*};
 }
@@ -230,20 +228,20 @@ pub(super) fn store<const COUNT: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
 #[inline(always)]
 pub(super) fn call<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.attempt::<COUNT, ()>(Cpu::push)?;
-    cpu.go::<COUNT, TIER, false>()
+    cpu.go::<TIER, false>()
 }
 
 /// `RET`. It is its own header, because it can close a loop that has no other.
 #[inline(always)]
 pub(super) fn ret<const COUNT: bool, const TIER: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
-    if cpu.must_pause::<COUNT>() {
+    if cpu.is_interrupted() {
         return Err(Stop::step(cpu.op().pc));
     }
     if TIER && cpu.op().is_hot() {
         return Err(Stop::hot(cpu.op().pc));
     }
     let address = cpu.attempt::<COUNT, u16>(Cpu::pop)?;
-    cpu.jump::<COUNT, TIER>(Go::Index(address.into()))
+    cpu.jump(Go::Index(address.into()))
 }
 
 #[inline(always)]

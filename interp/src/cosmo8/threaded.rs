@@ -1,7 +1,9 @@
 //! Decodes a Cosmo-8 program into threaded code, fusing each flag writer with a jump that follows it.
 
+use std::ops::Range;
+
 use super::handlers::{self, Args, CARRY, Cosmo8, Slot, Slots, Vm};
-use super::{Alu, Condition, Flags, Instruction, Machine, Reg, Value};
+use super::{Alu, Condition, Flags, Instruction, Machine, Program, Reg, Value};
 use crate::dispatch::{self, Action, Code, Handler, Op, Registers};
 use crate::io::Io;
 use crate::machine::{self, Budget, Machine as _, Mode, Pause, Pc};
@@ -16,29 +18,53 @@ pub struct Threaded {
     slots: Box<Slots>,
 }
 
+impl Threaded {
+    /// Gives these operations the handlers that suit the mode and the stops.
+    fn select_handlers(&mut self, program: &Program, indexes: Range<usize>) {
+        let select = dispatch::for_mode!(self.code.mode(), select);
+        for index in indexes {
+            let runs = |index: usize| program.instructions().get(index).copied().filter(|_| !self.code.has_stop(index));
+            let handler = match runs(index) {
+                // SAFETY: every instruction is an operation, and the last has no next one.
+                Some(instruction) => unsafe {
+                    select(index as Pc, instruction, runs(index + 1), program.is_original())
+                },
+                None => dispatch::by_step(),
+            };
+            self.code.set_handler(index, handler);
+        }
+    }
+}
+
 impl machine::Threaded for Threaded {
     type Machine = Machine;
 
-    const TAKES_RATION: bool = true;
-
     fn new(machine: &Machine, mode: Mode, stops: &Stops) -> Self {
         let program = machine.program();
-        let select = dispatch::for_mode!(mode, select);
         let mut decoder = Decoder { slots: Box::new([0; _]), last: DISCARD };
         let decode = |(&instruction, pc): (&Instruction, Pc)| {
-            let next = program.instructions().get(pc as usize + 1).copied().filter(|_| !stops.contains(pc + 1));
-            // SAFETY: every instruction becomes an operation, and the last has no `next`.
-            let handler = unsafe { select(pc, instruction, next, program.is_original()) };
-            let mut op = Op::new(
-                if stops.contains(pc) { dispatch::by_step() } else { handler },
-                pc,
-                decoder.args(instruction, pc),
-            );
+            let mut op = Op::new(dispatch::by_step(), pc, decoder.args(instruction, pc));
             op.set_target(instruction.target().unwrap_or(pc) as usize);
             op
         };
         let ops = program.instructions().iter().zip(0..).map(decode).collect();
-        Self { code: Code::new(ops, program.end(), mode), slots: decoder.slots }
+        let mut threaded = Self { code: Code::new(ops, program.end(), mode, stops), slots: decoder.slots };
+        threaded.select_handlers(program, 0..program.end() as usize);
+        threaded
+    }
+
+    fn mode(&self) -> Mode {
+        self.code.mode()
+    }
+
+    fn bytes(&self) -> usize {
+        self.code.bytes() + size_of::<Slots>()
+    }
+
+    fn adapt(&mut self, machine: &Machine, counting: bool, stops: &Stops) {
+        for outdated in self.code.adapt(counting, stops) {
+            self.select_handlers(machine.program(), outdated);
+        }
     }
 
     fn run(&mut self, machine: &mut Machine, io: &mut Io<'_>, budget: &mut Budget) -> Pause {
@@ -60,10 +86,6 @@ impl machine::Threaded for Threaded {
 
     fn cool(&mut self, pc: Pc, passes: u32) {
         self.code.cool(pc as usize, passes);
-    }
-
-    fn take_work(&mut self) -> u64 {
-        self.code.take_work()
     }
 }
 

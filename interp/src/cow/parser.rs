@@ -126,7 +126,14 @@ impl Program {
             },
         };
         let nests = dialect == Dialect::Spec;
-        let code = tape::Program { instructions, partners, nests, bits: CellBits::ThirtyTwo, repeat: Repeat::AtOpen };
+        let code = tape::Program {
+            instructions,
+            partners,
+            nests,
+            bits: CellBits::ThirtyTwo,
+            repeat: Repeat::AtOpen,
+            at_end_of_input: None,
+        };
         Ok(Self { source, code, dialect, invalid_moo: invalid_moo.unwrap_or(usual) })
     }
 

@@ -1,42 +1,99 @@
-//! A program's operations: linking them, finding one, and running them while their work is counted.
+//! A program's operations: linking them, finding one, and running them.
 
 use std::cell::Cell;
+use std::ops::Range;
 
-use super::{Core, Frame, Op, Registers, Stop, by_step, fuel_is_work, takes_ration};
+use super::{Core, Frame, Handler, Op, Registers, Stop, by_step};
 use crate::interrupt::Interrupt;
-use crate::machine::{Mode, Pause, Pc};
-
-/// What leaving threaded code for a plain step and coming back costs, in operations.
-const PAUSE_WORK: u64 = 20;
+use crate::machine::{Mode, Pc};
+use crate::stops::Stops;
+use crate::timer::SELF_TIMED;
 
 /// A program's operations, in the order of their source.
 pub struct Code<C: Core> {
     /// Ends in two operations that stop, so that both a target and the operation after it always exist.
     ops: Vec<Op<C>>,
-    counting: bool,
-    work: Cell<u64>,
-    /// The work at which it is [spent](Pause::Spent).
-    ration: u64,
+    mode: Mode,
+    stops: Stops,
+    /// The operations that jump over 2 GiB of others, in order. Only the largest sources have any, and `step` runs them.
+    far_jumps: Vec<usize>,
     /// The operation that last stopped, or was looked up.
     near: Cell<usize>,
 }
 
 impl<C: Core> Code<C> {
     /// Links `ops`, which cover the instructions before `end`. Every counter starts at the threshold.
-    pub fn new(mut ops: Vec<Op<C>>, end: Pc, mode: Mode) -> Self {
+    pub fn new(mut ops: Vec<Op<C>>, end: Pc, mode: Mode, stops: &Stops) -> Self {
         let last = ops.len();
         let stop = || Op::new(by_step(), end, C::Args::default());
         ops.extend([stop(), stop()]);
+        let mut far_jumps = Vec::new();
         for (index, op) in ops.iter_mut().enumerate() {
-            let distance = (op.target as usize).min(last) as i64 - index as i64;
-            op.target = i32::try_from(distance * size_of::<Op<C>>() as i64).unwrap_or_else(|_| {
-                // Only the largest sources hold a jump over 2 GiB of operations. `step` can make it.
-                op.set_handler(by_step());
+            let target = if index < last { (op.target as usize).min(last) } else { last };
+            let distance = (target as i64 - index as i64) * size_of::<Op<C>>() as i64;
+            op.target = i32::try_from(distance).unwrap_or_else(|_| {
+                far_jumps.push(index);
                 0
             });
             op.heat.set(mode.threshold.unwrap_or(0));
         }
-        Self { ops, counting: mode.counting, work: Cell::new(0), ration: mode.ration, near: Cell::new(0) }
+        Self { ops, mode, stops: stops.clone(), far_jumps, near: Cell::new(0) }
+    }
+
+    /// What its handlers keep track of.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// The instructions that it leaves to `step`.
+    pub fn stops(&self) -> &Stops {
+        &self.stops
+    }
+
+    /// The memory that its operations take.
+    pub fn bytes(&self) -> usize {
+        self.ops.capacity() * size_of::<Op<C>>()
+    }
+
+    /// The number of the language's own operations.
+    fn count(&self) -> usize {
+        self.ops.len() - 2
+    }
+
+    /// Whether any operation [has a stop](Self::has_stop).
+    #[inline]
+    pub fn has_stops(&self) -> bool {
+        self.stops != Stops::default() || !self.far_jumps.is_empty()
+    }
+
+    /// Whether the operation at `index` must be left to `step`, because of a stop among its instructions or a far jump.
+    #[inline]
+    pub fn has_stop(&self, index: usize) -> bool {
+        self.stops.meets(self.ops[index].pc..self.ops[index + 1].pc) || self.far_jumps.binary_search(&index).is_ok()
+    }
+
+    /// Takes on other stops, and begins or ceases to count steps. Returns the operations that need new handlers: those
+    /// that are affected, and those that may be fused with one of them.
+    pub fn adapt(&mut self, counting: bool, stops: &Stops) -> Vec<Range<usize>> {
+        let changed = match self.mode.counting == counting {
+            true if self.stops == *stops => return Vec::new(),
+            true => self.stops.symmetric_difference(stops),
+            false => Stops::of(std::iter::once(0..Pc::MAX)),
+        };
+        self.mode.counting = counting;
+        self.stops = stops.clone();
+        let operations = |instructions: Range<Pc>| {
+            let (first, _) = self.covering(instructions.start);
+            let (last, _) = self.covering(instructions.end - 1);
+            first.saturating_sub(1)..self.count().min(last + 1)
+        };
+        changed.ranges().map(operations).collect()
+    }
+
+    /// Replaces the handler of the language's operation at `index`.
+    pub fn set_handler(&mut self, index: usize, handler: Handler<C>) {
+        assert!(index < self.count());
+        self.ops[index].set_handler(handler);
     }
 
     /// The last operation that starts at or before `pc`, with its index.
@@ -50,12 +107,6 @@ impl<C: Core> Code<C> {
             [near, self.target_of(near)].into_iter().find(covers).unwrap_or_else(|| covering(&self.ops, near, pc));
         self.near.set(index);
         (index, &self.ops[index])
-    }
-
-    /// The index of the first operation that starts at `pc`.
-    pub fn starting_at(&self, pc: Pc) -> Option<usize> {
-        let index = self.ops.partition_point(|op| op.pc < pc);
-        (self.ops.get(index)?.pc == pc).then_some(index)
     }
 
     /// The operation at `index`.
@@ -78,25 +129,6 @@ impl<C: Core> Code<C> {
         self.ops[index].heat.set(passes);
     }
 
-    /// The operations that have run since this was last asked, if every [jump](super::Cpu::jump) has counted.
-    pub fn take_work(&self) -> u64 {
-        self.work.take()
-    }
-
-    /// What the fuel's register starts with, given the `fuel` of the run.
-    #[inline(always)]
-    fn lend(&self, fuel: u64) -> u64 {
-        let left = self.ration.saturating_sub(self.work.get());
-        match (takes_ration::<C>(), self.counting) {
-            (false, _) => fuel,
-            (true, true) => fuel.min(left),
-            // In bytes, and so far below a raised flag that jumps ahead do not hide one.
-            (true, false) => {
-                left.min((Interrupt::LEAST_RAISED / 2 / size_of::<Op<C>>()) as u64) * size_of::<Op<C>>() as u64
-            }
-        }
-    }
-
     /// Runs from the operation at `index` until one stops. Returns that stop, the registers and the state.
     // Inlined, or its arguments and results are copied through memory in a way that stalls the processor.
     #[inline(always)]
@@ -108,27 +140,18 @@ impl<C: Core> Code<C> {
         interrupt: &'a Interrupt,
     ) -> (Stop, Registers<C>, C::Vm<'a>) {
         assert!(index < self.ops.len());
-        let ip = self.ops.as_ptr().wrapping_add(index);
-        let (start, given, lent) = (ip.addr(), registers.fuel, self.lend(registers.fuel));
-        let saved = Registers { fuel: lent, ..registers };
-        let mut frame = Frame { vm, ops: &self.ops, interrupt, ip, pc: 0, skipped: 0, saved };
+        let start = self.ops.as_ptr().wrapping_add(index);
+        let mut frame = Frame { vm, ops: &self.ops, interrupt, ip: start, pc: 0, skipped: 0, saved: registers };
         loop {
             let Frame { ip, saved: Registers { memory, acc, fuel }, .. } = frame;
             // SAFETY: `ip` is one of `frame.ops`, and the handler is its own.
             if let Some(pause) = unsafe { ((*ip).handler)(ip, &mut frame, memory, acc, fuel) } {
-                let used = lent.wrapping_sub(frame.saved.fuel);
-                if self.counting {
-                    frame.saved.fuel = given.wrapping_sub(used);
-                } else {
-                    (frame.saved.fuel, frame.skipped) = (given, frame.skipped.wrapping_sub(used as isize));
+                if SELF_TIMED {
+                    let advanced = frame.ip.addr().wrapping_sub(start.addr()) as isize;
+                    let walked = advanced.wrapping_sub(frame.skipped).max(0) as usize;
+                    interrupt.count_work(walked / size_of::<Op<C>>());
                 }
-                let bytes = (frame.ip.addr().wrapping_sub(start) as isize).wrapping_sub(frame.skipped).max(0) as usize;
-                let walked = bytes / size_of::<Op<C>>();
-                let done = if fuel_is_work::<C>(self.counting) { used } else { walked as u64 };
-                self.work.update(|work| work.saturating_add(done + PAUSE_WORK));
-                interrupt.count_work(walked);
                 self.near.set((frame.ip.addr() - self.ops.as_ptr().addr()) / size_of::<Op<C>>());
-                let pause = if takes_ration::<C>() && self.work.get() > self.ration { Pause::Spent } else { pause };
                 return (Stop { pause, pc: frame.pc }, frame.saved, frame.vm);
             }
         }

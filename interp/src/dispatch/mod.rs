@@ -52,20 +52,6 @@ pub trait Core: Sized {
     type Memory: Copy;
     /// One word that is kept in a register and changes all the time.
     type Acc: Copy;
-
-    /// Whether every operation is one step.
-    const ONE_STEP_EACH: bool = false;
-}
-
-/// Whether a language counts its work in every mode, and so can be given a [ration](crate::machine::Mode::ration). That
-/// costs it nothing where steps are counted, and else one addition for each jump.
-const fn takes_ration<C: Core>() -> bool {
-    C::ONE_STEP_EACH && !SELF_TIMED
-}
-
-/// Whether the fuel that a run uses is also its work, so that its jumps have nothing to count.
-const fn fuel_is_work<C: Core>(counting: bool) -> bool {
-    counting && takes_ration::<C>()
 }
 
 /// The code of one operation, made by [`handler`] or [`fused`].
@@ -105,7 +91,7 @@ impl<C: Core> Op<C> {
     }
 
     /// Replaces the handler.
-    pub fn set_handler(&mut self, handler: Handler<C>) {
+    fn set_handler(&mut self, handler: Handler<C>) {
         Handler(self.handler, self.arm) = handler;
     }
 
@@ -146,6 +132,12 @@ impl<C: Core> Op<C> {
             self.heat.set(0);
         }
         has_run_out
+    }
+
+    /// Counts several passes at once.
+    #[inline(always)]
+    pub fn warm(&self, passes: u32) {
+        self.heat.set(self.heat.get().saturating_sub(passes));
     }
 
     /// Raises the counter by one. An operation that is never hot can keep a tally in it.
@@ -211,8 +203,8 @@ struct Frame<'a, C: Core> {
     interrupt: &'a Interrupt,
     ip: *const Op<C>,
     pc: Pc,
-    /// The bytes of operations that jumps have passed over, less those that they have gone back. Unless steps are
-    /// counted, they are added to the fuel instead, which is in a register and has no other use.
+    /// The bytes of operations that jumps have passed over, less those that they have gone back. They are counted only
+    /// where threaded code [keeps its own time](SELF_TIMED).
     skipped: isize,
     saved: Registers<C>,
 }
@@ -292,17 +284,6 @@ impl<'f, 'a, C: Core> Cpu<'f, 'a, C> {
         }
     }
 
-    /// The same, or whether the [ration](crate::machine::Mode::ration) is used up. Unless steps are counted, the fuel is
-    /// what is left of that, and one comparison finds both.
-    #[inline(always)]
-    pub fn must_pause<const COUNT: bool>(&self) -> bool {
-        if takes_ration::<C>() && !COUNT {
-            unlikely(self.frame.interrupt.flag().load(Ordering::Relaxed) as i64 > self.fuel as i64)
-        } else {
-            self.is_interrupted()
-        }
-    }
-
     /// Takes `steps` from the fuel, or leaves the instruction at `pc` to `step` if they do not fit.
     #[inline(always)]
     pub fn charge<const COUNT: bool>(&mut self, steps: u64, pc: Pc) -> Result<(), Stop> {
@@ -315,39 +296,34 @@ impl<'f, 'a, C: Core> Cpu<'f, 'a, C> {
         Ok(())
     }
 
-    /// Goes elsewhere than to the next operation. Between two jumps every operation runs once, so the
-    /// distances of the jumps give the work of a run, at no cost to the other operations.
+    /// Goes elsewhere than to the next operation. Between two jumps every operation runs once, so the distances of the
+    /// jumps give the work by which threaded code [keeps its own time](SELF_TIMED).
     #[inline(always)]
-    pub fn jump<const COUNT: bool, const TIER: bool>(&mut self, go: Go) -> Flow {
-        if (TIER || SELF_TIMED || takes_ration::<C>()) && !fuel_is_work::<C>(COUNT) {
-            let (size, first) = (size_of::<Op<C>>() as isize, self.frame.ops.as_ptr().addr() as isize);
-            self.skip::<COUNT>(match go {
+    pub fn jump(&mut self, go: Go) -> Flow {
+        if SELF_TIMED {
+            let size = size_of::<Op<C>>() as isize;
+            let skipped = match go {
                 Go::Next => 0,
                 Go::Target => self.distance() - size,
                 Go::AfterTarget => self.distance(),
                 Go::Index(index) => {
-                    first + index.min(self.frame.ops.len() - 1) as isize * size - self.ip.addr() as isize - size
+                    let ops = self.frame.ops;
+                    let destination = ops.as_ptr().wrapping_add(index.min(ops.len() - 1));
+                    destination.addr() as isize - self.ip.addr() as isize - size
                 }
-            });
+            };
+            self.frame.skipped = self.frame.skipped.wrapping_add(skipped);
         }
         Ok(go)
     }
 
-    /// Counts the work of this many more operations.
+    /// Counts the work of this many more operations, where threaded code [keeps its own time](SELF_TIMED).
     #[inline(always)]
-    pub fn add_work<const COUNT: bool>(&mut self, operations: usize) {
-        // More than that brings a look at the clock no sooner, and could wrap a count of 32 bits.
-        let operations = if SELF_TIMED { operations.min(WORK_PER_LOOK) } else { operations };
-        self.skip::<COUNT>(0_isize.wrapping_sub_unsigned(operations.wrapping_mul(size_of::<Op<C>>())));
-    }
-
-    /// Adds to [`Frame::skipped`], or to the register that stands for it.
-    #[inline(always)]
-    fn skip<const COUNT: bool>(&mut self, bytes: isize) {
-        if COUNT || SELF_TIMED {
-            self.frame.skipped = self.frame.skipped.wrapping_add(bytes);
-        } else {
-            self.fuel = self.fuel.wrapping_add(bytes as u64);
+    pub fn add_work(&mut self, operations: usize) {
+        if SELF_TIMED {
+            // More than that brings a look at the clock no sooner, and could wrap a count of 32 bits.
+            let bytes = operations.min(WORK_PER_LOOK) * size_of::<Op<C>>();
+            self.frame.skipped = self.frame.skipped.wrapping_sub_unsigned(bytes);
         }
     }
 

@@ -76,6 +76,8 @@ impl Guard {
         failed: fn(io::ErrorKind) -> Ending,
         mut call: impl FnMut() -> io::Result<T>,
     ) -> Result<T, Ending> {
+        // The call may take any time, and so may a run of few steps that makes many.
+        self.interrupt.look_at_clock();
         loop {
             match panic::catch_unwind(AssertUnwindSafe(&mut call)) {
                 Ok(Ok(value)) => return Ok(value),

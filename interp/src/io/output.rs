@@ -1,6 +1,7 @@
 //! Buffered output under a byte limit, which native code appends to without a call.
 
 use std::io::{self, Write};
+use std::mem::MaybeUninit;
 
 use super::{Io, IoSettings};
 use crate::ending::{Ending, Limit};
@@ -13,14 +14,15 @@ pub struct Window {
     pub used: usize,
     /// The smaller of the buffer's size and what the output limit still allows.
     pub room: usize,
-    /// The buffer's first byte, valid from [`Io::window`] until the [`Io`] is dropped.
+    /// The buffer's first byte. It changes when the buffer is allocated, so it must be read again after any call.
     pub bytes: *mut u8,
 }
 
 pub(super) struct Output<'a> {
     writer: Box<dyn Write + 'a>,
-    /// Never resized, and reached only through `window.bytes`.
-    buffer: Vec<u8>,
+    /// Empty until the first write. It is then never resized, and reached only through `window.bytes`.
+    buffer: Box<[MaybeUninit<u8>]>,
+    buffer_size: usize,
     window: Window,
     /// How many of the buffer's bytes the writer has already taken.
     delivered: usize,
@@ -33,13 +35,28 @@ pub(super) struct Output<'a> {
 
 impl<'a> Output<'a> {
     pub(super) fn new(writer: Box<dyn Write + 'a>, settings: IoSettings) -> Self {
-        let mut buffer = vec![0; settings.output_buffer];
-        let window = Window { used: 0, room: 0, bytes: buffer.as_mut_ptr() };
-        let (allowance, limit) = (settings.max_output, settings.max_output);
-        let mut output =
-            Self { writer, buffer, window, delivered: 0, allowance, limit, unflushed: false, failure: None };
-        output.retire(0);
-        output
+        let mut buffer = Box::new_uninit_slice(0);
+        let window = Window { used: 0, room: 0, bytes: buffer.as_mut_ptr().cast() };
+        Self {
+            writer,
+            buffer,
+            buffer_size: settings.output_buffer,
+            window,
+            delivered: 0,
+            allowance: settings.max_output,
+            limit: settings.max_output,
+            unflushed: false,
+            failure: None,
+        }
+    }
+
+    /// Makes the buffer, if there is to be one and this is the first write.
+    fn allocate(&mut self) {
+        if self.buffer.len() < self.buffer_size {
+            self.buffer = Box::new_uninit_slice(self.buffer_size);
+            self.window.bytes = self.buffer.as_mut_ptr().cast();
+            self.retire(0);
+        }
     }
 
     /// Empties the buffer, after `count` bytes have gone to the writer.
@@ -101,7 +118,7 @@ impl Io<'_> {
     /// Delivers everything written so far.
     pub fn flush(&mut self) -> Result<(), Ending> {
         let Window { used, bytes, .. } = self.output.window;
-        // SAFETY: `used` is at most the size of the buffer, and `deliver` does not touch the buffer.
+        // SAFETY: the first `used` bytes of the buffer have been written, and `deliver` does not touch the buffer.
         self.deliver(unsafe { std::slice::from_raw_parts(bytes, used) })
     }
 
@@ -116,6 +133,7 @@ impl Io<'_> {
             return Err(Limit::Output.into());
         }
         self.flush()?;
+        self.output.allocate();
         if self.try_write(bytes) {
             return Ok(());
         }

@@ -65,8 +65,10 @@ impl Tape {
     pub(crate) fn new(bits: CellBits, settings: Settings) -> Self {
         let max_cells = usize::try_from(settings.max_memory).unwrap_or(usize::MAX).max(1);
         let allocated = settings.initial_memory.clamp(1, max_cells);
-        let mut storage = CANARY.to_vec();
-        storage.resize(CANARY.len() + (allocated + 2 * PADDING) * bits.bytes(), 0);
+        let end = CANARY.len() + (allocated + 2 * PADDING) * bits.bytes();
+        let mut storage = Vec::with_capacity(end + CANARY.len());
+        storage.extend(CANARY);
+        storage.resize(end, 0);
         storage.extend(CANARY);
         Self { storage, bits, allocated, max_cells }
     }

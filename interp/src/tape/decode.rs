@@ -1,20 +1,22 @@
 //! Decodes a program into operations, fusing runs, moves, and clear, multiply and scan loops.
 
-use super::Instruction::{self, Character, Close, Decrement, Exchange, Increment, Left, Open, Right, Write, Zero};
+use super::Instruction::{
+    self, Character, Close, Decrement, Exchange, Increment, Left, Open, Read, Right, Write, Zero,
+};
 use super::fused::{Counter, Trip};
-use super::handlers::{self, Args, Cell, TapeCore};
-use super::{CellBits, PADDING, Program};
-use crate::dispatch::{self, Action, Handler, Op};
-use crate::machine::{Mode, Pc};
-use crate::stops::Stops;
+use super::handlers::{Args, TapeCore};
+use super::{PADDING, Program};
+use crate::dispatch::{self, Op};
+use crate::machine::Pc;
 
-/// Which function of [`handlers`] runs an operation.
+/// Which function of [`handlers`](super::handlers) runs an operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Add,
     Set,
     Exchange,
     Write,
+    Read,
     Plain,
     Open,
     Close,
@@ -25,81 +27,44 @@ pub(super) enum Kind {
     Multiply,
 }
 
+impl Kind {
+    /// Whether it is a whole loop.
+    pub(super) fn is_fused_loop(self) -> bool {
+        matches!(self, Self::Scan | Self::Clear | Self::Transfer | Self::Multiply)
+    }
+}
+
 /// The loop of a [`Kind::Multiply`].
 pub(super) type Fold = (Trip, Counter);
 
-/// A program's operations, linked to each other, with the kind of each and the folds that they refer to.
-pub(super) fn decode(program: &Program, mode: Mode, stops: &Stops) -> (Vec<Op<TapeCore>>, Vec<Kind>, Vec<Fold>) {
-    let select = match program.bits {
-        CellBits::Eight => dispatch::for_mode!(mode, select, u8),
-        CellBits::Sixteen => dispatch::for_mode!(mode, select, u16),
-        CellBits::ThirtyTwo => dispatch::for_mode!(mode, select, u32),
-    };
-    let mut decoder = Decoder::new(program, stops, select);
+/// A program's operations, linked to each other but still without handlers.
+#[derive(Default)]
+pub(super) struct Decoded {
+    pub ops: Vec<Op<TapeCore>>,
+    pub kinds: Vec<Kind>,
+    pub folds: Vec<Fold>,
+    /// The operations that close a loop whose start has another partner.
+    pub strays: Vec<usize>,
+}
+
+pub(super) fn decode(program: &Program) -> Decoded {
+    let mut decoder = Decoder::new(program);
     while decoder.pc < program.end() {
         decoder.decode_one();
     }
     decoder.link();
-    (decoder.ops, decoder.kinds, decoder.folds)
+    decoder.out
 }
 
-/// The handler for an operation of `kind`, fused with the one after it where that pair is common.
-///
-/// # Safety
-/// `next` must be `None` for the last operation.
-unsafe fn select<const COUNT: bool, const TIER: bool, C: Cell>(kind: Kind, next: Option<Kind>) -> Handler<TapeCore> {
-    use handlers::*;
-    // A function is called through a shim that may not be inlined, as a closure is not.
-    macro_rules! inlined {
-        ($action:expr) => {
-            #[inline(always)]
-            |cpu: &mut dispatch::Cpu<'_, '_, TapeCore>| $action(cpu)
-        };
-    }
-    fn before<const COUNT: bool, const TIER: bool, C: Cell>(
-        first: impl Action<TapeCore>,
-        next: Option<Kind>,
-    ) -> Handler<TapeCore> {
-        // SAFETY: there is a next operation, as the caller of `select` promised.
-        unsafe {
-            match next {
-                Some(Kind::Add) => dispatch::fused(first, inlined!(add::<COUNT, C>)),
-                Some(Kind::Open) => dispatch::fused(first, inlined!(open::<COUNT, TIER, C>)),
-                Some(Kind::Close) => dispatch::fused(first, inlined!(close::<COUNT, TIER, C>)),
-                Some(Kind::Scan) => dispatch::fused(first, inlined!(scan::<COUNT, TIER, C>)),
-                Some(Kind::Transfer) => dispatch::fused(first, inlined!(transfer::<COUNT, C>)),
-                _ => dispatch::handler(first),
-            }
-        }
-    }
-    if crate::switch::IS_USED {
-        // SAFETY: the caller has promised the same.
-        return unsafe { super::switch::select::<COUNT, TIER, C>(kind, next) };
-    }
-    match kind {
-        Kind::Add => before::<COUNT, TIER, C>(inlined!(add::<COUNT, C>), next),
-        Kind::Scan => before::<COUNT, TIER, C>(inlined!(scan::<COUNT, TIER, C>), next),
-        Kind::Clear => before::<COUNT, TIER, C>(inlined!(clear::<COUNT, C>), next),
-        Kind::Transfer => before::<COUNT, TIER, C>(inlined!(transfer::<COUNT, C>), next),
-        Kind::Open => before::<COUNT, TIER, C>(inlined!(open::<COUNT, TIER, C>), next),
-        Kind::Set => dispatch::handler(set::<COUNT, C>),
-        Kind::Exchange => dispatch::handler(exchange::<COUNT, C>),
-        Kind::Write => dispatch::handler(write::<COUNT, C>),
-        Kind::Plain => dispatch::handler(plain::<COUNT>),
-        Kind::Close => dispatch::handler(inlined!(close::<COUNT, TIER, C>)),
-        Kind::CloseElsewhere => dispatch::handler(inlined!(close_elsewhere::<COUNT, TIER, C>)),
-        Kind::Multiply => dispatch::handler(inlined!(multiply::<COUNT, C>)),
-    }
+/// Whether the instruction at `pc` closes a loop whose start has another partner.
+fn is_stray(program: &Program, pc: Pc) -> bool {
+    program.loop_closed_by(pc).is_some_and(|open| program.partner(open) != Some(pc))
 }
 
 struct Decoder<'p> {
     program: &'p Program,
-    stops: &'p Stops,
-    select: unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>,
     pc: Pc,
-    ops: Vec<Op<TapeCore>>,
-    kinds: Vec<Kind>,
-    folds: Vec<Fold>,
+    out: Decoded,
     /// The `MOO`s that a `moo` other than their own partner jumps back to, in order. Their loops are not fused.
     shared_headers: Vec<Pc>,
     /// Room for the [terms](Trip::terms) of the loop at hand.
@@ -107,18 +72,22 @@ struct Decoder<'p> {
 }
 
 impl<'p> Decoder<'p> {
-    fn new(program: &'p Program, stops: &'p Stops, select: unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>) -> Self {
-        let closes = (0..program.end()).filter(|&pc| program.instructions()[pc as usize] == Close);
-        let strays = closes.filter_map(|pc| program.partner(pc).filter(|&open| program.partner(open) != Some(pc)));
-        let mut shared_headers: Vec<Pc> = if program.nests { Vec::new() } else { strays.collect() };
-        shared_headers.sort_unstable();
-        let (ops, kinds, folds, terms) = Default::default();
-        Self { program, stops, select, pc: 0, ops, kinds, folds, shared_headers, terms }
+    fn new(program: &'p Program) -> Self {
+        let mut shared_headers = Vec::new();
+        if !program.nests {
+            let strays = (0..program.end()).filter(|&pc| is_stray(program, pc));
+            shared_headers.extend(strays.filter_map(|pc| program.partner(pc)));
+            shared_headers.sort_unstable();
+        }
+        // A small program gets all its room at once. A large one may fold to a tiny part of its instructions.
+        let room = program.instructions().len().min(1024) + 2;
+        let out = Decoded { ops: Vec::with_capacity(room), kinds: Vec::with_capacity(room), ..Decoded::default() };
+        Self { program, pc: 0, out, shared_headers, terms: Vec::new() }
     }
 
-    /// The instructions from here to the next stop.
+    /// The instructions from here on.
     fn rest(&self) -> &'p [Instruction] {
-        &self.program.instructions()[self.pc as usize..self.stops.first_from(self.pc).min(self.program.end()) as usize]
+        &self.program.instructions()[self.pc as usize..]
     }
 
     fn take_while(&mut self, wanted: impl Fn(Instruction) -> bool) -> &'p [Instruction] {
@@ -136,16 +105,11 @@ impl<'p> Decoder<'p> {
             args.shift = if direction == Left { -moves } else { moves };
         }
         let kind = match self.rest().first() {
-            None if self.pc < self.program.end() => {
-                self.pc += 1;
-                Kind::Plain
-            }
             None | Some(Left | Right | Increment | Decrement | Zero) => self.arithmetic(&mut args),
             Some(&instruction) => self.fused_loop(&mut args).unwrap_or_else(|| self.single(instruction, &mut args)),
         };
-        // SAFETY: no next operation is promised.
-        self.ops.push(Op::new(unsafe { (self.select)(Kind::Plain, None) }, start, args));
-        self.kinds.push(kind);
+        self.out.ops.push(Op::new(dispatch::by_step(), start, args));
+        self.out.kinds.push(kind);
     }
 
     fn arithmetic(&mut self, args: &mut Args) -> Kind {
@@ -169,14 +133,12 @@ impl<'p> Decoder<'p> {
                 args.value = (instruction == Character).into();
                 Kind::Write
             }
-            Open if self.program.partner(pc).is_some() => Kind::Open,
-            // It would run its partner again as well.
-            Close
-                if self.program.repeat.entry_steps() == 0
-                    && self.program.partner(pc).is_some_and(|open| self.stops.contains(open)) =>
-            {
-                Kind::Plain
+            Read => {
+                args.value = self.program.at_end_of_input.unwrap_or(0) as i32;
+                args.offset = self.program.at_end_of_input.is_some().into();
+                Kind::Read
             }
+            Open if self.program.partner(pc).is_some() => Kind::Open,
             Close => match self.program.after_loop(pc) {
                 Some(after) if after == pc + 1 => Kind::Close,
                 Some(_) => Kind::CloseElsewhere,
@@ -211,8 +173,8 @@ impl<'p> Decoder<'p> {
                 Some(Kind::Transfer)
             }
             (0, _) => {
-                args.value = self.folds.len() as i32;
-                self.folds.push((trip.clone(), trip.counter()?));
+                args.value = self.out.folds.len() as i32;
+                self.out.folds.push((trip.clone(), trip.counter()?));
                 Some(Kind::Multiply)
             }
             (stride, []) if is_short && visits_only(stride) && stride.unsigned_abs() as usize <= PADDING => {
@@ -223,23 +185,44 @@ impl<'p> Decoder<'p> {
         }
     }
 
-    /// Gives each operation its handler and its targets.
+    /// Gives each operation its targets.
     fn link(&mut self) {
-        for (index, &kind) in self.kinds.iter().enumerate() {
-            // SAFETY: the last operation has no next kind.
-            let handler = unsafe { (self.select)(kind, self.kinds.get(index + 1).copied()) };
-            self.ops[index].set_handler(handler);
-            let pc = self.ops[index].pc + self.ops[index].args.shift.unsigned_abs();
-            let covering = |pc: Option<Pc>| pc.map_or(0, |pc| dispatch::covering(&self.ops, index, pc));
+        let Decoded { ops, kinds, strays, .. } = &mut self.out;
+        // The loop that the current operation is in, as the index of its start. The end of the code stands for none.
+        let mut enclosing = kinds.len();
+        for (index, &kind) in kinds.iter().enumerate() {
+            let pc = ops[index].pc + ops[index].args.shift.unsigned_abs();
+            let covering = |pc: Option<Pc>| pc.map_or(0, |pc| dispatch::covering(ops, index, pc));
             let target = match kind {
+                // Plain nesting needs no search: the end of a loop gives its start the target.
+                Kind::Open if self.program.nests => index,
+                Kind::Close if self.program.nests => enclosing,
                 Kind::Open => covering(self.program.partner(pc)) + 1,
                 Kind::Close | Kind::CloseElsewhere => covering(self.program.partner(pc)),
+                Kind::Scan => enclosing,
                 _ => index,
             };
-            if kind == Kind::CloseElsewhere {
-                self.ops[index].args.value = covering(self.program.after_loop(pc).map(|after| after - 1)) as i32 + 1;
+            match kind {
+                Kind::Open => {
+                    ops[index].args.value = enclosing as i32;
+                    enclosing = index;
+                }
+                Kind::Close => {
+                    enclosing = if kinds[target] == Kind::Open { ops[target].args.value as usize } else { kinds.len() };
+                    ops[index].args.value = enclosing as i32;
+                    if self.program.nests {
+                        ops[target].set_target(index + 1);
+                    }
+                }
+                Kind::CloseElsewhere => {
+                    ops[index].args.value = covering(self.program.after_loop(pc).map(|after| after - 1)) as i32 + 1;
+                }
+                _ => {}
             }
-            self.ops[index].set_target(target);
+            if !self.program.nests && matches!(kind, Kind::Close | Kind::CloseElsewhere) && is_stray(self.program, pc) {
+                strays.push(index);
+            }
+            ops[index].set_target(target);
         }
     }
 }

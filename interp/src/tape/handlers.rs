@@ -6,9 +6,11 @@
 use super::CellBits;
 use super::fused::{Counter, Trip};
 use crate::dispatch::{self, Core, Flow, Go, Op, Stop};
-use crate::io::Sink;
+use crate::io::{Io, Sink};
 use crate::machine::Pc;
-use crate::timer::SELF_TIMED;
+
+/// This many trips of a scan count as one pass of the loop around it, so that a few trips with long scans make it hot.
+const SCAN_TRIPS_PER_PASS: u64 = 64;
 
 pub(super) struct TapeCore;
 
@@ -26,10 +28,10 @@ impl Core for TapeCore {
 pub(super) struct Args {
     /// The moves before the operation itself.
     pub shift: i32,
-    /// An amount, a factor, a stride, the least value that is written, the passes that a loop has been given, or the
-    /// index of a fold or of an operation.
+    /// An amount, a factor, a stride, the least value that is written, what is read at the end of input, the passes that a loop has been given, or the
+    /// index of a fold or of an operation. The end of a loop has the index of the start of the loop around that one.
     pub value: i32,
-    /// The cell that a transfer adds to.
+    /// The cell that a transfer adds to, or whether a read stores anything at the end of input.
     pub offset: i16,
     /// The steps of a trip of a scan, a clear or a transfer.
     pub trip_steps: u16,
@@ -40,7 +42,19 @@ pub(super) struct Vm<'a> {
     pub entry_steps: u32,
     pub register: Option<i32>,
     pub folds: &'a [(Trip, Counter)],
-    pub output: &'a mut dyn Sink,
+    pub io: &'a mut dyn Bytes,
+}
+
+/// Input and output of single bytes. Threaded code holds this in place of the [`Io`] and its lifetime.
+pub(super) trait Bytes: Sink {
+    /// [`Io::read_byte`], or `None` if that fails.
+    fn try_get(&mut self) -> Option<Option<u8>>;
+}
+
+impl Bytes for Io<'_> {
+    fn try_get(&mut self) -> Option<Option<u8>> {
+        self.read_byte().ok()
+    }
 }
 
 /// The result of [`Tape::raw_parts`](super::Tape::raw_parts).
@@ -215,10 +229,28 @@ pub(super) fn exchange<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flo
 pub(super) fn write<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.arrive::<COUNT>()?;
     let value = cpu.cell::<C>();
-    if value < cpu.op().args.value as u32 || (COUNT && cpu.fuel == 0) || !cpu.vm().output.try_put(value as u8) {
+    if value < cpu.op().args.value as u32 || (COUNT && cpu.fuel == 0) || !cpu.vm().io.try_put(value as u8) {
         return Err(Stop::step(cpu.action_pc()));
     }
     cpu.charge::<COUNT>(1, cpu.action_pc())?;
+    Ok(Go::Next)
+}
+
+/// `,`. If the read fails, `step` tries again and meets the same failure.
+#[inline(always)]
+pub(super) fn read<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
+    cpu.arrive::<COUNT>()?;
+    let failed = Stop::step(cpu.action_pc());
+    if COUNT && cpu.fuel == 0 {
+        return Err(failed);
+    }
+    let Args { value: at_end, offset: stores_at_end, .. } = cpu.op().args;
+    match cpu.vm().io.try_get().ok_or(failed)? {
+        Some(byte) => cpu.set_cell::<C>(byte.into()),
+        None if stores_at_end != 0 => cpu.set_cell::<C>(at_end as u32),
+        None => {}
+    }
+    cpu.fuel -= u64::from(COUNT);
     Ok(Go::Next)
 }
 
@@ -234,7 +266,7 @@ pub(super) fn plain<const COUNT: bool>(cpu: &mut Cpu<'_, '_>) -> Flow {
 pub(super) fn open<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
     cpu.begin::<COUNT>()?;
     if cpu.cell::<C>() == 0 {
-        return cpu.jump::<COUNT, TIER>(Go::Target);
+        return cpu.jump(Go::Target);
     }
     if TIER && cpu.op().is_hot() {
         if COUNT {
@@ -271,7 +303,7 @@ fn repeat<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -
     }
     let (reopening, header) = (1 - cpu.vm().entry_steps, cpu.header(open));
     cpu.charge::<COUNT>(reopening.into(), header)?;
-    cpu.jump::<COUNT, TIER>(Go::AfterTarget)
+    cpu.jump(Go::AfterTarget)
 }
 
 /// A `moo` of the `original` dialect that on a zero cell continues elsewhere than at the next instruction.
@@ -288,10 +320,11 @@ pub(super) fn close_elsewhere<const COUNT: bool, const TIER: bool, C: Cell>(cpu:
             return Err(Stop::hot(header.pc));
         }
     }
-    cpu.jump::<COUNT, TIER>(Go::Index(index))
+    cpu.jump(Go::Index(index))
 }
 
-/// A loop that only moves, by at most [`PADDING`](super::PADDING) cells a trip.
+/// A loop that only moves, by at most [`PADDING`](super::PADDING) cells a trip. The target is the start of the loop
+/// around it.
 #[inline(always)]
 pub(super) fn scan<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flow {
     let ((start, first), Args { value: stride, trip_steps, .. }) = (cpu.counter::<C>()?, cpu.op().args);
@@ -310,10 +343,12 @@ pub(super) fn scan<const COUNT: bool, const TIER: bool, C: Cell>(cpu: &mut Cpu<'
         }
         if TIER {
             cpu.op().record(trips as u32);
+            if trips >= SCAN_TRIPS_PER_PASS {
+                std::hint::cold_path();
+                cpu.target().warm((trips / SCAN_TRIPS_PER_PASS) as u32);
+            }
         }
-        if TIER || SELF_TIMED {
-            cpu.add_work::<COUNT>(trips as usize / 2);
-        }
+        cpu.add_work(trips as usize / 2);
         // Each scan is bounded only by the length of the tape, and a loop's body may hold any number of them.
         if index as usize >= cells.count || cpu.is_interrupted() {
             return cpu.give_up_loop::<COUNT>();
@@ -368,8 +403,6 @@ pub(super) fn multiply<const COUNT: bool, C: Cell>(cpu: &mut Cpu<'_, '_>) -> Flo
         // SAFETY: the offset is within the trip's span, both ends of which are on the tape.
         unsafe { cells.update::<C>(at(offset), |cell| cell.wrapping_add(trips.wrapping_mul(amount as u32))) };
     }
-    if SELF_TIMED {
-        cpu.add_work::<COUNT>(trip.terms.len());
-    }
+    cpu.add_work(trip.terms.len());
     Ok(Go::Next)
 }

@@ -7,16 +7,19 @@ mod cells;
 mod decode;
 mod fused;
 mod handlers;
+mod profile;
 mod program;
+mod select;
 mod switch;
 mod threaded;
 
 use std::sync::Arc;
 
 pub use cells::{CellBits, PADDING, Tape};
+pub use profile::Profile;
 pub use program::{Instruction, Program, Repeat};
 pub(crate) use program::{NO_PARTNER, nested};
-pub use threaded::{Census, Profile, Threaded};
+pub use threaded::Threaded;
 
 use crate::machine::Pc;
 

@@ -76,6 +76,8 @@ pub struct Program {
     pub(crate) nests: bool,
     pub(crate) bits: CellBits,
     pub(crate) repeat: Repeat,
+    /// What [`Instruction::Read`] stores at the end of input, or `None` if it leaves the cell as it is.
+    pub(crate) at_end_of_input: Option<u32>,
 }
 
 impl Program {

@@ -33,6 +33,7 @@ pub(super) unsafe fn select<const N: bool, const T: bool, C: Cell>(
             Set: (Set, _) => set::<N, C>;
             Exchange: (Exchange, _) => exchange::<N, C>;
             Write: (Write, _) => write::<N, C>;
+            Read: (Read, _) => read::<N, C>;
             Plain: (Plain, _) => plain::<N>;
             Close: (Close, _) => close::<N, T, C>;
             CloseElsewhere: (CloseElsewhere, _) => close_elsewhere::<N, T, C>;

@@ -1,4 +1,4 @@
-//! The guesses that have failed in a run. Each is ruled out for good, so translating again comes to an end.
+//! The guesses that have failed in the runs of a program. Each is ruled out for good, so translating again comes to an end.
 
 use esojit_interp::boxcat::BoxId;
 use esojit_interp::machine::Pc;

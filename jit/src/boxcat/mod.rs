@@ -30,19 +30,14 @@ use self::paw::Paw;
 use self::routines::Routines;
 use self::survey::{Survey, is_shallow};
 use crate::coverage::Rewrite;
-use crate::front_end::{self, Hints, Taken, Verdict};
+use crate::front_end::{self, Departure, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
 use crate::profile::Sampler;
-use crate::tuning::{
-    BOXCAT_EXPLORING_COST, BOXCAT_INLINE_LINES, BOXCAT_LINE_COST, BOXCAT_REGION_LINES, BOXCAT_STEPS_PER_MISPREDICTION,
-    GRAPH_NODE_COST, PREDICTED_SITES_PER_ROUTINE, REGION_COST,
-};
+use crate::tuning::{BOXCAT_INLINE_LINES, BOXCAT_IR_PER_LINE, BOXCAT_REGION_LINES};
 
 /// The BoxCat front end.
 pub struct FrontEnd {
     routines: Routines,
-    /// The number of calls that are not inlined.
-    call_sites: usize,
     sampler: Sampler<Machine>,
     failed: FailedGuesses,
 }
@@ -61,17 +56,12 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Whether the region's constants hold, and the stack has room for its inlined calls but is not too large.
-    fn admits(&self, machine: &mut Machine) -> bool {
-        machine.calls.reserve(self.inline_depth)
+    /// Whether the region's constants hold, and the stack has `room` for so many calls but is not too large.
+    fn admits(&self, machine: &mut Machine, room: usize) -> bool {
+        machine.calls.reserve(room)
             && (!self.shallow || is_shallow(machine))
             && self.homes.broken_constants(machine).next().is_none()
     }
-}
-
-/// A sample starts with a copy of the boxes, of which eight take about as long as an operation.
-fn sample_cost(machine: &Machine, hints: &Hints<'_, Threaded>) -> u64 {
-    hints.brief(machine.program().end()).sample_cost() + machine.boxes.values().len() as u64 / 8
 }
 
 // SAFETY: a region reaches boxes only by the numbers in the program. It pushes only below the stack's limit, and pops
@@ -83,33 +73,24 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Plan = Plan;
 
     fn new(machine: &Machine) -> Self {
-        let (program, routines) = (machine.program(), Routines::new(machine.program()));
-        let call_sites = (0..program.end()).filter_map(|pc| routines.callee(program.command(pc))).count();
         Self {
-            routines,
-            call_sites,
+            routines: Routines::new(machine.program()),
             sampler: Sampler::new(machine.program().end(), sample::run),
             failed: FailedGuesses::default(),
         }
     }
 
-    fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
-        let lines = self.routines.cost.min((hints.region_size as u64).saturating_mul(BOXCAT_LINE_COST));
-        machine.finished().is_none().then_some(hints.price(REGION_COST + lines + sample_cost(machine, hints)))
+    fn size(&self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<usize> {
+        let lines = (machine.program().end() as usize).min(hints.region_size).min(BOXCAT_REGION_LINES);
+        machine.finished().is_none().then_some(lines * BOXCAT_IR_PER_LINE)
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
         self.sampler.has_changed(machine, steps)
     }
 
-    fn would_lose(&self, machine: &Machine, steps: u32) -> bool {
-        let callee = |pc| self.routines.callee(machine.program().command(pc));
-        self.call_sites > PREDICTED_SITES_PER_ROUTINE
-            && self.sampler.unpredictable_calls(machine, steps, callee) * BOXCAT_STEPS_PER_MISPREDICTION > steps
-    }
-
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Plan {
-        self.sampler.look_ahead(machine, hints.brief(machine.program().end()).sample_steps);
+        self.sampler.look_ahead(machine, hints.sample_steps);
         self.failed.rules_out_kinds = !hints.may_guess;
         let (profile, lines) = (&self.sampler.profile, hints.region_size.min(BOXCAT_REGION_LINES));
         let inlines = ir.allows(Rewrite::InlineCall) && !self.failed.stack_is_tight;
@@ -117,10 +98,8 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         // As much is inlined as lets the whole region fit.
         let mut graph = Graph::new(machine, &self.routines, profile, generous, Size::Lines(lines), ir);
         if graph.is_partial {
-            ir.spend(graph.nodes.len() as u64 * BOXCAT_EXPLORING_COST);
             graph = Graph::new(machine, &self.routines, profile, sparing, Size::ToSeams(lines), ir);
         }
-        ir.spend(graph.nodes.len() as u64 * GRAPH_NODE_COST + sample_cost(machine, hints));
         let survey = Survey::new(machine, graph, profile, &self.failed, ir);
         translate::run(ir, &survey);
         let Survey { homes, graph: Graph { frames, .. }, shallow, .. } = survey;
@@ -128,7 +107,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn arguments(plan: &Plan, machine: &mut Machine, _: Budget, arguments: &mut Vec<u64>) {
-        let admitted = plan.admits(machine);
+        let admitted = plan.admits(machine, plan.inline_depth);
         let (first_call, entries) = machine.calls.raw_parts();
         let entry = |index: usize| first_call.wrapping_add(index).expose_provenance() as u64;
         let (stack_limit, stack_top) = (entry(entries.saturating_sub(plan.inline_depth)), entry(machine.calls.depth));
@@ -138,7 +117,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         arguments.extend(plan.homes.common().iter().map(|&id| machine.boxes[id] as u64));
     }
 
-    fn restore(&mut self, plan: &mut Plan, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
+    fn restore(plan: &Plan, machine: &mut Machine, exit: Taken<'_>) -> Departure {
         let (Exported { pc, frame, zone, stack_top, catnip, paw }, boxes) = Exported::split(exit.values);
         (machine.pc, machine.paw, machine.catnip.0) = (pc as Pc, Paw::restore(paw), catnip);
         plan.homes.zones[zone as usize]
@@ -147,20 +126,27 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             .zip(boxes)
             .for_each(|(&id, &value)| machine.boxes[id] = value as i64);
         machine.calls.depth = (stack_top as usize - machine.calls.raw_parts().0.addr()) / size_of::<Pc>();
-        let verdict = match exit.reason {
-            Reason::Assumption => Verdict::Retranslate,
-            Reason::Leave if machine.finished().is_none() => Verdict::Continue,
-            _ => Verdict::Keep,
-        };
-        if verdict == Verdict::Retranslate {
-            // The inlined calls are not on the stack yet, so a region that would be entered has failed within.
-            self.failed.signed_lines.extend(plan.admits(machine).then_some(exit.pc));
-            self.failed.changing_boxes.extend(plan.homes.broken_constants(machine));
-            self.failed.stack_is_tight |= !machine.calls.reserve(plan.inline_depth);
-        }
         for &back in &plan.frames[frame as usize] {
             assert!(machine.calls.push(back), "native code keeps room for its inlined calls");
         }
-        verdict
+        match exit.reason {
+            Reason::Assumption => Departure::FailedGuard,
+            Reason::Leave if machine.finished().is_none() => Departure::Cut,
+            _ => Departure::Ordinary,
+        }
+    }
+
+    fn learn(&mut self, plan: &Plan, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
+        // The region judges the stack without the calls that it has inlined, which `restore` has pushed.
+        let (Exported { frame, .. }, _) = Exported::split(exit.values);
+        let room = plan.inline_depth - plan.frames[frame as usize].len();
+        if plan.admits(machine, room) {
+            // The region has failed within, and the only guesses there are about signs.
+            self.failed.signed_lines.insert(exit.pc);
+            return Verdict::Retranslate;
+        }
+        self.failed.changing_boxes.extend(plan.homes.broken_constants(machine));
+        self.failed.stack_is_tight |= !machine.calls.reserve(room);
+        Verdict::Discard
     }
 }

@@ -50,28 +50,6 @@ pub(super) fn run(request: &Request<'_>, ir: &mut Builder) -> Graph {
     (0..=tuning::INLINED_CALLS).rev().find_map(attempt).expect("a graph that follows no call is never too large")
 }
 
-/// About how many instructions a graph has once calls are inlined, if each routine is its longest way forward to a `RET`.
-pub(super) fn inlined_size(instructions: &[Instruction]) -> u64 {
-    let (mut routines, mut all) = (vec![0; instructions.len() + 1], 0);
-    for _ in 0..=tuning::INLINED_CALLS {
-        let called = routines.clone();
-        all = 0;
-        for (pc, &instruction) in instructions.iter().enumerate().rev() {
-            let size_at = |sizes: &[u64], pc: Pc| sizes.get(pc as usize).copied().unwrap_or(0);
-            let (callee, rest) = match instruction {
-                Instruction::Call(to) => (size_at(&called, to), routines[pc + 1]),
-                Instruction::Jump { target, .. } if target as usize > pc => {
-                    (0, routines[pc + 1].max(size_at(&routines, target)))
-                }
-                Instruction::Return => (0, 0),
-                _ => (0, routines[pc + 1]),
-            };
-            (all, routines[pc]) = (all + 1 + callee, 1 + callee + rest);
-        }
-    }
-    all.min(tuning::MAX_INLINED_NODES as u64 * 2 / 3)
-}
-
 fn deferred_loops(request: &Request<'_>) -> Vec<Pc> {
     let unseen = |(instruction, pc): (&Instruction, Pc)| match *instruction {
         Instruction::Jump { target, .. } if request.defer_loops && target <= pc => {

@@ -29,13 +29,16 @@ use esojit_interp::machine::{Budget, Machine as _, Pc};
 use self::facts::Facts;
 use self::graph::Local;
 use self::range::Range;
-use crate::front_end::{self, Hints, Taken, Verdict};
+use crate::front_end::{self, Departure, Hints, Taken, Verdict};
 use crate::ir::{Builder, Cond, Reason, Test, Width};
 use crate::profile::Sampler;
 use crate::tuning;
 
 /// The values of [`Local::of_machine`].
 type Words = [u16; Reg::COUNT + 1];
+
+/// The values of every exit: those words, and an operation with its two operands for the result and for the carry.
+const EXIT_VALUES: usize = Reg::COUNT + 1 + 2 * 3;
 
 fn words(machine: &Machine) -> Words {
     assert!(machine.depth <= STACK_DEPTH);
@@ -45,23 +48,10 @@ fn words(machine: &Machine) -> Words {
 /// The Cosmo-8 front end.
 pub struct FrontEnd {
     sampler: Sampler<Machine>,
-    /// The [price] of a region.
-    price: u64,
     /// Whether a `RET` has gone where its region did not expect.
     has_surprised: bool,
-    /// Whether a `RET` of the latest region has more targets than a processor may predict.
-    has_wide_return: bool,
     /// The locals that have differed between two entries of a region, and are no longer specialised on.
     unsteady: [bool; Reg::COUNT + 1],
-}
-
-/// About what compiling a region costs, without its sample: the program, the copies that inlining makes, and finding ranges.
-fn price(instructions: &[Instruction]) -> u64 {
-    let (own, inlined) = (instructions.len() as u64, decode::inlined_size(instructions));
-    let graph = own * tuning::COSMO8_INSTRUCTION_COST + (inlined - own) * tuning::COSMO8_COPY_COST;
-    let comparisons = instructions.iter().filter(|it| matches!(it, Instruction::Alu { dst: None, .. })).count();
-    let visits = own * (3 * comparisons).min(tuning::CAREFUL_SWEEPS) as u64;
-    tuning::REGION_COST + graph + visits * tuning::COSMO8_VISIT_COST
 }
 
 // SAFETY: memory and stack are indexed only after a guard, or where the bounds make it needless. Those hold for every
@@ -73,34 +63,19 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     type Plan = Words;
 
     fn new(machine: &Machine) -> Self {
-        Self {
-            price: price(machine.program().instructions()),
-            sampler: Sampler::new(machine.program().end(), sample::run),
-            has_surprised: false,
-            has_wide_return: false,
-            unsteady: [false; _],
-        }
+        Self { sampler: Sampler::new(machine.program().end(), sample::run), has_surprised: false, unsteady: [false; _] }
     }
 
-    fn cost(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<u64> {
-        Some(hints.price(self.price + hints.brief(machine.program().end()).sample_cost()))
+    fn size(&self, machine: &Machine, _: &Hints<'_, Threaded>) -> Option<usize> {
+        Some(machine.program().instructions().len() * tuning::COSMO8_IR_PER_INSTRUCTION)
     }
 
     fn has_changed(&mut self, machine: &Machine, steps: u32) -> bool {
         self.sampler.has_changed(machine, steps)
     }
 
-    fn would_lose(&self, machine: &Machine, steps: u32) -> bool {
-        let instructions = machine.program().instructions();
-        let callee =
-            |pc: Pc| if let Instruction::Call(target) = instructions[pc as usize] { Some(target) } else { None };
-        self.has_wide_return
-            && self.sampler.unpredictable_calls(machine, steps, callee) * tuning::COSMO8_STEPS_PER_MISPREDICTION > steps
-    }
-
     fn translate(&mut self, machine: &Machine, hints: &Hints<'_, Threaded>, ir: &mut Builder) -> Words {
-        let brief = hints.brief(machine.program().end());
-        self.sampler.look_ahead(machine, brief.sample_steps);
+        self.sampler.look_ahead(machine, hints.sample_steps);
         let storage = ir.param();
         let is_param = |index| index <= Local::RESULT.index() || index == Local::RIGHT.index();
         let vars = std::array::from_fn(|index| if is_param(index) { ir.param() } else { ir.var() });
@@ -123,8 +98,6 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             open_returns: self.has_surprised && !hints.may_guess,
         };
         let mut graph = decode::run(&request, ir);
-        ir.spend(graph.nodes.len() as u64 * tuning::GRAPH_NODE_COST + brief.sample_cost());
-        self.has_wide_return = graph.nodes.iter().any(|node| node.edges.len() > tuning::PREDICTED_SITES_PER_ROUTINE);
         let mut facts = facts::run(&mut graph, entry, ir);
         let flow = graph.flow();
         graph.nodes.iter_mut().zip(flow.frequencies()).for_each(|(node, frequency)| node.frequency = frequency);
@@ -133,12 +106,6 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             checks::add_charges(&mut graph, &flow, &mut facts);
         }
         let polls = checks::polled(&graph, &flow, &self.sampler.profile);
-        let is_unseen = !polls.is_empty() && polls.iter().all(|&pc| self.sampler.profile.get(pc).is_none());
-        if is_unseen && brief.sample_steps < hints.sample_steps {
-            // The work between polls times the reviews, and would be put far too low.
-            self.sampler.look_ahead(machine, hints.sample_steps);
-            ir.spend(hints.sample_cost());
-        }
         let work_between_polls = self.sampler.profile.steps_between(&polls);
         let original = machine.program().is_original();
         let accumulators = graph.accumulators();
@@ -154,11 +121,9 @@ unsafe impl front_end::FrontEnd for FrontEnd {
         arguments.extend(words.map(u64::from));
     }
 
-    fn restore(&mut self, plan: &mut Words, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
+    fn restore(_: &Words, machine: &mut Machine, exit: Taken<'_>) -> Departure {
         if exit.reason == Reason::Assumption {
-            let differs = words(machine).into_iter().zip(plan).map(|(now, then)| now != *then);
-            self.unsteady.iter_mut().zip(differs).for_each(|(unsteady, differs)| *unsteady |= differs);
-            return Verdict::Retranslate;
+            return Departure::FailedGuard;
         }
         let mut values = exit.values.iter().map(|&value| value as u16);
         let mut next = || values.next().expect("an exit has the whole state");
@@ -169,16 +134,23 @@ unsafe impl front_end::FrontEnd for FrontEnd {
             Alu::ALL[usize::from(next())].apply(next(), next(), original).expect("the flags never come from a `MOD`")
         });
         machine.flags = Flags::of(result, carry == Some(true));
-        let returned_to = values.next().map(Pc::from);
-        machine.pc = returned_to.unwrap_or(exit.pc);
-        if exit.reason != Reason::Leave || machine.finished().is_some() {
-            return Verdict::Keep;
+        // Only a `RET` that has gone where the region did not expect has one more value.
+        machine.pc = values.next().map_or(exit.pc, Pc::from);
+        let meets_code_that_was_left_out = exit.reason == Reason::Leave && machine.finished().is_none();
+        if meets_code_that_was_left_out { Departure::FailedGuard } else { Departure::Ordinary }
+    }
+
+    fn learn(&mut self, plan: &Words, machine: &mut Machine, exit: Taken<'_>) -> Verdict {
+        if exit.reason == Reason::Assumption {
+            let differs = words(machine).into_iter().zip(plan).map(|(now, then)| now != *then);
+            self.unsteady.iter_mut().zip(differs).for_each(|(unsteady, differs)| *unsteady |= differs);
+            return Verdict::Discard;
         }
         // The next translation has the loop that was left out, or the way that the `RET` took.
         let record = self.sampler.profile.visit(exit.pc);
-        if let Some(destination) = returned_to {
+        if exit.values.len() > EXIT_VALUES {
             self.has_surprised = true;
-            *record.destinations.entry(destination).or_default() += 1;
+            *record.destinations.entry(machine.pc).or_default() += 1;
         }
         Verdict::Retranslate
     }

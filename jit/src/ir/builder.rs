@@ -69,11 +69,6 @@ impl Builder {
         self.function.counting
     }
 
-    /// Adds to its [effort](Function::effort).
-    pub fn spend(&mut self, work: u64) {
-        self.function.effort += work;
-    }
-
     /// Records that a rewrite was applied.
     pub fn note(&mut self, rewrite: Rewrite) {
         self.function.rewrites.insert(rewrite);

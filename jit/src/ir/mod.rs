@@ -504,8 +504,6 @@ pub struct Function {
     pub clock: Option<Var>,
     /// The copies that [`Builder::value`] has made, each with the variable that it is of.
     pub snapshots: Vec<(Var, Var)>,
-    /// The work that has been spent on samples, on a front end's own graph, and on copies of loops.
-    pub effort: u64,
     /// Whether the passes [verify](Self::verify) it, in a build with debug assertions.
     pub verified: bool,
     /// The rewrites that must not be applied.

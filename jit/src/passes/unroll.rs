@@ -23,7 +23,7 @@ use crate::ir::{
     BinaryOp, Block, BlockId, Bound, Environment, ExitId, Function, Inst, Operand, Terminator, Var, Width,
 };
 use crate::rewrite::Rewrite;
-use crate::tuning::{IR_COPY_COST, LONGEST_UNROLLED_LOOP, MIN_COUNTDOWN_TRIPS, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
+use crate::tuning::{LONGEST_UNROLLED_LOOP, MIN_COUNTDOWN_TRIPS, MIN_UNROLLED_SHARE, UNROLLED_TRIPS};
 
 /// The usual path around a loop.
 struct Trip {
@@ -115,7 +115,7 @@ impl Trip {
                 copier.end(original.bound, end, next(position), self.path[position].1, is_last);
             }
         }
-        function.effort += IR_COPY_COST * (originals.iter().map(Block::size).sum::<usize>() * trips) as u64;
+
         (first_new..function.blocks.len() as u32).map(BlockId).collect()
     }
 }

@@ -28,7 +28,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
 use esojit_interp::machine::{self, Budget, Machine as _, Pc};
-use esojit_interp::tape::{Census, Instruction, Machine, Program, Tape, Threaded};
+use esojit_interp::tape::{CellBits, Instruction, Machine, Program, Threaded};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::effect::Span;
@@ -37,13 +37,11 @@ pub(crate) use self::lower::Lowering;
 use self::lower::{Cause, Site};
 pub(crate) use self::node::Position;
 pub(crate) use self::value::Cell;
-use crate::front_end::{self, Hints, Taken, Verdict};
+use crate::front_end::{self, Departure, Hints, Taken, Verdict};
 use crate::ir::{Builder, Reason};
 use crate::rewrite::Rewrite;
 use crate::tuning::{
-    REGION_COST, TAPE_COLD_LOOP_COST, TAPE_COLD_LOOPS, TAPE_FOLD_COST, TAPE_INSTRUCTIONS_PER_TRAP, TAPE_LOOP_COST,
-    TAPE_MARGIN, TAPE_MAX_REGION_LENGTH, TAPE_MAX_REGION_NODES, TAPE_MAX_REGION_SCANS, TAPE_OPERATION_COST,
-    TAPE_SCAN_COST,
+    TAPE_INSTRUCTIONS_PER_TRAP, TAPE_IR_PER_OPERATION, TAPE_MARGIN, TAPE_MAX_REGION_LENGTH, TAPE_MAX_REGION_NODES,
 };
 
 /// What is peculiar to one tape language. Its loaded program implements it.
@@ -80,7 +78,9 @@ pub struct FrontEnd<P> {
     unresolved: FxHashSet<Pc>,
     /// The places where a region was cut short, and the next piece of its loop may start.
     cuts: FxHashSet<Pc>,
-    language: PhantomData<P>,
+    /// For each region, how often it may still be left for an unvisited loop before translating it again pays off.
+    traps_left: FxHashMap<Pc, usize>,
+    language: PhantomData<fn() -> P>,
 }
 
 /// What is needed to enter and leave a region.
@@ -92,10 +92,36 @@ pub struct Plan {
     pub margin: i32,
     /// How many loops were cautious when it was translated.
     cautious: usize,
-    /// How often it may still be left for something unseen before translating it again pays off.
-    patience: usize,
+    /// Where it is entered.
+    header: Pc,
     /// See [`parse::Parsed::cuts`].
     cuts: FxHashSet<Pc>,
+}
+
+/// The values with which every exit starts.
+struct Exported<'a> {
+    site: &'a Site,
+    /// The address in the pointer variable.
+    pointer: u64,
+    /// The address from which a range was checked, counted as the pointer variable is.
+    probe: u64,
+}
+
+impl<'a> Exported<'a> {
+    fn of(plan: &'a Plan, exit: Taken<'_>) -> Self {
+        let &[site, pointer, probe, ..] = exit.values else { unreachable!("every exit has these") };
+        Self { site: &plan.sites[site as usize], pointer, probe }
+    }
+
+    /// The cell from which the range was checked, given the `current` one.
+    fn probed_cell(&self, current: usize, bits: CellBits) -> isize {
+        current as isize + cells_between(self.pointer, self.probe, bits)
+    }
+}
+
+/// The distance from one address on a tape to another.
+fn cells_between(from: u64, to: u64, bits: CellBits) -> isize {
+    to.wrapping_sub(from) as isize >> bits.bytes().ilog2()
 }
 
 impl<P> FrontEnd<P> {
@@ -109,14 +135,6 @@ impl<P> FrontEnd<P> {
         let opens = program.instructions().get(start as usize) == Some(&Instruction::Open);
         let own = || (opens && !self.jumps.sources.contains(&start)).then(|| program.partner(start)).flatten();
         Some(start..self.jumps.last_back.get(&start).copied().or_else(own)? + 1)
-    }
-
-    /// Grows the tape to the cell at `highest`, or else as far as it goes.
-    fn grow(&mut self, tape: &mut Tape, highest: isize) {
-        if highest > 0 && !tape.allocate(highest as usize) {
-            tape.grow_to_limit();
-            self.margin = 0;
-        }
     }
 
     /// Finds the loops in `code`, run from the cell at `index`, that would leave a tape of this many `cells`. Each is
@@ -141,7 +159,7 @@ impl<P> FrontEnd<P> {
 
 // SAFETY: a region touches only the tape and its padding. Every cell is checked to be on the tape before it is read or
 // written, except by a search, which only reads, and stops in the padding at the latest.
-unsafe impl<P: Language> front_end::FrontEnd for FrontEnd<P>
+unsafe impl<P: Language + 'static> front_end::FrontEnd for FrontEnd<P>
 where
     Machine<P>: machine::Machine<Program = P>,
 {
@@ -150,29 +168,23 @@ where
     type Plan = Plan;
 
     fn new(machine: &Machine<P>) -> Self {
-        let (jumps, [cautious, unresolved, cuts]) = (machine.program().jumps(), Default::default());
-        Self { jumps, cautious, margin: TAPE_MARGIN, unresolved, cuts, language: PhantomData }
+        Self {
+            jumps: machine.program().jumps(),
+            cautious: FxHashSet::default(),
+            margin: TAPE_MARGIN,
+            unresolved: FxHashSet::default(),
+            cuts: FxHashSet::default(),
+            traps_left: FxHashMap::default(),
+            language: PhantomData,
+        }
     }
 
-    fn cost(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>) -> Option<u64> {
+    fn size(&self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>) -> Option<usize> {
         let extent = self.extent(machine.program(), machine.pc, hints.threaded.is_some())?;
+        let operations = hints.threaded.map_or(extent.len(), |it| it.profile().operations(&extent));
         // A node seldom stands for more than three operations.
         let most = 3 * hints.region_size.min(TAPE_MAX_REGION_NODES);
-        let guess = Census { operations: extent.len().min(most), ..Census::default() };
-        let Census { operations, loops, scans, folds } =
-            hints.threaded.map_or(guess, |it| it.profile().census(&extent, most));
-        let parts = [
-            (operations, TAPE_OPERATION_COST),
-            (loops, TAPE_LOOP_COST),
-            (
-                if hints.is_first { (loops.saturating_sub(1) + folds / 2).min(TAPE_COLD_LOOPS) } else { 0 },
-                TAPE_COLD_LOOP_COST,
-            ),
-            (scans, TAPE_SCAN_COST),
-            (folds, TAPE_FOLD_COST),
-        ];
-        let cost = REGION_COST + parts.iter().map(|&(count, each)| count as u64 * each).sum::<u64>();
-        (!hints.must_pay || scans <= TAPE_MAX_REGION_SCANS).then_some(cost)
+        Some(operations.min(most) * TAPE_IR_PER_OPERATION)
     }
 
     fn translate(&mut self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>, ir: &mut Builder) -> Plan {
@@ -200,8 +212,9 @@ where
         // Loops that are long enough to gain by it have had their trips merged already.
         ir.forgo(Rewrite::UnrollShortLoop);
         let sites = lower::region(ir, context, program, &parsed, pc);
-        let patience = parsed.length / TAPE_INSTRUCTIONS_PER_TRAP;
-        Plan { sites, margin, cautious: cautious.len(), patience, cuts: parsed.cuts }
+        self.traps_left.insert(pc, parsed.length / TAPE_INSTRUCTIONS_PER_TRAP);
+        self.cuts.extend(&parsed.cuts);
+        Plan { sites, margin, cautious: self.cautious.len(), header: pc, cuts: parsed.cuts }
     }
 
     fn arguments(plan: &Plan, machine: &mut Machine<P>, budget: Budget, arguments: &mut Vec<u64>) {
@@ -212,36 +225,55 @@ where
         arguments.push(budget.most_trips());
     }
 
-    fn restore(&mut self, plan: &mut Plan, machine: &mut Machine<P>, exit: Taken<'_>) -> Verdict {
-        let &[site, pointer, probe, ref register @ ..] = exit.values else { unreachable!("every exit has these") };
-        let Site { offset, cause } = &plan.sites[site as usize];
-        let (first, bytes) = (machine.tape.raw_parts().0.addr() as u64, machine.program().bits().bytes());
-        let index = |address: u64| (address.wrapping_sub(first) as isize >> bytes.ilog2()) + *offset as isize;
-        (machine.pc, machine.pointer) = (exit.pc, index(pointer) as usize);
-        if let &[held, full] = register {
+    fn restore(plan: &Plan, machine: &mut Machine<P>, exit: Taken<'_>) -> Departure {
+        let exported @ Exported { site, .. } = &Exported::of(plan, exit);
+        let bits = machine.program().bits();
+        let first = machine.tape.raw_parts().0.addr() as u64;
+        machine.pc = exit.pc;
+        machine.pointer = (cells_between(first, exported.pointer, bits) + site.offset as isize) as usize;
+        if let &[_, _, _, held, full] = exit.values {
             machine.register = (full != 0).then_some(held as i32);
         }
-        let outdated = match cause {
-            Cause::Plain if exit.reason == Reason::Leave && plan.cuts.contains(&exit.pc) => {
-                self.cuts.insert(exit.pc);
-                return Verdict::Continue;
-            }
-            Cause::Plain if exit.reason == Reason::Assumption => {
+        if let Cause::Range { highest, .. } = site.cause
+            && let Ok(highest) =
+                usize::try_from(exported.probed_cell(machine.pointer, bits).saturating_add(highest as isize))
+            && !machine.tape.allocate(highest)
+        {
+            machine.tape.grow_to_limit();
+        }
+        match (&site.cause, exit.reason) {
+            (Cause::Plain, Reason::Leave) if plan.cuts.contains(&exit.pc) => Departure::Cut,
+            (Cause::Plain, reason) if reason != Reason::Assumption => Departure::Ordinary,
+            _ => Departure::FailedGuard,
+        }
+    }
+
+    fn learn(&mut self, plan: &Plan, machine: &mut Machine<P>, exit: Taken<'_>) -> Verdict {
+        let exported = Exported::of(plan, exit);
+        match &exported.site.cause {
+            Cause::Plain => {
                 self.unresolved.insert(exit.pc);
-                true
+                Verdict::Retranslate
             }
-            Cause::Plain => false,
-            Cause::Unseen => plan.patience.checked_sub(1).map(|left| plan.patience = left).is_none(),
+            Cause::Unseen => {
+                let traps_left = self.traps_left.entry(plan.header).or_default();
+                *traps_left = traps_left.saturating_sub(1);
+                if *traps_left == 0 { Verdict::Retranslate } else { Verdict::Keep }
+            }
             Cause::NoMarker(search) => {
                 self.cautious.insert(*search);
-                return Verdict::Discard;
+                Verdict::Discard
             }
             Cause::Range { code, highest } => {
-                self.grow(&mut machine.tape, index(probe).saturating_add(*highest as isize));
-                self.learn_range(machine.program(), code.clone(), index(probe), machine.tape.allocated());
-                self.cautious.len() > plan.cautious || self.margin != plan.margin
+                let probe = exported.probed_cell(machine.pointer, machine.program().bits());
+                let cells = machine.tape.allocated();
+                if probe.saturating_add(*highest as isize) >= cells as isize {
+                    self.margin = 0;
+                }
+                self.learn_range(machine.program(), code.clone(), probe, cells);
+                let has_learnt = self.cautious.len() > plan.cautious || self.margin != plan.margin;
+                if has_learnt { Verdict::Retranslate } else { Verdict::Keep }
             }
-        };
-        if outdated { Verdict::Retranslate } else { Verdict::Keep }
+        }
     }
 }

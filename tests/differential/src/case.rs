@@ -72,7 +72,7 @@ impl Case {
             max_steps: None,
             max_memory: None,
             max_output: None,
-            knobs: Knobs::default(),
+            knobs: Knobs::eager(),
             input_fails_after: None,
             output_fails_after: None,
             trials: paces.into_iter().flat_map(jit).chain(paces.map(Trial::interpreter)).collect(),

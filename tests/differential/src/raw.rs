@@ -52,7 +52,7 @@ fn check_program(program: &Program) -> bool {
     if program.instruction_count() == 0 {
         return false;
     }
-    let options = Options::new().knobs(Knobs { initial_memory: 16, output_buffer: 64, ..Knobs::default() });
+    let options = Options::new().knobs(Knobs { initial_memory: 16, output_buffer: 64, ..Knobs::eager() });
     let input = || Box::new("7\n-2\nmoo\n".as_bytes()) as Box<dyn Read>;
     let (bounds, trials) = (Bounds { steps: Some(STEPS), time: None }, vec![Trial::jit(0, Pace::Counted)]);
     let subject = Subject { program, options, input: &input, output_fails_after: None };

@@ -74,7 +74,7 @@ impl<F: FnMut(&Case) -> bool> Shrinker<F> {
         self.attempt(|case| case.seed = usual.seed);
         self.attempt(|case| case.knobs.initial_memory = usual.knobs.initial_memory);
         self.attempt(|case| case.knobs.output_buffer = usual.knobs.output_buffer);
-        self.attempt(|case| case.knobs.policy = None);
+        self.attempt(|case| case.knobs.policy = usual.knobs.policy);
         self.attempt(|case| case.knobs.code_budget = usual.knobs.code_budget);
         self.attempt(|case| case.knobs.baseline_cpu = usual.knobs.baseline_cpu);
     }

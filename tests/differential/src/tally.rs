@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use esojit::compare::{Agreement, Pace};
-use esojit::internal::jit::coverage::{Coverage, Rewrite};
+use esojit::internal::DEFAULT_THRESHOLD;
+use esojit::internal::jit::coverage::Coverage;
 
 use crate::Checked;
 
@@ -18,8 +19,10 @@ pub struct Tally {
     pub native: u64,
     /// Those in which native code that does not count steps ran.
     pub uncounted: u64,
-    /// Those in which a run both rested and entered native code.
-    pub rested: u64,
+    /// Those in which a run entered native code that another run had compiled.
+    pub reused: u64,
+    /// Those in which native code ran at the default threshold.
+    pub default_threshold: u64,
     /// Those that `step` followed to their end.
     pub followed: u64,
     /// Those in which a run of summed loops was confirmed for a thousand times the steps that the interpreter made.
@@ -39,7 +42,8 @@ impl Tally {
         self.loaded += 1;
         self.native += u64::from(native().next().is_some());
         self.uncounted += u64::from(native().any(|(trial, _)| trial.pace == Pace::Uncounted));
-        self.rested += u64::from(native().any(|(_, jit)| jit.coverage().rewrites.contains(Rewrite::Rest)));
+        self.reused += u64::from(native().any(|(_, jit)| jit.regions() == 0));
+        self.default_threshold += u64::from(native().any(|(trial, _)| trial.threshold == DEFAULT_THRESHOLD));
         self.followed += u64::from(outcome.last.steps == Some(*followed));
         self.summed += u64::from(summed.as_ref().is_some_and(|it| Some(it.confirmed / 1000) > outcome.last.steps));
         *self.endings.entry(outcome.ending.to_string()).or_default() += 1;

@@ -26,7 +26,7 @@ const STEP_BUDGET: u64 = 40_000;
 /// input. The JIT sees each in a context of its own, so they are tried at a few thresholds.
 pub fn command(case: &Case, language: &dyn Language, doubt: &Doubt) -> Option<String> {
     let plain = Case {
-        knobs: Knobs::default(),
+        knobs: Knobs::eager(),
         input_fails_after: None,
         output_fails_after: None,
         max_steps: None,

@@ -1,7 +1,6 @@
 //! The programs whose regions are proved: a file, the fixed set in `programs/`, or generated ones.
 
 use clap::{Args, Parser, ValueEnum, value_parser};
-use esojit::internal::jit::policy::Policy;
 use esojit::{CellBits, Dialect, Language};
 use esojit_differential::generate::GENERATORS;
 use esojit_differential::{Case, Dice, Scale};
@@ -89,7 +88,7 @@ pub fn given(name: &str, language: Language, source: &str, settings: &Settings) 
     if settings.original {
         case.dialect = Dialect::Original;
     }
-    case.knobs.policy = settings.region_size.map(|nodes| Policy { region_size: nodes.into(), ..Policy::new(2, 0) });
+    case.knobs.policy.region_size = settings.region_size.map_or(usize::MAX, Into::into);
     let subject = |name, case| Subject { name, case, settings: settings.clone() };
     if language != Language::Brainfuck {
         return vec![subject(name.to_owned(), case)];

@@ -20,7 +20,7 @@ pub fn of(case: &Case, program: &Program, thresholds: &[u32]) -> Vec<Region> {
         for &threshold in thresholds {
             let options = subject.options.clone().jit_threshold(threshold);
             let mut collect = |options: Options, runs: bool| {
-                let mut run = program.start(&options, &case.input[..], io::sink());
+                let mut run = program.without_code().start(&options, &case.input[..], io::sink());
                 run.skip_sleeps(true);
                 regions.extend(Region::next_in(&mut run).filter(|_| threshold == 0));
                 Region::kept_by(&mut run);

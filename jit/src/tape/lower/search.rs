@@ -12,6 +12,7 @@ use crate::ir::{Address, BinaryOp, Inst, Marker, Reason, Test, Var, inverse};
 use crate::rewrite::Rewrite;
 use crate::tape::search::Search;
 use crate::tape::value::Cell;
+use crate::tuning::TAPE_LEAST_COUNTED_SCAN;
 
 impl Lowering<'_> {
     pub(super) fn search(&mut self, at: usize, search: Search) {
@@ -19,6 +20,10 @@ impl Lowering<'_> {
         let run = self.run_scanned_by(at);
         let scans_twice = run.is_some() && self.ir.asserts_facts();
         self.count_sweeps(at, if scans_twice { 2 } else { 1 });
+        let longest = self.context.profile.and_then(|profile| profile.longest_scan(self.position(at).pc));
+        if let Some(trips) = longest.filter(|&trips| trips >= TAPE_LEAST_COUNTED_SCAN) {
+            self.count_work(trips / 2);
+        }
         let (Search { stride, marker: value, .. }, pointer, offset) = (search, self.params.pointer, self.facts.offset);
         let found = self.ir.copy(pointer);
         if value == 0 {

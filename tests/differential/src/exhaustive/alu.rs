@@ -6,6 +6,7 @@
 use std::io::{self, Cursor};
 use std::sync::Arc;
 
+use esojit::internal::Knobs;
 use esojit::internal::interp::cosmo8::{self, Flags, MEMORY_WORDS};
 use esojit::internal::interp::io::{Io, IoSettings};
 use esojit::internal::interp::machine::{Machine, Settings};
@@ -108,7 +109,7 @@ impl Operation {
     /// A run of the guest that is paused before the first of these rows.
     fn start(self, operand: &str, rights: &[u16]) -> Run<'static> {
         let input: String = rights.iter().map(|right| format!("{right},").repeat((1 << 16) / BATCH)).collect();
-        let options = Options::new().jit_threshold(0).max_steps(IDLE_STEPS).buffer_output(false);
+        let options = Options::new().knobs(Knobs::eager()).jit_threshold(0).max_steps(IDLE_STEPS).buffer_output(false);
         let mut run = self.load(guest(&self.text(operand))).start(&options, Cursor::new(input), io::sink());
         assert_eq!(run.run(), Limit::Steps.into());
         run

@@ -60,7 +60,7 @@ impl Programs {
             input: self.input.into(),
             scale: Scale::Short,
             max_steps: Some(self.steps),
-            knobs: Knobs { initial_memory: 8, output_buffer: 64, ..Knobs::default() },
+            knobs: Knobs { initial_memory: 8, output_buffer: 64, ..Knobs::eager() },
             trials: vec![
                 Trial::jit(0, Pace::Counted),
                 Trial::jit(0, Pace::Uncounted),

@@ -112,7 +112,7 @@ impl Shapes {
     pub fn check(&self, number: u64) -> Result<Covered, String> {
         let (source, uses_constant) = self.program(number);
         let operands: String = self.operands.as_flattened().iter().map(|operand| format!("{operand}\n")).collect();
-        let knobs = Knobs { initial_memory: 1, output_buffer: 1024, ..Knobs::default() };
+        let knobs = Knobs { initial_memory: 1, output_buffer: 1024, ..Knobs::eager() };
         let mut case = Case { scale: Scale::Short, knobs, ..Case::new(self.language, source) };
         let mut covered = Covered::default();
         for (index, constant) in self.constants.iter().enumerate().take(if uses_constant { usize::MAX } else { 1 }) {

@@ -1,8 +1,9 @@
 //! All of a case but its program and input: options, limits, failing streams, and the runs that are compared.
 
+use std::time::Duration;
+
 use esojit::compare::{Pace, Trial};
-use esojit::internal::Knobs;
-use esojit::internal::jit::policy::Policy;
+use esojit::internal::{DEFAULT_THRESHOLD, Knobs, Policy};
 use esojit::{CellBits, Dialect, Eof, InvalidMoo, Language};
 
 use crate::{Case, Dice, Scale};
@@ -16,7 +17,7 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
         let most = dice.pick(&[8, 60, 600]);
         dice.range(0..=most)
     };
-    let (usual, room) = (Knobs::default(), (scale == Scale::Vast).then_some(VAST_ROOM));
+    let (usual, room) = (Knobs::eager(), (scale == Scale::Vast).then_some(VAST_ROOM));
     // No sum of bytes is vast.
     let narrow = if scale == Scale::Vast { 0 } else { 6 };
     let mut case = Case {
@@ -40,7 +41,7 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
             output_buffer: dice.pick(&[scale.either(1024, usual.output_buffer), 0, 1, 2, 7, 64]),
             code_budget: dice.maybe(3, |dice| dice.pick(&[0, 300, 4096, 9000])).unwrap_or(usual.code_budget),
             baseline_cpu: dice.chance(25),
-            policy: dice.maybe(30, |dice| policy(language, dice)),
+            policy: policy(dice),
             ..usual
         },
         input_fails_after: dice.maybe(6, amount),
@@ -51,27 +52,34 @@ pub(super) fn case(language: Language, scale: Scale, dice: &mut Dice<'_>) -> Cas
     case
 }
 
-/// Limits so low that a short run rests, and has its regions split, retired, reviewed and compiled again.
-fn policy(language: Language, dice: &mut Dice<'_>) -> Policy {
-    let usual = Policy::new(1, 0);
-    // Where a rest earns the price of a region in a few dozen steps, the account may start empty.
-    let little = if matches!(language, Language::Cosmo8 | Language::BoxCat) { 0 } else { 400_000 };
-    let (allowance, entry_cost) =
-        dice.pick(&[(usual.allowance, 0), (usual.allowance, 2), (usual.allowance, 9), (little, 1)]);
+/// The policy that users get, one that compiles every hot header, or one with low limits.
+fn policy(dice: &mut Dice<'_>) -> Policy {
+    match dice.range(0..=9) {
+        0..=3 => Policy::eager(),
+        4..=6 => Policy::default(),
+        _ => low_limits(dice),
+    }
+}
+
+/// Limits so low that a short run waits for its budget, and has its regions split, retired, reviewed and compiled again.
+fn low_limits(dice: &mut Dice<'_>) -> Policy {
+    let usual = Policy::eager();
+    // At threshold 1, a region of 5 microseconds must be earned by a few dozen operations.
+    let (allowance, time_per_region) =
+        dice.weighted(&[(3, (usual.allowance, Duration::ZERO)), (1, (Duration::ZERO, Duration::from_micros(5)))]);
     let (first_review, sample_steps) = dice.pick(&[(1, 16), (7, 40), (40, 200)]);
-    let (patience, guesses) = dice.pick(&[(1, 1), (2, 0), (4, usual.guesses)]);
-    let region_size = dice.pick(&[usize::MAX, 2, 5, 12]);
+    let (entries_per_average, wrong_guesses) = dice.pick(&[(1, 1), (2, 0), (4, usual.wrong_guesses)]);
     Policy {
         allowance,
-        entry_cost,
-        watch: entry_cost as u32 % 4,
-        least_rest: 1,
-        resting_percent: 1_000_000,
-        patience,
-        first_review,
+        time_per_region,
+        region_size: dice.pick(&[usize::MAX, 2, 5, 12]),
+        least_entry_work: dice.pick(&[0, 4, 18]),
+        entries_per_average,
+        wrong_guesses,
         sample_steps,
-        guesses,
-        region_size,
+        first_review,
+        review_period: Duration::from_nanos(first_review << 8),
+        ..usual
     }
 }
 
@@ -80,7 +88,16 @@ fn policy(language: Language, dice: &mut Dice<'_>) -> Policy {
 fn trials(scale: Scale, dice: &mut Dice<'_>) -> Vec<Trial> {
     let late = scale.either(0, 1);
     let mut jit = |pace: fn(&mut Dice<'_>) -> Pace| {
-        let thresholds = [(5, 0), (6, 1), (3, 2), (1 + late, 3), (2 * late, 7), (late, 20), (late, 200)];
+        let thresholds = [
+            (5, 0),
+            (6, 1),
+            (3, 2),
+            (1 + late, 3),
+            (2 * late, 7),
+            (late, 20),
+            (late, 200),
+            (2 * late, DEFAULT_THRESHOLD),
+        ];
         Trial::jit(dice.weighted(&thresholds), pace(dice))
     };
     let mut trials = match scale {
@@ -97,10 +114,12 @@ fn trials(scale: Scale, dice: &mut Dice<'_>) -> Vec<Trial> {
     trials
 }
 
-/// A pace at which a run is stopped on its way.
+/// A pace at which a run is stopped on its way, or shares its code with another.
 fn uneven_pace(dice: &mut Dice<'_>) -> Pace {
     let amount = dice.range(0..=60_u8);
-    match dice.range(0..=7) {
+    match dice.range(0..=10) {
+        8 | 9 => Pace::AfterAnother(amount),
+        10 => Pace::BesideAnother(amount),
         0 => Pace::Short([0, 0, 1, 1, 2, u64::MAX][usize::from(amount % 6)]),
         1 => Pace::Short((amount / 2).into()),
         2 | 3 => Pace::Interrupted,

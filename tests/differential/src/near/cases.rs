@@ -136,7 +136,7 @@ fn as_input(language: Language, values: &[i64]) -> Vec<u8> {
 /// If there is neither, it has one row on which the program takes long.
 fn rows(case: &Case, mut next_row: impl FnMut() -> Vec<i64>) -> Option<Vec<Vec<u8>>> {
     let program = case.load()?;
-    let knobs = Knobs { initial_memory: 32, output_buffer: 64, ..Knobs::default() };
+    let knobs = Knobs { initial_memory: 32, output_buffer: 64, ..Knobs::eager() };
     let options = Options::new().engine(Engine::Interpreter).max_steps(STEPS_PER_ROW).knobs(knobs);
     let mut rows = Vec::new();
     let mut faulting = None;

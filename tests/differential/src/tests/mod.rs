@@ -88,7 +88,8 @@ fn engines_agree(language: Language) {
     assert!(percent(tally.native) >= 75, "too few programs run native code");
     let has_tape = matches!(language, Language::Brainfuck | Language::Cow);
     assert!(!has_tape || tally.summed * 500 >= tally.cases, "too few long sums are compared");
-    assert!(has_tape || percent(tally.rested) >= 2, "too few programs rest");
+    assert!(percent(tally.reused) >= 1, "too few programs enter the code of another run");
+    assert!(tally.default_threshold > 0, "no program is compiled at the default threshold");
     assert!(percent(tally.uncounted) >= 20, "too few programs run native code that does not count");
 }
 
