@@ -163,6 +163,9 @@ pub fn on_own_streams(args: &Args, script: &Script) -> Outcome {
     let note = finished.note.map(|note| message::line(message::Kind::Note, note)).unwrap_or_default();
     let text = note + &finished.message + &finished.stats;
     if !text.is_empty() {
+        if finished.interrupted {
+            streams::note_ctrl_c();
+        }
         streams::end_line();
         message::show(&text);
     }

@@ -17,7 +17,7 @@ impl Probe<'_> {
     pub fn hints(&self) -> Vec<String> {
         let halted: Vec<_> = self.findings.iter().filter(|it| it.outcome.ending == Some(Ending::Halted)).collect();
         if halted.is_empty() {
-            return self.outlasting().or_else(|| self.ring()).into_iter().collect();
+            return self.outlasting().or_else(|| self.ring()).or_else(|| self.no_rule_helps()).into_iter().collect();
         }
         // The output is quoted only where the user must choose by it.
         let hint = |finding: &&Finding| match halted.len() {
@@ -30,10 +30,17 @@ impl Probe<'_> {
     /// After a fault, the simplest settings that had not come to one when their time or their input ran out.
     fn outlasting(&self) -> Option<String> {
         let Some(Ending::Fault(_)) = self.failure else { return None };
-        let is_undecided =
-            |it: &&Finding| matches!(it.outcome.ending, Some(Ending::Limit(Limit::Time) | Ending::NeedsInput));
-        let changes = self.findings.iter().find(is_undecided)?.settings.first().filter(|it| !has_final_newline(it))?;
+        let changes =
+            self.findings.iter().find(|it| is_undecided(it))?.settings.first().filter(|it| !has_final_newline(it))?;
         Some(format!("with `{changes}` it does not fault for as long as that was tried"))
+    }
+
+    /// The hint for a program that fails under every rule for the end of input, which saves the user from trying them.
+    fn no_rule_helps(&self) -> Option<String> {
+        let has_rule = |changes: &Changes| changes.iter().any(|change| matches!(change, Change::Eof(_)));
+        let mut with_rule = self.findings.iter().filter(|it| it.settings.iter().any(has_rule)).peekable();
+        let is_settled = self.pending.is_empty() && with_rule.peek().is_some() && !with_rule.any(is_undecided);
+        is_settled.then(|| "it does not halt under the other rules for the end of input either".to_owned())
     }
 
     /// The hint for a program that runs off the left end of the tape wherever it starts.
@@ -65,6 +72,11 @@ impl super::Outcome {
         let after = if pieces.next().is_some() { "..." } else { "" };
         format!("{before}\"{shown}\"{after}")
     }
+}
+
+/// Whether a trial's time or input ran out before it came to an ending of its own.
+fn is_undecided(finding: &Finding) -> bool {
+    matches!(finding.outcome.ending, Some(Ending::Limit(Limit::Time) | Ending::NeedsInput))
 }
 
 fn has_final_newline(changes: &Changes) -> bool {

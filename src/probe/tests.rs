@@ -82,3 +82,9 @@ fn a_program_that_fails_under_every_setting_gets_no_hint() {
     assert_eq!(after_failure(subject(Language::Brainfuck, "+[]", "")).hints(), [""; 0]);
     assert_eq!(after_failure(subject(Language::Cosmo8, "POP R0", "")).findings().len(), 0);
 }
+
+#[test]
+fn a_program_that_no_rule_for_the_end_of_input_helps_is_told_so() {
+    let probe = after_failure(subject(Language::Brainfuck, ",>+[]", ""));
+    assert_eq!(probe.hints(), ["it does not halt under the other rules for the end of input either"]);
+}

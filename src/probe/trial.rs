@@ -7,6 +7,7 @@ use esojit_interp::brainfuck::likely_bang;
 use esojit_interp::source::Source;
 
 use super::{Change, Changes};
+use crate::harness::Gathered;
 use crate::languages::Setting;
 use crate::settings::LoadSettings;
 use crate::{CellBits, Dialect, Ending, Eof, Fault, InvalidMoo, Language, Limit, Location, Options, Program, Run};
@@ -104,7 +105,7 @@ impl Subject<'_> {
             }
         };
         let limits = options.limits();
-        let mut output = Vec::new();
+        let mut output = Gathered::default();
         let mut run = program.start(&options.count_steps(true), self.input.chain(final_newline), &mut output);
         run.set_limits(Some(limits.steps.unwrap_or(u64::MAX).min(ASSURED_STEPS)), None);
         let mut ending = drive(&mut run);
@@ -115,7 +116,7 @@ impl Subject<'_> {
         let location = if matches!(ending, Ending::Fault(_)) { run.location() } else { None };
         let clues = Clues::of(&run, ending);
         drop(run);
-        (Outcome { ending: Some(ending), output, location }, clues)
+        (Outcome { ending: Some(ending), output: output.0, location }, clues)
     }
 
     /// How the program is read and run with `changes`, and what is added to its input.

@@ -75,8 +75,12 @@ pub fn main(Args { format, run: args }: &Args) -> Outcome {
         Err(failure) if findings.iter().all(|finding| finding.outcome.ending.is_none()) => return Err(failure),
         script => script.ok(),
     };
+    if ctrl_c::was_received() {
+        streams::note_ctrl_c();
+        streams::end_line();
+    }
     match format {
-        Format::Human => message::print(&page::page(&origin.name(), &findings, &options))?,
+        Format::Human => message::print(&page::page(&origin.name(), &findings, &options, ctrl_c::was_received()))?,
         Format::Json => json::print(&findings).map_err(Failure::stdout)?,
     }
 

@@ -13,7 +13,7 @@ const HEADLINE: Style = Style::new().bold();
 const CONTEXT: usize = 20;
 
 /// A paragraph for each of `findings`, whose runs had `options`, and a line that sums them up.
-pub fn page(name: &str, findings: &[Finding], options: &Options) -> String {
+pub fn page(name: &str, findings: &[Finding], options: &Options, was_interrupted: bool) -> String {
     let mut page = String::new();
     for Finding { outcome, settings } in findings {
         let place = outcome.location.map(|location| format!(" at {location}")).unwrap_or_default();
@@ -21,6 +21,7 @@ pub fn page(name: &str, findings: &[Finding], options: &Options) -> String {
         page.extend(settings.iter().map(|changes| format!("  {}\n", settings_text(changes))));
     }
     let summary = match findings.len() {
+        _ if was_interrupted => "interrupted, so there may be other results".to_owned(),
         1 => "every setting that was tried gives the same result".to_owned(),
         count => format!("{count} different results"),
     };

@@ -21,7 +21,7 @@ pub use impatient::{Deadline, Impatient};
 #[cfg(not(unix))]
 use portable as system;
 pub use system::{Outlet, reclaim_keyboard, write_styled};
-pub use terminal::{end_line, settle};
+pub use terminal::{end_line, note_ctrl_c, settle};
 #[cfg(unix)]
 use unix as system;
 

@@ -93,3 +93,8 @@ pub fn end_line() {
         crate::cli::message::show("\n");
     }
 }
+
+/// Notes that the terminal has echoed Ctrl-C, which leaves it in the middle of a line.
+pub fn note_ctrl_c() {
+    screen().mid_line = true;
+}
