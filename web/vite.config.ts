@@ -3,7 +3,7 @@ import { defineConfig } from 'vite';
 export default defineConfig({
   // Every address is relative, so the files work under any path.
   base: './',
-  build: { target: ['chrome123', 'firefox120', 'safari17.5'], modulePreload: { polyfill: false } },
+  build: { target: ['chrome123', 'firefox125', 'safari17.5'], modulePreload: { polyfill: false } },
   // The examples are outside this folder.
   server: { fs: { allow: ['.', '../examples'] } },
 });

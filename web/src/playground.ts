@@ -9,6 +9,7 @@ import { paced } from './pacing';
 import { Runner } from './runner';
 import { share } from './share';
 import { suggest } from './suggest';
+import { type Controls, explain } from './views/help';
 import type { ListingView } from './views/listing';
 import { NoticeView } from './views/notice';
 import { OptionsView } from './views/options';
@@ -40,7 +41,26 @@ export class Playground {
     this.editor.focus();
   });
   private readonly tabs = new Tabs(this.showTab.bind(this));
-  private readonly optionsView = new OptionsView(this.setOption.bind(this));
+  private readonly optionsView = new OptionsView((name, value) => {
+    this.setOptions({ [name]: value });
+  });
+  private readonly controls: Controls = {
+    apply: (options) => {
+      this.runner.retry(this.setOptions.bind(this, options));
+      this.optionsView.show(this.work());
+    },
+    endLine: () => {
+      this.runner.retryWithNewline(() => {
+        this.input.value += '\n';
+        this.changed();
+      });
+    },
+    show: (id) => {
+      const control = document.getElementById(id);
+      control?.closest<HTMLElement>('[popover]')?.showPopover();
+      control?.focus();
+    },
+  };
   private readonly checkSoon = paced(150, () => this.check());
   private readonly editor: Editor = new Editor(region('editor'), {
     edited: this.changed.bind(this),
@@ -55,14 +75,14 @@ export class Playground {
       if (this.tabs.current === 'jit') this.listing?.reveal(line);
     },
   });
-  private readonly problems = new ProblemsView(this.editor.select.bind(this.editor));
+  private readonly problems = new ProblemsView(this.editor.select.bind(this.editor), this.controls);
   private readonly runner: Runner;
   private listing?: ListingView;
 
   constructor() {
     const engine = new Engine(engineUrl);
     engine.prepare();
-    this.runner = new Runner(engine, this.editor, this.tabs, () => this.work());
+    this.runner = new Runner(engine, this.editor, this.tabs, () => this.work(), this.controls);
 
     const choice = (value: string, label: string) => element('option', { value }, label);
     const group = (name: LanguageName) =>
@@ -224,8 +244,8 @@ export class Playground {
     this.notice.show({ text: `This looks like ${title}.`, action: { label: `Switch to ${title}`, perform }, holds });
   }
 
-  private setOption(name: string, value: string): void {
-    this.options = Object.fromEntries(Object.entries({ ...this.options, [name]: value }).filter(([, it]) => it));
+  private setOptions(changes: Work['options']): void {
+    this.options = Object.fromEntries(Object.entries({ ...this.options, ...changes }).filter(([, it]) => it));
     this.optionsView.count(this.work());
     this.changed();
   }
@@ -236,7 +256,9 @@ export class Playground {
       const { value } = await this.checker.call('check', settingsOf(work), work.source);
       if (work.source !== this.editor.source) return;
       this.problems.show(value);
-      this.editor.showProblems(value.problems, value.instructions === null ? 'error' : 'warning');
+      const severity = value.instructions === null ? 'error' : 'warning';
+      this.editor.showProblems(value.problems, severity, (problem) => explain(problem, severity, this.controls));
+      this.editor.showLiveLines(value.liveLines);
     } catch (error) {
       this.problems.say(messageOf(error), 'error');
     }
@@ -261,6 +283,10 @@ export class Playground {
     const language = languageOfFile(file.name) ?? suggest(source) ?? this.previous.language;
     this.replace({ ...this.inheritance(), language, source, breakpoints: [] }, file.name);
     this.keeper.changed(this.work());
+    if (source.includes('\uFFFD')) {
+      const text = `Some bytes of ${file.name} are not UTF-8, and show as \uFFFD. Unless they are in comments, save the file as UTF-8 and open it again.`;
+      this.notice.show({ text, isError: true });
+    }
   }
 
   private async share(): Promise<void> {

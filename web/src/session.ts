@@ -1,6 +1,7 @@
 import type { Engine } from './engine/engine';
 import type {
   Ending,
+  Hints,
   Name,
   Outcome,
   Place,
@@ -8,10 +9,12 @@ import type {
   Progress,
   Requests,
   Section,
+  Settings,
   Verdict,
   Window,
 } from './engine/protocol';
 import { messageOf } from './format';
+import { echoOf, type Typed, Typing } from './typing';
 import { settingsOf } from './work/options';
 import type { Work } from './work/work';
 
@@ -32,6 +35,8 @@ export type State =
 
 export interface Listener {
   output(bytes: Uint8Array): void;
+  /** The program has been given what the user typed. */
+  echo(text: string): void;
   changed(): void;
 }
 
@@ -56,6 +61,12 @@ export class Session {
   /** These two are of the step at which it last came to rest. */
   picture?: Section[];
   profile?: { summary: Profile; heat: Float64Array };
+  /** What other settings would do, while it rests at a failure. */
+  hints?: Hints;
+  /** Whether the program has asked for more than the input that it started with. */
+  isInteractive = false;
+  readonly typing: Typing;
+  readonly settings: Settings;
 
   private goal?: Goal;
   /** The goal that a wait for input has put off. */
@@ -66,18 +77,23 @@ export class Session {
   private scoutingTime = 0;
   /** Whether the scout waits for input or is stuck, as far as is known. */
   private isScoutHeldUp = false;
+  private wantsHints = false;
   private isLoaded = false;
   private isWorking = true;
   private isClosed = false;
   private wake?: () => void;
 
+  /** A session that repeats an `earlier` one gets its random numbers, and all that was typed for it. */
   constructor(
     private readonly engine: Engine,
     readonly work: Work,
     readonly tool: 'run' | 'profile',
     goal: Goal,
     private readonly listener: Listener,
+    earlier?: Session,
   ) {
+    this.typing = new Typing(earlier?.typing);
+    this.settings = settingsOf(work, earlier?.settings.seed);
     this.goal = goal;
     this.guard(this.load());
   }
@@ -96,7 +112,20 @@ export class Session {
     return this.tool === 'run' && this.state.status !== 'rejected' && this.state.status !== 'failed';
   }
 
+  /** Whether what is typed now may yet be read. */
+  get acceptsInput(): boolean {
+    const isAlive = this.isUnderWay || this.isPaused;
+    return isAlive && !this.work.inputEnds && !this.typing.hasEnded;
+  }
+
+  /** Whether the debugger holds it at a step. */
+  get isPaused(): boolean {
+    return this.state.status === 'arrived' || this.state.status === 'breakpoint';
+  }
+
   move(goal: Goal): void {
+    this.hints = undefined;
+    this.awaited = undefined;
     this.goal = goal;
     this.wake?.();
     if (this.isWorking) return;
@@ -114,16 +143,16 @@ export class Session {
     if (!this.isUnderWay) return;
     const isInSlice = this.isLoaded && this.goal !== undefined;
     this.goal = undefined;
+    this.awaited = undefined;
     this.wake?.();
     if (!isInSlice) this.show({ status: 'stopped' });
   }
 
-  /** Gives a run that waits more input, and lets it go on. */
-  type(text: string, ends: boolean): void {
-    if (this.state.status !== 'input' || this.awaited === undefined) return;
-    this.guard(this.call('input', { ends }, text));
-    this.move(this.awaited);
-    this.awaited = undefined;
+  /** Keeps lines until the program asks for them, and lets it go on if it is waiting. */
+  type(lines: readonly Typed[]): void {
+    this.typing.add(lines);
+    if (this.awaited === undefined) this.listener.changed();
+    else this.move(this.awaited);
   }
 
   setBreakpoints(lines: readonly number[]): void {
@@ -166,7 +195,7 @@ export class Session {
 
   private async load(): Promise<void> {
     const { source, input, inputEnds, breakpoints } = this.work;
-    const started = this.call(this.tool, settingsOf(this.work), source);
+    const started = this.call(this.tool, this.settings, source);
     // Sent at once, so that nothing can come between. They are refused if the program does not load.
     const prepared = Promise.allSettled([
       this.call('input', { ends: inputEnds }, input),
@@ -186,6 +215,7 @@ export class Session {
   private async pursueGoals(): Promise<void> {
     for (;;) {
       if (this.goal !== undefined) await this.rest(await this.travel());
+      else if (this.wantsHints) await this.probe();
       else if (this.wantsLength()) await this.scout();
       else break;
     }
@@ -195,30 +225,58 @@ export class Session {
   /** Runs slice after slice, until the latest goal is reached or given up. */
   private async travel(): Promise<State> {
     while (this.goal !== undefined) {
-      const [goal, start] = [this.goal, performance.now()];
-      const { value, payload } = await this.call('advance', goal === 'breakpoint' ? {} : { to: String(goal) });
-      const { outcome } = value;
-      this.step = this.noteLength(value);
-      if (payload.length > 0) this.listener.output(payload);
-      if (outcome.status === 'running' || outcome.status === 'sleeping') this.place = undefined;
-      if (outcome.status === 'sleeping' && goal === 'breakpoint' && this.goal === goal) {
-        this.show(outcome);
-        await this.sleep(outcome.milliseconds);
-      }
-      if (this.step > this.furthest || outcome.status === 'sleeping') this.time += performance.now() - start;
-      if (this.step > this.furthest) this.furthest = this.step;
+      const goal = this.goal;
+      const outcome = await this.advance(goal);
       if (outcome.status === 'running') this.show(outcome);
-      else if (outcome.status !== 'sleeping' && (this.goal === goal || !this.hasGoal())) {
-        const isStopped = !this.hasGoal() && (outcome.status === 'input' || outcome.status === 'stuck');
-        [this.goal, this.awaited] = [undefined, goal];
-        return isStopped ? { status: 'stopped' } : outcome;
+      if (outcome.status === 'running' || outcome.status === 'sleeping') continue;
+
+      // The goal may have been changed or given up during the slice.
+      const wanted = this.currentGoal();
+      if (wanted === undefined) {
+        const isWaiting = outcome.status === 'input' || outcome.status === 'stuck';
+        return isWaiting ? { status: 'stopped' } : outcome;
       }
+      if (wanted !== goal) continue;
+      if (outcome.status === 'input') {
+        this.isInteractive = true;
+        if (this.giveTypedInput()) continue;
+        this.awaited = goal;
+      }
+      this.goal = undefined;
+      return outcome;
     }
     return { status: 'stopped' };
   }
 
-  private hasGoal(): boolean {
-    return this.goal !== undefined;
+  /** A method, since the type checker takes a field to be unchanged after an `await`. */
+  private currentGoal(): Goal | undefined {
+    return this.goal;
+  }
+
+  /** Runs one slice, and waits out a doze at its end unless the debugger is going to a step. */
+  private async advance(goal: Goal): Promise<Outcome> {
+    const start = performance.now();
+    const { value, payload } = await this.call('advance', goal === 'breakpoint' ? {} : { to: String(goal) });
+    const { outcome } = value;
+    this.step = this.noteLength(value);
+    if (payload.length > 0) this.listener.output(payload);
+    if (outcome.status === 'running' || outcome.status === 'sleeping') this.place = undefined;
+    if (outcome.status === 'sleeping' && goal === 'breakpoint' && this.goal === goal) {
+      this.show(outcome);
+      await this.sleep(outcome.milliseconds);
+    }
+    if (this.step > this.furthest || outcome.status === 'sleeping') this.time += performance.now() - start;
+    if (this.step > this.furthest) this.furthest = this.step;
+    return outcome;
+  }
+
+  /** Says whether there was any. */
+  private giveTypedInput(): boolean {
+    const typed = this.typing.take();
+    if (!typed) return false;
+    this.listener.echo(echoOf(typed));
+    this.guard(this.call('input', { ends: typed.ends }, typed.text));
+    return true;
   }
 
   private sleep(milliseconds: number): Promise<void> {
@@ -241,12 +299,20 @@ export class Session {
       this.profile = { summary: value, heat: new Float64Array(payload.buffer) };
     }
     this.show(state);
-    if (state.status === 'arrived' || state.status === 'breakpoint') this.isScoutHeldUp = false;
+    if (this.isPaused) this.isScoutHeldUp = false;
+    this.wantsHints = state.status === 'fault' || state.status === 'limit' || state.status === 'stopped';
+  }
+
+  private async probe(): Promise<void> {
+    this.wantsHints = false;
+    const { value } = await this.call('probe', {});
+    if (this.goal !== undefined || value.sentences.length === 0) return;
+    this.hints = value;
+    this.show(this.state);
   }
 
   private wantsLength(): boolean {
-    const isPaused = this.state.status === 'arrived' || this.state.status === 'breakpoint';
-    return isPaused && !this.isLengthFinal && !this.isScoutHeldUp && this.scoutingTime < SCOUTING_TIME;
+    return this.isPaused && !this.isLengthFinal && !this.isScoutHeldUp && this.scoutingTime < SCOUTING_TIME;
   }
 
   private async scout(): Promise<void> {

@@ -20,7 +20,10 @@ export function suggest(text: string): LanguageName | undefined {
   const moos = sample.match(LANGUAGES.cow.tokens)?.length ?? 0;
   const signs = sample.replace(/[^+<>[\]]/g, '').length;
   const visible = sample.replace(/\s/g, '').length;
-  if (moos >= 3 && moos >= signs / 2 && moos * 60 >= visible) return 'cow';
+  // A word such as "smooth" holds an instruction too, but prose never has the ones in mixed case.
+  const mixedMoos = sample.match(/MoO|MOo|moO|mOo/g)?.length ?? 0;
+  const isDense = moos >= 3 && moos * 60 >= visible;
+  if ((isDense || mixedMoos >= 3) && moos >= signs / 2) return 'cow';
   return signs >= 2 && signs * 15 >= visible ? 'brainfuck' : undefined;
 }
 

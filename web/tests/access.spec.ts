@@ -72,3 +72,19 @@ test('the theme follows the system until it is switched, and that choice is kept
   await expect(playground.verdict).toContainText('instructions');
   expect(await isDark()).toBe(false);
 });
+
+test.describe('on a phone', () => {
+  test.use({ viewport: { width: 360, height: 640 }, hasTouch: true });
+
+  test('what a tap marks is on the screen', async ({ playground, page }) => {
+    await playground.open('cow', `oom\n${'a comment\n'.repeat(40)}MOO\nOOM\nMOo moo`, { input: '3\n' });
+    await playground.showTab('Profile');
+    await playground.reach('Profile a run', 'Halted');
+    await page.locator('#loop-rows button').first().tap();
+    await expect(playground.editor.locator('.pointed').first()).toBeInViewport({ ratio: 1 });
+    await playground.showTab('JIT code');
+    await page.locator('#listing .cm-line', { hasText: 'read_number' }).tap();
+    await expect(playground.editor.locator('.pointed')).toHaveText('oom');
+    await expect(playground.editor.locator('.pointed')).toBeInViewport({ ratio: 1 });
+  });
+});

@@ -96,3 +96,60 @@ test('the tape can be leafed through', async ({ playground }) => {
   await playground.press('Pointer');
   await expect(playground.place('tape', '1000')).toHaveText('1');
 });
+
+test('after a profile, the debugger is at that run’s last step, and goes back from there', async ({
+  playground,
+  page,
+}) => {
+  await playground.open('boxcat', 'SNIFF CATNIP\nSIT IN LUCK\nLISTEN FOR WHISPER\nSIT IN TYPED\nMEOW');
+  await playground.showTab('Profile');
+  await playground.reach('Profile a run', 'Waiting for input');
+  await page.keyboard.type('42\n');
+  await expect(playground.headline).toHaveText('Halted');
+  await playground.showTab('Debugger');
+  await expect(page.getByLabel('At step')).toHaveValue('5');
+  const boxes = (await page.getByRole('region', { name: 'boxes' }).textContent()) ?? '';
+  await playground.reach('Back', 'Paused at 5:1');
+  await expect(page.getByRole('region', { name: 'boxes' })).toHaveText(boxes);
+});
+
+test('a breakpoint stays while its line is retyped, and goes with the line', async ({ playground, page }) => {
+  const press = async (...keys: string[]) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await playground.open('cow', 'MoO\nMOo OOM\nMoO', { breakpoints: [2] });
+  await playground.editor.press('ArrowDown');
+  await press('Delete', 'Delete', 'Delete');
+  await page.keyboard.type('MoO');
+  await press('Home', 'Shift+End');
+  await page.keyboard.type('OOM');
+  await press('Home', 'Enter', 'Control+Enter');
+  await expect(playground.headline).toHaveText('Breakpoint at 3:1');
+  await press('Shift+ArrowDown', 'Delete');
+  await playground.expectText(playground.editor, 'MoO\n\nMoO');
+  await expect(page.locator('.breakpoint')).toHaveCount(0);
+});
+
+for (const [language, source, dead] of [['cow', 'a comment\nMoO\nanother', [false, false, true]]] as const) {
+  test(`a breakpoint that can never be hit is hollow, in ${language}`, async ({ playground, page }) => {
+    await playground.open(language, source, { breakpoints: dead.map((_, index) => index + 1) });
+    const areDead = (dots: Element[]) => dots.map((dot) => dot.matches('.dead:has([title*="never be hit"])'));
+    await expect.poll(() => page.locator('.breakpoint').evaluateAll(areDead)).toEqual(dead);
+  });
+}
+
+test('every box can be reached by keyboard, however many there are', async ({ playground, page }) => {
+  const filling = Array.from({ length: 600 }, (_, index) => `DROP IN B${index}`);
+  await playground.open('boxcat', ['POUNCE ON 7', ...filling].join('\n'));
+  await playground.reach('Run', 'Halted');
+  await page.getByRole('slider').press('Tab');
+  await expect(page.getByRole('group', { name: 'Machine' })).toBeFocused();
+  await page.keyboard.press('End');
+  await expect(playground.place('boxes', 'B255')).toBeInViewport();
+  for (const key of ['Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+  await expect(page.locator('#machine')).toContainText('257 to 512 of 600');
+  await page.keyboard.press('Enter');
+  await expect(playground.place('boxes', 'B599')).toHaveText('7');
+  await playground.reach('Back', 'Paused at 601:1');
+  await expect(playground.place('boxes', 'B599')).toHaveText('0');
+});

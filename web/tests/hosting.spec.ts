@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from './support/fixtures';
+import { WEB } from './support/paths';
 
 test('what only the listings need is fetched when they are first shown', async ({ playground, context, page }) => {
   const fetched: string[] = [];
@@ -23,4 +26,16 @@ test('a module that cannot be fetched is reported, and fetched again for the nex
   await expect(playground.detail).toContainText('503');
   await context.unrouteAll();
   await playground.reach('Run', 'Halted');
+});
+
+test('the docs name the browsers that the page is built for, and versions of Node.js that Vite runs on', () => {
+  const read = (path: string) => readFileSync(join(WEB, path), 'utf8');
+  const nodeOf = (path: string) => (JSON.parse(read(path)) as { engines: { node: string } }).engines.node;
+  const docs = read('../docs/playground.md').toLowerCase();
+  const browsers = Array.from(read('vite.config.ts').matchAll(/'([a-z]+)([\d.]+)'/g), (it) => it.slice(1).join(' '));
+  // Firefox has popovers from this version on.
+  expect(browsers).toContain('firefox 125');
+  for (const browser of browsers) expect(docs).toContain(browser);
+  expect(nodeOf('package.json')).toBe(nodeOf('node_modules/vite/package.json'));
+  for (const [version] of nodeOf('package.json').matchAll(/\d+\.\d+/g)) expect(docs).toContain(version);
 });

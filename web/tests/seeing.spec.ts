@@ -85,3 +85,15 @@ test('every compiled language has a listing, and the rest say why not', async ({
   await playground.editor.fill('nonsense');
   await expect(page.locator('#listing-note')).toContainText('has errors');
 });
+
+test('a click inside a folded loop marks the code of that loop', async ({ playground, page }) => {
+  await playground.open('cow', 'oom\nMOO\nMOo moO\nMoO mOo\nmoo\nmoO OOM');
+  await playground.showTab('JIT code');
+  await expect(page.locator('#listing .sources')).toContainText('2:1 MOO');
+  const related = page.locator('#listing .related');
+  await playground.editor.getByText('MOO', { exact: true }).click();
+  await expect(related.first()).toBeVisible();
+  const ofLoop = await related.allTextContents();
+  await playground.editor.getByText('MoO', { exact: true }).click();
+  await expect(related).toHaveText(ofLoop);
+});

@@ -2,11 +2,9 @@ import { history, historyKeymap, standardKeymap } from '@codemirror/commands';
 import { type Diagnostic, setDiagnostics } from '@codemirror/lint';
 import { Compartment, EditorState, type Extension, type Text } from '@codemirror/state';
 import { Decoration, EditorView, highlightSpecialChars, keymap, placeholder, type ViewUpdate } from '@codemirror/view';
-import { element, prose } from '../dom';
-import type { Problem, Range } from '../engine/protocol';
-import { sentence } from '../format';
+import type { Lines, Problem, Range } from '../engine/protocol';
 import { LANGUAGES, type LanguageName } from '../languages';
-import { breakpointField, breakpointLines, breakpoints, setBreakpoints } from './breakpoints';
+import { breakpointField, breakpointLines, breakpoints, setBreakpoints, setLiveLines } from './breakpoints';
 import { type Heat, heatMap } from './heat';
 import { highlighting } from './highlight';
 import { layer } from './marks';
@@ -81,13 +79,19 @@ export class Editor {
     });
   }
 
-  showProblems(problems: readonly Problem[], severity: 'error' | 'warning'): void {
-    const diagnostic = ({ range, message, help }: Problem): Diagnostic => {
-      const [from, to] = this.clamp(range);
-      const renderMessage = () => element('span', {}, ...prose([message, help ?? []].flat().map(sentence).join(' ')));
-      return { from, to, severity, message, renderMessage };
+  /** `explain` gives what stands in a problem's tooltip. */
+  showProblems(problems: readonly Problem[], severity: 'error' | 'warning', explain: (it: Problem) => Node): void {
+    const diagnostic = (problem: Problem): Diagnostic => {
+      const [from, to] = this.clamp(problem.range);
+      const renderMessage = () => explain(problem);
+      return { from, to, severity, message: problem.message, renderMessage };
     };
     this.view.dispatch(setDiagnostics(this.view.state, problems.map(diagnostic)));
+  }
+
+  /** A breakpoint on any other line is shown as one that can never be hit. With `null`, none is. */
+  showLiveLines(lines: readonly Lines[] | null): void {
+    this.view.dispatch({ effects: setLiveLines.of(lines) });
   }
 
   /** Marks the instruction that runs next, or that could not run. */

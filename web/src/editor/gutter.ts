@@ -6,6 +6,7 @@ export class Label extends GutterMarker {
   constructor(
     private readonly text: string,
     override elementClass = '',
+    private readonly title = '',
   ) {
     super();
   }
@@ -15,6 +16,6 @@ export class Label extends GutterMarker {
   }
 
   override toDOM(): Node {
-    return element('span', {}, this.text);
+    return element('span', { title: this.title }, this.text);
   }
 }

@@ -60,6 +60,14 @@ export interface Place {
   seed: string | null;
 }
 
+/** What other settings do to a run that has failed. */
+export interface Hints {
+  /** Each set of flags in them stands in backticks. */
+  sentences: string[];
+  /** Whether the program has halted with a newline added to its input. */
+  wantsNewline: boolean;
+}
+
 export interface Entry {
   name: string;
   value: string | null;
@@ -130,6 +138,8 @@ export interface Requests {
   advance: [{ to?: string }, Progress];
   /** Takes a second run ahead for one slice of time, to find how long the first will be. */
   scout: [Nothing, Progress];
+  /** Tries other settings, for a fraction of a second. */
+  probe: [Nothing, Hints];
   place: [Nothing, Place];
   picture: [Window, Section[]];
   /** The JSON of the `state` in `esojit run --report`. */

@@ -22,6 +22,10 @@ const TOKENS =
 /** The most characters of an instruction that stand beside its code. */
 const LONGEST_QUOTE = 22;
 
+function isWithin(inner: Range | undefined, [from, to]: Range): boolean {
+  return inner !== undefined && inner[0] >= from && inner[1] <= to;
+}
+
 export class ListingView {
   private readonly engine = new Engine(listingsUrl);
   private readonly view = new EditorView({ parent: region('listing') });
@@ -41,15 +45,23 @@ export class ListingView {
 
   /** Marks the code of the instructions in a range of the source, and brings it into view. */
   reveal(range: Range): void {
-    const [first] = this.markCodeOf(range);
+    const hasCode = this.owners.some((owner) => isWithin(owner, range));
+    const [first] = this.markCodeOf(hasCode ? range : this.foldedInto(range));
     if (first !== undefined) scrollWithin(this.view, first);
   }
 
-  private markCodeOf([from, to]: Range): number[] {
+  /** The code of a folded loop, or of a run of instructions, belongs to its first instruction. */
+  private foldedInto([from]: Range): Range {
+    let nearest: Range = [0, 0];
+    for (const owner of this.owners) {
+      if (owner && owner[0] < from && owner[1] > nearest[1]) nearest = owner;
+    }
+    return nearest;
+  }
+
+  private markCodeOf(range: Range): number[] {
     const { doc } = this.view.state;
-    const starts = this.owners.flatMap((it, index) =>
-      it && it[0] >= from && it[1] <= to ? doc.line(index + 1).from : [],
-    );
+    const starts = this.owners.flatMap((it, index) => (isWithin(it, range) ? doc.line(index + 1).from : []));
     const marks = starts.map((start) => Decoration.line({ class: 'related' }).range(start));
     this.view.dispatch({ effects: this.related.set.of(Decoration.set(marks)) });
     return starts;

@@ -1,13 +1,17 @@
-import { element, fill, prose, region } from '../dom';
+import { element, fill, region } from '../dom';
 import type { Problem, Range, Verdict } from '../engine/protocol';
-import { counted, grouped, sentence } from '../format';
+import { counted, grouped } from '../format';
+import { type Controls, explain } from './help';
 
 /** What `esojit check` says, under the editor. */
 export class ProblemsView {
   private readonly summary = region('verdict');
   private readonly list = region('problems');
 
-  constructor(private readonly select: (range: Range) => void) {}
+  constructor(
+    private readonly select: (range: Range) => void,
+    private readonly controls: Controls,
+  ) {}
 
   show({ instructions, isScored, isOriginal, problemCount, problems }: Verdict): void {
     const kind = instructions === null ? 'error' : 'warning';
@@ -19,11 +23,12 @@ export class ProblemsView {
       problemCount > problems.length && `the first ${problems.length} are shown`,
     ];
     this.say(parts.filter(Boolean).join(' · '), problemCount > 0 ? kind : 'fine');
-    const item = ({ range, at, message, help }: Problem) => {
-      const way = help && element('span', { className: 'muted' }, ' ', ...prose(sentence(help)));
-      const text = element('span', {}, ...prose(sentence(message)), way);
-      const onclick = this.select.bind(null, range);
-      return element('li', {}, element('button', { className: 'link', onclick }, element('b', {}, at), text));
+    const item = (problem: Problem) => {
+      const place = element('button', { className: 'link' }, element('b', {}, problem.at));
+      const onclick = ({ target }: Event) => {
+        if (!(target instanceof Element && target.closest('.setting'))) this.select(problem.range);
+      };
+      return element('li', { onclick }, place, explain(problem, kind, this.controls));
     };
     fill(this.list, ...problems.map(item));
   }

@@ -1,9 +1,22 @@
 import { fill, prose, region } from '../dom';
 import { counted, duration, grouped, sentence } from '../format';
 import type { Session } from '../session';
-import { settingsOf } from '../work/options';
+import { type Controls, help, tried } from './help';
 
-type Tone = 'idle' | 'busy' | 'paused' | 'good' | 'bad';
+interface Description {
+  tone: 'idle' | 'busy' | 'paused' | 'good' | 'bad';
+  headline: string;
+  /** What has happened. It may quote the program or its input, so it is shown as it is. */
+  facts?: (string | null | undefined)[];
+  /** What the user can do. The flags in it become buttons. */
+  advice?: (string | null | undefined)[];
+}
+
+const LIMITS = {
+  'step-limit': { what: 'step', option: 'max-steps', unit: 'step' },
+  'memory-limit': { what: 'memory', option: 'max-memory', unit: 'unit' },
+  'output-limit': { what: 'output', option: 'max-output', unit: 'byte' },
+} as const;
 
 /** How a session stands, in words. */
 export class StatusView {
@@ -13,16 +26,26 @@ export class StatusView {
   private readonly detail = region('detail');
   private shown = '';
 
+  constructor(private readonly controls: Controls) {}
+
   show(session: Session | undefined): void {
-    const [tone, headline, ...details] = session ? describe(session) : (['idle', 'Ready'] as const);
-    const detail = details.flatMap((it) => (it ? sentence(it) : [])).join(' ');
+    const description: Description = session ? describe(session) : { tone: 'idle', headline: 'Ready' };
     this.figures.textContent = session ? figuresOf(session) : '';
-    // A screen reader says these two whenever they are written.
-    if (this.shown === headline + detail) return;
-    this.shown = headline + detail;
+    // A screen reader says the headline and the detail whenever they are written.
+    const key = JSON.stringify([description, session?.hints]);
+    if (this.shown === key) return;
+    this.shown = key;
+    const { tone, headline, facts = [], advice = [] } = description;
     this.box.dataset.tone = tone;
     this.headline.textContent = headline;
-    fill(this.detail, ...prose(detail));
+    fill(
+      this.detail,
+      ...facts.flatMap((it) => (it ? [...prose(sentence(it)), ' '] : [])),
+      // What has been tried is better than advice that has not.
+      ...(session?.hints
+        ? tried(session.hints, this.controls)
+        : advice.flatMap((it) => (it ? [...help(it, this.controls), ' '] : []))),
+    );
   }
 }
 
@@ -33,46 +56,44 @@ function figuresOf({ state, step, time, place, hasEnded }: Session): string {
   return [counted(step, 'step'), duration(time), ...seed].join(' · ');
 }
 
-function describe({ state, place, work, step }: Session): [Tone, string, ...(string | null | undefined)[]] {
+function describe({ state, place, work, settings }: Session): Description {
   const where = place?.next ? ` at ${place.next.at}` : '';
   const eofNote =
     work.language === 'brainfuck' && place?.inputHasEnded
-      ? 'it has read past the end of its input, and may expect another rule for that under Options'
+      ? 'it has read past the end of its input, and may expect another rule under `--eof`'
       : undefined;
   switch (state.status) {
     case 'running':
-      return ['busy', 'Running'];
+      return { tone: 'busy', headline: 'Running' };
     case 'sleeping':
-      return ['busy', 'Dozing'];
+      return { tone: 'busy', headline: 'Dozing' };
     case 'input':
-      return ['paused', 'Waiting for input'];
+      return { tone: 'paused', headline: 'Waiting for input' };
     case 'stuck':
-      return ['paused', `Stuck${where}`, '`GET STUCK` repeats for ever'];
+      return { tone: 'paused', headline: `Stuck${where}`, facts: ['`GET STUCK` repeats for ever'] };
     case 'arrived':
-      return ['paused', `Paused${where}`];
+      return { tone: 'paused', headline: `Paused${where}` };
     case 'breakpoint':
-      return ['paused', `Breakpoint${where}`];
+      return { tone: 'paused', headline: `Breakpoint${where}` };
     case 'stopped':
-      return ['paused', 'Stopped', eofNote];
+      return { tone: 'paused', headline: 'Stopped', advice: [eofNote] };
     case 'halted':
-      return ['good', 'Halted', place?.inputNote];
+      return { tone: 'good', headline: 'Halted', facts: [place?.inputNote] };
     case 'fault':
-      return ['bad', `Fault${where}`, state.message, state.help, place?.inputNote];
+      return { tone: 'bad', headline: `Fault${where}`, facts: [state.message, place?.inputNote], advice: [state.help] };
     case 'limit': {
-      const settings = settingsOf(work);
-      const [what, amount] = {
-        'step-limit': ['step', counted(step, 'step')],
-        'memory-limit': ['memory', counted(Number(settings['max-memory']), state.memoryUnit ?? 'unit')],
-        'output-limit': ['output', counted(Number(settings['max-output']), 'byte')],
-      }[state.reason] as [string, string];
-      const help = 'if it is not stuck in a loop, allow more under Options';
-      return ['bad', `Limit reached${where}`, `the program reached the ${what} limit of ${amount}`, help, eofNote];
+      const { what, option, unit } = LIMITS[state.reason];
+      const amount = counted(BigInt(settings[option] ?? 0), what === 'memory' ? (state.memoryUnit ?? unit) : unit);
+      const facts = [`the program reached the ${what} limit of ${amount}`];
+      const advice = [`if it is not stuck in a loop, allow more under \`--${option}\``, eofNote];
+      return { tone: 'bad', headline: `Limit reached${where}`, facts, advice };
     }
     case 'rejected': {
       const [first] = state.verdict.problems;
-      return ['bad', 'Does not load', first && `at ${first.at}: ${first.message}`];
+      const facts = [first && `at ${first.at}: ${first.message}`];
+      return { tone: 'bad', headline: 'Does not load', facts };
     }
     case 'failed':
-      return ['bad', 'Failed', state.message];
+      return { tone: 'bad', headline: 'Failed', facts: [state.message] };
   }
 }

@@ -52,7 +52,7 @@ export class TimelineView {
   }
 
   show(session: Session | undefined): void {
-    const { step = 0n, length = 0n, isLengthFinal = false, hasEnded = false } = session?.isDebuggable ? session : {};
+    const { step = 0n, length = 0n, isLengthFinal = false, hasEnded = false } = session ?? {};
     [this.length, this.isFinal] = [length, isLengthFinal];
     for (const control of this.backwards) enable(control, step > 0n);
     for (const control of this.forwards) enable(control, !hasEnded);

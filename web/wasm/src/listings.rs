@@ -27,12 +27,12 @@ pub enum Form {
 
 pub fn answer(request: Request, payload: &mut Vec<u8>) -> Result<Value, String> {
     let Request::List { settings, form, count_steps } = request;
-    let loaded = settings.load(std::mem::take(payload))?;
+    let loaded = settings.load(std::mem::take(payload));
     let program = loaded.map_err(|_| "the program has errors, so there is nothing to compile")?;
     if let Some(reason) = program.language().definition().never_compiled {
         return Err(format!("{} is never compiled, since {reason}", program.language()));
     }
-    let mut run = program.start(&settings.options().count_steps(count_steps), empty(), sink());
+    let mut run = program.start(&settings.run.options().count_steps(count_steps), empty(), sink());
     let region = Region::next_in(&mut run).ok_or("nothing is compiled at the start of this program")?;
     let machine_code = |processor| region.machine_code(Some(processor)).map(|code| (code.lines, Some(code.bytes)));
     let (lines, bytes) = match form {

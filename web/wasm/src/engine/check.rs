@@ -1,6 +1,6 @@
 //! What `esojit check` says of a program.
 
-use esojit::tools::{Pc, Positions};
+use esojit::tools::Positions;
 use esojit::{Dialect, LoadError, Problem, Program};
 use serde_json::{Value, json};
 
@@ -28,15 +28,27 @@ pub fn verdict(loaded: &Result<Program, LoadError>) -> Value {
         "instructions": program.map(Program::instruction_count),
         "isScored": program.is_some_and(|program| program.language().definition().is_scored),
         "isOriginal": program.is_some_and(|program| program.dialect() == Dialect::Original),
-        "problemCount": problems.len(),
+        "problemCount": Problem::count(problems),
         "problems": problems.iter().take(MOST_PROBLEMS).map(describe).collect::<Value>(),
         "liveLines": program.map(live_lines),
     })
 }
 
-/// The first and the last of each run of lines on which a breakpoint may be hit.
+/// The first and the last of each run of lines on which a breakpoint may be hit. A breakpoint is on the first
+/// instruction from its line on.
 fn live_lines(program: &Program) -> Vec<[usize; 2]> {
     let positions = Positions::of(program.inner());
-    let last = (program.instruction_count() as Pc).checked_sub(1);
-    last.map(|last| [1, positions.location(last).line]).into_iter().collect()
+    let mut runs: Vec<[usize; 2]> = Vec::new();
+    let mut previous_line = 0;
+    for (pc, is_reachable) in (0..).zip(vec![true; program.instruction_count()]) {
+        let line = positions.location(pc).line;
+        if is_reachable && line > previous_line {
+            match runs.last_mut() {
+                Some([_, last]) if *last == previous_line => *last = line,
+                _ => runs.push([previous_line + 1, line]),
+            }
+        }
+        previous_line = line;
+    }
+    runs
 }

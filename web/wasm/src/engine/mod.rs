@@ -1,8 +1,10 @@
 //! The module that checks and runs programs.
 
 mod check;
+mod clock;
 mod ending;
 mod heat;
+mod hints;
 mod picture;
 mod request;
 mod session;
@@ -12,6 +14,7 @@ use std::cell::RefCell;
 use std::mem::take;
 
 use esojit::tools::Source;
+use esojit::tools::settings::count;
 use serde_json::Value;
 
 use self::request::Request;
@@ -29,13 +32,17 @@ pub fn answer(request: Request, payload: &mut Vec<u8>) -> Result<Value, String> 
             *payload = Source::decode(given).text().into();
             Ok(Value::Null)
         }
-        Request::Check(settings) => Ok(check::verdict(&settings.load(given)?)),
-        Request::Run(settings) => start(&settings, given, false),
-        Request::Profile(settings) => start(&settings, given, true),
+        Request::Check(settings) => Ok(check::verdict(&settings.load(given))),
+        Request::Run(settings) => Ok(start(settings, given, false)),
+        Request::Profile(settings) => Ok(start(settings, given, true)),
         Request::Input { ends } => in_session(|session| session.add_input(&given, ends)),
         Request::Breakpoints { lines } => in_session(|session| session.set_breakpoints(&lines)),
-        Request::Advance { to } => in_session(|session| session.advance(to.map(|step| step.0), payload)),
+        Request::Advance { to } => {
+            let to = to.as_deref().map(count).transpose()?;
+            in_session(|session| session.advance(to, payload))
+        }
         Request::Scout {} => in_session(Session::scout),
+        Request::Probe {} => in_session(|session| session.probe()),
         Request::Place {} => in_session(|session| session.place()),
         Request::Picture(window) => in_session(|session| session.picture(window)),
         Request::State {} => in_session(|session| picture::state(session.run()).to_string()),
@@ -44,15 +51,15 @@ pub fn answer(request: Request, payload: &mut Vec<u8>) -> Result<Value, String> 
 }
 
 /// Replaces the session, or says why the program does not load.
-fn start(settings: &Settings, source: Vec<u8>, profile: bool) -> Result<Value, String> {
+fn start(settings: Settings, source: Vec<u8>, profile: bool) -> Value {
     // The old session's tape may be large, so it is freed first.
     SESSION.take();
-    match settings.load(source)? {
+    match settings.load(source) {
         Ok(program) => {
-            SESSION.set(Some(Session::new(&program, settings.options(), profile)));
-            Ok(Value::Null)
+            SESSION.set(Some(Session::new(&program, settings, profile)));
+            Value::Null
         }
-        failed => Ok(check::verdict(&failed)),
+        failed => check::verdict(&failed),
     }
 }
 

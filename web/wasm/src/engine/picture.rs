@@ -1,7 +1,7 @@
 //! A machine, as the debugger draws it and as the report has it.
 
 use esojit::Run;
-use esojit::tools::{Field, Inspect, Place, Section, Snapshot, state_fields};
+use esojit::tools::{Field, Inspect, Place, Section, Snapshot};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -59,5 +59,5 @@ pub fn state(run: &Run<'_>) -> Value {
             Field::Map(fields) => fields.into_iter().map(|(name, field)| (name, value(field))).collect(),
         }
     }
-    value(Field::Map(state_fields(&run.state())))
+    run.with_fields(|fields| value(Field::Map(fields)))
 }

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::picture::Window;
-use crate::settings::{Decimal, Settings};
+use crate::settings::Settings;
 
 /// A request, as in `{"advance": {"to": "7"}}`.
 #[derive(Deserialize)]
@@ -15,8 +15,9 @@ pub enum Request {
     Profile(Settings),
     Input { ends: bool },
     Breakpoints { lines: Vec<usize> },
-    Advance { to: Option<Decimal<u64>> },
+    Advance { to: Option<String> },
     Scout {},
+    Probe {},
     Place {},
     Picture(Window),
     State {},

@@ -9,23 +9,15 @@ use esojit::tools::{Positions, Snapshot};
 use esojit::{Ending, Limit, Location, Options, Program, Run};
 use serde_json::{Value, json};
 
+use super::clock::now;
 use super::picture::Window;
 use super::streams::{Input, Output};
-use super::{ending, heat, picture};
+use super::{ending, heat, hints, picture};
 use crate::offsets::Offsets;
+use crate::settings::Settings;
 
 /// How long a request may run the program. A page that no longer asks has stopped it.
 const SLICE: Duration = Duration::from_millis(20);
-
-#[link(wasm_import_module = "host")]
-unsafe extern "C" {
-    // SAFETY: the page gives `performance.now`, which has this type and touches no memory.
-    safe fn milliseconds() -> f64;
-}
-
-fn now() -> Duration {
-    Duration::from_micros((milliseconds() * 1e3) as u64)
-}
 
 enum Tool {
     Debugger(Box<Debugger>),
@@ -34,6 +26,7 @@ enum Tool {
 
 pub struct Session {
     tool: Tool,
+    settings: Settings,
     options: Options,
     input: Input,
     output: Output,
@@ -41,14 +34,16 @@ pub struct Session {
     /// A second run of the same program, which goes ahead to find how long the first will be.
     scout: Option<Run<'static>>,
     has_moved: bool,
+    /// How the latest slice ended, unless it reached a step or a breakpoint.
+    ending: Option<Ending>,
     /// The step and the values of the latest picture, and the values of the picture at the step before.
     drawn: Option<(Option<u64>, Snapshot)>,
     drawn_before: Option<Snapshot>,
 }
 
 impl Session {
-    pub fn new(program: &Program, options: Options, profile: bool) -> Self {
-        let options = options.count_steps(true).non_blocking(true).clock(now).timeout(SLICE);
+    pub fn new(program: &Program, settings: Settings, profile: bool) -> Self {
+        let options = settings.run.options().count_steps(true).non_blocking(true).clock(now).timeout(SLICE);
         let (input, output) = (Input::default(), Output::default());
         let tool = if profile {
             let run = program.start(&options, input.clone(), output.clone());
@@ -60,12 +55,14 @@ impl Session {
         let offsets = Offsets::of(program.inner().source());
         let session = Self {
             tool,
+            settings,
             options,
             input,
             output,
             offsets,
             scout: None,
             has_moved: false,
+            ending: None,
             drawn: None,
             drawn_before: None,
         };
@@ -107,6 +104,7 @@ impl Session {
             }
         };
         *output = self.output.take();
+        self.ending = stop.as_ref().and_then(|stop| stop.ending);
         let outcome = match stop.map(|stop| stop.ending) {
             None => json!({ "status": "breakpoint" }),
             Some(None) => json!({ "status": "arrived" }),
@@ -145,6 +143,12 @@ impl Session {
         let answer = json!({ "outcome": self.describe(&scout, ending), "step": steps(&scout) });
         self.scout = Some(scout);
         answer
+    }
+
+    /// Looks for settings under which the program would have halted, on the input that it has been given.
+    pub fn probe(&self) -> Value {
+        let ending = self.ending.unwrap_or(Ending::Cancelled);
+        self.input.with_all(|input| hints::find(&self.settings, input, self.run(), ending))
     }
 
     /// Marks what differs from the last picture of another step.

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use esojit::tools::{Interrupt, Request};
+use esojit::tools::{Interrupt, Request, probe};
 
 const OUTPUT_PER_SLICE: usize = 64 << 10;
 
@@ -29,6 +29,12 @@ impl Input {
             typed.bytes.extend(bytes);
             typed.has_ended = ends;
         }
+    }
+
+    /// Lends out all input so far, whether it has been read or not.
+    pub fn with_all<T>(&self, borrower: impl FnOnce(probe::Input<'_>) -> T) -> T {
+        let typed = self.typed.borrow();
+        borrower(probe::Input { bytes: &typed.bytes, is_whole: typed.has_ended })
     }
 
     /// Ends the last line, and says whether it was still open.
