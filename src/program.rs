@@ -24,7 +24,7 @@ pub struct Program {
 }
 
 impl Program {
-    /// Loads source in any common encoding, with the default [`LoadOptions`].
+    /// Loads source with the default [`LoadOptions`].
     ///
     /// # Errors
     /// If the source is not a program of the language, or is larger than 128 MiB.
@@ -32,7 +32,7 @@ impl Program {
         Self::load_with(language, source, &LoadOptions::new())
     }
 
-    /// Loads source in any common encoding.
+    /// Loads source, which is UTF-8, or UTF-16 with a byte-order mark.
     ///
     /// # Errors
     /// If the source is not a program of the language, or is larger than 128 MiB.
