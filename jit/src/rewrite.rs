@@ -13,7 +13,7 @@ pub enum Rewrite {
     SplitRegion,
     /// A region was dropped in mid-run, because a fresh sample showed other habits.
     LookAgain,
-    /// The work of a loop that is too short to be entered made the loop around it hotter.
+    /// The work that entering a loop cannot save made the loop around it hotter.
     WarmOuterLoop,
 
     // Every front end.

@@ -29,13 +29,6 @@ pub(super) struct Stretch {
     pub entries: u32,
 }
 
-impl Stretch {
-    /// Whether entering and leaving native code would cost such a loop more than it gains.
-    pub(super) fn is_too_short(self, policy: &Policy) -> bool {
-        self.work < policy.least_entry_work * u64::from(self.entries)
-    }
-}
-
 impl<P> Header<P> {
     /// One that has waited for `threshold` passes.
     pub(super) fn new(threshold: u32) -> Self {

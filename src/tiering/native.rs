@@ -87,8 +87,9 @@ fn visit<F: FrontEnd>(
     if outcome.is_outdated {
         header.region = None;
     }
-    let latest_entries = header.count_entry(outcome.work, &jit.policy);
-    if latest_entries.is_some_and(|stretch| leave_to_interpreter(pc, stretch, jit, run.threaded)) {
+    if let Some(latest_entries) = header.count_entry(outcome.work, &jit.policy)
+        && weigh_entries(pc, latest_entries, jit, run.threaded) == Worth::TooShort
+    {
         header.region = None;
         header.back_off();
     }
@@ -105,19 +106,28 @@ fn find_region<F: FrontEnd>(
     let pc = run.machine.pc();
     let interpreted = run.threaded.activity(pc).map(|all| header.interpreted(all));
     jit.count_work(interpreted.map_or(header.wait.into(), |stretch| stretch.work));
-    if interpreted.is_some_and(|stretch| leave_to_interpreter(pc, stretch, jit, run.threaded)) {
+    if let Some(stretch) = interpreted
+        && weigh_entries(pc, stretch, jit, run.threaded) == Worth::TooShort
+    {
         return None;
     }
     jit.region(run)
 }
 
-/// If the loop at `pc` is too short to be entered, credits its work to the loop around it, and says so.
-fn leave_to_interpreter<F: FrontEnd>(pc: Pc, stretch: Stretch, jit: &mut Jit<F>, threaded: &mut F::Threaded) -> bool {
-    if !stretch.is_too_short(&jit.policy) || !jit.apply(Rewrite::RetireRegion) {
-        return false;
+/// Judges whether the loop at `pc` does enough each time to be entered.
+///
+/// What entering it cannot save, a region for the loop around it would. So that much work counts towards that loop.
+fn weigh_entries<F: FrontEnd>(pc: Pc, stretch: Stretch, jit: &mut Jit<F>, threaded: &mut F::Threaded) -> Worth {
+    let cost_of_entries = jit.policy.least_entry_work * u64::from(stretch.entries);
+    let unsaved_work = stretch.work.min(cost_of_entries);
+    if unsaved_work > 0 && jit.apply(Rewrite::WarmOuterLoop) {
+        threaded.warm_outer_loop(pc, unsaved_work);
     }
-    if jit.apply(Rewrite::WarmOuterLoop) {
-        threaded.warm_outer_loop(pc, stretch.work);
-    }
-    true
+    if stretch.work < cost_of_entries && jit.apply(Rewrite::RetireRegion) { Worth::TooShort } else { Worth::Entering }
+}
+
+#[derive(PartialEq, Eq)]
+enum Worth {
+    Entering,
+    TooShort,
 }

@@ -52,12 +52,12 @@ impl Default for Policy {
     fn default() -> Self {
         Self {
             plain_steps: 100,
-            compile_percent: 30,
-            allowance: Duration::from_micros(800),
+            compile_percent: 20,
+            allowance: Duration::from_millis(1),
             time_per_region: Duration::from_micros(30),
             time_per_instruction: Duration::from_nanos(400),
             region_size: usize::MAX,
-            least_entry_work: 100,
+            least_entry_work: 200,
             entries_per_average: 64,
             wrong_guesses: 6,
             sample_steps: 8000,
