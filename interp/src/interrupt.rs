@@ -20,6 +20,8 @@ pub enum Request {
     Cancel,
     /// Its time is up.
     Timeout,
+    /// It is to come back to its caller before the next step, and then go on. No read, write or sleep is cut short.
+    Pause,
 }
 
 impl Request {
@@ -40,7 +42,7 @@ pub struct Interrupt {
 
 impl Interrupt {
     /// The least that the flag holds while a request is pending.
-    pub const LEAST_RAISED: usize = 1 << (usize::BITS - 3);
+    pub const LEAST_RAISED: usize = 1 << (usize::BITS - 4);
 
     /// One that has a clock for the targets that lack their own.
     pub fn new(clock: Option<Clock>) -> Self {
@@ -89,16 +91,22 @@ impl Interrupt {
         self.pending()
     }
 
-    /// The same before a plain step, which is too short for a look at the clock each time.
+    /// The same before a plain step, which is too short for a look at the clock each time. It also takes a pause,
+    /// which it gives as the step limit.
     #[inline]
     pub fn check_before_step(&self) -> Result<(), Ending> {
         self.count_work(STEP_WORK);
-        self.pending()
+        if !self.is_raised() {
+            return Ok(());
+        }
+        self.pending()?;
+        self.withdraw(Request::Pause);
+        Err(Limit::Steps.into())
     }
 
     #[inline]
     fn pending(&self) -> Result<(), Ending> {
-        match self.flag.load(Ordering::Relaxed) {
+        match self.flag.load(Ordering::Relaxed) & !Request::Pause.bit() {
             0 => Ok(()),
             flag if flag == Request::Timeout.bit() => Err(Limit::Time.into()),
             _ => Err(Ending::Cancelled),
@@ -122,7 +130,7 @@ impl Interrupt {
         while let Some(left) = duration.checked_sub(start.elapsed()).filter(|_| self.check().is_ok()) {
             let left = self.timer.time_left().map_or(left, |until_timeout| until_timeout.min(left));
             let guard = self.sleepers.lock().unwrap_or_else(PoisonError::into_inner);
-            drop(self.raised.wait_timeout_while(guard, left.min(SLICE), |()| !self.is_raised()));
+            drop(self.raised.wait_timeout_while(guard, left.min(SLICE), |()| self.pending().is_ok()));
         }
         self.check()
     }

@@ -113,7 +113,7 @@ pub struct Explanation {
 }
 
 /// The state of a running program, and the definition of its language.
-pub trait Machine {
+pub trait Machine: Clone {
     /// The language's loaded program.
     type Program: Program;
 
@@ -135,6 +135,11 @@ pub trait Machine {
     /// Whether the next instruction repeats for ever and changes nothing.
     fn is_stuck(&self) -> bool {
         false
+    }
+
+    /// About the memory that a clone takes on the heap.
+    fn heap_bytes(&self) -> usize {
+        0
     }
 
     /// A copy of the state.

@@ -7,9 +7,32 @@ use std::ops::Range;
 
 use crate::machine::Pc;
 
-/// A set of instructions, as ranges that are in order, none of which touches another.
+/// A set of instructions, and the fences that go with it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Stops(Vec<Range<Pc>>);
+pub struct Stops {
+    /// In order, and none touches another.
+    ranges: Vec<Range<Pc>>,
+    fences: Fences,
+}
+
+/// The cells of a tape that fast code must not visit. To it, each is like an end of the tape.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Fences(Vec<usize>);
+
+impl Fences {
+    /// Whether the cell at `index` is one of them.
+    #[inline]
+    pub fn contains(&self, index: usize) -> bool {
+        self.0.binary_search(&index).is_ok()
+    }
+
+    /// The cells that fast code may visit from `pointer`, on a tape of so many `cells`. On a fence, they end before it.
+    #[inline]
+    pub fn window(&self, pointer: usize, cells: usize) -> Range<usize> {
+        let (left, right) = self.0.split_at(self.0.partition_point(|&fence| fence < pointer));
+        left.last().map_or(0, |fence| fence + 1)..right.first().map_or(cells, |&fence| fence.min(cells))
+    }
+}
 
 impl Stops {
     /// The set of `ranges`, which may overlap and come in any order.
@@ -23,7 +46,25 @@ impl Stops {
             }
             touches
         });
-        Self(ranges)
+        Self { ranges, fences: Fences::default() }
+    }
+
+    /// No instructions, and a fence on each of these cells.
+    pub fn fencing(mut cells: Vec<usize>) -> Self {
+        cells.sort_unstable();
+        Self { ranges: Vec::new(), fences: Fences(cells) }
+    }
+
+    /// These stops and their fences, with the instructions of `other` too.
+    #[must_use]
+    pub fn with(&self, other: &Self) -> Self {
+        Self { fences: self.fences.clone(), ..Self::of(self.ranges().chain(other.ranges())) }
+    }
+
+    /// The cells that only `step` may visit.
+    #[inline]
+    pub fn fences(&self) -> &Fences {
+        &self.fences
     }
 
     /// Whether it holds `pc`.
@@ -41,7 +82,7 @@ impl Stops {
     /// The first of them from `pc` on, or else a number that is past every instruction.
     #[inline]
     pub fn first_from(&self, pc: Pc) -> Pc {
-        self.0.get(self.0.partition_point(|it| it.end <= pc)).map_or(Pc::MAX, |it| it.start.max(pc))
+        self.ranges.get(self.ranges.partition_point(|it| it.end <= pc)).map_or(Pc::MAX, |it| it.start.max(pc))
     }
 
     /// The instructions that are in this set or in `other`, but not in both.
@@ -54,6 +95,6 @@ impl Stops {
 
     /// Its ranges, in order.
     pub fn ranges(&self) -> impl Iterator<Item = Range<Pc>> {
-        self.0.iter().cloned()
+        self.ranges.iter().cloned()
     }
 }

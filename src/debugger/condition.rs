@@ -18,12 +18,36 @@ const SIGNS: [(&str, &[Ordering]); 7] = [
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Operand {
     Place(Place),
+    /// Whichever cell a tape's pointer is on.
+    CurrentCell,
     Constant(Value),
+}
+
+impl Operand {
+    fn place(text: &str, machine: &dyn Inspect) -> Option<Self> {
+        if machine.is_current_cell(text) { Some(Self::CurrentCell) } else { machine.parse(text).map(Self::Place) }
+    }
+
+    fn read(self, machine: &dyn Inspect) -> Value {
+        match self {
+            Self::Place(place) => machine.read(place),
+            Self::CurrentCell => machine.current_cell().map_or(Value(None), |index| machine.read(Place::Cell(index))),
+            Self::Constant(value) => value,
+        }
+    }
+
+    fn text(self, machine: &dyn Inspect) -> String {
+        match self {
+            Self::Place(place) => machine.name(place),
+            Self::CurrentCell => "cell".to_owned(),
+            Self::Constant(value) => value.to_string(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Comparison {
-    left: Place,
+    left: Operand,
     sign: &'static str,
     accepted: &'static [Ordering],
     right: Operand,
@@ -58,10 +82,7 @@ impl Condition {
 
     /// Its text, which [`Self::parse`] reads back. `None` if it always holds.
     pub fn text(&self, machine: &dyn Inspect) -> Option<String> {
-        let text = |&Comparison { left, sign, right, .. }: &Comparison| match right {
-            Operand::Place(place) => format!("{} {sign} {}", machine.name(left), machine.name(place)),
-            Operand::Constant(value) => format!("{} {sign} {value}", machine.name(left)),
-        };
+        let text = |it: &Comparison| format!("{} {} {}", it.left.text(machine), it.sign, it.right.text(machine));
         (!self.0.is_empty()).then(|| self.0.iter().map(text).collect::<Vec<_>>().join(" && "))
     }
 }
@@ -74,20 +95,16 @@ impl Comparison {
             (!left.is_empty() && !right.is_empty()).then_some((left, sign, accepted, right))
         });
         let (left, sign, accepted, right) = split.ok_or(BadCondition::NoComparison(text))?;
-        let left = machine.parse(left).ok_or(BadCondition::NoPlace(left))?;
+        let left = Operand::place(left, machine).ok_or(BadCondition::NoPlace(left))?;
         // A bare number is a constant here, though it can name a cell elsewhere.
         let operand = (number(right).map(|number| Operand::Constant(Value(Some(number)))))
             .or_else(|| right.eq_ignore_ascii_case("empty").then_some(Operand::Constant(Value(None))))
-            .or_else(|| machine.parse(right).filter(|_| right.parse::<u64>().is_err()).map(Operand::Place));
+            .or_else(|| Operand::place(right, machine).filter(|_| right.parse::<u64>().is_err()));
         Ok(Self { left, sign, accepted, right: operand.ok_or(BadCondition::NoValue(right))? })
     }
 
     fn holds(&self, machine: &dyn Inspect) -> bool {
-        let right = match self.right {
-            Operand::Place(place) => machine.read(place),
-            Operand::Constant(value) => value,
-        };
-        match (machine.read(self.left).0, right.0) {
+        match (self.left.read(machine).0, self.right.read(machine).0) {
             (Some(left), Some(right)) => self.accepted.contains(&left.cmp(&right)),
             // What is empty is neither less nor greater than a number.
             (None, None) => self.accepted.contains(&Equal),

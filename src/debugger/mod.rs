@@ -1,6 +1,9 @@
 //! A step debugger that also goes backwards. It reads no commands and draws nothing.
 
+mod cell_guard;
+mod checkpoints;
 mod condition;
+mod lookout;
 mod points;
 mod recording;
 mod scopes;
@@ -8,25 +11,24 @@ mod timeline;
 
 use std::cell::OnceCell;
 use std::io::{self, Read, Write};
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use esojit_interp::ending::Ending;
 use esojit_interp::interrupt::Interrupt;
-use esojit_interp::machine::Pc;
-use esojit_interp::stops::Stops;
 
 pub use self::condition::{BadCondition, Condition};
-use self::points::Armed;
+use self::lookout::Lookout;
 pub use self::points::{Hit, Point, Points, Trigger};
-use self::recording::Recording;
 pub use self::scopes::Scope;
-use self::scopes::{Destination, Scopes};
+use self::scopes::Scopes;
 use self::timeline::{Moved, Timeline};
-use crate::inspect::{Inspect, Observer};
+use crate::inspect::Observer;
 use crate::options::Options;
 use crate::program::Program;
 use crate::run::Run;
+
+/// The steps that a search backwards looks at first.
+const FIRST_STRETCH: u64 = 1 << 16;
 
 /// How far a move forwards goes, unless a point is hit first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,8 +72,8 @@ impl Debugger {
     /// A run before its first step. However often it is replayed, each byte of `input` is read once, and each byte of
     /// output is written once.
     pub fn new(program: &Program, options: Options, input: Box<dyn Read>, output: Box<dyn Write>) -> Self {
-        let timeline = Timeline::new(program, options, Recording::new(input, output));
-        Self { timeline, points: Points::default(), scopes: OnceCell::new() }
+        let timeline = Timeline::new(program, options, input, output);
+        Self { timeline, points: Points::new(program), scopes: OnceCell::new() }
     }
 
     /// The run as it stands.
@@ -89,6 +91,11 @@ impl Debugger {
         self.timeline.step()
     }
 
+    /// The step from which a move to `step` would run the program, if it came from a later one.
+    pub fn checkpoint_before(&self, step: u64) -> u64 {
+        self.timeline.checkpoints.latest(step).0
+    }
+
     /// What pauses a move. It stays the same across replays.
     pub fn interrupt(&self) -> &Arc<Interrupt> {
         self.run().interrupt()
@@ -96,7 +103,7 @@ impl Debugger {
 
     /// Ends the line that the program's output has left open, if it has.
     pub fn end_line(&self) -> io::Result<()> {
-        self.timeline.recording.end_line()
+        self.timeline.output.end_line()
     }
 
     /// The loops and calls that are under way, from the inside out.
@@ -122,14 +129,14 @@ impl Debugger {
             Goal::End => (None, None),
         };
         let target = steps.map(|count| self.step().saturating_add(count));
-        let mut lookout = Lookout::new(Armed::new(&self.points, machine), destination, tracer);
-        let moved = self.timeline.advance(target, lookout.as_observer());
-        if lookout.points.hits.is_empty() && !lookout.has_arrived {
+        let mut lookout = Lookout::new(&mut self.points, &self.timeline.run, destination, tracer);
+        let moved = self.timeline.advance(target, Some(&mut lookout));
+        if lookout.hits.is_empty() && !lookout.has_arrived {
             return moved.into();
         }
         // A point may be hit by the last step of all.
         let here = Some(self.timeline.step());
-        Stop { ending: self.timeline.advance(here, lookout.as_observer()).err(), hits: lookout.points.hits }
+        Stop { ending: self.timeline.advance(here, Some(&mut lookout)).err(), hits: lookout.hits }
     }
 
     /// Goes to `step` in either direction, past all points.
@@ -139,67 +146,31 @@ impl Debugger {
 
     /// Goes to the latest earlier step at which a point is hit, or else to the start.
     pub fn backwards(&mut self) -> Stop {
-        let found = latest_hit(&mut self.timeline, &self.points);
+        let found = latest_hit(&mut self.timeline, &mut self.points);
         let arrived = found.and_then(|(step, hits)| self.timeline.seek(step).map(|()| Stop { ending: None, hits }));
         arrived.unwrap_or_else(|ending| Err(ending).into())
     }
 }
 
-/// Searches ever longer stretches of the past, each reached by a replay, so that a recent hit is found soon.
-fn latest_hit(timeline: &mut Timeline, points: &Points) -> Result<(u64, Vec<Hit>), Ending> {
-    let (mut end, mut length) = (timeline.step().saturating_sub(1), 1_u64 << 20);
+/// Searches ever longer stretches of the past, so that a recent hit is found soon even if there are many. A stretch
+/// reaches back no further than a checkpoint.
+fn latest_hit(timeline: &mut Timeline, points: &mut Points) -> Result<(u64, Vec<Hit>), Ending> {
+    let (mut end, mut length) = (timeline.step().saturating_sub(1), FIRST_STRETCH);
     while end > 0 && !points.all().is_empty() {
-        let (start, mut latest) = (end.saturating_sub(length), None);
+        let (start, mut latest) = (end.saturating_sub(length).max(timeline.checkpoints.latest(end - 1).0), None);
         timeline.seek(start)?;
-        let mut lookout = Lookout::new(Armed::new(points, timeline.run.machine()), None, None);
-        while let Err(ending) = timeline.advance(Some(end), lookout.as_observer()) {
-            let hits = Some(std::mem::take(&mut lookout.points.hits)).filter(|hits| !hits.is_empty()).ok_or(ending)?;
+        let mut lookout = Lookout::new(points, &timeline.run, None, None);
+        while let Err(ending) = timeline.advance(Some(end), Some(&mut lookout)) {
+            let hits = Some(std::mem::take(&mut lookout.hits)).filter(|hits| !hits.is_empty()).ok_or(ending)?;
             latest = Some((timeline.step(), hits));
         }
         if let Some(latest) = latest {
             return Ok(latest);
         }
-        (end, length) = (start, length.saturating_mul(16));
+        if end - start == length {
+            length = length.saturating_mul(16);
+        }
+        end = start;
     }
     Ok((0, Vec::new()))
-}
-
-/// All that looks at the steps of one move.
-struct Lookout<'a, 't> {
-    points: Armed<'a>,
-    destination: Option<Destination>,
-    has_arrived: bool,
-    tracer: Option<&'t mut dyn Observer>,
-    /// The instructions before which the move can stop, or `None` if every step must be seen.
-    stops: Option<Stops>,
-}
-
-impl<'a, 't> Lookout<'a, 't> {
-    fn new(points: Armed<'a>, destination: Option<Destination>, tracer: Option<&'t mut dyn Observer>) -> Self {
-        let stops = points.instructions().filter(|_| tracer.is_none()).map(|breakpoints| {
-            Stops::of(breakpoints.ranges().chain(destination.iter().flat_map(|it| it.instructions.ranges())))
-        });
-        Self { points, destination, has_arrived: false, tracer, stops }
-    }
-
-    /// `None` if there is nothing to look for.
-    fn as_observer(&mut self) -> Option<&mut (dyn Observer + '_)> {
-        if self.stops == Some(Stops::default()) { None } else { Some(self) }
-    }
-}
-
-impl Observer for Lookout<'_, '_> {
-    fn stepped(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> ControlFlow<()> {
-        self.tracer.iter_mut().try_for_each(|tracer| tracer.stepped(machine, next))?;
-        self.has_arrived = self.destination.as_ref().zip(next).is_some_and(|(it, pc)| it.is_reached(machine, pc));
-        if self.points.check(machine, next) || self.has_arrived {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    }
-
-    fn stops(&self) -> Option<&Stops> {
-        self.stops.as_ref()
-    }
 }

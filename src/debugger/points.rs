@@ -1,16 +1,27 @@
-//! Breakpoints and watchpoints, which share one numbering.
+//! Breakpoints and watchpoints, which share one numbering, and the stops that they need of the fast engines.
 
 use esojit_interp::machine::Pc;
 use esojit_interp::stops::Stops;
+use esojit_interp::token::{Kind, Meaning, Token};
 
+use super::cell_guard::CellGuard;
 use super::condition::Condition;
-use crate::inspect::{Change, Inspect, Place, Value};
+use crate::inspect::{Change, Inspect, Place};
+use crate::program::Program;
+use crate::syntax::syntax;
+use crate::tape::tape_program;
 
 /// What a point waits for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trigger {
     /// A breakpoint: this instruction runs next.
     Before(Pc),
+    /// A breakpoint: an instruction of this kind runs next.
+    Instruction(&'static Meaning),
+    /// A breakpoint: a `#` stands between the instruction that runs next and the one before it in the source.
+    Hash,
+    /// A breakpoint: a step has written output.
+    Output,
     /// A watchpoint: a step has changed this place.
     Change(Place),
 }
@@ -24,6 +35,15 @@ pub struct Point {
     pub trigger: Trigger,
     /// What must hold as well.
     pub condition: Condition,
+    /// The instructions that it stops before, or that may do what it waits for.
+    pub(super) instructions: Stops,
+}
+
+impl Point {
+    /// The number of instructions that it stops before, or that may do what it waits for.
+    pub fn instruction_count(&self) -> usize {
+        self.instructions.ranges().map(|range| range.len()).sum()
+    }
 }
 
 /// A point that has stopped the run.
@@ -33,16 +53,33 @@ pub struct Hit {
     pub number: u64,
     /// What a watchpoint has seen.
     pub change: Option<Change>,
+    /// The instruction that has made that change, or written the output.
+    pub writer: Option<Pc>,
 }
 
 /// The points of one session.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Points {
+    program: Program,
     made: u64,
     points: Vec<Point>,
+    /// Made at the first move after a change of the points.
+    needs: Option<Needs>,
+}
+
+/// What all the points together need of the fast engines.
+#[derive(Debug)]
+pub(super) struct Needs {
+    /// The stops of all points but those that watch a tape's cells.
+    fixed: Stops,
+    guard: Option<CellGuard>,
 }
 
 impl Points {
+    pub(super) fn new(program: &Program) -> Self {
+        Self { program: program.clone(), made: 0, points: Vec::new(), needs: None }
+    }
+
     /// All of them, in the order of their numbers.
     pub fn all(&self) -> &[Point] {
         &self.points
@@ -53,7 +90,9 @@ impl Points {
         let known = self.points.iter().position(|it| it.trigger == trigger && it.condition == condition);
         let index = known.unwrap_or_else(|| {
             self.made += 1;
-            self.points.push(Point { number: self.made, trigger, condition });
+            self.needs = None;
+            let instructions = instructions_of(&self.program, trigger);
+            self.points.push(Point { number: self.made, trigger, condition, instructions });
             self.points.len() - 1
         });
         &self.points[index]
@@ -61,53 +100,69 @@ impl Points {
 
     /// Deletes one point, or all. Returns how many there were.
     pub fn delete(&mut self, which: Option<u64>) -> usize {
+        self.needs = None;
         self.points.extract_if(.., |point| which.is_none_or(|which| which == point.number)).count()
     }
+
+    /// The points and their needs, for one move.
+    pub(super) fn arm(&mut self) -> (&[Point], &mut Needs) {
+        (&self.points, self.needs.get_or_insert_with(|| Needs::of(&self.program, &self.points)))
+    }
 }
 
-/// The points during one move.
-pub(super) struct Armed<'a> {
-    /// In the order of their instructions.
-    breakpoints: Vec<(Pc, &'a Point)>,
-    /// Each with the value that its place had after the latest step.
-    watchpoints: Vec<(Place, Value, &'a Point)>,
-    /// The points that the latest step has hit.
-    pub hits: Vec<Hit>,
-}
-
-impl<'a> Armed<'a> {
-    /// Watches from where `machine` stands.
-    pub fn new(points: &'a Points, machine: &dyn Inspect) -> Self {
-        let (mut breakpoints, mut watchpoints) = (Vec::new(), Vec::new());
-        for point in points.all() {
+impl Needs {
+    fn of(program: &Program, points: &[Point]) -> Self {
+        let tape = tape_program(program);
+        let (mut fixed, mut cells, mut writers) = (Vec::new(), Vec::new(), None);
+        for point in points {
             match point.trigger {
-                Trigger::Before(pc) => breakpoints.push((pc, point)),
-                Trigger::Change(place) => watchpoints.push((place, machine.read(place), point)),
+                Trigger::Change(Place::Cell(index)) if tape.is_some() => {
+                    cells.push(index);
+                    writers = Some(&point.instructions);
+                }
+                _ => fixed.extend(point.instructions.ranges()),
             }
         }
-        breakpoints.sort_by_key(|&(pc, _)| pc);
-        Self { breakpoints, watchpoints, hits: Vec::new() }
+        let guard = tape.zip(writers).map(|(tape, writers)| CellGuard::new(tape.code(), cells, writers.clone()));
+        Self { fixed: Stops::of(fixed), guard }
     }
 
-    /// The instructions before which a point can be hit, or `None` if that can happen after any step.
-    pub fn instructions(&self) -> Option<Stops> {
-        self.watchpoints.is_empty().then(|| Stops::of(self.breakpoints.iter().map(|&(pc, _)| pc..pc + 1)))
-    }
-
-    /// Looks at the machine after a step, and says whether a point is hit.
+    /// Notes where the machine stands, and says whether that changes the [stops](Self::stops).
     #[inline]
-    pub fn check(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> bool {
-        for (place, value, point) in &mut self.watchpoints {
-            if let Some(change) = Change::since(*value, machine, *place) {
-                *value = change.now;
-                let hit = Hit { number: point.number, change: Some(change) };
-                self.hits.extend(point.condition.holds(machine).then_some(hit));
-            }
-        }
-        let first = self.breakpoints.partition_point(|&(pc, _)| Some(pc) < next);
-        for (_, point) in self.breakpoints[first..].iter().take_while(|&&(pc, _)| Some(pc) == next) {
-            self.hits.extend(point.condition.holds(machine).then_some(Hit { number: point.number, change: None }));
-        }
-        !self.hits.is_empty()
+    pub fn follow(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> bool {
+        let Some((guard, pc)) = self.guard.as_mut().zip(next) else { return false };
+        machine.current_cell().is_some_and(|pointer| guard.follow(pc, pointer))
     }
+
+    pub fn stops(&self) -> Stops {
+        self.guard.as_ref().map(CellGuard::stops).unwrap_or_default().with(&self.fixed)
+    }
+}
+
+fn instructions_of(program: &Program, trigger: Trigger) -> Stops {
+    let (loaded, all) = (&program.loaded, 0..program.instruction_count() as Pc);
+    let is_hash =
+        |token: &Token| token.kind == Kind::Comment && loaded.source().text()[token.span.clone()].contains('#');
+    let instructions: Vec<Pc> = match trigger {
+        Trigger::Before(pc) => vec![pc],
+        Trigger::Instruction(meaning) => at_tokens(program, |token| token.kind == Kind::Instruction(meaning)),
+        Trigger::Hash => at_tokens(program, is_hash),
+        Trigger::Output => all.filter(|&pc| loaded.may_print(pc)).collect(),
+        Trigger::Change(place) => all.filter(|&pc| loaded.may_change(pc, place)).collect(),
+    };
+    Stops::of(instructions.into_iter().map(|pc| pc..pc + 1))
+}
+
+/// For each of the tokens that are `wanted`, the instruction that it is part of, or else the next one or the program's end.
+fn at_tokens(program: &Program, wanted: impl Fn(&Token) -> bool) -> Vec<Pc> {
+    let source = program.loaded.source();
+    let tokens = syntax(program.language()).tokens(source).filter(|token| token.span.start >= source.start());
+    let (mut spans, mut pc) = (program.loaded.spans().peekable(), 0);
+    let instruction_at = |token: Token| {
+        while spans.next_if(|span| span.end <= token.span.start).is_some() {
+            pc += 1;
+        }
+        pc
+    };
+    tokens.filter(wanted).map(instruction_at).collect()
 }

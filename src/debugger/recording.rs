@@ -1,37 +1,46 @@
-//! A program's streams across replays: input is read once and kept, and each byte of output is shown once.
+//! A program's streams across replays. The run itself keeps the input that it has read.
 
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
 use std::rc::Rc;
 
+/// A reader whose end is final. A terminal can give more input after its end, which a replay must not see.
+pub struct FusedInput(Option<Box<dyn Read>>);
+
+impl FusedInput {
+    pub fn new(reader: Box<dyn Read>) -> Self {
+        Self(Some(reader))
+    }
+}
+
+impl Read for FusedInput {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.as_mut().map_or(Ok(0), |reader| reader.read(buffer))?;
+        self.0.take_if(|_| count == 0);
+        Ok(count)
+    }
+}
+
+/// A writer that passes on each byte of the output once, however often the program writes it.
+#[derive(Clone)]
+pub struct OutputOnce(Rc<RefCell<Shared>>);
+
 struct Shared {
-    reader: Box<dyn Read>,
-    input: Vec<u8>,
-    /// A terminal can give more input after its end, which a replay must not see.
-    input_ended: bool,
     writer: Box<dyn Write>,
+    /// The number of bytes that have been passed on, and the number that the run has written up to its present step.
     shown: u64,
+    position: u64,
     mid_line: bool,
 }
 
-/// The real streams, and all that has passed through them.
-pub struct Recording(Rc<RefCell<Shared>>);
-
-/// One run's way through the recorded input or output.
-pub struct Playback {
-    shared: Rc<RefCell<Shared>>,
-    position: u64,
-}
-
-impl Recording {
-    pub fn new(reader: Box<dyn Read>, writer: Box<dyn Write>) -> Self {
-        let shared = Shared { reader, input: Vec::new(), input_ended: false, writer, shown: 0, mid_line: false };
-        Self(Rc::new(RefCell::new(shared)))
+impl OutputOnce {
+    pub fn new(writer: Box<dyn Write>) -> Self {
+        Self(Rc::new(RefCell::new(Shared { writer, shown: 0, position: 0, mid_line: false })))
     }
 
-    /// A reader or a writer for a run from the start.
-    pub fn playback(&self) -> Playback {
-        Playback { shared: self.0.clone(), position: 0 }
+    /// Notes that the run is back where it had written so many bytes, all of which have been shown.
+    pub fn seek(&self, position: u64) {
+        self.0.borrow_mut().position = position;
     }
 
     /// Ends the line that the program's output has left open, if it has.
@@ -41,37 +50,20 @@ impl Recording {
     }
 }
 
-impl Read for Playback {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let shared = &mut *self.shared.borrow_mut();
-        let mut recorded = &shared.input[self.position as usize..];
-        let count = if recorded.is_empty() && !shared.input_ended {
-            let count = shared.reader.read(buffer)?;
-            shared.input.extend_from_slice(&buffer[..count]);
-            shared.input_ended = count == 0;
-            count
-        } else {
-            recorded.read(buffer)?
-        };
-        self.position += count as u64;
-        Ok(count)
-    }
-}
-
-impl Write for Playback {
+impl Write for OutputOnce {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let shared = &mut *self.shared.borrow_mut();
-        let mut count = (shared.shown - self.position).min(bytes.len() as u64) as usize;
+        let shared = &mut *self.0.borrow_mut();
+        let mut count = (shared.shown - shared.position).min(bytes.len() as u64) as usize;
         if count == 0 {
             count = shared.writer.write(bytes)?;
             shared.shown += count as u64;
             shared.mid_line = bytes[..count].last().map_or(shared.mid_line, |&last| last != b'\n');
         }
-        self.position += count as u64;
+        shared.position += count as u64;
         Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.shared.borrow_mut().writer.flush()
+        self.0.borrow_mut().writer.flush()
     }
 }

@@ -94,6 +94,11 @@ pub trait Inspect {
         None
     }
 
+    /// The index of the cell that its pointer is on, if it has a tape.
+    fn current_cell(&self) -> Option<usize> {
+        None
+    }
+
     /// What the program calls the [`Place::Variable`] with this number.
     fn variable_name(&self, _number: usize) -> &str {
         ""
@@ -130,8 +135,16 @@ impl dyn Inspect + '_ {
         }
     }
 
+    /// Whether `text` is a name for whichever cell the pointer is on.
+    pub fn is_current_cell(&self, text: &str) -> bool {
+        self.current_cell().is_some() && ["cell", "[pointer]"].iter().any(|name| name.eq_ignore_ascii_case(text))
+    }
+
     /// The place that the user calls `text`.
     pub fn parse(&self, text: &str) -> Option<Place> {
+        if self.is_current_cell(text) {
+            return self.current_cell().map(Place::Cell);
+        }
         let register = self.registers().iter().position(|name| name.eq_ignore_ascii_case(text));
         register.map(Place::Register).or_else(|| self.find(text))
     }

@@ -9,6 +9,9 @@ use super::Inspect;
 
 /// Looks at a run after each of its steps.
 pub trait Observer {
+    /// Is told before each call of [`Self::stepped`] how many bytes the program has written so far.
+    fn note_output(&mut self, _written: u64) {}
+
     /// `next` is `None` if no instruction is left. A break pauses the run.
     fn stepped(&mut self, machine: &dyn Inspect, next: Option<Pc>) -> ControlFlow<()>;
 

@@ -44,6 +44,22 @@ impl Loaded for Program {
         (target <= pc).then_some(target)
     }
 
+    fn may_change(&self, pc: Pc, place: Place) -> bool {
+        use Command::*;
+        let command = self.command(pc);
+        match place {
+            PAW => {
+                matches!(command, SitIn(_) | JumpOut(_) | Peek(_) | Pounce(_) | Compute(..) | Listen | Sniff | Catnip)
+            }
+            CALL_DEPTH => matches!(command, Dart(_) | DartBack),
+            _ => command.writes().is_some_and(|id| place == Place::Variable(id.index())),
+        }
+    }
+
+    fn may_print(&self, pc: Pc) -> bool {
+        matches!(self.command(pc), Command::Meow | Command::Yowl)
+    }
+
     fn jumps(&self) -> Option<&dyn Jumps> {
         Some(self)
     }
@@ -62,7 +78,9 @@ impl Jumps for Program {
     }
 }
 
-const REGISTERS: [Place; 2] = [Place::Register(0), Place::Register(1)];
+const PAW: Place = Place::Register(0);
+const CALL_DEPTH: Place = Place::Register(1);
+const REGISTERS: [Place; 2] = [PAW, CALL_DEPTH];
 
 /// A box is the variable with its [`BoxId`].
 impl Inspect for Machine {

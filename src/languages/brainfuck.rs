@@ -7,7 +7,8 @@ use esojit_interp::machine::{Pc, State};
 use esojit_interp::tape::Tape;
 
 use super::definition::{Definition, Field, Fields, Loaded, Setting};
-use super::tape::TapeMachine;
+use super::tape::{self, TapeMachine};
+use crate::inspect::Place;
 use crate::tiering::{self, Code};
 
 pub(super) static DEFINITION: Definition = Definition {
@@ -41,6 +42,14 @@ impl Loaded for Program {
 
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
         self.loop_closed_by(pc)
+    }
+
+    fn may_change(&self, pc: Pc, place: Place) -> bool {
+        tape::may_change(self.instructions()[pc as usize], place)
+    }
+
+    fn may_print(&self, pc: Pc) -> bool {
+        tape::may_print(self.instructions()[pc as usize])
     }
 }
 

@@ -8,6 +8,7 @@ use esojit_interp::diagnostic::Diagnostic;
 use esojit_interp::machine::{Pc, Program, State};
 use esojit_interp::source::Source;
 
+use crate::inspect::Place;
 use crate::options::LoadOptions;
 use crate::tiering::Code;
 
@@ -70,6 +71,16 @@ pub(crate) trait Loaded: Program + Any + RefUnwindSafe {
 
     /// The first instruction of the loop that ends with the one at `pc`, if that can jump back.
     fn loop_start(&self, pc: Pc) -> Option<Pc>;
+
+    /// Whether the instruction at `pc` can ever change `place`. For a cell of a tape, whether it can change the current one.
+    fn may_change(&self, _pc: Pc, _place: Place) -> bool {
+        true
+    }
+
+    /// Whether the instruction at `pc` can ever write output.
+    fn may_print(&self, _pc: Pc) -> bool {
+        true
+    }
 
     /// Its jumps and calls, in a language with labels. In any other, a loop is a pair of brackets.
     fn jumps(&self) -> Option<&dyn Jumps> {

@@ -1,5 +1,6 @@
 //! The places and the picture of a machine with a tape, whatever its cells are.
 
+use esojit_interp::tape::Instruction::{self, *};
 use esojit_interp::tape::Tape;
 
 use crate::inspect::{Inspect, Place, Section, Value, index_after};
@@ -26,6 +27,19 @@ pub trait TapeMachine {
     }
 }
 
+/// See [`Loaded::may_change`](super::Loaded::may_change).
+pub(super) fn may_change(instruction: Instruction, place: Place) -> bool {
+    match place {
+        Place::Register(0) => matches!(instruction, Left | Right | Execute),
+        Place::Register(_) => matches!(instruction, Exchange | Execute),
+        _ => !matches!(instruction, Left | Right | Open | Close | Write | PrintNumber),
+    }
+}
+
+pub(super) fn may_print(instruction: Instruction) -> bool {
+    matches!(instruction, Write | Character | PrintNumber | Execute)
+}
+
 fn registers<M: TapeMachine>() -> impl Iterator<Item = Place> {
     (0..M::REGISTERS.len()).map(Place::Register)
 }
@@ -46,6 +60,10 @@ impl<M: TapeMachine> Inspect for M {
 
     fn tape(&self) -> Option<&Tape> {
         Some(self.cells())
+    }
+
+    fn current_cell(&self) -> Option<usize> {
+        Some(self.pointer())
     }
 
     fn find(&self, text: &str) -> Option<Place> {

@@ -2,6 +2,7 @@
 
 mod alarm;
 mod canceller;
+mod checkpoint;
 mod controls;
 
 use std::fmt;
@@ -17,6 +18,7 @@ use esojit_interp::source::Location;
 
 use self::alarm::Alarm;
 pub use self::canceller::Canceller;
+pub(crate) use self::checkpoint::Checkpoint;
 use crate::inspect::Observer;
 use crate::options::Options;
 use crate::program::Program;
@@ -117,8 +119,8 @@ impl<'io> Run<'io> {
         ending
     }
 
-    /// Runs to an ending, or gives `None` once the count of steps is `pause`. Unlike a step limit, a pause does not let
-    /// a program that is stuck take steps.
+    /// Runs to an ending, or gives `None` once the count of steps is `pause`, or at a [`Request::Pause`]. Unlike a step
+    /// limit, a pause does not let a program that is stuck take steps.
     pub(crate) fn advance(&mut self, pause: Option<u64>, observer: Option<&mut (dyn Observer + '_)>) -> Option<Ending> {
         let ending = self.drive(pause, observer);
         (ending != Limit::Steps.into() || self.steps == self.max_steps).then_some(ending)
@@ -142,7 +144,8 @@ impl<'io> Run<'io> {
             self.steps = self.steps.map(|steps| steps.saturating_add(used));
             self.alarm.iter_mut().for_each(|alarm| alarm.count(used));
             let is_at_bound = bound.is_some() && self.steps == bound;
-            if ending != Limit::Steps.into() || is_at_bound {
+            let is_paused = budget.fuel > 0;
+            if ending != Limit::Steps.into() || is_at_bound || is_paused {
                 return ending;
             }
         }

@@ -3,6 +3,7 @@
 //! Threaded code runs until a header gets hot, native code runs until it takes an exit, and whatever neither will do
 //! is done by one plain `step`. Only that step ever ends a run in a fault or at a limit.
 
+use std::any::Any;
 use std::convert::Infallible;
 use std::time::Duration;
 
@@ -19,6 +20,11 @@ use crate::inspect::{Inspect, Observer};
 pub(crate) trait Driver {
     fn drive(&mut self, io: &mut Io<'_>, budget: &mut Budget, observer: Option<&mut (dyn Observer + '_)>) -> Ending;
     fn machine(&self) -> &dyn Inspect;
+    fn copy_machine(&self) -> Box<dyn Any>;
+    /// The memory that such a copy takes.
+    fn machine_bytes(&self) -> usize;
+    /// Goes on from such a copy, before which so many steps had run as native code.
+    fn restore(&mut self, machine: &dyn Any, native_steps: u64);
     fn pc(&self) -> Option<Pc>;
     fn state(&self) -> State;
     fn explain(&self, fault: Fault) -> Explanation;
@@ -36,6 +42,8 @@ pub(super) trait Fast<M> {
     fn start_clock(&mut self) {}
     /// Says that the run has ended or paused.
     fn stop_clock(&mut self) {}
+    /// Corrects that figure of the [statistics](Self::jit_stats), for a run that is now at another step.
+    fn set_native_steps(&mut self, _: u64) {}
     /// Runs any number of instructions that neither fault nor pass a limit.
     fn advance(&mut self, machine: &mut M, io: &mut Io<'_>, budget: &mut Budget);
     fn jit_stats(&self) -> JitStats;
@@ -72,11 +80,11 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
         stops.iter().for_each(|stops| self.fast.stop_at(stops));
         loop {
             self.step(io, budget)?;
-            self.show(observer)?;
-            if let Some(stops) = stops.as_ref().filter(|stops| !stops.contains(self.machine.pc())) {
+            self.show(observer, io)?;
+            if let Some(stops) = stops.as_ref().filter(|stops| !self.is_held_by(stops)) {
                 self.fast.advance(&mut self.machine, io, budget);
                 if stops.contains(self.machine.pc()) {
-                    self.show(observer)?;
+                    self.show(observer, io)?;
                 } else {
                     self.skip_if_stuck(budget);
                 }
@@ -91,7 +99,13 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Engines<M, F> {
         }
     }
 
-    fn show(&self, observer: &mut dyn Observer) -> Result<(), Ending> {
+    /// Whether the next instruction is a stop, or the pointer is on a fence.
+    fn is_held_by(&self, stops: &Stops) -> bool {
+        stops.contains(self.machine.pc()) || self.machine.current_cell().is_some_and(|it| stops.fences().contains(it))
+    }
+
+    fn show(&self, observer: &mut dyn Observer, io: &Io<'_>) -> Result<(), Ending> {
+        observer.note_output(io.written());
         if observer.stepped(&self.machine, self.pc()).is_break() { Err(Ending::Cancelled) } else { Ok(()) }
     }
 
@@ -124,6 +138,19 @@ impl<M: Machine + Inspect + 'static, F: Fast<M>> Driver for Engines<M, F> {
 
     fn machine(&self) -> &dyn Inspect {
         &self.machine
+    }
+
+    fn copy_machine(&self) -> Box<dyn Any> {
+        Box::new(self.machine.clone())
+    }
+
+    fn machine_bytes(&self) -> usize {
+        size_of::<M>() + self.machine.heap_bytes()
+    }
+
+    fn restore(&mut self, machine: &dyn Any, native_steps: u64) {
+        self.machine.clone_from(machine.downcast_ref().expect("the copy is of this machine"));
+        self.fast.set_native_steps(native_steps);
     }
 
     fn pc(&self) -> Option<Pc> {

@@ -102,6 +102,10 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
     }
 
     #[inline]
+    fn set_native_steps(&mut self, steps: u64) {
+        self.native.iter_mut().for_each(|native| native.jit.stats.native_steps = steps);
+    }
+
     fn advance(&mut self, machine: &mut F::Machine, io: &mut Io<'_>, budget: &mut Budget) {
         if ONLY_LISTS {
             return;

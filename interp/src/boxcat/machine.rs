@@ -46,7 +46,7 @@ impl Catnip {
 }
 
 /// A running BoxCat program.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Machine {
     program: Arc<Program>,
     /// The instruction that runs next.
@@ -155,6 +155,10 @@ impl machine::Machine for Machine {
 
     fn is_stuck(&self) -> bool {
         self.program.command(self.pc) == Command::Stuck && self.enabled_command().is_some()
+    }
+
+    fn heap_bytes(&self) -> usize {
+        size_of_val(self.boxes.values()) + self.calls.bytes()
     }
 
     fn state(&self) -> machine::State {

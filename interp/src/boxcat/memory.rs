@@ -53,7 +53,7 @@ impl IndexMut<BoxId> for Boxes {
 }
 
 /// The instructions that the pending calls return to. It grows on demand up to the memory limit.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Calls {
     /// Canary, entries, canary.
     storage: Vec<Pc>,
@@ -63,6 +63,11 @@ pub struct Calls {
 }
 
 impl Calls {
+    /// The memory that it takes.
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.storage[..])
+    }
+
     /// What lies below the first entry. It is no instruction, so a return that looks its address up needs no other
     /// check for an empty stack.
     pub const FLOOR: Pc = 0x5AFE_C0DE;

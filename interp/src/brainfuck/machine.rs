@@ -70,6 +70,10 @@ impl machine::Machine for Machine {
         Ok(())
     }
 
+    fn heap_bytes(&self) -> usize {
+        self.tape.bytes()
+    }
+
     fn state(&self) -> machine::State {
         machine::State::Brainfuck(State { pointer: self.pointer, tape: self.tape.used().collect() })
     }

@@ -137,6 +137,10 @@ impl machine::Machine for Machine {
         Ok(())
     }
 
+    fn heap_bytes(&self) -> usize {
+        self.tape.bytes()
+    }
+
     fn state(&self) -> machine::State {
         let tape = self.tape.used().map(|cell| cell as i32).collect();
         machine::State::Cow(State { pointer: self.pointer, register: self.register, tape })

@@ -35,8 +35,22 @@ pub(super) struct Input<'a> {
     note: Option<String>,
     /// A quote of the input that ended the run.
     rejected: Option<String>,
+    /// Whether bytes that were taken stay in the buffer, so that the run can go back to them.
+    keeps_all: bool,
+    /// Where in the buffer the decoded text starts, once the input has turned out to be UTF-16.
+    decoded_from: Option<usize>,
     /// Part of a value may have been consumed before a read failed, so every later read fails too.
     pub(super) failure: Option<Ending>,
+}
+
+/// How far a program has got in its input.
+pub(super) struct Position {
+    next: usize,
+    ended: bool,
+    reads_past_end_left: u64,
+    started: bool,
+    after_cr: bool,
+    note: Option<String>,
 }
 
 impl<'a> Input<'a> {
@@ -57,8 +71,30 @@ impl<'a> Input<'a> {
             drops_cr: settings.crlf,
             note: None,
             rejected: None,
+            keeps_all: false,
+            decoded_from: None,
             failure: None,
         }
+    }
+
+    /// Where it is. From now on it keeps what it reads, so that it can go back there.
+    pub(super) fn position(&mut self) -> Position {
+        self.keeps_all = true;
+        let Self { next, ended, reads_past_end_left, started, after_cr, .. } = *self;
+        Position { next, ended, reads_past_end_left, started, after_cr, note: self.note.clone() }
+    }
+
+    /// Goes to a place where it has been, and forgets any failure since. Beyond what it has kept it asks the reader again.
+    pub(super) fn seek(&mut self, position: &Position) {
+        self.next = position.next;
+        self.ended = position.ended;
+        self.reads_past_end_left = position.reads_past_end_left;
+        self.started = position.started;
+        self.after_cr = position.after_cr;
+        self.note.clone_from(&position.note);
+        self.rejected = None;
+        self.failure = None;
+        self.complete_line_end();
     }
 
     /// Drops the LF of a CRLF whose CR has been taken, once it is known whether there is one.
@@ -80,6 +116,12 @@ impl<'a> Input<'a> {
 
     /// Reads what is left as text in `encoding`.
     fn decode_as(&mut self, encoding: &'static Encoding) {
+        if let Some(start) = self.decoded_from {
+            // The run has gone back to before the byte-order mark.
+            self.next = start;
+            return;
+        }
+        self.decoded_from = Some(self.filled);
         let unread = Cursor::new(self.buffer[self.next..self.filled].to_vec());
         let reader = Box::new(unread.chain(std::mem::replace(&mut self.reader, Box::new(io::empty()))));
         self.reader = Box::new(Filtered::new(reader, ToUtf8::from(encoding)));
@@ -252,8 +294,8 @@ impl Io<'_> {
         // The reader may wait for a person, who must see the prompt first.
         self.flush()?;
         self.guard.interrupt.check()?;
-        let Input { reader, buffer, next, filled, mark, .. } = &mut self.input;
-        let taken = mark.unwrap_or(*next);
+        let Input { reader, buffer, next, filled, mark, keeps_all, .. } = &mut self.input;
+        let taken = if *keeps_all { 0 } else { mark.unwrap_or(*next) };
         if taken > 0 {
             buffer.copy_within(taken..*filled, 0);
             (*next, *filled, *mark) = (*next - taken, *filled - taken, mark.and(Some(0)));

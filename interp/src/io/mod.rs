@@ -61,6 +61,12 @@ pub struct Io<'a> {
     sleep_handed_over: bool,
 }
 
+/// How far a run has got in its streams.
+pub struct IoPosition {
+    input: input::Position,
+    written: u64,
+}
+
 /// Calls the user's reader and writer, and keeps what went wrong in them.
 struct Guard {
     interrupt: Arc<Interrupt>,
@@ -119,6 +125,19 @@ impl<'a> Io<'a> {
     #[inline]
     pub fn interrupt(&self) -> &Arc<Interrupt> {
         &self.guard.interrupt
+    }
+
+    /// Where the streams are. From the first call on, all input is kept.
+    pub fn position(&mut self) -> IoPosition {
+        IoPosition { input: self.input.position(), written: self.written() }
+    }
+
+    /// Goes to a position that it has given, at which all output had been delivered. The writer is not told.
+    pub fn seek(&mut self, position: &IoPosition) {
+        self.input.seek(&position.input);
+        self.output.seek(position.written);
+        self.guard.error = None;
+        self.sleep_handed_over = false;
     }
 
     /// Delivers the output so far, then sleeps until `duration` has passed or the run is asked to stop.

@@ -59,6 +59,13 @@ impl<'a> Output<'a> {
         }
     }
 
+    /// Makes it as it was when `written` bytes had been written and delivered.
+    pub(super) fn seek(&mut self, written: u64) {
+        self.allowance = self.limit - written;
+        self.failure = None;
+        self.retire(0);
+    }
+
     /// Empties the buffer, after `count` bytes have gone to the writer.
     fn retire(&mut self, count: usize) {
         self.allowance -= count as u64;

@@ -51,7 +51,7 @@ impl CellBits {
 }
 
 /// The cells that are allocated so far, each stored at its real width.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Tape {
     /// Canary, padding, cells, padding, canary.
     storage: Vec<u8>,
@@ -119,7 +119,18 @@ impl Tape {
     /// The first cell, and the number of cells. Until the tape grows, the cells may be read and written through the
     /// pointer, as little-endian numbers that may be unaligned, and [`PADDING`] cells on each side of them may be read.
     pub fn raw_parts(&mut self) -> (*mut u8, usize) {
-        (self.storage.as_mut_ptr().wrapping_add(self.place(0)), self.allocated)
+        (self.address_of(0), self.allocated)
+    }
+
+    /// Where the cell at `index` is, under the terms of [`Self::raw_parts`].
+    #[inline]
+    pub(super) fn address_of(&mut self, index: usize) -> *mut u8 {
+        self.storage.as_mut_ptr().wrapping_add(self.place(index))
+    }
+
+    /// The memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        self.storage.len()
     }
 
     /// Makes the cell at `index` exist, and says whether the memory limit and the system allow that.

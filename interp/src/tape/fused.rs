@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 use super::Instruction::{self, Decrement, Increment, Left, Right};
 use super::{CellBits, Machine};
 use crate::machine::Budget;
+use crate::stops::Fences;
 
 /// What one trip of such a loop does.
 #[derive(Clone, Debug)]
@@ -54,13 +55,14 @@ impl Trip {
     }
 
     /// From the header of a counted loop or a scan, makes the trips that `budget` pays for and that another trip follows
-    /// on the tape as it is. Returns their steps.
-    pub fn repeat<P>(&self, machine: &mut Machine<P>, bits: CellBits, budget: Budget) -> u64 {
+    /// on the tape as it is, short of any fence. Returns their steps.
+    pub fn repeat<P>(&self, machine: &mut Machine<P>, bits: CellBits, budget: Budget, fences: &Fences) -> u64 {
         let Machine { tape, pointer, .. } = machine;
         let fuel = if budget.counting { budget.fuel } else { u64::MAX };
         let (start, affordable) = (*pointer, fuel / u64::from(self.steps));
         let at = |offset: i64| start.wrapping_add_signed(offset as isize);
-        let is_on_tape = |offset: &i32| at((*offset).into()) < tape.allocated();
+        let window = fences.window(start, tape.allocated());
+        let is_on_tape = |offset: &i32| window.contains(&at((*offset).into()));
         if tape.get(start) == 0 || ![self.span.start(), self.span.end()].into_iter().all(is_on_tape) {
             return 0;
         }
@@ -68,7 +70,10 @@ impl Trip {
             Some(counter) => affordable
                 .min(counter.trips(tape.get(start), bits).map_or(budget.most_trips(), |all| u64::from(all) - 1)),
             None => {
-                let goes_on = |&trips: &u64| tape.get(at(trips as i64 * i64::from(self.stride))) != 0;
+                let goes_on = |&trips: &u64| {
+                    let index = at(trips as i64 * i64::from(self.stride));
+                    window.contains(&index) && tape.get(index) != 0
+                };
                 (1..=affordable).take_while(goes_on).count() as u64
             }
         };

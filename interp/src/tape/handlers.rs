@@ -57,7 +57,8 @@ impl Bytes for Io<'_> {
     }
 }
 
-/// The result of [`Tape::raw_parts`](super::Tape::raw_parts).
+/// The cells between two [fences](crate::stops::Fences), or else the whole tape. A scan may read on beyond a fence, since
+/// the rest of the tape and its padding lie there.
 #[derive(Clone, Copy)]
 pub(super) struct Cells {
     pub first: *mut u8,

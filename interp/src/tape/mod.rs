@@ -36,3 +36,10 @@ pub struct Machine<P> {
     /// The cells.
     pub tape: Tape,
 }
+
+// The derived one would ask for a copy of the program.
+impl<P> Clone for Machine<P> {
+    fn clone(&self) -> Self {
+        Self { program: self.program.clone(), tape: self.tape.clone(), ..*self }
+    }
+}

@@ -72,8 +72,9 @@ impl<P: Deref<Target = Program>> Threaded<P> {
             _ => return Pause::Step,
         };
         let refund = if budget.counting { made.into() } else { 0 };
-        let (first, count) = machine.tape.raw_parts();
-        let pointer = machine.pointer.wrapping_add_signed(-undone as isize);
+        let window = code.stops().fences().window(machine.pointer, machine.tape.allocated());
+        let (first, count) = (machine.tape.address_of(window.start), window.len());
+        let pointer = (machine.pointer - window.start).wrapping_add_signed(-undone as isize);
         let Some(fuel) = budget.fuel.checked_add(refund).filter(|_| pointer < count) else { return Pause::Step };
         let registers = Registers { memory: Cells { first, count }, acc: pointer, fuel };
         let interrupt = io.interrupt().clone();
@@ -82,7 +83,7 @@ impl<P: Deref<Target = Program>> Threaded<P> {
         // Stopping before the undone moves would take the run backwards, and `step` would make them again for ever.
         if registers.fuel <= budget.fuel {
             machine.pc = stop.pc;
-            machine.pointer = registers.acc;
+            machine.pointer = window.start + registers.acc;
             machine.register = vm.register;
             budget.fuel = registers.fuel;
         }
@@ -104,7 +105,7 @@ impl<P: Deref<Target = Program>> Threaded<P> {
         let trip = Trip::of(body, program.repeat.trip_steps(), Vec::new());
         let bits = program.bits;
         if !self.profile.code.stops().meets(machine.pc..machine.pc + trip.steps) {
-            let steps = trip.repeat(machine, bits, *budget);
+            let steps = trip.repeat(machine, bits, *budget, self.profile.code.stops().fences());
             budget.fuel -= if budget.counting { steps } else { 0 };
         }
     }

@@ -27,7 +27,7 @@ struct Variable {
     lineage: i32,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Variables(BTreeMap<String, Variable>);
 
 impl Variables {
@@ -70,7 +70,7 @@ impl Variables {
 }
 
 /// A running WOG program.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Machine {
     program: Arc<Program>,
     /// The offset of the first line that has not been read. It only grows.

@@ -28,6 +28,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
 use esojit_interp::machine::{self, Budget, Machine as _, Pc};
+use esojit_interp::stops::Fences;
 use esojit_interp::tape::{CellBits, Instruction, Machine, Program, Threaded};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -90,6 +91,8 @@ pub struct Plan {
     pub sites: Vec<Site>,
     /// The cells at the end of the tape that lie above the ceiling.
     pub margin: i32,
+    /// The region takes the nearest of these on each side for an end of the tape.
+    fences: Fences,
     /// How many loops were cautious when it was translated.
     cautious: usize,
     /// Where it is entered.
@@ -137,12 +140,12 @@ impl<P> FrontEnd<P> {
         Some(start..self.jumps.last_back.get(&start).copied().or_else(own)? + 1)
     }
 
-    /// Finds the loops in `code`, run from the cell at `index`, that would leave a tape of this many `cells`. Each is
+    /// Finds the loops in `code`, run from the cell at `index`, that would leave the `window`. Each is
     /// checked only on entry from now on, since it may never be entered.
-    fn learn_range(&mut self, program: &Program, code: Range<Pc>, mut index: isize, cells: usize) {
+    fn learn_range(&mut self, program: &Program, code: Range<Pc>, mut index: isize, window: Range<usize>) {
         let mut open = Vec::new();
         for pc in code {
-            let was_on_tape = (index as usize) < cells;
+            let was_on_tape = window.contains(&(index as usize));
             match program.instructions()[pc as usize] {
                 Instruction::Left => index -= 1,
                 Instruction::Right => index += 1,
@@ -150,7 +153,7 @@ impl<P> FrontEnd<P> {
                 Instruction::Close => index = open.pop().map_or(index, |(_, index)| index),
                 _ => {}
             }
-            if was_on_tape && index as usize >= cells {
+            if was_on_tape && !window.contains(&(index as usize)) {
                 self.cautious.extend(open.last().map(|&(pc, _)| pc));
             }
         }
@@ -214,13 +217,22 @@ where
         let sites = lower::region(ir, context, program, &parsed, pc);
         self.traps_left.insert(pc, parsed.length / TAPE_INSTRUCTIONS_PER_TRAP);
         self.cuts.extend(&parsed.cuts);
-        Plan { sites, margin, cautious: self.cautious.len(), header: pc, cuts: parsed.cuts }
+        Plan {
+            sites,
+            margin,
+            fences: stops.fences().clone(),
+            cautious: self.cautious.len(),
+            header: pc,
+            cuts: parsed.cuts,
+        }
     }
 
     fn arguments(plan: &Plan, machine: &mut Machine<P>, budget: Budget, arguments: &mut Vec<u64>) {
         let ((first, cells), bytes) = (machine.tape.raw_parts(), machine.program().bits().bytes());
         let address = |index: i64| (first.expose_provenance() as i64 + index * bytes as i64) as u64;
-        arguments.extend([machine.pointer as i64, 0, cells as i64 - i64::from(plan.margin)].map(address));
+        let window = plan.fences.window(machine.pointer, cells);
+        let ceiling = window.end as i64 - i64::from(plan.margin);
+        arguments.extend([machine.pointer as i64, window.start as i64, ceiling].map(address));
         arguments.extend([u64::from(machine.register.unwrap_or(0) as u32), machine.register.is_some().into()]);
         arguments.push(budget.most_trips());
     }
@@ -266,11 +278,11 @@ where
             }
             Cause::Range { code, highest } => {
                 let probe = exported.probed_cell(machine.pointer, machine.program().bits());
-                let cells = machine.tape.allocated();
-                if probe.saturating_add(*highest as isize) >= cells as isize {
+                let window = plan.fences.window(machine.pointer, machine.tape.allocated());
+                if probe.saturating_add(*highest as isize) >= window.end as isize {
                     self.margin = 0;
                 }
-                self.learn_range(machine.program(), code.clone(), probe, cells);
+                self.learn_range(machine.program(), code.clone(), probe, window);
                 let has_learnt = self.cautious.len() > plan.cautious || self.margin != plan.margin;
                 if has_learnt { Verdict::Retranslate } else { Verdict::Keep }
             }

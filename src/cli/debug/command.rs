@@ -15,6 +15,8 @@ pub enum Command {
     Reverse,
     /// Where, and the condition as it was typed.
     Break(Site, Option<String>),
+    /// `output`, `#` or the name of an instruction, and the condition.
+    BreakOn(String, Option<String>),
     Watch(String, Option<String>),
     Delete(Option<u64>),
     Info,
@@ -78,9 +80,15 @@ pub const USAGES: &[Usage] = &[
     usage(["reverse", "r", ""], "Go back to a breakpoint, a watchpoint or the start", |it| {
         it.is_empty().then_some(Command::Reverse)
     }),
-    usage(["break", "b", "WHERE [if TEST]"], "Stop before the first instruction from there on", |it| {
+    usage(["break", "b", "WHERE [if TEST]"], "Stop at a place in the source, or on an event", |it| {
         let (text, condition) = conditional(it)?;
-        Some(Command::Break(site(text)?, condition))
+        let event = text.split_once(char::is_whitespace).filter(|(word, _)| word.eq_ignore_ascii_case("on"));
+        match (event, site(text)) {
+            (Some((_, event)), _) => Some(Command::BreakOn(event.trim().to_owned(), condition)),
+            (None, Some(site)) => Some(Command::Break(site, condition)),
+            (None, None) if text.starts_with(|first: char| first.is_ascii_digit()) => None,
+            (None, None) => Some(Command::BreakOn(text.to_owned(), condition)),
+        }
     }),
     usage(["watch", "w", "PLACE [if TEST]"], "Stop when the value in a place changes", |it| {
         conditional(it).map(|(place, condition)| Command::Watch(place.into(), condition))
@@ -90,8 +98,8 @@ pub const USAGES: &[Usage] = &[
     usage(["backtrace", "bt", "[N]"], "List the loops and calls under way, from the inside", |it| {
         Some(Command::Backtrace(if it.is_empty() { BACKTRACE_LENGTH } else { ordinal(it)? }))
     }),
-    usage(["print", "p", "PLACE"], "Show the value in a place", |it| {
-        (!it.is_empty()).then(|| Command::Print(it.into()))
+    usage(["print", "p", "[PLACE[..PLACE]]"], "Show a place, a range, or the current cell", |it| {
+        Some(Command::Print(it.into()))
     }),
     usage(["list", "l", "[WHERE]"], "Show the source there, or around the next step", |it| {
         Some(Command::List(if it.is_empty() { None } else { Some(site(it)?) }))
@@ -171,10 +179,11 @@ impl Command {
 /// A line for each command, and what their arguments mean. `places` names those of the program's language.
 pub fn help(places: &str) -> String {
     let lines: String =
-        USAGES.iter().map(|it| format!("  {:<23}{:<4}{}\n", it.synopsis(), it.short, it.summary)).collect();
+        USAGES.iter().map(|it| format!("  {:<24}{:<4}{}\n", it.synopsis(), it.short, it.summary)).collect();
     format!(
         "{lines}
 WHERE is a label, a LINE or LINE:COLUMN.
+`break` also takes `on output`, `on` and an instruction's name, or Brainfuck's `#`.
 A PLACE is {places}.
 A TEST is `PLACE == 5`, or with != < <= > >=, or two places; `&&` joins tests.
 An empty line repeats a move, and Ctrl-C pauses one.

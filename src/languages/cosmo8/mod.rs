@@ -49,6 +49,24 @@ impl Loaded for Program {
         (target <= pc).then_some(target)
     }
 
+    fn may_change(&self, pc: Pc, place: Place) -> bool {
+        use Instruction::*;
+        match (place, self.instructions()[pc as usize]) {
+            (Place::Register(number), instruction) if GENERAL.contains(&number) => {
+                instruction.destination().is_some_and(|register| register.index() == number)
+            }
+            (Place::Register(CARRY), Alu { op, .. }) => !op.keeps_carry(),
+            (Place::Register(number), instruction) if FLAGS.contains(&number) => matches!(instruction, Alu { .. }),
+            (Place::Cell(index), Store { address: cosmo8::Value::Const(address), .. }) => index == address.into(),
+            (Place::Cell(_), instruction) => matches!(instruction, Store { .. }),
+            (_, instruction) => matches!(instruction, Push(_) | Pop(_) | Call(_) | Return),
+        }
+    }
+
+    fn may_print(&self, pc: Pc) -> bool {
+        matches!(self.instructions()[pc as usize], Instruction::Write(_))
+    }
+
     fn jumps(&self) -> Option<&dyn Jumps> {
         Some(self)
     }
@@ -70,6 +88,7 @@ impl Jumps for Program {
 const REGISTERS: [&str; 12] = ["R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7", "Z", "C", "N", "stack"];
 const GENERAL: Range<usize> = 0..Reg::COUNT;
 const FLAGS: Range<usize> = GENERAL.end..GENERAL.end + 3;
+const CARRY: usize = FLAGS.start + 1;
 
 impl Inspect for Machine {
     fn registers(&self) -> &'static [&'static str] {

@@ -1,4 +1,5 @@
 mod conditions;
+mod events;
 mod scopes;
 mod speed;
 

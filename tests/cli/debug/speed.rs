@@ -1,4 +1,5 @@
-//! Moves that have somewhere to stop still run native code. No test here measures time.
+//! Moves that have somewhere to stop still run native code. No test here measures time, and at a threshold of 1 the
+//! clock does not hold compiling back.
 
 use super::{debug, stops};
 use crate::support::Ran;
@@ -52,14 +53,40 @@ fn a_breakpoint_after_a_hot_loop_or_on_its_cold_path_leaves_it_native() {
     for (name, code) in [("a.b", &*brainfuck), ("a.cow", COW), ("a.asm", COSMO8), ("a.bc", BOXCAT)] {
         let line = |word| code.lines().position(|line| line.ends_with(word)).unwrap() + 1;
         let commands = format!("break {}\nbreak {}\nc\nc", line("rare"), line("after"));
-        let flags = ["--input", "60000\n30000", "--cell-bits", "32", "--stats", "--jit-threshold", "499"];
+        let flags = ["--input", "60000\n30000", "--cell-bits", "32", "--stats", "--jit-threshold", "1"];
         let ran = debug(name, code, &flags, &commands);
         assert!(native_share(ran.shows("breakpoint 1\n").shows("breakpoint 2\n")) >= 85, "{name}: {}", ran.stderr);
-        // A watchpoint that never fires makes it take single steps.
-        let still = if name == "a.bc" { "paw if paw == 99999" } else { "[99]" };
-        let slow = debug(name, code, &flags, &format!("watch {still}\n{commands}"));
+        let slow = debug(name, code, &[&flags[..], &["--interp"]].concat(), &commands);
         assert_eq!((stops(&ran), native_share(&slow)), (stops(&slow), 0), "{name}");
     }
+}
+
+#[test]
+fn a_watchpoint_leaves_native_a_hot_loop_that_does_not_write_its_place() {
+    // Each loop makes 65,025 trips, and the watched cell is written after it.
+    let tapes = [
+        ("far to the right", "-[>-[>+>[-]<<-.]<-]>>>>>>>>>+", "[9]"),
+        ("between the loop's cells", "-[>-[>>+<<-.]<-]>>+", "[2]"),
+        ("only read by the loop", "+>-[>-[<<.>>-]<-]<+", "[0] if [0] == 2"),
+        ("next to a scan", ">>+>+<<<-[>-[>[>]<.<<-]<-]>>>>>+", "[5]"),
+        ("left of a scan", ">>>+>+<<<-[>-[>[>]<.<<-]<-]<+", "[0]"),
+        ("between cells, after a scan", "+>+<[>]-[>-[>>+<<-.]<-]>>+", "[4]"),
+    ];
+    let tapes = tapes.map(|(what, code, place)| (what, "a.b", code, place));
+    let boxcat = BOXCAT.replace("SIT IN x", "POUNCE ON 1\nSIT IN x");
+    let others = [("a register", "a.asm", COSMO8, "R1"), ("a box", "a.bc", &boxcat, "x")];
+    for (what, name, code, place) in tapes.into_iter().chain(others) {
+        let watch = |engine| debug(name, code, &["--stats", engine], &format!("watch {place}\nc"));
+        let (fast, slow) = (watch("--jit-threshold=1"), watch("--interp"));
+        assert!(native_share(fast.shows("watchpoint 1, ")) >= 85, "{what}: {}", fast.stderr);
+        assert_eq!(stops(&fast), stops(&slow), "{what}");
+    }
+}
+
+#[test]
+fn the_native_share_is_that_of_the_steps_up_to_the_present_one() {
+    let flags = ["--input", "60000\n30000", "--stats", "--jit-threshold", "1"];
+    assert!((85..=100).contains(&native_share(&debug("a.cow", COW, &flags, "c\ngoto 0\nc\nback\nback"))));
 }
 
 #[test]
@@ -67,7 +94,7 @@ fn next_and_finish_run_a_loop_natively() {
     for (name, code, commands) in
         [("a.cow", COW, "next 5"), ("a.asm", COSMO8, "s\nfinish"), ("a.bc", BOXCAT, "s\nfinish")]
     {
-        let ran = debug(name, code, &["--input", "60000\n30000", "--stats", "--jit-threshold", "499"], commands);
+        let ran = debug(name, code, &["--input", "60000\n30000", "--stats", "--jit-threshold", "1"], commands);
         assert!(native_share(ran.shows(" after\n")) >= 85, "{name}: {}", ran.stderr);
     }
 }

@@ -13,6 +13,7 @@ mod finds;
 mod harness;
 mod sizes;
 mod switches;
+mod watchpoints;
 
 use std::cell::RefCell;
 use std::env;

@@ -1,17 +1,20 @@
 //! Carries out the debugger's commands, and shows their results.
 
+mod places;
+mod points;
+
 use std::io::{self, Read, Write};
 use std::rc::Rc;
 
 use anstyle::Style;
 use esojit::Ending;
-use esojit::tools::debugger::{BadCondition, Condition, Debugger, Goal, Hit, Point, Scope, Stop, Trigger};
+use esojit::tools::debugger::{Debugger, Goal, Scope, Stop, Trigger};
 use esojit::tools::tracer::Tracer;
-use esojit::tools::{Inspect, Observer, Pc, Place, Snapshot, labels, nearest};
+use esojit::tools::{Inspect, Observer, Snapshot};
 use serde::Serialize;
 
-use super::command::{self, Command, Site};
 use crate::cli::code::Code;
+use crate::cli::debug::command::{self, Command, Site};
 use crate::cli::exit::Failure;
 use crate::cli::message::{self, counted, grouped};
 use crate::cli::picture::{Detail, picture};
@@ -78,9 +81,8 @@ impl Session {
                 let stop = self.debugger.backwards();
                 return Ok(self.show_stop(&stop)?);
             }
-            Command::Break(site, condition) => {
-                self.add_point(Trigger::Before(self.instruction_at(site)?), condition)?
-            }
+            Command::Break(site, condition) => self.add_point(self.breakpoint_at(site)?, condition)?,
+            Command::BreakOn(event, condition) => self.add_point(self.breakpoint_on(&event)?, condition)?,
             Command::Watch(place, condition) => self.add_point(Trigger::Change(self.place(&place)?), condition)?,
             Command::Delete(which) => match (self.debugger.points.delete(which), which) {
                 (0, Some(number)) => {
@@ -91,10 +93,7 @@ impl Session {
             Command::Info if self.debugger.points.all().is_empty() => "no breakpoints or watchpoints\n".to_owned(),
             Command::Info => self.debugger.points.all().iter().map(|point| self.describe(point)).collect(),
             Command::Backtrace(most) => self.backtrace(most),
-            Command::Print(text) => {
-                let place = self.place(&text)?;
-                format!("{} = {}\n", self.machine().name(place), self.machine().read(place))
-            }
+            Command::Print(text) => self.print(&text)?,
             Command::List(site) => self.list(site)?,
             Command::State { json: true } => return Ok(self.show_json().map_err(Failure::stdout)?),
             Command::State { json: false } => self.position() + &picture(self.machine(), &self.before, Detail::Full),
@@ -106,64 +105,6 @@ impl Session {
 
     fn machine(&self) -> &dyn Inspect {
         self.debugger.run().machine()
-    }
-
-    fn places(&self) -> &'static str {
-        self.script.program.language().definition().places
-    }
-
-    fn place(&self, text: &str) -> Result<Place, Refused> {
-        self.machine().parse(text).ok_or_else(|| self.no_place(text))
-    }
-
-    fn no_place(&self, text: &str) -> Refused {
-        mistake(format!("`{text}` is not a place in this program"), format!("name {}", self.places()))
-    }
-
-    fn instruction_at(&self, site: Site) -> Result<Pc, Refused> {
-        let (pc, cause) = match site {
-            Site::Location(it) => (self.code.positions.first_from(it), format!("at or after {it}")),
-            Site::Label(name) => (self.label(&name)?, format!("after the label `{name}`")),
-        };
-        pc.ok_or_else(|| mistake(format!("there is no instruction {cause}"), "`list` shows the source"))
-    }
-
-    fn label(&self, name: &str) -> Result<Option<Pc>, Refused> {
-        let (labels, upper) = (labels(&self.script.program, &self.code.positions), name.to_uppercase());
-        let exact = labels.iter().find(|(label, _)| *label == name);
-        let found = exact.or_else(|| labels.iter().find(|(label, _)| label.to_uppercase() == upper));
-        found.map(|&(_, pc)| pc).ok_or_else(|| {
-            let help = match nearest(name, labels.iter().map(|&(label, _)| label)) {
-                Some(label) => format!("did you mean `{label}`?"),
-                None if labels.is_empty() => "this program has none; give a line, or LINE:COLUMN".to_owned(),
-                None => "`list` shows the source".to_owned(),
-            };
-            mistake(format!("there is no label `{name}`"), help)
-        })
-    }
-
-    fn add_point(&mut self, trigger: Trigger, condition: Option<String>) -> Result<String, Refused> {
-        let condition = condition.as_deref().map(|text| Condition::parse(text, self.machine())).transpose();
-        let condition = condition.map_err(|bad| match bad {
-            BadCondition::NoPlace(text) => self.no_place(text),
-            BadCondition::NoComparison(text) => mistake(format!("`{text}` is not a comparison"), command::CONDITION),
-            BadCondition::NoValue(text) => mistake(format!("`{text}` is not a value or a place"), command::CONDITION),
-        })?;
-        let point = self.debugger.points.add(trigger, condition.unwrap_or_default()).clone();
-        Ok(self.describe(&point))
-    }
-
-    fn describe(&self, Point { number, trigger, condition }: &Point) -> String {
-        let machine = self.machine();
-        let condition = condition.text(machine).map(|text| format!(" if {text}")).unwrap_or_default();
-        match *trigger {
-            Trigger::Before(pc) => {
-                format!("breakpoint {number} at {}{condition}: {}\n", self.code.location(pc), self.code.quote(pc))
-            }
-            Trigger::Change(place) => {
-                format!("watchpoint {number} on {}{condition}, now {}\n", machine.name(place), machine.read(place))
-            }
-        }
     }
 
     fn list(&self, site: Option<Site>) -> Result<String, Refused> {
@@ -228,11 +169,7 @@ impl Session {
             Some(Ending::OutputFailed(kind)) => return Err(Failure::stdout(kind.into())),
             _ => "",
         };
-        let describe = |&Hit { number, change }: &Hit| match change {
-            Some(change) => format!("watchpoint {number}, {}\n", change.text(self.machine())),
-            None => format!("breakpoint {number}\n"),
-        };
-        self.say(&(hits.iter().map(describe).collect::<String>() + note))?;
+        self.say(&(hits.iter().map(|hit| self.describe_hit(hit)).collect::<String>() + note))?;
         if let Some(ending) = *ending {
             message::show(&ending::describe(&self.script, self.debugger.options(), self.debugger.run(), ending));
         }
