@@ -52,8 +52,11 @@ impl Source {
 
     fn new(bytes: Vec<u8>, respellings: &[(&str, &str)]) -> Self {
         let (text, _, has_undecodable) = encoding_rs::UTF_8.decode(&bytes);
-        let text = text.into_owned();
-        drop(bytes);
+        let text = match text {
+            Cow::Owned(text) => text,
+            // The bytes become the text, since a copy would double the memory of a large source.
+            Cow::Borrowed(_) => String::from_utf8(bytes).expect("only valid UTF-8 is borrowed"),
+        };
         let text = normalise(text, respellings);
         Self { end: text.len(), text, has_undecodable }
     }
