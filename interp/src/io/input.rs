@@ -106,7 +106,6 @@ impl<'a> Input<'a> {
     }
 
     /// Notes it if the LF that was just taken came after a CR, which few programs that read bytes expect.
-    #[inline]
     fn look_for_crlf(&mut self) {
         if self.note.is_none() && !self.drops_cr && self.buffer[..self.next].ends_with(b"\r\n") {
             let note = "the input has CR LF line ends, and the program read the CR too; `--crlf` gives it only the LF";
@@ -179,9 +178,15 @@ impl Io<'_> {
     #[inline]
     pub fn read_byte(&mut self) -> Result<Option<u8>, Ending> {
         let byte = self.read_if(|_| true)?;
+        if byte.is_none_or(|byte| byte == b'\n') { self.after_line_or_end(byte) } else { Ok(byte) }
+    }
+
+    /// The rest of [`Self::read_byte`] for an LF and for the end of input, kept out of the way of all other bytes.
+    #[cold]
+    #[inline(never)]
+    fn after_line_or_end(&mut self, byte: Option<u8>) -> Result<Option<u8>, Ending> {
         match byte {
-            Some(b'\n') => self.input.look_for_crlf(),
-            Some(_) => {}
+            Some(_) => self.input.look_for_crlf(),
             None if self.input.reads_past_end_left == 0 => return Err(self.fail_input(READ_PAST_END)),
             None => self.input.reads_past_end_left -= 1,
         }
