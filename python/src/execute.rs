@@ -20,6 +20,9 @@ use crate::problems;
 /// The longest time between two looks for Ctrl-C.
 pub const SLICE: Duration = Duration::from_millis(50);
 
+/// A run with at most this step limit is over in a few milliseconds, unless it sleeps, and needs no slices.
+const FEW_STEPS: u64 = 1 << 20;
+
 /// The most bytes of output, unless `max_output` or `safe` says otherwise.
 const DEFAULT_MAX_OUTPUT: u64 = 16 << 20;
 
@@ -123,8 +126,9 @@ pub fn drive(run: &mut Run<'_>, options: &Options, poll: Poll<'_>) -> PyResult<E
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let next_slice =
         || deadline.map_or(SLICE, |deadline| SLICE.min(deadline.saturating_duration_since(Instant::now())));
+    let is_short = deadline.is_none() && max_steps.is_some_and(|steps| steps <= FEW_STEPS);
     loop {
-        run.set_limits(max_steps, Some(next_slice()));
+        run.set_limits(max_steps, (!is_short).then(next_slice));
         let mut sleep = match run.run() {
             Ending::Limit(Limit::Time) => Duration::ZERO,
             Ending::Sleeping => run.sleep_time().unwrap_or_default(),

@@ -70,7 +70,8 @@ impl RunOptions {
         if self.seed.is_some() {
             notes.extend(script::note_if_unused(script.program.language(), Setting::Seed, "--seed"));
         }
-        if self.input.is_some() && script.program.inner().source().input().is_some() {
+        let has_input = self.input.as_ref().is_some_and(|input| !input.is_empty());
+        if has_input && script.program.inner().source().input().is_some() {
             notes.push("`--input` is not used, since `--bang-input` takes the input from after the `!`".to_owned());
         }
         notes

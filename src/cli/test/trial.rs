@@ -80,7 +80,7 @@ pub struct Verdict {
     pub stats: String,
     /// Sentences about the program, which its other trials may repeat.
     pub notes: Arc<[String]>,
-    /// A sentence about input that the program dropped.
+    /// A sentence about input that did not reach the program.
     pub input_note: Option<String>,
 }
 
@@ -193,7 +193,12 @@ impl Trial {
         verdict.is_loaded = true;
         verdict.notes = notes.clone();
 
-        let input = case.input.read()?;
+        let mut input = case.input.read()?;
+        if let Some(own) = script.program.inner().source().input() {
+            let note = "the case's input is not used, since `bang-input` takes the input from after the `!`";
+            verdict.input_note = (!input.is_empty()).then(|| note.to_owned());
+            input = own.as_bytes().into();
+        }
         let wanted = case.output.as_ref().map(|expected| expected.data.read()).transpose()?.unwrap_or_default();
         add_defaults(&mut args.options, wanted.len());
         overrides.tame(&mut args.options, script.program.inner().default_max_steps());
@@ -224,7 +229,7 @@ impl Trial {
         let steps = finished.steps.unwrap_or_default();
         verdict.figures = Some(Figures { ending: finished.ending, steps, score, time: finished.time });
         verdict.stats = finished.stats;
-        verdict.input_note = finished.note;
+        verdict.input_note = verdict.input_note.take().or(finished.note);
         Ok(output.0)
     }
 

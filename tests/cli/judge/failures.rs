@@ -74,6 +74,8 @@ fn a_case_takes_crlf_and_bang_input() {
                  [[case]]\nbang-input = true\ne = ',.!b'\noutput = 'b'";
     judge(&folder(&format!("{ECHO}{cases}")), &[]).exits(0).shows("2 passed");
     judge(&folder(&format!("{ECHO}[[case]]\ninput-hex = '0d0a'\noutput-hex = '0a'")), &["--crlf"]).exits(0);
+    let ran = judge(&folder(&format!("{ECHO}[[case]]\ne = ',.!b'\ninput = 'a'\noutput = 'a'")), &["--bang-input"]);
+    ran.exits(1).says("input is not used").shows(r#"input: "b""#);
 }
 
 #[test]
