@@ -3,15 +3,7 @@
 use clap::{Args, Parser, ValueEnum, value_parser};
 use esojit::{CellBits, Dialect, Language};
 use esojit_differential::generate::GENERATORS;
-use esojit_differential::{Case, Dice, Scale};
-
-/// The fixed set. In these files each program follows a line `== NAME [OPTIONS]`.
-const FIXED: [(Language, &str); 4] = [
-    (Language::Brainfuck, include_str!("../programs/tape.txt")),
-    (Language::Cow, include_str!("../programs/cow.txt")),
-    (Language::Cosmo8, include_str!("../programs/cosmo8.txt")),
-    (Language::BoxCat, include_str!("../programs/boxcat.txt")),
-];
+use esojit_differential::{Case, Dice, Example, Scale};
 
 /// How a program is run to find its regions, and how far they are followed.
 #[derive(Args, Clone, Debug)]
@@ -115,12 +107,9 @@ fn as_cow(case: &Case) -> Case {
 
 pub fn fixed() -> Result<Vec<Subject>, clap::Error> {
     let mut subjects = Vec::new();
-    for (language, file) in FIXED {
-        for section in file.split("\n== ").skip(1) {
-            let (heading, source) = section.split_once('\n').unwrap_or((section, ""));
-            let Heading { name, settings } = Heading::try_parse_from(heading.split_whitespace())?;
-            subjects.extend(given(&name, language, source, &settings));
-        }
+    for example in Example::proved() {
+        let Heading { name, settings } = Heading::try_parse_from(example.heading.split_whitespace())?;
+        subjects.extend(given(&name, example.language, example.source, &settings));
     }
     Ok(subjects)
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Cursor};
 
+use esojit::internal::Knobs;
 use esojit::internal::interp::machine::Pc;
 use esojit::internal::jit::rewrite::{Rewrite, Set};
 use esojit::tools::debugger::{Condition, Debugger, Goal, Stop, Trigger};
@@ -86,7 +87,8 @@ fn every_engine_stops_where_single_steps_do() {
 /// The steps at which a run stops for a breakpoint at `pc`, its last state, and whether native code ran.
 fn hits(case: &Case, program: &Program, options: Options, pc: Pc) -> (Vec<u64>, State, bool) {
     let (input, output) = (Box::new(Cursor::new(case.input.clone())), Box::new(io::sink()));
-    let mut debugger = Debugger::new(program, options.seed(case.seed).max_steps(1000), input, output);
+    let options = options.knobs(Knobs::eager()).seed(case.seed).max_steps(1000);
+    let mut debugger = Debugger::new(&program.without_code(), options, input, output);
     debugger.points.add(Trigger::Before(pc), Condition::default());
     let mut steps = Vec::new();
     while steps.len() < MOVES && debugger.forwards(Goal::End, None).ending.is_none() {
@@ -127,7 +129,7 @@ fn a_breakpoint_on_any_instruction_is_hit() {
             let Some(program) = case.load().filter(|it| it.instruction_count() <= 120 && !sleeps(&case)) else {
                 continue;
             };
-            let options = Options::new().seed(case.seed).max_steps(1000).jit_threshold(1);
+            let options = Options::new().knobs(Knobs::eager()).seed(case.seed).max_steps(1000).jit_threshold(1);
             let mut run = program.start(&options, &case.input[..], io::sink());
             run.run();
             let used = run.jit_stats().coverage().rewrites;
