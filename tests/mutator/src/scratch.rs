@@ -28,6 +28,7 @@ pub fn build(tree: &Path) -> Result<Built> {
     ensure!(listing.status.success(), "git cannot list the project's files");
     let listing = String::from_utf8(listing.stdout)?;
     let paths: BTreeSet<&str> = listing.lines().filter(|path| Path::new(path).is_file()).collect();
+    remove_outdated(&paths, tree)?;
 
     // Only the compiler knows which comparisons are of integers, so the first builds fail and name the others.
     let mut rejected = BTreeSet::new();
@@ -54,6 +55,15 @@ pub fn build(tree: &Path) -> Result<Built> {
             String::from_utf8_lossy(&output.stderr)
         );
     }
+}
+
+/// Removes the files of the last copy that are no longer among the project's `paths`.
+fn remove_outdated(paths: &BTreeSet<&str>, tree: &Path) -> Result<()> {
+    let record = tree.join("copied.txt");
+    let copied = fs::read_to_string(&record).unwrap_or_default();
+    let outdated = copied.lines().filter(|path| !paths.contains(path)).map(|path| tree.join(path));
+    outdated.filter(|path| path.exists()).try_for_each(fs::remove_file)?;
+    write_if_changed(&record, Vec::from_iter(paths.iter().copied()).join("\n").as_bytes())
 }
 
 /// Writes each of `paths` to `tree`, with all mutants but the `rejected` ones, and returns those mutants.
