@@ -22,6 +22,9 @@ use fastrand::Rng;
 
 use crate::Example;
 
+/// A longer program on a tape is changed no further, since listing its changes takes quadratic time.
+const LONGEST_CHANGED: usize = 100;
+
 /// A program that has come from an example by small changes.
 #[derive(Clone, Debug)]
 pub struct NearMiss {
@@ -64,6 +67,9 @@ impl NearMiss {
         let mut miss = Self::of(*random.choice(examples).expect("each compiled language has examples"));
         for _ in 0..random.u8(1..=3) {
             miss = random.choice(miss.neighbours()).unwrap_or(miss);
+            if has_tape(language) && miss.text.len() > LONGEST_CHANGED {
+                break;
+            }
         }
         miss
     }

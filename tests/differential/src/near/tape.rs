@@ -14,9 +14,6 @@ const AMOUNT_FACTORS: [i32; 8] = [-1, 2, 3, 126, 127, 128, 255, 256];
 /// All moves are multiplied by each of these. They lie around the limits of a vector's stride, and of a set of offsets.
 const DISTANCE_FACTORS: [i32; 9] = [-1, 2, 3, 8, 9, 17, 32, 64, 65];
 
-/// A longer program is not multiplied, so that several changes in a row keep it small.
-const LONGEST_MULTIPLIED: usize = 100;
-
 /// An example in [shorthand](crate::generate::cow::expand), so that one in Brainfuck can run as COW too.
 pub(super) fn shorthand(example: &Example) -> String {
     if example.language == Language::Brainfuck {
@@ -59,10 +56,8 @@ pub(super) fn changes(code: &str, has_register: bool) -> Vec<String> {
             }
         }
     }
-    if code.len() <= LONGEST_MULTIPLIED {
-        changes.extend(AMOUNT_FACTORS.map(|factor| multiplied(code, ['+', '-'], factor)));
-        changes.extend(DISTANCE_FACTORS.map(|factor| multiplied(code, ['>', '<'], factor)));
-    }
+    changes.extend(AMOUNT_FACTORS.map(|factor| multiplied(code, ['+', '-'], factor)));
+    changes.extend(DISTANCE_FACTORS.map(|factor| multiplied(code, ['>', '<'], factor)));
     changes
 }
 

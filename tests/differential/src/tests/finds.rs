@@ -49,5 +49,3 @@ fn a_poll_in_a_loop_that_is_skipped_serves_no_sweep_after_it() {
     let trip = "[+>]<[-<][]o]>".repeat(12);
     Case { dialect: Dialect::Original, ..cow(&format!("+++>>+>+>+<<<<[>>{trip}<<-]")) }.assert_agreement();
 }
-#[path = "near_misses.rs"]
-mod near_misses;

@@ -11,6 +11,7 @@ mod coverage;
 mod cow;
 mod finds;
 mod harness;
+mod near_misses;
 mod sizes;
 mod switches;
 mod watchpoints;

@@ -2,8 +2,8 @@
 
 use esojit::Language;
 
+use super::is_slow;
 use crate::exhaustive::{Covered, near};
-use crate::tests::is_slow;
 use crate::{NearMiss, watchdog};
 
 fn check(language: Language) {
