@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use esojit_interp::machine::Pc;
-use esojit_interp::tape::Instruction;
+use esojit_interp::tape::{self, Instruction};
 use esojit_jit::tape::c::{self, TapeProgram};
 
 use crate::inspect::Positions;
@@ -20,6 +20,17 @@ pub fn partner(program: &Program, pc: Pc) -> Option<Pc> {
     let code = tape_program(program)?.code();
     let is_bracket = matches!(code.instructions().get(pc as usize)?, Instruction::Open | Instruction::Close);
     code.partner(pc).filter(|_| is_bracket)
+}
+
+/// The instructions that can run after the one at `pc`.
+pub(crate) fn successors(code: &tape::Program, pc: Pc) -> [Option<Pc>; 2] {
+    match code.instructions()[pc as usize] {
+        Instruction::Open => [Some(pc + 1), code.after_skip(pc)],
+        Instruction::Close => [code.partner(pc), code.after_loop(pc)],
+        // In the `original` dialect, `mOO` on zero acts as a `moo`.
+        Instruction::Execute => [Some(pc + 1), code.after_loop(pc)],
+        _ => [Some(pc + 1), None],
+    }
 }
 
 /// A C99 program that does what `program` does, if its language has a tape. It gives up if it reads past the end of its

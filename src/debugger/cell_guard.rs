@@ -15,6 +15,8 @@ use esojit_interp::stops::Stops;
 use esojit_interp::tape::Instruction::{Close, Execute, Left, Open, Right};
 use esojit_interp::tape::Program;
 
+use crate::tape::successors;
+
 /// The watched cells of a tape, and the way in which they are guarded at present.
 #[derive(Debug)]
 pub(super) struct CellGuard {
@@ -85,11 +87,9 @@ impl CellGuard {
 }
 
 fn can_slip(program: &Program, drifts: &[i32], pc: Pc) -> bool {
-    let targets = match program.instructions()[pc as usize] {
-        Open => [program.after_skip(pc), None],
-        Close => [program.after_loop(pc), program.partner(pc)],
-        Execute => return true,
-        _ => return false,
-    };
-    targets.into_iter().flatten().any(|target| drifts[target as usize] != drifts[pc as usize])
+    let mut successors = successors(program, pc).into_iter().flatten();
+    match program.instructions()[pc as usize] {
+        Open | Close => successors.any(|next| drifts[next as usize] != drifts[pc as usize]),
+        instruction => instruction == Execute,
+    }
 }

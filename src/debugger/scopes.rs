@@ -9,6 +9,7 @@ use esojit_interp::stops::Stops;
 use crate::inspect::{Call, Inspect};
 use crate::program::Program;
 use crate::structure;
+use crate::tape::{self, tape_program};
 
 /// A loop or a call that is under way.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -92,13 +93,19 @@ impl Scopes {
         }
     }
 
+    /// The instructions that can run after the one at `pc`, in the same subroutine.
+    fn successors(&self, pc: Pc) -> [Option<Pc>; 2] {
+        match (self.program.loaded.jumps(), tape_program(&self.program)) {
+            (Some(jumps), _) => jumps.successors(pc),
+            (None, Some(tape)) => tape::successors(tape.code(), pc),
+            (None, None) => [Some(pc + 1), None],
+        }
+    }
+
     fn after_loop(&self, machine: &dyn Inspect, inside: Range<Pc>) -> Destination {
         let within = machine.calls().next();
-        let Some(jumps) = self.program.loaded.jumps() else {
-            return Destination { instructions: Stops::of([0..inside.start, inside.end..Pc::MAX]), within, inside };
-        };
-        // Only its exits are named, so that the subroutines that it calls run at full speed.
-        let exits = inside.clone().flat_map(|pc| jumps.successors(pc)).flatten().filter(|pc| !inside.contains(pc));
+        // Only its exits are named, so that the subroutines that it calls run at full speed, and few stops change.
+        let exits = inside.clone().flat_map(|pc| self.successors(pc)).flatten().filter(|pc| !inside.contains(pc));
         let back = within.map(|call| call.site + 1);
         Destination { instructions: Stops::of(exits.chain(back).map(|pc| pc..pc.saturating_add(1))), within, inside }
     }

@@ -119,6 +119,11 @@ mod built {
     }
 
     #[test]
+    fn without_a_rule_it_gives_up_on_the_end_of_input_after_the_same_output() {
+        same_as_run("a.b", ",[.,]", &[], b"hi").exits(2).says("`--eof`");
+    }
+
+    #[test]
     fn it_takes_the_input_that_the_source_holds() {
         same_as_run("a.b", ",[.,]!\"moo??/\" é", &["--bang-input", "--eof", "zero"], b"no").prints("\"moo??/\" é");
         same_as_run("a.b", &(",[.,]!".to_owned() + &"long".repeat(2000)), &["--bang-input", "--eof", "zero"], b"");

@@ -8,6 +8,7 @@ use clap::ValueEnum;
 use esojit::tools::to_c;
 use esojit::{Language, Options};
 
+use super::ending::MOST_READS_PAST_END;
 use super::exit::{Exit, Failure, Outcome};
 use super::message::{self, Kind};
 use super::script::{LoadArgs, ProgramArgs};
@@ -73,7 +74,7 @@ fn write_c(args: &ProgramArgs) -> Outcome {
     }
     let language = script.program.language();
     let has_no_rule = language == Language::Brainfuck && script.args.eof.is_none();
-    let Some(c) = to_c(&script.program, has_no_rule.then_some(100_000)) else {
+    let Some(c) = to_c(&script.program, has_no_rule.then_some(MOST_READS_PAST_END)) else {
         let cause = format_args!("{} is a {language} program, and only Brainfuck and COW are converted", script.name);
         return Err(Failure::new(cause));
     };

@@ -104,3 +104,10 @@ fn a_program_that_is_stuck_takes_its_steps_at_once() {
     let ran = debug("a.bc", "MEOW\nGET STUCK", &[], "break 1\nstep 1,000,000,000,000");
     assert_eq!(stops(&ran), [1_000_000_000_000]);
 }
+
+/// If each move took time in proportion to the program, these would outlast the tests' patience.
+#[test]
+fn next_over_many_loops_is_linear() {
+    let ran = debug("a.b", &"+[>+<-.]".repeat(100_000), &[], "next 199,998");
+    assert_eq!(stops(&ran), [8 * 99_999]);
+}

@@ -190,3 +190,21 @@ fn a_move_from_a_checkpoint_finds_the_state_of_a_plain_run_and_prints_nothing_tw
         assert!(resumed > count / 2, "{language}: only {resumed} moves in {count} cases started from a checkpoint");
     }
 }
+
+#[test]
+fn a_checkpoint_resumes_input_that_is_decoded_on_its_way_in() {
+    let text: String = (0..4000).map(|number| format!("{number}\r\n")).collect();
+    let utf16 = ['\u{FEFF}' as u16].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect();
+    let program = Program::load(Language::Cow, "oom moO ".repeat(4000)).unwrap();
+    for (input, crlf) in [(utf16, false), (text.clone().into_bytes(), true), (text.into_bytes(), false)] {
+        let (input, options) = (Box::new(Cursor::new(input)), Options::new().crlf(crlf));
+        let mut debugger = Debugger::new(&program, options, input, Box::new(io::sink()));
+        for step in [3000, 6000, 8000, 4000, 0, 2000, 7000, 8000] {
+            debugger.interrupt().raise(Request::Pause);
+            debugger.go_to(step);
+            let State::Cow(cow) = debugger.run().state() else { unreachable!() };
+            assert!(cow.tape.into_iter().eq(0..step as i32 / 2), "step {step}");
+        }
+        assert!(debugger.checkpoint_before(4000) >= 3000);
+    }
+}
