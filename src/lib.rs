@@ -66,7 +66,7 @@ pub mod tools {
 
     pub use crate::inspect::{Change, Inspect, Observer, Place, Positions, Section, Snapshot, Value};
     pub use crate::languages::{Definition, Field, Fields, Setting, state_fields};
-    pub use crate::structure::labels;
+    pub use crate::structure::{labels, may_run};
     pub use crate::syntax::syntax;
     pub use crate::tape::{partner, to_c};
 

@@ -55,6 +55,11 @@ fn components(jumps: &dyn Jumps, count: Pc) -> Vec<Option<Pc>> {
     component
 }
 
+/// For each instruction of `program`, whether it may run. It is `false` only where that is certain.
+pub fn may_run(program: &Program) -> Vec<bool> {
+    program.loaded.may_run()
+}
+
 /// The labels of `program`, each with the instruction that follows it, if one does.
 ///
 /// In a program that has loaded, a line that starts with a name and a colon can only be a label.

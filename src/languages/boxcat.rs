@@ -39,6 +39,10 @@ impl Loaded for Program {
         tiering::tiered::<esojit_jit::boxcat::FrontEnd>(self)
     }
 
+    fn may_run(&self) -> Vec<bool> {
+        self.reachable()
+    }
+
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
         let Command::Leap(target) = self.command(pc) else { return None };
         (target <= pc).then_some(target)

@@ -40,6 +40,10 @@ impl Loaded for Program {
         tiering::tiered::<esojit_jit::brainfuck::FrontEnd>(self)
     }
 
+    fn may_run(&self) -> Vec<bool> {
+        self.reachable()
+    }
+
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
         self.loop_closed_by(pc)
     }

@@ -82,6 +82,11 @@ pub(crate) trait Loaded: Program + Any + RefUnwindSafe {
         true
     }
 
+    /// For each instruction, whether it may run. `false` is certain, and `true` is not.
+    fn may_run(&self) -> Vec<bool> {
+        vec![true; self.instruction_count()]
+    }
+
     /// Its jumps and calls, in a language with labels. In any other, a loop is a pair of brackets.
     fn jumps(&self) -> Option<&dyn Jumps> {
         None

@@ -130,7 +130,12 @@ test('a breakpoint stays while its line is retyped, and goes with the line', asy
   await expect(page.locator('.breakpoint')).toHaveCount(0);
 });
 
-for (const [language, source, dead] of [['cow', 'a comment\nMoO\nanother', [false, false, true]]] as const) {
+for (const [language, source, dead] of [
+  ['cow', 'a comment\nMoO\nanother', [false, false, true]],
+  ['brainfuck', '[ a comment loop\nwith a stop.\n]\n+.', [false, true, true, false]],
+  ['cosmo8', 'JMP end\nNOP\nend:\nHLT', [false, true, false, false]],
+  ['boxcat', 'LEAP TO END\nMEOW\nEND:\nMEOW', [false, true, false, false]],
+] as const) {
   test(`a breakpoint that can never be hit is hollow, in ${language}`, async ({ playground, page }) => {
     await playground.open(language, source, { breakpoints: dead.map((_, index) => index + 1) });
     const areDead = (dots: Element[]) => dots.map((dot) => dot.matches('.dead:has([title*="never be hit"])'));
@@ -152,4 +157,18 @@ test('every box can be reached by keyboard, however many there are', async ({ pl
   await expect(playground.place('boxes', 'B599')).toHaveText('7');
   await playground.reach('Back', 'Paused at 601:1');
   await expect(playground.place('boxes', 'B599')).toHaveText('0');
+});
+
+test('a long run goes back to any step, with its output and what was typed', async ({ playground, page }) => {
+  await playground.open('cow', 'oom OOM MOO MMM MMM MOo moo oom OOM');
+  await playground.reach('Run', 'Waiting for input');
+  await page.keyboard.type('20000000\n7\n');
+  await expect(playground.headline).toHaveText('Halted');
+  await playground.reach('Back', 'Paused at 1:33');
+  await expect(playground.place('tape', '0')).toHaveText('7');
+  await page.getByLabel('At step').fill(String(2 + 5 * 15_000_000));
+  await page.keyboard.press('Enter');
+  await expect(playground.place('tape', '0')).toHaveText('5000000');
+  await playground.reach('To the end', 'Halted');
+  await playground.expectText(playground.output, '20000000\n20000000\n7\n7\n');
 });

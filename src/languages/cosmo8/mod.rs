@@ -44,6 +44,10 @@ impl Loaded for Program {
         tiering::tiered::<esojit_jit::cosmo8::FrontEnd>(self)
     }
 
+    fn may_run(&self) -> Vec<bool> {
+        self.reachable()
+    }
+
     fn loop_start(&self, pc: Pc) -> Option<Pc> {
         let Instruction::Jump { target, .. } = self.instructions()[pc as usize] else { return None };
         (target <= pc).then_some(target)

@@ -1,6 +1,6 @@
 //! What `esojit check` says of a program.
 
-use esojit::tools::Positions;
+use esojit::tools::{Positions, may_run};
 use esojit::{Dialect, LoadError, Problem, Program};
 use serde_json::{Value, json};
 
@@ -40,7 +40,7 @@ fn live_lines(program: &Program) -> Vec<[usize; 2]> {
     let positions = Positions::of(program.inner());
     let mut runs: Vec<[usize; 2]> = Vec::new();
     let mut previous_line = 0;
-    for (pc, is_reachable) in (0..).zip(vec![true; program.instruction_count()]) {
+    for (pc, is_reachable) in (0..).zip(may_run(program)) {
         let line = positions.location(pc).line;
         if is_reachable && line > previous_line {
             match runs.last_mut() {
