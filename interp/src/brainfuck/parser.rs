@@ -58,6 +58,26 @@ pub fn instructions(source: &Source) -> impl Iterator<Item = (usize, Instruction
         .filter_map(|(offset, &byte)| Some((offset, instruction(byte)?)))
 }
 
+/// The instructions in `code`. Compilers write tens of megabytes of them, so no branch depends on a single byte.
+fn instruction_list(code: &[u8]) -> Vec<Instruction> {
+    const BLOCK: usize = 64;
+    let mut list = Vec::with_capacity(code.len());
+    for block in code.chunks(BLOCK) {
+        if block.iter().fold(true, |is_run, &byte| is_run & (byte == block[0])) {
+            instruction(block[0]).into_iter().for_each(|it| list.resize(list.len() + block.len(), it));
+            continue;
+        }
+        // A comment is stored too, and the next byte takes its place.
+        let (mut found, mut count) = ([Instruction::Close; BLOCK], 0);
+        for &byte in block {
+            found[count % BLOCK] = instruction(byte).unwrap_or(Instruction::Close);
+            count += usize::from(instruction(byte).is_some());
+        }
+        list.extend_from_slice(&found[..count]);
+    }
+    list
+}
+
 /// The offset of the first `!` that stands outside all brackets.
 pub(super) fn first_bang(source: &Source) -> Option<usize> {
     let code = &source.text().as_bytes()[source.start()..];
@@ -97,9 +117,8 @@ impl Program {
         if let Some(error) = source.undecodable(source.end()..source.text().len()) {
             return Err((source, vec![error]));
         }
-        let mut list = Vec::with_capacity(source.end());
-        instructions(&source).for_each(|(_, instruction)| list.push(instruction));
-        match tape::nested(&list) {
+        let list = instruction_list(&source.text().as_bytes()[source.start()..source.end()]);
+        match tape::Partners::nested(&list) {
             Ok(partners) => {
                 let (bits, repeat) = (variant.bits, Repeat::AfterOpen);
                 let at_end_of_input = match variant.eof {

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{Instruction, InvalidMoo, Program, loops, spelling, words};
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::machine::Pc;
 use crate::machine::Program as _;
-use crate::tape::{self, NO_PARTNER};
+use crate::tape::Partners;
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut warnings: Diagnostics = program.caveat().into_iter().chain(dialects_differ(program)).collect();
@@ -71,14 +72,15 @@ fn invalid_codes(program: &Program, warnings: &mut Diagnostics) {
 fn dialects_differ(program: &Program) -> Option<Diagnostic> {
     let instructions = program.instructions();
     let original = loops::original(instructions);
-    let differs = match tape::nested(instructions) {
+    let differs = match Partners::nested(instructions) {
         Err(unmatched) => unmatched[0] as usize,
         Ok(nested) => (0..instructions.len()).find(|&at| {
-            matches!(instructions[at], Instruction::Open | Instruction::Close) && nested[at] != original[at]
+            matches!(instructions[at], Instruction::Open | Instruction::Close)
+                && nested.get(at as Pc) != original.get(at as Pc)
         })?,
     };
     let word = instructions[differs].word();
-    let message = if original[differs] == NO_PARTNER {
+    let message = if original.get(differs as Pc).is_none() {
         format!("this `{word}` has no partner in the `original` dialect")
     } else {
         format!("this `{word}` pairs differently in the `spec` and `original` dialects")

@@ -2,11 +2,11 @@
 
 use super::Instruction::{self, Close, Execute, Open};
 use crate::machine::Pc;
-use crate::tape::{self, NO_PARTNER};
+use crate::tape::Partners;
 
 /// The results of the original interpreter's two searches, each of which skips the neighbouring instruction.
-pub(super) fn original(instructions: &[Instruction]) -> Vec<Pc> {
-    let mut partners = vec![0; instructions.len()];
+pub(super) fn original(instructions: &[Instruction]) -> Partners {
+    let mut partners = Partners::none(instructions);
     // The `MOO`s that a search back from here would meet at depth 0, nearest last.
     let mut open: Vec<Pc> = Vec::new();
     // The forward searches under way, each with the depth at which it began. The depths ascend.
@@ -23,18 +23,15 @@ pub(super) fn original(instructions: &[Instruction]) -> Vec<Pc> {
             _ => {}
         }
         match instruction {
-            Open => {
-                partners[pc as usize] = NO_PARTNER;
-                depth += 1;
-            }
-            Close | Execute => partners[pc as usize] = open.last().copied().unwrap_or(NO_PARTNER),
+            Open => depth += 1,
+            Close | Execute => open.last().into_iter().for_each(|&start| partners.set(pc, start)),
             _ => {}
         }
         if instruction == Close {
             depth -= if behind(1) == Some(Open) { 2 } else { 1 };
             while let Some((start, began)) = searching.pop_if(|&mut (_, began)| began > depth) {
                 if began == depth + 1 {
-                    partners[start as usize] = pc;
+                    partners.set(start, pc);
                 }
             }
         }
@@ -44,15 +41,15 @@ pub(super) fn original(instructions: &[Instruction]) -> Vec<Pc> {
 
 /// The original's table, if the program uses its if/else idiom, and either every `MOO` has a forward partner or
 /// plain nesting would not load it.
-pub(super) fn written_for_original(instructions: &[Instruction]) -> Option<Vec<Pc>> {
+pub(super) fn written_for_original(instructions: &[Instruction]) -> Option<Partners> {
     // No early exit, so that the compiler can use vectors.
     let pairs = instructions.iter().zip(instructions.get(1..)?);
     if !pairs.fold(false, |found, (&first, &second)| found | ((first == Open) & (second == Close))) {
         return None;
     }
     let partners = original(instructions);
-    let paired = |(&instruction, &partner): (&Instruction, &Pc)| instruction != Open || partner != NO_PARTNER;
-    (instructions.iter().zip(&partners).all(paired) || tape::nested(instructions).is_err()).then_some(partners)
+    let paired = |(&instruction, pc): (&Instruction, Pc)| instruction != Open || partners.get(pc).is_some();
+    (instructions.iter().zip(0..).all(paired) || Partners::nested(instructions).is_err()).then_some(partners)
 }
 
 #[cfg(test)]
@@ -87,9 +84,10 @@ mod tests {
         const LENGTH: u32 = 10;
         for number in 0..3_usize.pow(LENGTH) {
             let code: Vec<_> = (0..LENGTH).map(|at| [Open, Close, Execute][number / 3_usize.pow(at) % 3]).collect();
-            for (at, &partner) in original(&code).iter().enumerate() {
+            let partners = original(&code);
+            for at in 0..code.len() {
                 let found = if code[at] == Open { search_forward(&code, at) } else { search_back(&code, at) };
-                assert_eq!(partner, found.map_or(NO_PARTNER, |pc| pc as Pc), "at {at} in {code:?}");
+                assert_eq!(partners.get(at as Pc), found.map(|pc| pc as Pc), "at {at} in {code:?}");
             }
         }
     }

@@ -117,7 +117,7 @@ impl Program {
         };
         let (dialect, partners, usual) = match original {
             Some(partners) => (Dialect::Original, partners, InvalidMoo::Halt),
-            None => match tape::nested(&instructions) {
+            None => match tape::Partners::nested(&instructions) {
                 Ok(partners) => (Dialect::Spec, partners, InvalidMoo::Fault),
                 Err(unmatched) => {
                     let errors = unmatched_errors(&source, &unmatched);

@@ -8,6 +8,11 @@ pub const PADDING: usize = 256;
 
 const CANARY: [u8; 32] = *b"Nothing may write to this canary";
 
+/// A tape that grows to this many cells gets room for [`RESERVED_AHEAD`] times as many. The system gives that as zeros,
+/// and needs memory only for the pages that are touched, which in a compiled program's tape are few.
+const LONG_TAPE: usize = 1 << 17;
+const RESERVED_AHEAD: usize = 512;
+
 /// The width of a tape's cells. Arithmetic on them wraps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -51,13 +56,20 @@ impl CellBits {
 }
 
 /// The cells that are allocated so far, each stored at its real width.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Tape {
-    /// Canary, padding, cells, padding, canary.
+    /// Canary, padding, cells, padding, canary, and perhaps zeros to grow into.
     storage: Vec<u8>,
     bits: CellBits,
     allocated: usize,
     max_cells: usize,
+}
+
+// The derived one would copy the room to grow into, and so touch all its pages.
+impl Clone for Tape {
+    fn clone(&self) -> Self {
+        Self { storage: self.storage[..self.bytes()].to_vec(), ..*self }
+    }
 }
 
 impl Tape {
@@ -130,7 +142,7 @@ impl Tape {
 
     /// The memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
-        self.storage.len()
+        self.storage_for(self.allocated)
     }
 
     /// Makes the cell at `index` exist, and says whether the memory limit and the system allow that.
@@ -142,16 +154,42 @@ impl Tape {
     #[cold]
     fn grow(&mut self, index: usize) -> bool {
         let cells = (index.max(self.allocated * 2) + 1).min(self.max_cells);
-        let extra = (cells - self.allocated).saturating_mul(self.bits.bytes());
-        if self.storage.try_reserve_exact(extra).is_err() {
+        if self.storage.len() < self.storage_for(cells) && !self.make_room(cells) {
             return false;
         }
-        let end = self.storage.len() - CANARY.len();
-        self.storage.truncate(end);
-        self.storage.resize(end + extra, 0);
-        self.storage.extend(CANARY);
+        self.upper_canary().fill(0);
         self.allocated = cells;
+        self.upper_canary().copy_from_slice(&CANARY);
         true
+    }
+
+    /// The bytes of storage that so many cells take.
+    fn storage_for(&self, cells: usize) -> usize {
+        cells.saturating_add(2 * PADDING).saturating_mul(self.bits.bytes()).saturating_add(2 * CANARY.len())
+    }
+
+    fn upper_canary(&mut self) -> &mut [u8] {
+        let end = self.storage_for(self.allocated);
+        &mut self.storage[end - CANARY.len()..end]
+    }
+
+    /// Lengthens the storage to hold so many cells, and says whether the system allows that.
+    fn make_room(&mut self, cells: usize) -> bool {
+        let ahead = self.storage_for(cells.saturating_mul(RESERVED_AHEAD).min(self.max_cells));
+        if cells >= LONG_TAPE
+            && let Ok(mut storage) = bytemuck::allocation::try_zeroed_vec(ahead)
+        {
+            let used = self.storage_for(self.allocated);
+            storage[..used].copy_from_slice(&self.storage[..used]);
+            self.storage = storage;
+            return true;
+        }
+        let needed = self.storage_for(cells);
+        let fits = self.storage.try_reserve_exact(needed - self.storage.len()).is_ok();
+        if fits {
+            self.storage.resize(needed, 0);
+        }
+        fits
     }
 
     /// Allocates all the cells that the memory limit allows, if the system does.
@@ -161,7 +199,7 @@ impl Tape {
 
     pub(crate) fn canaries_intact(&self) -> bool {
         let low = self.storage[..self.place(0)].strip_prefix(&CANARY);
-        let high = self.storage[self.place(self.allocated)..].strip_suffix(&CANARY);
+        let high = self.storage[self.place(self.allocated)..self.storage_for(self.allocated)].strip_suffix(&CANARY);
         [low, high].iter().all(|padding| padding.is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0)))
     }
 }

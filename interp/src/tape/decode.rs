@@ -5,7 +5,7 @@ use super::Instruction::{
 };
 use super::fused::{Counter, Trip};
 use super::handlers::{Args, TapeCore};
-use super::{PADDING, Program};
+use super::{PADDING, Program, run_length};
 use crate::dispatch::{self, Op};
 use crate::machine::Pc;
 
@@ -101,7 +101,8 @@ impl<'p> Decoder<'p> {
         let start = self.pc;
         let mut args = Args::default();
         if let Some(&direction @ (Left | Right)) = self.rest().first() {
-            let moves = self.take_while(|instruction| instruction == direction).len() as i32;
+            let moves = run_length(self.rest()) as i32;
+            self.pc += moves as Pc;
             args.shift = if direction == Left { -moves } else { moves };
         }
         let kind = match self.rest().first() {

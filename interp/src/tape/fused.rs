@@ -3,11 +3,11 @@
 //! That operation makes all trips or none. Where the steps or the tape end within the loop, or it never ends,
 //! [`Trip::repeat`] makes the trips that can be made, and `step` takes the last.
 
-use std::ops::RangeInclusive;
+use std::ops::{Deref, RangeInclusive};
 
 use super::Instruction::{self, Decrement, Increment, Left, Right};
-use super::{CellBits, Machine};
-use crate::machine::Budget;
+use super::{CellBits, Machine, Program, run_length};
+use crate::machine::{Budget, Pc};
 use crate::stops::Fences;
 
 /// What one trip of such a loop does.
@@ -25,17 +25,17 @@ pub(super) struct Trip {
 
 impl Trip {
     /// The trip through the moves and additions at the start of `code`, with so many `extra` steps. `terms` is reused.
-    pub fn of(code: &[Instruction], extra: u32, mut terms: Vec<(i32, i32)>) -> Self {
+    pub fn of(mut code: &[Instruction], extra: u32, mut terms: Vec<(i32, i32)>) -> Self {
         let (mut steps, mut stride, mut low, mut high) = (extra, 0, 0, 0);
         terms.clear();
-        for run in code.chunk_by(|one, other| one == other && matches!(one, Left | Right | Increment | Decrement)) {
-            let count = run.len() as i32;
-            match run[0] {
+        while let Some(&instruction @ (Left | Right | Increment | Decrement)) = code.first() {
+            let count = run_length(code) as i32;
+            code = &code[count as usize..];
+            match instruction {
                 Left => stride -= count,
                 Right => stride += count,
                 Increment => terms.push((stride, count)),
-                Decrement => terms.push((stride, -count)),
-                _ => break,
+                _ => terms.push((stride, -count)),
             }
             (steps, low, high) = (steps + count as u32, low.min(stride), high.max(stride));
         }
@@ -101,4 +101,20 @@ impl Counter {
     pub fn trips(self, value: u32, bits: CellBits) -> Option<u32> {
         (value.trailing_zeros() >= self.twos).then(|| bits.wrap(value.wrapping_mul(self.inverse)) >> self.twos)
     }
+}
+
+/// Makes the rest of the run of moves that the machine is in, or as much of it as the budget and the tape as it is allow.
+/// An operation is left to `step` where the tape has to grow, and a compiled program's may hold a million moves.
+pub(super) fn finish_moves<P: Deref<Target = Program>>(machine: &mut Machine<P>, budget: &mut Budget) {
+    let rest = machine.program.instructions().get(machine.pc as usize..).unwrap_or_default();
+    let (room, direction) = match rest.first() {
+        Some(Left) => (machine.pointer, -1),
+        Some(Right) => (machine.tape.allocated().saturating_sub(machine.pointer + 1), 1),
+        _ => return,
+    };
+    let fuel = if budget.counting { usize::try_from(budget.fuel).unwrap_or(usize::MAX) } else { usize::MAX };
+    let moves = run_length(&rest[..rest.len().min(room).min(fuel)]);
+    machine.pc += moves as Pc;
+    machine.pointer = machine.pointer.wrapping_add_signed(direction * moves as isize);
+    budget.fuel -= if budget.counting { moves as u64 } else { 0 };
 }

@@ -7,6 +7,7 @@ mod cells;
 mod decode;
 mod fused;
 mod handlers;
+mod partners;
 mod profile;
 mod program;
 mod select;
@@ -16,9 +17,9 @@ mod threaded;
 use std::sync::Arc;
 
 pub use cells::{CellBits, PADDING, Tape};
+pub(crate) use partners::Partners;
 pub use profile::Profile;
-pub use program::{Instruction, Program, Repeat};
-pub(crate) use program::{NO_PARTNER, nested};
+pub use program::{Instruction, Program, Repeat, run_length};
 pub use threaded::Threaded;
 
 use crate::machine::Pc;

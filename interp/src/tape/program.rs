@@ -1,11 +1,11 @@
 //! A tape program without its syntax: its instructions, the partners of its loops, and the rules that it runs by.
 
-use super::CellBits;
+use super::{CellBits, Partners};
 use crate::machine::Pc;
 
 /// An instruction of a tape language. COW has the first twelve, whose discriminants are the codes by which `mOO` runs
 /// them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Instruction {
     /// `moo` or `]`
@@ -38,6 +38,22 @@ pub enum Instruction {
     Read,
 }
 
+/// How many of the instructions at the start of `code` are the same.
+#[inline]
+pub fn run_length(code: &[Instruction]) -> usize {
+    const BLOCK: usize = 32;
+    let Some(&first) = code.first() else { return 0 };
+    let leading = |code: &[Instruction]| code.iter().take(BLOCK).take_while(|&&other| other == first).count();
+    let short = leading(code);
+    if short < BLOCK {
+        return short;
+    }
+    // Compilers write runs of hundreds of thousands. A block has no early exit, so that it is compared as a vector.
+    let is_alike = |block: &&[Instruction]| block.iter().fold(true, |all, &other| all & (other == first));
+    let long = BLOCK * code.chunks_exact(BLOCK).take_while(is_alike).count();
+    long + leading(&code[long..])
+}
+
 /// Where a loop goes on when it closes on a non-zero cell. That decides what a trip costs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Repeat {
@@ -62,16 +78,11 @@ impl Repeat {
     }
 }
 
-/// In a table of partners, a loop instruction that has none.
-pub(crate) const NO_PARTNER: Pc = Pc::MAX;
-
 /// The instructions of a loaded program.
 #[derive(Debug)]
 pub struct Program {
     pub(crate) instructions: Vec<Instruction>,
-    /// It starts as zeros, and only the entries of loop instructions are ever written or read, so the pages of a long
-    /// straight program are never touched.
-    pub(crate) partners: Vec<Pc>,
+    pub(crate) partners: Partners,
     /// Whether loops are known to pair by plain nesting.
     pub(crate) nests: bool,
     pub(crate) bits: CellBits,
@@ -106,7 +117,7 @@ impl Program {
     /// The forward partner of the instruction at `pc` if it opens a loop, else its back partner.
     #[inline]
     pub fn partner(&self, pc: Pc) -> Option<Pc> {
-        Some(self.partners[pc as usize]).filter(|&partner| partner != NO_PARTNER)
+        self.partners.get(pc)
     }
 
     /// The start of the loop that the instruction at `pc` closes, if it closes one.
@@ -123,27 +134,4 @@ impl Program {
     pub fn after_loop(&self, pc: Pc) -> Option<Pc> {
         self.after_skip(self.partner(pc)?)
     }
-}
-
-/// The table of partners under plain nesting. Fails with the instructions that have no partner, in order.
-pub(crate) fn nested(instructions: &[Instruction]) -> Result<Vec<Pc>, Vec<Pc>> {
-    let mut partners = vec![0; instructions.len()];
-    let (mut open, mut unmatched) = (Vec::new(), Vec::new());
-    for (&instruction, pc) in instructions.iter().zip(0..) {
-        match instruction {
-            Instruction::Open => open.push(pc),
-            Instruction::Close => match open.pop() {
-                Some(start) => (partners[start as usize], partners[pc as usize]) = (pc, start),
-                None => unmatched.push(pc),
-            },
-            _ => {}
-        }
-    }
-    // The two lists are joined in the longer one, since a copy of that could double the memory of a bad source.
-    if open.len() > unmatched.len() {
-        open.splice(..0, unmatched);
-        return Err(open);
-    }
-    unmatched.append(&mut open);
-    if unmatched.is_empty() { Ok(partners) } else { Err(unmatched) }
 }

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
 use super::decode::{Decoded, Fold, Kind, decode};
-use super::fused::Trip;
+use super::fused::{Trip, finish_moves};
 use super::handlers::{Cells, Vm};
 use super::{Machine, Profile, Program, select};
 use crate::dispatch::{self, Code, Registers};
@@ -158,6 +158,9 @@ where
         let pause = if is_usable { self.run_from(index, machine, io, budget) } else { Pause::Step };
         if machine.pc == start && self.is_at_fused_header(index, start) {
             self.repeat_fused_loop(machine, budget);
+        }
+        if pause == Pause::Step && *self.profile.code.stops() == Stops::default() {
+            finish_moves(machine, budget);
         }
         pause
     }
