@@ -133,6 +133,14 @@ pub enum Rewrite {
     AccelerateForEver,
     /// An acceleration adds up a cell that itself changes in each trip.
     AccelerateQuadratic,
+    /// A loop makes many trips at once that were run in advance, on cells that start at zero.
+    LeapFromZeros,
+    /// A loop that scans to another place and back makes one trip, and multiplies it.
+    RepeatRoundTrip,
+    /// A loop that carries cells along the tape keeps them in variables, and only looks at the cells on the way.
+    CarryPacket,
+    /// A row of tests that are all alike became a jump to the one that succeeds.
+    JumpIntoChain,
     /// The steps of an acceleration were summed as an arithmetic series.
     SumSeries,
     /// Values that cost the same number of steps were added before they were multiplied.

@@ -128,19 +128,19 @@ pub const BOXCAT_ARM_LINES: u32 = 12;
 // The tape languages. A node is a loop instruction, a search, an input or output, or an effect: straight code that is
 // done as one parallel assignment.
 
-/// The most instructions in a region. What does not fit is left to the interpreter and to regions of its own.
+/// The most instructions in a region, where a run of equal ones counts as one. What does not fit is left to the interpreter and to regions of its own.
 pub const TAPE_MAX_REGION_LENGTH: usize = 1 << 20;
 
 /// The most nodes in a region, which bounds the time for which compiling cannot be interrupted.
-pub const TAPE_MAX_REGION_NODES: usize = 20_000;
+pub const TAPE_MAX_REGION_NODES: usize = 40_000;
 
 /// A loop that was never entered is left out of its region if it has this many instructions. A shorter one costs less
 /// to compile than a wrong guess does.
 pub const TAPE_MIN_UNVISITED_LENGTH: u32 = 48;
 
-/// Leaving a region for a loop that was left out is taken to cost as much as translating this many instructions. The
+/// Leaving a region for a loop that was left out is taken to cost as much as translating this many instructions or runs. The
 /// region is translated again once such exits have cost as much as that will.
-pub const TAPE_INSTRUCTIONS_PER_TRAP: usize = 64;
+pub const TAPE_INSTRUCTIONS_PER_TRAP: usize = 24;
 
 /// The most cells that one effect writes. They are kept in order, so adding one takes time for each that is there.
 pub const TAPE_MAX_EFFECT_CELLS: usize = 1024;
@@ -178,6 +178,42 @@ pub const TAPE_MAX_TRACED_CELLS: usize = 24;
 
 /// The most traces in one search for an acceleration. Each guess about a cell doubles the paths that could be tried.
 pub const TAPE_MAX_TRACES: usize = 12;
+
+/// Trips that visit cells further away than this are neither traced nor unrolled, so that offsets in bytes fit in 32 bits.
+pub const TAPE_MAX_REPEATED_SPAN: i32 = 1 << 24;
+
+/// The accelerations of a loop are remembered if it has at most this many instructions, which must be hashed.
+pub const TAPE_MAX_REMEMBERED_LENGTH: usize = 2048;
+
+/// Leaps are looked for in a loop that has made this many trips each time, on average.
+pub const TAPE_LEAPING_LOOP: u32 = 32;
+
+/// That search ends after this many trips that lead to no further leap. A decimal digit takes about 20.
+pub const TAPE_TRIPS_PER_LEAP: usize = 24;
+
+/// The most trips of a leap.
+pub const TAPE_LONGEST_LEAP: u32 = 1 << 14;
+
+/// A leap is compiled only if it is this many times as long as the next shorter one, or as one trip.
+pub const TAPE_LEAP_RATIO: u32 = 7;
+
+/// The most columns that a walk may touch. Each takes a variable or a store in every trip.
+pub const TAPE_MAX_WALK_COLUMNS: usize = 12;
+
+/// The most strides between the cells that a trip of a walk touches in one column.
+pub const TAPE_MAX_WALK_DEPTH: i32 = 3;
+
+/// Addresses that are a multiple of this apart share one set of the first cache, which holds only a dozen lines.
+pub const CACHE_WAY_BYTES: usize = 4096;
+
+/// The fewest cases of a chain. Fewer tests are as fast as the two jumps through a table that replace them.
+pub const TAPE_MIN_CHAIN_CASES: usize = 8;
+
+/// The most nodes of such a case, where a loop counts as one.
+pub const TAPE_MAX_CASE_NODES: usize = 8;
+
+/// How often a case is taken to run, compared with its chain.
+pub const TAPE_CASE_FREQUENCY: f32 = 0.25;
 
 /// The most cells whose constant values are remembered. Every read of a cell searches them.
 pub const TAPE_KNOWN_CONSTANTS: usize = 24;

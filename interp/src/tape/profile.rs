@@ -83,11 +83,18 @@ impl Profile {
         })
     }
 
-    /// The number of operations that these instructions have become.
-    pub fn operations(&self, instructions: &Range<Pc>) -> usize {
-        let (first, _) = self.code.covering(instructions.start);
+    /// The number of operations that these instructions have become, without those in loops that were never entered.
+    pub fn operations_reached(&self, instructions: &Range<Pc>) -> usize {
+        let (mut index, _) = self.code.covering(instructions.start);
         let (end, _) = self.code.covering(instructions.end);
-        end - first
+        let mut count = 0;
+        while index < end {
+            let is_unvisited = self.kinds.get(index) == Some(&Kind::Open) && self.passes(index) == 0;
+            let last = if is_unvisited { self.closing(index) } else { None };
+            index = last.unwrap_or(index) + 1;
+            count += 1;
+        }
+        count
     }
 
     /// Whether the loop that starts at `pc` is known to have been passed where a trip would have left the tape on the left.

@@ -20,6 +20,53 @@ pub(super) struct Acceleration {
     pub steps: Series,
     /// For rounds, the number of trips before the last, and their steps. They are the same in every round.
     pub lead_up: Option<(Linear, Series)>,
+    /// For a [leap](super::accelerate::leap), the number of trips that it stands for. It is made once or not at all.
+    pub leap: Option<u32>,
+}
+
+impl Acceleration {
+    /// Whether each of its bounds is sure to reach zero, after a number of trips that is known exactly.
+    pub(super) fn has_exact_bounds(&self) -> bool {
+        self.bounds.iter().all(|bound| bound.slope % 2 != 0)
+    }
+}
+
+/// An amount that is added to the cell at an offset.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Addition {
+    pub offset: i32,
+    pub amount: u32,
+}
+
+/// Many trips of a loop that [carries a packet](super::accelerate::walk) of cells along the tape. Offsets count from
+/// the cell on which a trip starts.
+#[derive(Debug, Default)]
+pub(super) struct Walk {
+    pub stride: i32,
+    /// The cells of the packet.
+    pub carried: Vec<i32>,
+    /// What the trips do to the packet and what they cost, as if it stayed in its place.
+    pub packet: Acceleration,
+    /// The cells that a trip must find at zero, since it moves the packet into them.
+    pub clear: Vec<i32>,
+    /// What a trip adds to the cells that it leaves behind.
+    pub trail: Vec<Addition>,
+    /// What earlier trips have added to the cells that the walk is still passing. The trail includes these amounts.
+    pub pending: Vec<Addition>,
+    /// If the loop tests a cell that is not part of the packet, the value of that cell which ends the walk.
+    pub last: Option<u32>,
+    /// Whether all its trail falls in one set of the processor's first cache, so that its loads must not run ahead.
+    pub is_paced: bool,
+}
+
+/// The later trips of a loop that [scans to other places and back](super::accelerate::round_trip).
+#[derive(Debug)]
+pub(super) struct RoundTrip {
+    /// What each trip adds to the loop's own cell. It is odd.
+    pub slope: i32,
+    /// What it adds to other cells. The first list counts from the loop's cell, and each further one from the cell at
+    /// which a search of the trip ends.
+    pub additions: Vec<Vec<Addition>>,
 }
 
 /// The `n`th trip or round, counted from 0, adds `amount + n * growth` to `cell`.
@@ -28,6 +75,12 @@ pub(super) struct Change {
     pub cell: Cell,
     pub amount: Linear,
     pub growth: Linear,
+}
+
+impl Change {
+    pub(super) fn constant(cell: Cell, amount: u32) -> Self {
+        Self { cell, amount: amount.into(), growth: Linear::default() }
+    }
 }
 
 /// A value that changes by `slope` in every trip.

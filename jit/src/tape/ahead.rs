@@ -15,7 +15,7 @@ use esojit_interp::tape::Instruction;
 use super::effect::Span;
 use super::node::{Kind, Node};
 
-/// What lies between a node and the end of its loop's body or its version, or the next label.
+/// What lies between a node and the end of its loop's body, its version or its case, or the next label.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Ahead {
     /// The steps that are always taken there, not counting the trips of inner loops.
@@ -45,11 +45,13 @@ pub(super) fn of(nodes: &[Node]) -> Vec<Ahead> {
                 let either = ahead[at + 1].span.hull(ahead[at + versions.middle + 1].span);
                 Ahead { span: next.span.hull(either), ..through }
             }
-            Kind::Open(_) | Kind::IfFull(_) | Kind::Search(_) | Kind::Peculiar(Instruction::Execute) => {
-                Ahead { span: alone.span, span_ends: alone.span_ends, ..through }
-            }
+            Kind::Open(_)
+            | Kind::IfFull(_)
+            | Kind::Chain(_)
+            | Kind::Search(_)
+            | Kind::Peculiar(Instruction::Execute) => Ahead { span: alone.span, span_ends: alone.span_ends, ..through },
             Kind::Peculiar(_) | Kind::Unvisited => through,
-            Kind::Close | Kind::Else | Kind::Join | Kind::Label | Kind::Jump(_) | Kind::Leave => alone,
+            Kind::Close | Kind::Else | Kind::Join | Kind::Break | Kind::Label | Kind::Jump(_) | Kind::Leave => alone,
         };
     }
     ahead

@@ -11,7 +11,7 @@ use esojit_interp::tape::CellBits;
 use smallvec::SmallVec;
 
 use super::value::{Cell, Linear, Values};
-use crate::tuning::{TAPE_MAX_COST_FACTOR, TAPE_MAX_MERGED_CELLS, TAPE_MAX_MERGED_WEIGHT};
+use crate::tuning::{TAPE_MAX_COST_FACTOR, TAPE_MAX_MERGED_CELLS, TAPE_MAX_MERGED_WEIGHT, TAPE_MAX_REPEATED_SPAN};
 
 /// The offsets from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +34,11 @@ impl Span {
         Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
 
+    /// Whether the offsets of a few trips over this span, in bytes, still fit in an address.
+    pub(super) fn can_repeat(self) -> bool {
+        self.low > -TAPE_MAX_REPEATED_SPAN && self.high < TAPE_MAX_REPEATED_SPAN
+    }
+
     pub(super) fn shifted(self, by: i32) -> Self {
         Self { low: self.low + by, high: self.high + by }
     }
@@ -41,7 +46,7 @@ impl Span {
 
 /// A number of steps, `constant + factor * value + ...`, with each value read as unsigned. Parts may be negative, but
 /// never the total, and the factors are capped so that it fits in 63 bits.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Cost {
     pub constant: i64,
     pub terms: Vec<(Linear, i64)>,
@@ -67,7 +72,7 @@ impl Cost {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Effect {
     /// The new value of each cell that changes, in the order of the cells.
     pub writes: SmallVec<[(Cell, Linear); 2]>,
@@ -102,6 +107,13 @@ impl Effect {
             (Err(at), false) => self.writes.insert(at, (cell, value)),
             (Err(_), true) => {}
         }
+    }
+
+    /// What it adds to each cell, if it only adds constants and always takes the same steps.
+    pub(super) fn additions(&self) -> Option<impl Iterator<Item = (Cell, u32)>> {
+        let only_adds = self.writes.iter().all(|(cell, value)| value.as_offset_from(*cell).is_some());
+        (only_adds && self.extra.terms.is_empty())
+            .then(|| self.writes.iter().map(|(cell, value)| (*cell, value.constant)))
     }
 
     /// The cell that the pointer ends on.

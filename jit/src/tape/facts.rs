@@ -38,6 +38,10 @@ impl Facts {
         self.cells.retain(|&mut (known, _)| known != offset);
     }
 
+    pub(super) fn forget_cells(&mut self) {
+        self.cells.clear();
+    }
+
     pub(crate) fn set(&mut self, offset: i32, value: Value) {
         self.forget(offset);
         let same_kind = |(_, other): &(i32, Value)| other.constant().is_some() == value.constant().is_some();

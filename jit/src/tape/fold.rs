@@ -42,9 +42,7 @@ pub(super) fn counted_loop(body: &Effect, context: Context<'_>, values: &mut Val
 
 /// All trips but the first of a [counted loop](counted_loop), in a form that can stop after any of them.
 pub(super) fn later_trips(body: &Effect, context: Context<'_>, values: &mut Values) -> Option<Acceleration> {
-    let change = |&(cell, ref value): &(Cell, Linear)| {
-        Some(Change { cell, amount: value.as_offset_from(cell)?.into(), growth: Linear::default() })
-    };
+    let change = |&(cell, ref value): &(Cell, Linear)| Some(Change::constant(cell, value.as_offset_from(cell)?));
     let slope = values.bits.wrap_signed(body.value(COUNTER).constant);
     Some(Acceleration {
         span: body.span,

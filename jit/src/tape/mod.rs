@@ -2,13 +2,14 @@
 //!
 //! A region is a loop with all that is inside it. [`parse`] reads it into [`node`]s, of which straight code is an
 //! [`effect`]; on the way [`simplify`] takes loops apart, with [`fold`], [`flatten`], [`search`], [`accelerate`] and
-//! [`unroll`]. [`lower`] then emits the IR, with what lies [`ahead`], the [`facts`] and the [`runs`] deciding which checks,
+//! [`unroll`], and [`chain`] marks the rows of tests. [`lower`] then emits the IR, with what lies [`ahead`], the [`facts`] and the [`runs`] deciding which checks,
 //! charges, loads, stores and probes are needed. Examples are written in Brainfuck.
 
 mod accelerate;
 mod acceleration;
 mod ahead;
 pub mod c;
+mod chain;
 mod effect;
 mod facts;
 mod flatten;
@@ -29,9 +30,10 @@ use std::ops::{Deref, Range};
 
 use esojit_interp::machine::{self, Budget, Machine as _, Pc};
 use esojit_interp::stops::Fences;
-use esojit_interp::tape::{CellBits, Instruction, Machine, Program, Threaded};
+use esojit_interp::tape::{CellBits, Instruction, Machine, Program, Threaded, run_length};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::accelerate::memo::Memo;
 pub(crate) use self::effect::Span;
 pub(crate) use self::facts::Facts;
 pub(crate) use self::lower::Lowering;
@@ -79,6 +81,9 @@ pub struct FrontEnd<P> {
     unresolved: FxHashSet<Pc>,
     /// The places where a region was cut short, and the next piece of its loop may start.
     cuts: FxHashSet<Pc>,
+    traced: Memo,
+    /// The cases of chains that were left out of a region, and then had to run.
+    reached_cases: FxHashSet<Pc>,
     /// For each region, how often it may still be left for an unvisited loop before translating it again pays off.
     traps_left: FxHashMap<Pc, usize>,
     language: PhantomData<fn() -> P>,
@@ -144,11 +149,14 @@ impl<P> FrontEnd<P> {
     /// checked only on entry from now on, since it may never be entered.
     fn learn_range(&mut self, program: &Program, code: Range<Pc>, mut index: isize, window: Range<usize>) {
         let mut open = Vec::new();
-        for pc in code {
+        let mut pc = code.start;
+        while pc < code.end {
             let was_on_tape = window.contains(&(index as usize));
-            match program.instructions()[pc as usize] {
-                Instruction::Left => index -= 1,
-                Instruction::Right => index += 1,
+            let rest = &program.instructions()[pc as usize..code.end as usize];
+            let length = if matches!(rest[0], Instruction::Left | Instruction::Right) { run_length(rest) } else { 1 };
+            match rest[0] {
+                Instruction::Left => index -= length as isize,
+                Instruction::Right => index += length as isize,
                 Instruction::Open => open.push((pc, index)),
                 Instruction::Close => index = open.pop().map_or(index, |(_, index)| index),
                 _ => {}
@@ -156,6 +164,7 @@ impl<P> FrontEnd<P> {
             if was_on_tape && !window.contains(&(index as usize)) {
                 self.cautious.extend(open.last().map(|&(pc, _)| pc));
             }
+            pc += length as Pc;
         }
     }
 }
@@ -177,6 +186,8 @@ where
             margin: TAPE_MARGIN,
             unresolved: FxHashSet::default(),
             cuts: FxHashSet::default(),
+            traced: Memo::default(),
+            reached_cases: FxHashSet::default(),
             traps_left: FxHashMap::default(),
             language: PhantomData,
         }
@@ -184,7 +195,7 @@ where
 
     fn size(&self, machine: &Machine<P>, hints: &Hints<'_, Threaded<P>>) -> Option<usize> {
         let extent = self.extent(machine.program(), machine.pc, hints.threaded.is_some())?;
-        let operations = hints.threaded.map_or(extent.len(), |it| it.profile().operations(&extent));
+        let operations = hints.threaded.map_or(extent.len(), |it| it.profile().operations_reached(&extent));
         // A node seldom stands for more than three operations.
         let most = 3 * hints.region_size.min(TAPE_MAX_REGION_NODES);
         Some(operations.min(most) * TAPE_IR_PER_OPERATION)
@@ -201,6 +212,7 @@ where
             stops,
             profile,
             cautious,
+            traced: &self.traced,
             counting,
             disabled,
             margin,
@@ -209,7 +221,9 @@ where
         };
         let resolves = ir.allows(Rewrite::ResolveRegister) && !self.unresolved.contains(&pc);
         let full = resolves.then_some(machine.register.is_some());
-        let parsed = parse::region(context, self.extent(program, pc, hints.threaded.is_some()).unwrap_or(pc..pc), full);
+        let extent = self.extent(program, pc, hints.threaded.is_some()).unwrap_or(pc..pc);
+        let mut parsed = parse::region(context, extent, full);
+        chain::mark(context, &mut parsed, &self.reached_cases);
         let joined = parsed.values.joined_comparisons.then_some(Rewrite::JoinComparisons);
         parsed.rewrites.iter().chain(joined).for_each(|rewrite| ir.note(rewrite));
         // Loops that are long enough to gain by it have had their trips merged already.
@@ -267,7 +281,8 @@ where
                 self.unresolved.insert(exit.pc);
                 Verdict::Retranslate
             }
-            Cause::Unseen => {
+            cause @ (Cause::Unseen | Cause::UnseenCase) => {
+                self.reached_cases.extend(matches!(cause, Cause::UnseenCase).then_some(exit.pc));
                 let traps_left = self.traps_left.entry(plan.header).or_default();
                 *traps_left = traps_left.saturating_sub(1);
                 if *traps_left == 0 { Verdict::Retranslate } else { Verdict::Keep }

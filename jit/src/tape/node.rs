@@ -1,9 +1,11 @@
 //! A region as a flat list of nodes. Loops are bracketed, not nested, so that no pass recurses.
 
+use std::sync::Arc;
+
 use esojit_interp::machine::Pc;
 use esojit_interp::tape::Instruction;
 
-use super::acceleration::Acceleration;
+use super::acceleration::{Acceleration, RoundTrip, Walk};
 use super::effect::Effect;
 use super::search::Search;
 use super::summary::Summary;
@@ -39,6 +41,10 @@ pub(super) enum Kind {
     Else,
     /// The end of the second.
     Join,
+    /// The start of a [chain](super::chain) of cases.
+    Chain(Box<Chain>),
+    /// The end of one of its cases.
+    Break,
     /// An instruction that its language lowers: input, output, or `mOO`.
     Peculiar(Instruction),
     /// A loop that has never been entered. Native code is left if it is.
@@ -56,7 +62,7 @@ impl Kind {
     pub(super) fn steps(&self) -> u64 {
         match self {
             Self::Effect(effect) => effect.steps,
-            Self::IfFull(_) | Self::Else | Self::Join | Self::Label | Self::Leave => 0,
+            Self::IfFull(_) | Self::Else | Self::Join | Self::Chain(_) | Self::Break | Self::Label | Self::Leave => 0,
             _ => 1,
         }
     }
@@ -72,6 +78,7 @@ impl Kind {
             }
             Self::Open(inner) => inner.trip.repeated(if inner.once { 1 } else { i32::MAX }),
             Self::IfFull(versions) => versions.summary,
+            Self::Chain(chain) => chain.summary,
             &Self::Search(Search { stride, marker, .. }) => {
                 Summary { least: stride, most: stride, writes: if marker == 0 { 0 } else { u64::MAX } }
                     .repeated(i32::MAX)
@@ -80,7 +87,7 @@ impl Kind {
             Self::Peculiar(Instruction::Read | Instruction::ReadNumber | Instruction::Character) => {
                 Summary { writes: 1, ..still }
             }
-            Self::Close | Self::Else | Self::Join | Self::Unvisited | Self::Leave => still,
+            Self::Close | Self::Else | Self::Join | Self::Break | Self::Unvisited | Self::Leave => still,
             Self::Peculiar(_) | Self::Label | Self::Jump(_) => {
                 Summary { least: i32::MIN, most: i32::MAX, writes: u64::MAX }
             }
@@ -89,7 +96,11 @@ impl Kind {
 
     /// The number of nodes from it to the next one of the same depth.
     pub(super) fn length(&self) -> usize {
-        if let Self::Open(Loop { length, .. }) | Self::IfFull(Versions { length, .. }) = self { length + 1 } else { 1 }
+        match self {
+            Self::Open(Loop { length, .. }) | Self::IfFull(Versions { length, .. }) => length + 1,
+            Self::Chain(chain) => chain.length + 1,
+            _ => 1,
+        }
     }
 }
 
@@ -104,9 +115,30 @@ pub(super) struct Loop {
     /// What one trip does.
     pub trip: Summary,
     /// What to try after each trip.
-    pub accelerations: Vec<Acceleration>,
+    pub accelerations: Arc<[Acceleration]>,
+    pub round_trip: Option<Box<RoundTrip>>,
     /// What to try before the first.
     pub unrolled: Option<Box<Unrolled>>,
+    pub walk: Option<Box<Walk>>,
+}
+
+impl Loop {
+    /// Whether some of its trips may be made at once, after one that ran.
+    pub(super) fn is_accelerated(&self) -> bool {
+        !self.accelerations.is_empty() || self.round_trip.is_some()
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Chain {
+    /// The number of nodes from it to its last [`Kind::Break`].
+    pub length: usize,
+    /// What all its cases do.
+    pub summary: Summary,
+    /// Many cases that miss, at once.
+    pub misses: Acceleration,
+    /// For each case, whether it is not translated. Native code is left if such a case has to run.
+    pub is_left_out: Vec<bool>,
 }
 
 #[derive(Debug, Default)]

@@ -5,9 +5,10 @@ use std::ops::Range;
 use esojit_interp::machine::Pc;
 use esojit_interp::stops::Stops;
 use esojit_interp::tape::Instruction::{self, Close, Decrement, Exchange, Execute, Increment, Left, Open, Right, Zero};
-use esojit_interp::tape::{Profile, Program};
+use esojit_interp::tape::{Profile, Program, run_length};
 use rustc_hash::FxHashSet;
 
+use super::accelerate::memo::Memo;
 use super::effect::Effect;
 use super::node::{Kind, Loop, Node, Position, Versions, summarise_trip};
 use super::value::{Cell, Values};
@@ -24,13 +25,22 @@ pub(super) struct Context<'a> {
     pub profile: Option<&'a Profile>,
     /// The loops that may leave the tape, and so stay loops whose range is checked only once they are entered.
     pub cautious: &'a FxHashSet<Pc>,
+    pub traced: &'a Memo,
     pub counting: bool,
     pub disabled: Set<Rewrite>,
     pub max_nodes: usize,
-    /// The most instructions that the nodes may cover.
+    /// The most that the nodes may cover, counted as [`Parsed::length`] is.
     pub max_length: usize,
     /// The cells that an upper range check asks for beyond the pointer variable, at least.
     pub margin: i32,
+}
+
+impl Context<'_> {
+    /// Whether the loop that starts at `pc` has never been entered, and may be left out for that.
+    pub(super) fn is_unvisited(&self, pc: Pc) -> bool {
+        !self.disabled.contains(Rewrite::SkipUnvisited)
+            && self.profile.and_then(|profile| profile.activity(pc)).is_some_and(|it| it.passes == 0)
+    }
 }
 
 #[derive(Default)]
@@ -41,7 +51,7 @@ pub(super) struct Parsed {
     pub rewrites: Set<Rewrite>,
     /// Where the nodes end for lack of room, at an instruction that is no header of a loop.
     pub cuts: FxHashSet<Pc>,
-    /// The number of instructions that the nodes cover.
+    /// The number of instructions that the nodes cover, where a run of equal ones counts as one.
     pub length: usize,
 }
 
@@ -120,7 +130,7 @@ impl Parser<'_> {
                 _ => self.push(Kind::Peculiar(instruction)),
             };
             self.at.pc += length;
-            self.out.length += length as usize;
+            self.out.length += 1;
         }
     }
 
@@ -136,7 +146,7 @@ impl Parser<'_> {
 
     /// Reads a run of one instruction that moves or changes a cell. No label is ever inside one.
     fn run_of(&mut self, rest: &[Instruction]) -> Pc {
-        let count = rest.iter().position(|&other| other != rest[0]).unwrap_or(rest.len()) as u32;
+        let count = run_length(rest) as u32;
         if Self::last_effect(&mut self.out.nodes).is_none_or(|last| last.writes.len() >= TAPE_MAX_EFFECT_CELLS) {
             self.push(Kind::Effect(Effect::default()));
         }
@@ -183,10 +193,7 @@ impl Parser<'_> {
     /// Whether the loop that starts here has never been entered, and is not worth translating on the chance.
     fn is_left_out(&self) -> bool {
         let is_outermost = self.out.nodes.first().is_none_or(|first| first.start.pc == self.at.pc);
-        !is_outermost
-            && !self.context.disabled.contains(Rewrite::SkipUnvisited)
-            && self.loop_length() >= TAPE_MIN_UNVISITED_LENGTH
-            && self.context.profile.and_then(|profile| profile.activity(self.at.pc)).is_some_and(|it| it.passes == 0)
+        !is_outermost && self.loop_length() >= TAPE_MIN_UNVISITED_LENGTH && self.context.is_unvisited(self.at.pc)
     }
 
     /// Reads the loop that starts here once for each state of the register.

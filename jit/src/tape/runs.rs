@@ -67,7 +67,7 @@ fn columns(nodes: &[Node]) -> Option<(i32, Vec<i32>)> {
             Kind::Open(_) => open.push(offset),
             Kind::Close => trip = std::mem::replace(&mut offset, open.pop()?) - offset,
             Kind::Search(search) => trip = search.stride,
-            Kind::Peculiar(Instruction::Execute) | Kind::IfFull(_) => return None,
+            Kind::Peculiar(Instruction::Execute) | Kind::IfFull(_) | Kind::Chain(_) => return None,
             _ => {}
         }
         while trip != 0 {
@@ -96,7 +96,7 @@ fn uses(
                 let Some((start, inner, first, scans_before, outside)) = loops.pop() else { break };
                 let (inside, scanning) = (uses.len() - first, scans - scans_before);
                 // An acceleration makes trips without their cuts.
-                if inside > scanning && !inner.once && (scanning == 0 || !inner.accelerations.is_empty()) {
+                if inside > scanning && !inner.once && (scanning == 0 || inner.is_accelerated()) {
                     uses.truncate(first);
                     scans = scans_before;
                     uses.push((start, Use::Forget, outside));

@@ -20,7 +20,7 @@ const _: () = assert!(PROBES_PER_ROUND * MAX_VECTOR_STRIDE as usize <= SCAN_OVER
 
 /// A loop that adds `marker` to its cell, moves, and takes `marker` from the next: so it ends on a cell that held that,
 /// and leaves those on the way as they were. With a marker of 0 it only moves, and is called a scan.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Search {
     pub stride: i32,
     pub marker: i32,

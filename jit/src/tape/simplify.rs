@@ -5,17 +5,22 @@
 //! must be able to stop after any trip. It makes the trips that the fuel pays for, and the loops in the one trip that is
 //! left are dealt with in the same way. Those trips also count as work, which is how tiering learns that it has paid.
 
-use super::node::{Kind, Loop, Node, summarise_trip};
+use std::sync::Arc;
+
+use super::accelerate::{leap, round_trip, walk};
+use super::acceleration::Acceleration;
+use super::node::{Kind, Loop, Node, Position, summarise_trip};
 use super::parse::{Context, Parsed};
+use super::value::Values;
 use super::{accelerate, flatten, fold, search, unroll};
 use crate::rewrite::Rewrite;
-use crate::tuning::{TAPE_LONG_LOOP, TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACED_SCAN};
+use crate::tuning::{TAPE_LEAPING_LOOP, TAPE_LONG_LOOP, TAPE_MAX_TRACED_NODES, TAPE_MAX_TRACED_SCAN};
 
 /// What the loop becomes whose nodes are the last ones, from `start` on. Unless that is a [`Kind::Open`], it stands for
 /// the body too.
 pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize) -> Kind {
     let Parsed { nodes, values, rewrites, .. } = parsed;
-    let pc = nodes[start].start.pc;
+    let opening @ Position { pc, .. } = nodes[start].start;
     let cautious = context.cautious.contains(&pc) || context.profile.is_some_and(|profile| profile.overhangs(pc));
     let allows = |rewrite| !context.disabled.contains(rewrite);
     let is_outermost = pc == nodes[0].start.pc;
@@ -45,24 +50,57 @@ pub(super) fn last_loop(context: Context<'_>, parsed: &mut Parsed, start: usize)
     }
     let (trip, once) = summarise_trip(body);
     let once = once && allows(Rewrite::LoopAsBranch);
+    let mut kept = Loop { length: body.len() + 1, once, cautious, trip, ..Loop::default() };
+    if let Some(later_trips) = later_trips {
+        kept.accelerations = [later_trips].into();
+    } else if !once {
+        add_shortcuts(&mut kept, context, opening, body, values);
+    }
+    Kind::Open(kept)
+}
+
+/// Gives the loop that starts at `opening` the best way that it has to make several trips at once.
+fn add_shortcuts(kept: &mut Loop, context: Context<'_>, opening: Position, body: &[Node], values: &mut Values) {
+    let pc = opening.pc;
+    let allows = |rewrite| !context.disabled.contains(rewrite);
+    let makes = |trips| context.profile.is_none_or(|it| it.activity(pc).is_some_and(|it| it.mean_trips() >= trips));
     let is_long_scan = |node: &Node| {
         let longest = || context.profile?.longest_scan(node.start.pc);
         matches!(node.kind, Kind::Search(_)) && longest() > Some(TAPE_MAX_TRACED_SCAN)
     };
-    let accelerations = match later_trips {
-        Some(later_trips) => vec![later_trips],
-        None if once || body.iter().take(TAPE_MAX_TRACED_NODES).any(is_long_scan) => Vec::new(),
-        None => accelerate::find(body, values, context.program.repeat(), context.counting && trip.keeps(0)),
-    };
-    let is_long =
-        || context.profile.is_none_or(|it| it.activity(pc).is_some_and(|it| it.mean_trips() >= TAPE_LONG_LOOP));
-    let unrolled = match body {
-        [Node { kind: Kind::Effect(body), .. }]
-            if !once && accelerations.is_empty() && allows(Rewrite::UnrollLoop) && is_long() =>
-        {
-            unroll::trips(body, values).map(Box::new)
+    let (repeat, always_moves) = (context.program.repeat(), kept.trip.least > 0 || kept.trip.most < 0);
+    if always_moves {
+        if allows(Rewrite::CarryPacket) && makes(TAPE_LONG_LOOP) {
+            kept.walk = walk::find(body, values, repeat).map(Box::new);
         }
-        _ => None,
-    };
-    Kind::Open(Loop { length: body.len() + 1, once, cautious, trip, accelerations, unrolled })
+    } else {
+        if allows(Rewrite::RepeatRoundTrip) {
+            kept.round_trip = round_trip::find(body, values.bits).map(Box::new);
+        }
+        if !kept.is_accelerated() && !body.iter().take(TAPE_MAX_TRACED_NODES).any(is_long_scan) {
+            kept.accelerations = accelerations(context, opening, body, values);
+        }
+        if !kept.is_accelerated() && allows(Rewrite::LeapFromZeros) && makes(TAPE_LEAPING_LOOP) {
+            kept.accelerations = leap::find(body, values, repeat).into();
+        }
+    }
+    let has_shortcut = kept.is_accelerated() || kept.walk.is_some();
+    if let [Node { kind: Kind::Effect(body), .. }] = body
+        && !has_shortcut
+        && allows(Rewrite::UnrollLoop)
+        && makes(TAPE_LONG_LOOP)
+    {
+        kept.unrolled = unroll::trips(body, values).map(Box::new);
+    }
+}
+
+/// The accelerations of the loop that starts at `opening`.
+fn accelerations(context: Context<'_>, opening: Position, body: &[Node], values: &Values) -> Arc<[Acceleration]> {
+    let Context { program, stops, traced, counting, .. } = context;
+    let find = || Arc::from(accelerate::find(body, values, program.repeat(), counting));
+    let end = program.partner(opening.pc).expect("the loop nests") + 1;
+    if body.len() > TAPE_MAX_TRACED_NODES || stops.meets(opening.pc..end) {
+        return find();
+    }
+    traced.get(&program.instructions()[opening.pc as usize..end as usize], opening.full, body.len(), find)
 }

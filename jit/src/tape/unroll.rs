@@ -27,6 +27,9 @@ pub(super) fn trips(body: &Effect, values: &mut Values) -> Option<Unrolled> {
     if body.writes.iter().flat_map(|(_, value)| &value.terms).any(|(term, _)| matches!(term, Term::Choice(_))) {
         return None;
     }
+    if !body.span.can_repeat() {
+        return None;
+    }
     let (mut effect, mut tests) = (body.clone(), vec![body.value(body.current())]);
     while tests.len() < TAPE_UNROLLED_TRIPS && effect.has_room_for(body, values) {
         effect.append(body, values);

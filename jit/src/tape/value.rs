@@ -25,6 +25,11 @@ pub(crate) enum Cell {
 }
 
 impl Cell {
+    /// Its offset from the pointer, if it is on the tape.
+    pub(super) fn offset(self) -> Option<i32> {
+        if let Self::At(offset) = self { Some(offset) } else { None }
+    }
+
     pub(super) fn shifted(self, by: i32) -> Self {
         if let Self::At(offset) = self { Self::At(offset + by) } else { self }
     }
@@ -145,6 +150,14 @@ impl Linear {
     pub(super) fn map(&self, new: impl Fn(Cell) -> Self) -> Self {
         self.terms.iter().fold(self.constant.into(), |sum: Self, &(term, factor)| match term {
             Term::Old(cell) => sum.plus(&new(cell), factor),
+            Term::Choice(_) => unreachable!("a trace resolves every choice"),
+        })
+    }
+
+    /// The cells in this form, which has no choices.
+    pub(super) fn cells(&self) -> impl Iterator<Item = Cell> {
+        self.terms.iter().map(|&(term, _)| match term {
+            Term::Old(cell) => cell,
             Term::Choice(_) => unreachable!("a trace resolves every choice"),
         })
     }

@@ -32,65 +32,97 @@ impl<'a> Round<'a> {
     }
 }
 
+/// What the nodes that are traced stand for.
+#[derive(Clone, Copy)]
+pub(super) enum Role<'a> {
+    /// A trip of a loop, which starts on a cell that is not zero.
+    Trip,
+    /// The last trip of a round.
+    Round(Round<'a>),
+    /// A trip of a loop that moves, and so tests another cell each time.
+    MovingTrip,
+    /// A case of a [chain](crate::tape::chain), on a path that skips its last loop.
+    Case,
+}
+
+/// The nodes that are traced, with all that is the same for each path through them.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'a> {
+    pub body: &'a [Node],
+    pub values: &'a Values,
+    pub repeat: Repeat,
+    pub role: Role<'a>,
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn round(self) -> Option<Round<'a>> {
+        if let Role::Round(round) = self.role { Some(round) } else { None }
+    }
+
+    /// The cell that must not be zero at the start.
+    pub(super) fn counter(self) -> Option<Cell> {
+        matches!(self.role, Role::Trip | Role::Round(_)).then_some(COUNTER)
+    }
+}
+
 /// One symbolic trip, in which every choice is resolved, so that all values are linear in the cells.
 pub(super) struct Trace<'a> {
     /// What some cells are assumed to hold at the start, in terms of the others.
     assumed: &'a Effect,
     /// The cells not to guess zero for.
     non_zero: &'a [Cell],
+    subject: Subject<'a>,
     values: &'a Values,
-    repeat: Repeat,
-    round: Option<Round<'a>>,
     /// What the trip has done so far.
-    state: Effect,
+    pub state: Effect,
     /// The cells that were guessed to be zero.
     pub guessed: Vec<Cell>,
     /// The values that were taken not to be zero.
-    conditions: Vec<Linear>,
+    pub conditions: Vec<Linear>,
     /// Steps that are taken if a value is not zero.
     conditional: Vec<(Linear, i64)>,
 }
 
 impl<'a> Trace<'a> {
-    pub(super) fn new(
-        assumed: &'a Effect,
-        non_zero: &'a [Cell],
-        values: &'a Values,
-        repeat: Repeat,
-        round: Option<Round<'a>>,
-    ) -> Self {
-        let mut state =
-            Effect { writes: assumed.writes.clone(), steps: repeat.trip_steps().into(), ..Effect::default() };
-        if let Some(Round { inner, bound }) = round {
+    pub(super) fn new(subject: Subject<'a>, assumed: &'a Effect, non_zero: &'a [Cell]) -> Self {
+        let steps = if let Role::Case = subject.role { 0 } else { subject.repeat.trip_steps().into() };
+        let mut state = Effect { writes: assumed.writes.clone(), steps, ..Effect::default() };
+        if let Some(Round { inner, bound }) = subject.round() {
             let trips = inner.bounds[bound].trips().0.map(|cell| assumed.value(cell));
             for Change { cell, amount, .. } in &inner.changes {
                 state.set(*cell, assumed.value(*cell).plus(&trips, amount.constant));
             }
             state.span = inner.span;
         }
-        let (guessed, conditions, conditional) = (Vec::new(), vec![state.value(COUNTER)], Vec::new());
-        Self { assumed, non_zero, values, repeat, round, state, guessed, conditions, conditional }
+        let conditions = Vec::from_iter(subject.counter().map(|cell| state.value(cell)));
+        let values = subject.values;
+        Self { assumed, non_zero, subject, values, state, guessed: Vec::new(), conditions, conditional: Vec::new() }
     }
 
-    /// Follows one path through `body`. It fails unless the path only computes, and ends where it began.
-    pub(super) fn run(&mut self, body: &[Node]) -> Option<()> {
+    /// Follows one path through the body. It fails unless the path only computes, and moves as its role says.
+    pub(super) fn run(&mut self) -> Option<()> {
+        let Subject { body, repeat, role, .. } = self.subject;
         let (mut open, mut at) = (Vec::new(), 0);
         for _ in 0..2 * TAPE_MAX_TRACED_NODES {
-            let Some(node) = body.get(at) else { return (self.state.shift == 0).then_some(()) };
+            let Some(node) = body.get(at) else {
+                return ((self.state.shift != 0) == matches!(role, Role::MovingTrip)).then_some(());
+            };
             self.state.steps += node.kind.steps();
+            let ends_case = matches!(role, Role::Case) && at + node.kind.length() == body.len();
             // The start of the inner loop that has just made a trip, if one has.
             let mut looped = None;
             match node.kind {
                 Kind::Effect(ref effect) => self.apply(effect)?,
+                _ if ends_case && self.enters() => return None,
                 Kind::Open(_) if self.enters() => open.push(at),
                 Kind::Open(ref inner) => at += inner.length,
                 Kind::Close => looped = Some(open.pop()?),
                 Kind::Search(Search { stride, marker: 0, trip_steps }) if self.enters() => {
                     self.state.move_by(stride);
-                    self.state.steps += trip_steps + u64::from(self.repeat.entry_steps()) - 1;
+                    self.state.steps += trip_steps + u64::from(repeat.entry_steps()) - 1;
                     looped = Some(at);
                 }
-                Kind::Search(Search { marker: 0, .. }) => {}
+                Kind::Search(_) | Kind::Unvisited if !self.enters() => {}
                 _ => return None,
             }
             at += 1;
@@ -98,7 +130,7 @@ impl<'a> Trace<'a> {
                 && self.repeats()?
             {
                 // The opening node counts a step again, which not every language takes.
-                self.state.steps -= u64::from(self.repeat.entry_steps());
+                self.state.steps -= u64::from(repeat.entry_steps());
                 at = start;
             }
         }
@@ -184,7 +216,23 @@ impl<'a> Trace<'a> {
         self.state.shift += effect.shift;
         let conditional: u64 = self.conditional.iter().map(|(_, factor)| factor.unsigned_abs()).sum();
         let small = self.state.extra.magnitude() + (conditional >> 32) < TAPE_MAX_COST_FACTOR;
-        (small && self.state.writes.len() <= TAPE_MAX_TRACED_CELLS).then_some(())
+        (small && self.state.span.can_repeat() && self.state.writes.len() <= TAPE_MAX_TRACED_CELLS).then_some(())
+    }
+
+    pub(super) fn assumes_constant(&self, cell: Cell) -> bool {
+        self.assumed.written(cell).is_some_and(|value| value.terms.is_empty())
+    }
+
+    /// The cells whose values at the start decide the steps of the trip.
+    pub(super) fn costly_cells(&self) -> impl Iterator<Item = Cell> {
+        self.state.extra.terms.iter().chain(&self.conditional).flat_map(|(value, _)| value.cells())
+    }
+
+    /// The steps of the trip, if there are no [costly cells](Self::costly_cells).
+    pub(super) fn fixed_steps(&self) -> i64 {
+        let is_taken = |(value, _): &&(Linear, i64)| self.values.bits.wrap(value.constant) != 0;
+        let conditional: i64 = self.conditional.iter().filter(is_taken).map(|(_, steps)| steps).sum();
+        self.state.steps as i64 + self.state.extra.constant + conditional
     }
 
     /// How much `value` changes in a trip.
@@ -219,7 +267,7 @@ impl<'a> Trace<'a> {
         }
         // Assumptions are put in once, not repeatedly, so none may depend on another.
         let independent = |&(term, _): &(Term, u32)| !matches!(term, Term::Old(cell) if learnt.written(cell).is_some());
-        let valid = learnt.written(COUNTER).is_none()
+        let valid = self.subject.counter().is_none_or(|cell| learnt.written(cell).is_none())
             && learnt.writes.iter().all(|(_, fact)| fact.terms.iter().all(independent));
         valid.then_some(learnt)
     }
@@ -243,13 +291,13 @@ impl<'a> Trace<'a> {
         }
         let mut conditions = self.conditions.clone();
         acceleration.steps = self.series(&mut conditions)?;
-        if let Some(round) = self.round {
+        if let Some(round) = self.subject.round() {
             self.complete_round(round, &mut acceleration, &mut conditions)?;
         }
         for value in conditions {
             match self.slope(&value)? {
                 0 => acceleration.non_zero.push(value),
-                slope if self.round.is_none() => acceleration.bounds.push(Bound { value, slope }),
+                slope if self.subject.round().is_none() => acceleration.bounds.push(Bound { value, slope }),
                 _ => return None,
             }
         }

@@ -31,6 +31,7 @@ use esojit_interp::{brainfuck, cow, tape};
 use rustc_hash::FxHashSet;
 
 use self::writer::Writer;
+use super::accelerate::memo::Memo;
 use super::parse::{self, Context, Parsed};
 use super::{Jumps, Language};
 use crate::rewrite::{Rewrite, Set};
@@ -91,12 +92,14 @@ fn parse_whole(program: TapeProgram<'_>) -> Parsed {
     // These make code faster and harder to read. The writer flattens the loops that are clearer for it.
     let mut disabled = Set::default();
     disabled.extend([Rewrite::FlattenLoop, Rewrite::SeekMarker, Rewrite::UnrollLoop, Rewrite::VersionLoop]);
+    disabled.extend([Rewrite::CarryPacket, Rewrite::LeapFromZeros, Rewrite::RepeatRoundTrip]);
     let context = Context {
         program: program.code(),
         jumps: &program.jumps(),
         stops: &Stops::default(),
         profile: None,
         cautious: &FxHashSet::default(),
+        traced: &Memo::default(),
         counting: false,
         disabled,
         max_nodes: usize::MAX / 2,

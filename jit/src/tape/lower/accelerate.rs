@@ -9,14 +9,16 @@ use crate::ir::BinaryOp::{Add, And, Mul, Shr, Sub, UnsignedDiv, UnsignedMulHigh}
 use crate::ir::Width::{W32, W64};
 use crate::ir::{BlockId, Bound, Cond, Environment, Test, Value};
 use crate::rewrite::Rewrite;
+use crate::tape::Facts;
 use crate::tape::acceleration::{Acceleration, Change, CostTerm, Series};
 use crate::tape::value::{Linear, MINUS_ONE, Term};
+use crate::tuning::TAPE_MAX_TRACED_CELLS;
 
 const ENDLESS: Value = Value::Const(Budget::ENDLESS as i64);
 
 /// A [`Series`] at run time.
 #[derive(Clone, Copy)]
-struct Progression {
+pub(super) struct Progression {
     /// Its first item if all are the same. Else twice that, less `growth`, so that `n` items add up to
     /// `n * (base + n * growth) / 2`.
     base: Value,
@@ -27,6 +29,11 @@ struct Progression {
 }
 
 impl Progression {
+    /// Items that are all the same.
+    pub(super) fn of_equal(item: Value) -> Self {
+        Self { base: item, growth: 0, valid: None }
+    }
+
     /// How often `base` holds the first item.
     fn scale(self) -> i64 {
         if self.growth == 0 { 1 } else { 2 }
@@ -37,6 +44,7 @@ impl Lowering<'_> {
     /// Makes as many trips at once as the acceleration allows, perhaps none. If that ends the loop, it goes to `done`.
     pub(super) fn accelerate(&mut self, fast: &Acceleration, trip_work: u32, done: BlockId) {
         let kind = match (&fast.lead_up, fast.bounds.len()) {
+            _ if fast.leap.is_some() => Rewrite::LeapFromZeros,
             (Some(_), _) => Rewrite::AccelerateRounds,
             (None, 0) => Rewrite::AccelerateForEver,
             (None, 1) => Rewrite::AccelerateToEnd,
@@ -47,42 +55,71 @@ impl Lowering<'_> {
             return;
         }
         let (before, after, mut computed) = (self.facts.clone(), self.ir.block(), Computed::default());
-        for test in self.range_tests(self.params.pointer, fast.span) {
-            self.ir.jump_if(test, after);
-        }
-        for (cell, assumed) in &fast.assumed.writes {
-            let [found, expected] = [&(*cell).into(), assumed].map(|value| self.number(value, &mut computed));
-            self.ir.jump_if(Test::new(Cond::NotEqual, W32, found, expected), after);
-        }
-        for value in &fast.non_zero {
-            let value = self.evaluate(value, &mut computed);
-            self.ir.jump_if(self.is_zero(value), after);
-        }
+        self.test_assumptions(fast, after, &mut computed);
         let count = self.count(fast, after, &mut computed);
-        let count = if self.ir.counting() { self.pay(fast, count, after, &mut computed) } else { count };
-        // What a trip adds, times 2^32, is nothing.
-        let wrapped =
-            if self.may_be_endless(fast) { self.ir.binary(And, W64, count, i64::from(u32::MAX)) } else { count };
-        if self.loops.is_empty() {
-            let work = self.ir.binary(Mul, W64, wrapped, i64::from(trip_work));
-            self.ir.count_work(work);
-        }
-        // Whatever one cell's change depends on is read before any is written.
-        for part in fast.changes.iter().flat_map(|change| [&change.amount, &change.growth]) {
-            part.terms.iter().for_each(|&(term, _)| _ = self.term(term, &mut computed));
-        }
-        for change in &fast.changes {
-            let value = self.changed(change, count, wrapped, &mut computed);
-            self.write(change.cell, value);
-        }
+        let count = self.pay(fast, count, after, &mut computed);
+        let wrapped = if self.may_be_endless(fast) { self.wrap_count(count) } else { count };
+        self.count_trips(wrapped, trip_work.saturating_mul(fast.leap.unwrap_or(1)));
+        self.make_changes(fast, count, wrapped, &mut computed);
+        self.go_on_or_end(&before, after, done);
+    }
+
+    /// Ends an acceleration that was skipped by going to `after`, with these facts from `before` it.
+    pub(super) fn go_on_or_end(&mut self, before: &Facts, after: BlockId, done: BlockId) {
         let has_ended = self.current_is_zero();
         self.ir.jump_if(has_ended, done);
         self.ir.start(after);
-        self.facts.meet(&before);
+        self.facts.meet(before);
+    }
+
+    /// Goes to `skip` unless the acceleration's cells are on the tape, and hold what it needs.
+    pub(super) fn test_assumptions(&mut self, fast: &Acceleration, skip: BlockId, computed: &mut Computed) {
+        for test in self.range_tests(self.params.pointer, fast.span) {
+            self.ir.jump_if(test, skip);
+        }
+        for (cell, assumed) in &fast.assumed.writes {
+            let [found, expected] = [&(*cell).into(), assumed].map(|value| self.number(value, computed));
+            self.ir.jump_if(Test::new(Cond::NotEqual, W32, found, expected), skip);
+        }
+        for value in &fast.non_zero {
+            let value = self.evaluate(value, computed);
+            self.ir.jump_if(self.is_zero(value), skip);
+        }
+    }
+
+    /// A number of trips modulo 2^32. What a trip adds to a cell, times 2^32, is nothing.
+    pub(super) fn wrap_count(&mut self, count: Value) -> Value {
+        self.ir.binary(And, W64, count, i64::from(u32::MAX))
+    }
+
+    /// Tells tiering of trips that were made at once, if they are of the region's own loop.
+    pub(super) fn count_trips(&mut self, trips: Value, trip_work: u32) {
+        if self.loops.is_empty() {
+            let work = self.ir.binary(Mul, W64, trips, i64::from(trip_work));
+            self.ir.count_work(work);
+        }
+    }
+
+    /// Writes what `count` trips or rounds change, which are `wrapped` modulo 2^32.
+    pub(super) fn make_changes(&mut self, fast: &Acceleration, count: Value, wrapped: Value, computed: &mut Computed) {
+        // Whatever one cell's change depends on is read before any is written.
+        for part in fast.changes.iter().flat_map(|change| [&change.amount, &change.growth]) {
+            part.terms.iter().for_each(|&(term, _)| _ = self.term(term, computed));
+        }
+        let is_wide = fast.changes.len() > TAPE_MAX_TRACED_CELLS;
+        for change in &fast.changes {
+            if is_wide && change.amount.terms.is_empty() && !self.is_at_hand(change.cell, computed) {
+                let total = self.ir.binary(Mul, W32, wrapped, W32.signed(change.amount.constant.into()));
+                self.accumulate(change.cell, total);
+            } else {
+                let value = self.changed(change, count, wrapped, computed);
+                self.write(change.cell, value);
+            }
+        }
     }
 
     /// What a cell holds after `count` trips or rounds, which are `wrapped` modulo 2^32.
-    fn changed(&mut self, change: &Change, count: Value, wrapped: Value, computed: &mut Computed) -> Value {
+    pub(super) fn changed(&mut self, change: &Change, count: Value, wrapped: Value, computed: &mut Computed) -> Value {
         let (old, amount) = (self.term(Term::Old(change.cell), computed), self.evaluate(&change.amount, computed));
         let value = self.ir.mul_add(W32, wrapped, amount, old);
         if change.growth == Linear::default() {
@@ -104,7 +141,7 @@ impl Lowering<'_> {
     }
 
     /// The number of trips or rounds that the acceleration's bounds allow.
-    fn count(&mut self, fast: &Acceleration, skip: BlockId, computed: &mut Computed) -> Value {
+    pub(super) fn count(&mut self, fast: &Acceleration, skip: BlockId, computed: &mut Computed) -> Value {
         let mut least = None;
         for bound in &fast.bounds {
             let (scaled, twos) = bound.trips();
@@ -120,6 +157,10 @@ impl Lowering<'_> {
         if self.may_be_endless(fast) {
             self.ir.jump_if(Test::new(Cond::Above, W64, trips, self.params.most_trips), skip);
         }
+        if let Some(needed) = fast.leap {
+            self.ir.jump_if(Test::new(Cond::Below, W32, trips, i64::from(needed)), skip);
+            return 1.into();
+        }
         let Some((lead_up, _)) = &fast.lead_up else { return trips };
         // This also rules out a period that has wrapped to zero.
         let before_last = self.number(lead_up, computed);
@@ -128,8 +169,11 @@ impl Lowering<'_> {
         self.ir.binary(UnsignedDiv, W32, trips, period)
     }
 
-    /// Charges for as much of `count` as the fuel allows, halving it until it fits, and returns what that leaves.
-    fn pay(&mut self, fast: &Acceleration, count: Value, skip: BlockId, computed: &mut Computed) -> Value {
+    /// If steps are counted, charges for as much of `count` as the fuel allows. Returns what is paid for.
+    pub(super) fn pay(&mut self, fast: &Acceleration, count: Value, skip: BlockId, computed: &mut Computed) -> Value {
+        if !self.ir.counting() {
+            return count;
+        }
         let mut steps = self.progression(&fast.steps, computed);
         if let Some((trips, series)) = &fast.lead_up {
             let lead_up = self.progression(series, computed);
@@ -141,12 +185,19 @@ impl Lowering<'_> {
             self.ir.jump_if(Test::new(Cond::Above, W64, lead_up, 1 << 61), skip);
             steps.base = self.ir.mul_add(W64, lead_up, steps.scale(), steps.base);
         }
+        let most = if self.may_be_endless(fast) { Budget::ENDLESS } else { u32::MAX.into() };
+        let (count, total) = self.affordable(steps, count, most);
+        self.spend(total);
+        count
+    }
+
+    /// Halves `count`, which is at `most` so much, until the fuel pays for that many items. Returns it, and their sum.
+    pub(super) fn affordable(&mut self, steps: Progression, count: Value, most: u64) -> (Value, Value) {
         let count = steps.valid.map_or(count, |valid| self.min(count, valid));
         let (count, attempt, halve, paid) =
             (self.ir.copy(count), self.ir.block(), self.ir.cold_block(), self.ir.block());
         self.ir.start(attempt);
         let tried = self.ir.value(count);
-        let most = if self.may_be_endless(fast) { Budget::ENDLESS } else { u32::MAX.into() };
         let total = self.sum(steps, tried, most, halve);
         self.ir.branch(Test::new(Cond::Above, W64, total, Environment::FUEL), halve, paid);
         self.ir.start(halve);
@@ -155,12 +206,16 @@ impl Lowering<'_> {
         self.ir.assign(count, half);
         self.ir.jump(attempt);
         self.ir.start(paid);
-        let fuel = self.ir.binary(Sub, W64, Environment::FUEL, total);
-        self.ir.assign(Environment::FUEL, fuel);
-        tried
+        (tried, total)
     }
 
-    fn progression(&mut self, series: &Series, computed: &mut Computed) -> Progression {
+    /// Takes `steps` from the fuel, which is known to hold them.
+    pub(super) fn spend(&mut self, steps: Value) {
+        let fuel = self.ir.binary(Sub, W64, Environment::FUEL, steps);
+        self.ir.assign(Environment::FUEL, fuel);
+    }
+
+    pub(super) fn progression(&mut self, series: &Series, computed: &mut Computed) -> Progression {
         let mut steps = Progression { base: 0.into(), growth: 0, valid: None };
         for term in &series.terms {
             let &CostTerm::PerUnit { ref value, slope: slope @ (..=-1 | 1..), factor } = term else { continue };
@@ -194,6 +249,16 @@ impl Lowering<'_> {
             let overflow = self.ir.binary(UnsignedMulHigh, W64, count, factor);
             self.ir.jump_if(Test::non_zero(W64, overflow), too_large);
         }
+        self.scaled_product(steps, count, factor)
+    }
+
+    /// The sum of the first `count` items, where at least as many are [affordable](Self::affordable).
+    pub(super) fn affordable_sum(&mut self, steps: Progression, count: Value) -> Value {
+        let factor = self.ir.mul_add(W64, count, steps.growth, steps.base);
+        self.scaled_product(steps, count, factor)
+    }
+
+    fn scaled_product(&mut self, steps: Progression, count: Value, factor: Value) -> Value {
         let product = self.ir.binary(Mul, W64, count, factor);
         self.ir.binary(Shr, W64, product, steps.scale() - 1)
     }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::ladder::Items;
 use crate::ir::Width::{W32, W64};
-use crate::ir::{BinaryOp, Cond, Inst, Test, Value};
+use crate::ir::{BinaryOp, Cond, Inst, Test, Value, Var};
 use crate::tape::effect::Effect;
 use crate::tape::node::Kind;
 use crate::tape::value::{Cell, Choice, Linear, MINUS_ONE, Term};
@@ -67,17 +67,23 @@ impl Lowering<'_> {
     }
 
     /// Whether the cell's value can be had without a load.
-    fn is_at_hand(&self, cell: Cell, computed: &Computed) -> bool {
+    pub(super) fn is_at_hand(&self, cell: Cell, computed: &Computed) -> bool {
         let Cell::At(offset) = cell else { return true };
         computed.term(Term::Old(cell)).or_else(|| self.facts.get(self.facts.offset + offset)).is_some()
     }
 
-    fn accumulate(&mut self, cell: Cell, change: Value) {
-        if let Cell::At(offset) = cell.shifted(self.facts.offset)
-            && change != Value::Const(0)
-        {
-            self.assert_on_tape(self.params.pointer, offset);
-            self.ir.push(Inst::Accumulate { address: self.address(self.params.pointer, offset), src: change.into() });
+    /// Adds to a cell that is not [at hand](Self::is_at_hand).
+    pub(super) fn accumulate(&mut self, cell: Cell, change: Value) {
+        if let Cell::At(offset) = cell.shifted(self.facts.offset) {
+            self.add_in_memory(self.params.pointer, offset, change);
+        }
+    }
+
+    /// Adds to the cell at `offset` from `pointer`. The caller must forget what it knows of that cell.
+    pub(super) fn add_in_memory(&mut self, pointer: Var, offset: i32, change: Value) {
+        if change != Value::Const(0) {
+            self.assert_on_tape(pointer, offset);
+            self.ir.push(Inst::Accumulate { address: self.address(pointer, offset), src: change.into() });
         }
     }
 

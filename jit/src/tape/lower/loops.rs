@@ -20,6 +20,8 @@ use esojit_interp::tape::Repeat;
 use super::Lowering;
 use super::effect::Computed;
 use super::joins::Join;
+use super::round_trip::Route;
+use super::walk;
 use crate::ir::{BlockId, Bound, Environment};
 use crate::rewrite::Rewrite;
 use crate::tape::node::{Kind, Loop};
@@ -48,6 +50,8 @@ pub(super) struct Open {
     entries: f32,
     /// The highest cell, counted from the current one, that its header takes to be on the tape.
     high: i32,
+    /// Where its trip has been, if it makes round trips.
+    pub route: Option<Route>,
 }
 
 impl Lowering<'_> {
@@ -56,10 +60,10 @@ impl Lowering<'_> {
         if !inner.trip.is_balanced() {
             self.limit_lag();
         }
-        if !inner.once && self.is_sweep(at, inner) {
-            // The unrolled trips are a loop of their own.
-            self.count_sweeps(at, if inner.unrolled.is_some() { 2 } else { 1 });
-        }
+        // The unrolled trips are a loop of their own.
+        let own_sweeps =
+            if inner.once || !self.is_sweep(at, inner) { 0 } else { 1 + u32::from(inner.unrolled.is_some()) };
+        self.count_sweeps(at, own_sweeps + if inner.walk.is_some() { walk::SWEEPS } else { 0 });
         let (header, after, offset) = (self.ir.block(), self.ir.block(), self.facts.offset);
         let mut skipped = (is_zero.outcome() != Some(false)).then(|| self.facts.clone());
         skipped.iter_mut().for_each(|skipped| skipped.set(offset, 0.into()));
@@ -87,10 +91,15 @@ impl Lowering<'_> {
             frequency,
             entries,
             high: 0,
+            route: None,
         };
         if inner.once {
             self.ir.note(Rewrite::LoopAsBranch);
         } else {
+            if let Some(walk) = &inner.walk {
+                self.entered = Some(start.pc);
+                self.walk(walk, inner.trip, body.work);
+            }
             // A side of the range that no trip moves towards needs checking only for the first trip. The upper side is
             // checked after each trip instead of before it, where the margin of an earlier check often covers it.
             let low = if inner.trip.least >= 0 { body.span.low } else { 0 };
@@ -106,6 +115,7 @@ impl Lowering<'_> {
             self.ir.frequency = (entries * trips).min(f32::MAX.sqrt());
             inner.unrolled.iter().for_each(|unrolled| self.unrolled(&open, inner, unrolled));
             self.start_trips(&open, inner, header);
+            open.route = inner.round_trip.is_some().then(|| self.start_route());
         }
         self.count_work(body.work);
         self.loops.push(open);
@@ -187,14 +197,18 @@ impl Lowering<'_> {
         if !inner.once {
             self.check_range(at, Span { low: 0, high: open.high });
             let done = self.ir.block();
-            if inner.accelerations.is_empty() {
+            if !inner.is_accelerated() {
                 self.hand_over(&open.to_header);
                 let repeats = self.current_is_zero().negated();
                 self.ir.branch(repeats, open.header, done);
             } else {
                 let has_ended = self.current_is_zero();
                 self.ir.jump_if(has_ended, done);
-                inner.accelerations.iter().for_each(|fast| self.accelerate(fast, self.ahead[open.at + 1].work, done));
+                let trip_work = self.ahead[open.at + 1].work;
+                inner.accelerations.iter().for_each(|fast| self.accelerate(fast, trip_work, done));
+                if let (Some(round_trip), Some(route)) = (&inner.round_trip, &open.route) {
+                    self.repeat_round_trip(round_trip, route, trip_work, done);
+                }
                 let when_done = self.facts.clone();
                 self.hand_over(&open.to_header);
                 self.ir.jump(open.header);

@@ -3,14 +3,17 @@
 mod accelerate;
 mod assertions;
 mod cells;
+mod chain;
 mod cost;
 mod effect;
 mod joins;
 mod ladder;
 mod loops;
+mod round_trip;
 mod runs;
 mod search;
 mod versions;
+mod walk;
 
 use std::ops::Range;
 
@@ -44,6 +47,8 @@ pub(super) enum Cause {
     Plain,
     /// A loop that was left out, since the interpreter had never entered it, is entered.
     Unseen,
+    /// A case of a chain that was left out, since it had always missed, has to run.
+    UnseenCase,
     /// The search that starts here finds no marker, so it will run off the tape.
     NoMarker(Pc),
     /// The cells that `code` may visit, counted from the probe's pointer and up to `highest`, are not all on the tape.
@@ -78,6 +83,7 @@ pub(crate) struct Lowering<'a> {
     /// The values that are known to hold nothing above a cell's bits. Any other value of a narrow cell may.
     clean: FxHashSet<Value>,
     loops: Vec<loops::Open>,
+    chains: Vec<chain::Open>,
     /// What each node does to the runs.
     runs: FxHashMap<usize, Vec<(runs::Run, Use)>>,
     /// How many more nodes may be looked at to plan runs.
@@ -117,6 +123,7 @@ pub(super) fn region(
         ahead,
         clean: FxHashSet::default(),
         loops: Vec::new(),
+        chains: Vec::new(),
         runs: FxHashMap::default(),
         planning,
         entered: (pc != start.pc).then_some(start.pc),
@@ -158,7 +165,12 @@ impl Lowering<'_> {
             Kind::Effect(effect) => self.effect(at, effect, at, 0, effect::Computed::default()),
             Kind::Open(inner) => return self.open(at, inner),
             Kind::Close => self.close(at),
-            Kind::Search(search) => self.search(at, *search),
+            Kind::Search(search) => {
+                self.search(at, *search);
+                self.extend_route();
+            }
+            Kind::Chain(chain) => return self.open_chain(at, chain),
+            Kind::Break => return self.end_case(at),
             Kind::IfFull(versions) => return self.versions(at, versions, language),
             Kind::Else | Kind::Join => unreachable!("they are passed with the node that starts the versions"),
             Kind::Peculiar(instruction) | Kind::Jump(instruction) => language.lower(self, at, *instruction),

@@ -1,5 +1,7 @@
 //! What COW's front end is meant to achieve: hot loops stay native, and loops of billions of trips are not made.
 
+mod compiled;
+
 use esojit::compare::Pace;
 use esojit::internal::interp::tape::PADDING;
 use esojit::internal::jit::coverage::Rewrite;

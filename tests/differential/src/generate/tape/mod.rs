@@ -5,6 +5,7 @@
 //! each loop holds its counter so that nothing inside changes it. Rare choices break each of these rules.
 
 mod arithmetic;
+mod compiled;
 mod control;
 mod travel;
 
@@ -198,6 +199,11 @@ impl<'a, 'b> Writer<'a, 'b> {
             (5, Self::shuttle),
             (5, Self::walk),
             (4, Self::seek),
+            (6, Self::round_trips),
+            (7, Self::packet),
+            (3, Self::digits),
+            (3 * nested, Self::carry),
+            (4 * nested, Self::chain),
             (2, Self::dead_loop),
             (1, Self::far),
             (9 * nested, Self::nest),

@@ -3,11 +3,11 @@
 use super::{Cell, WORKSPACE, Writer, moves, signed_run};
 
 /// The zero cell before the array, at which every scan back ends.
-const HOME: Cell = WORKSPACE;
+pub(super) const HOME: Cell = WORKSPACE;
 
 impl Writer<'_, '_> {
     /// `shape` at the array's home, where `R` and `L` move by one element.
-    fn along_array(&mut self, stride: Cell, shape: &str) {
+    pub(super) fn along_array(&mut self, stride: Cell, shape: &str) {
         self.put_at(HOME, &shape.replace('R', &moves(stride)).replace('L', &moves(-stride)));
     }
 
