@@ -21,7 +21,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Each program needs NAME.in and NAME.out beside it. With NAME.b it is raced against hpbf and tritium, as COW
 /// and as Brainfuck with 8-bit cells, and with NAME.c against that file built by gcc -O2, whose compile time is not
-/// counted.
+/// counted. Compiled Brainfuck needs cells of one width: with that number in NAME.bits it is raced as Brainfuck alone.
 #[derive(Parser)]
 struct Args {
     /// Folders of programs
@@ -80,9 +80,12 @@ fn runners(program: &Benchmark, race: Race, scratch: &Path) -> Result<Vec<Runner
     let file = scratch.join(&program.name).with_extension(program.language.extensions()[0]);
     fs::write(&file, &program.source)?;
     let (brainfuck, c) = (program.sibling("b"), program.sibling("c"));
-    let is_narrow = program.language == Language::Brainfuck;
-    let (hpbf_bits, tritium_bits) = if is_narrow { ("-i8", "-b8") } else { ("-i32", "-b32") };
-    let run: &[&str] = if is_narrow { &[ESOJIT, "run", "--eof", "zero"] } else { &[ESOJIT, "run"] };
+    let is_brainfuck = program.language == Language::Brainfuck;
+    let stated_bits = fs::read_to_string(program.sibling("bits")).ok();
+    let bits = if is_brainfuck { stated_bits.as_deref().map_or("8", str::trim) } else { "32" };
+    let (hpbf_bits, tritium_bits) = (&*format!("-i{bits}"), &*format!("-b{bits}"));
+    let run: &[&str] =
+        if is_brainfuck { &[ESOJIT, "run", "--eof", "zero", "--cell-bits", bits] } else { &[ESOJIT, "run"] };
     let mut runners = vec![runner("esojit", run, &file)];
     let mut peers = Vec::new();
     match race {

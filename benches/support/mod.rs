@@ -31,15 +31,16 @@ impl Benchmark {
     }
 }
 
-/// The programs in `folder`, by language and then by name. One in Brainfuck is there as COW too, and only so
-/// if its name is among the `wide` ones.
+/// The programs in `folder`, by language and then by name. One in Brainfuck is there as COW too, unless `NAME.bits`
+/// ties it to one width of cells. It is there only as COW if its name is among the `wide` ones.
 pub fn programs(folder: &Path, wide: &[impl AsRef<str>]) -> io::Result<Vec<Benchmark>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         let Some(language) = Language::from_path(&path) else { continue };
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        if language == Language::Brainfuck && !path.with_extension("cow").exists() {
+        let needs_no_conversion = ["cow", "bits"].iter().any(|extension| path.with_extension(extension).exists());
+        if language == Language::Brainfuck && !needs_no_conversion {
             let source = convert(&path)?;
             found.push(Benchmark { name: name.clone(), language: Language::Cow, path: path.clone(), source });
         }
