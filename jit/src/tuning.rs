@@ -132,7 +132,7 @@ pub const BOXCAT_ARM_LINES: u32 = 12;
 pub const TAPE_MAX_REGION_LENGTH: usize = 1 << 20;
 
 /// The most nodes in a region, which bounds the time for which compiling cannot be interrupted.
-pub const TAPE_MAX_REGION_NODES: usize = 40_000;
+pub const TAPE_MAX_REGION_NODES: usize = 20_000;
 
 /// A loop that was never entered is left out of its region if it has this many instructions. A shorter one costs less
 /// to compile than a wrong guess does.
