@@ -1,9 +1,12 @@
 //! `run_many`: many runs, on threads that live only as long as the call.
 
+use std::cell::Cell;
 use std::num::NonZero;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
+use std::time::Instant;
 
 use esojit::tools::settings::RunSettings;
 use esojit::{Language, LoadError, LoadOptions, Program};
@@ -12,7 +15,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyList, PyTuple};
 
 use crate::arguments::{self, Text};
-use crate::execute::{Outcome, SLICE, check_signals, execute, guarded};
+use crate::execute::{Outcome, Poll, SLICE, check_signals, execute, guarded};
 use crate::result::{Recipe, RunResult};
 
 /// The most items that are taken from the iterator at a time. Threads idle at the end of each such batch, while the
@@ -101,50 +104,62 @@ struct Task {
 struct Queue<'a> {
     items: &'a [Item<'a>],
     next: AtomicUsize,
-    is_abandoned: AtomicBool,
+    /// The first error of any thread, which ends them all.
+    error: OnceLock<PyErr>,
 }
 
 impl Queue<'_> {
     fn poll(&self) -> PyResult<()> {
-        if self.is_abandoned.load(Ordering::Relaxed) { Err(PyInterruptedError::new_err(())) } else { Ok(()) }
+        if self.error.get().is_some() { Err(PyInterruptedError::new_err(())) } else { Ok(()) }
+    }
+
+    /// The value in `result`. An error is kept if it is the first.
+    fn note<T>(&self, result: PyResult<T>) -> Option<T> {
+        result.map_err(|error| self.error.set(error)).ok()
     }
 }
 
 impl Task {
-    /// What became of `items`, in their order. This thread only waits, and looks for Ctrl-C.
+    /// What became of `items`, in their order. This thread takes its share of them, and it alone looks for Ctrl-C.
     fn run_all(&self, items: &[Item<'_>]) -> PyResult<impl Iterator<Item = Done> + use<>> {
-        let queue = &Queue { items, next: AtomicUsize::new(0), is_abandoned: AtomicBool::new(false) };
-        let (sender, receiver) = mpsc::channel();
+        let queue = Queue { items, next: AtomicUsize::new(0), error: OnceLock::new() };
+        let share = |poll: Poll<'_>| queue.note(guarded(|| self.work(&queue, poll))).unwrap_or_default();
+        let last_look = Cell::new(Instant::now());
+        let poll_with_signals = || {
+            if last_look.get().elapsed() >= SLICE / 2 {
+                check_signals()?;
+                last_look.set(Instant::now());
+            }
+            queue.poll()
+        };
         let shares = thread::scope(|scope| {
-            let shares = (|| {
-                for _ in 0..self.threads.min(items.len()) {
-                    let sender = sender.clone();
-                    thread::Builder::new()
-                        .spawn_scoped(scope, move || sender.send(guarded(|| self.work(queue))).is_ok())?;
-                }
-                drop(sender);
-                wait_for(&receiver)
-            })();
-            // After an error, this ends the threads that the scope waits for.
-            queue.is_abandoned.store(true, Ordering::Relaxed);
+            let (sender, receiver) = mpsc::channel();
+            for _ in 1..self.threads.min(items.len()) {
+                let (sender, queue) = (sender.clone(), &queue);
+                let helper = move || sender.send(share(&|| queue.poll())).is_ok();
+                queue.note(thread::Builder::new().spawn_scoped(scope, helper).map_err(PyErr::from));
+            }
+            drop(sender);
+            let mut shares = vec![share(&poll_with_signals)];
+            shares.extend(queue.note(wait_for(&receiver)).unwrap_or_default());
             shares
-        })?;
-        Ok(merge(shares, items.len()))
+        });
+        queue.error.into_inner().map_or_else(|| Ok(merge(shares, items.len())), Err)
     }
 
     /// Runs items until none is left.
-    fn work(&self, queue: &Queue<'_>) -> PyResult<Share> {
+    fn work(&self, queue: &Queue<'_>, poll: Poll<'_>) -> PyResult<Share> {
         let mut share = Vec::new();
         let mut last: Option<(&[u8], Result<Program, LoadError>)> = None;
         loop {
-            queue.poll()?;
+            poll()?;
             let place = queue.next.fetch_add(1, Ordering::Relaxed);
             let Some(&(source, input)) = queue.items.get(place) else { return Ok(share) };
             last.take_if(|(loaded, _)| !std::ptr::eq(*loaded, source) && *loaded != source);
             let (_, program) =
                 last.get_or_insert_with(|| (source, Program::load_with(self.language, source, &self.load)));
             let done = match program {
-                Ok(program) => execute(program, self.run, input, &|| queue.poll())?,
+                Ok(program) => execute(program, self.run, input, poll)?,
                 Err(error) => (Outcome::not_loaded(error), Vec::new()),
             };
             share.push((place, done));
@@ -155,12 +170,12 @@ impl Task {
 /// What one thread has done, each with its item's place. The places rise.
 type Share = Vec<(usize, Done)>;
 
-/// The shares of all the threads, or the first error.
-fn wait_for(receiver: &mpsc::Receiver<PyResult<Share>>) -> PyResult<Vec<Share>> {
+/// The shares of the other threads, unless Ctrl-C comes first.
+fn wait_for(receiver: &mpsc::Receiver<Share>) -> PyResult<Vec<Share>> {
     let mut shares = Vec::new();
     loop {
         match receiver.recv_timeout(SLICE) {
-            Ok(share) => shares.push(share?),
+            Ok(share) => shares.push(share),
             Err(RecvTimeoutError::Timeout) => check_signals()?,
             Err(RecvTimeoutError::Disconnected) => return Ok(shares),
         }
