@@ -89,6 +89,11 @@ pub trait Program: Send + Sync + 'static {
         None
     }
 
+    /// The most work that one step can be, where an ordinary step is 1.
+    fn heaviest_step(&self) -> u64 {
+        1
+    }
+
     /// The cell of a tape that its pointer starts on.
     fn start_cell(&self) -> u64 {
         0
@@ -179,6 +184,8 @@ pub struct Budget {
     pub limited: bool,
     /// The steps that are left.
     pub fuel: u64,
+    /// The steps that the run will be given once those are used up.
+    pub withheld: u64,
 }
 
 impl Budget {

@@ -27,7 +27,7 @@ fn runs_in_constant_stack<T: Threaded>(text: &str, program: <T::Machine as Machi
         let settings = Settings { initial_memory: TRIPS, max_memory: TRIPS as u64, ..Settings::default() };
         let mut machine = T::Machine::new(program.clone(), settings);
         let mut threaded = T::new(&machine, Mode { threshold, ..Mode::plain(counting) }, &Default::default());
-        let mut budget = Budget { counting, limited: false, fuel: u64::MAX };
+        let mut budget = Budget { counting, limited: false, fuel: u64::MAX, withheld: 0 };
         let ends = (0..20).any(|_| {
             threaded.run(&mut machine, &mut io, &mut budget);
             machine.finished().is_some() || machine.step(&mut io).is_err()

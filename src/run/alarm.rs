@@ -12,7 +12,7 @@ use esojit_interp::ending::Ending;
 use esojit_interp::interrupt::{Interrupt, Request};
 use esojit_interp::timer::SELF_TIMED;
 
-/// No engine takes much longer than this for a step.
+/// No engine takes much longer than this for an ordinary step.
 const NANOSECONDS_PER_STEP: u128 = 16;
 
 /// A timeout that is under way. Dropping it withdraws the timeout.
@@ -25,8 +25,14 @@ pub(super) struct Alarm {
 }
 
 impl Alarm {
-    /// Sets one that starts its thread after at most `unwatched_steps`. It fails on a target without a clock.
-    pub(super) fn set(interrupt: Arc<Interrupt>, timeout: Duration, unwatched_steps: u64) -> Result<Self, Ending> {
+    /// Sets one that starts its thread after the work of at most so many `ordinary_steps`, even if each step is the
+    /// program's `heaviest_step`. It fails on a target without a clock.
+    pub(super) fn set(
+        interrupt: Arc<Interrupt>,
+        timeout: Duration,
+        ordinary_steps: u64,
+        heaviest_step: u64,
+    ) -> Result<Self, Ending> {
         if timeout.is_zero() {
             interrupt.raise(Request::Timeout);
         } else {
@@ -34,7 +40,7 @@ impl Alarm {
             interrupt.timer().set(now.checked_add(timeout));
         }
         let steps_in_time = (timeout.as_nanos() / NANOSECONDS_PER_STEP).try_into().unwrap_or(u64::MAX);
-        Ok(Self { interrupt, unwatched_steps: unwatched_steps.min(steps_in_time), thread: None })
+        Ok(Self { interrupt, unwatched_steps: ordinary_steps.min(steps_in_time) / heaviest_step, thread: None })
     }
 
     /// The steps that may run next, or `None` for any number. It starts the thread once the first steps are used up, or

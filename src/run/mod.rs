@@ -101,7 +101,10 @@ impl<'io> Run<'io> {
         if let Some(ending) = self.over {
             return ending;
         }
-        let set_alarm = |timeout| Alarm::set(self.io.interrupt().clone(), timeout, self.unwatched_steps);
+        let set_alarm = |timeout| {
+            let heaviest_step = self.program.loaded.heaviest_step();
+            Alarm::set(self.io.interrupt().clone(), timeout, self.unwatched_steps, heaviest_step)
+        };
         self.alarm = match self.timeout.map(set_alarm).transpose() {
             Ok(alarm) => alarm,
             Err(ending) => return ending,
@@ -137,8 +140,12 @@ impl<'io> Run<'io> {
                 Err(ending) => return ending,
             };
             let fuel = steps_left.into_iter().chain(granted).min();
-            let mut budget =
-                Budget { counting: fuel.is_some(), limited: self.max_steps.is_some(), fuel: fuel.unwrap_or(0) };
+            let mut budget = Budget {
+                counting: fuel.is_some(),
+                limited: self.max_steps.is_some(),
+                fuel: fuel.unwrap_or(0),
+                withheld: steps_left.zip(fuel).map_or(0, |(left, fuel)| left - fuel),
+            };
             let ending = self.driver.drive(&mut self.io, &mut budget, observer.as_deref_mut());
             let used = fuel.unwrap_or(0) - budget.fuel;
             self.steps = self.steps.map(|steps| steps.saturating_add(used));

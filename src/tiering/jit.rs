@@ -179,7 +179,7 @@ impl<F: FrontEnd> Jit<F> {
     fn affords(&mut self, estimate: Duration, budget: Budget) -> bool {
         let lacks_memory = matches!(self.stats.refusal, Some(Refusal::CodeBudget | Refusal::NoExecutableMemory));
         let times = self.read_clock();
-        let steps_left = budget.limited.then_some(budget.fuel);
+        let steps_left = budget.limited.then_some(budget.fuel + budget.withheld);
         !lacks_memory && self.policy.affords(estimate, times, self.variant.threshold, steps_left)
     }
 

@@ -62,6 +62,10 @@ impl<F: FrontEnd> Tiers<F> {
     /// Gets code that counts steps or does not, and that leaves the stops to `step`.
     #[cold]
     fn adapt(&mut self, machine: &F::Machine, counting: bool) {
+        // The clock is not read for a run that ends within its plain steps.
+        if let (Some(native), None) = (&mut self.native, &self.interpreter) {
+            native.jit.start_clock();
+        }
         let mode = Mode { counting, threshold: self.native.is_some().then_some(self.threshold) };
         let decode = || Interpreter {
             threaded: F::Threaded::new(machine, mode, &self.stops),
@@ -94,11 +98,15 @@ impl<F: FrontEnd> Fast<F::Machine> for Tiers<F> {
     }
 
     fn start_clock(&mut self) {
-        self.native.iter_mut().for_each(|native| native.jit.start_clock());
+        if let (Some(native), Some(_)) = (&mut self.native, &self.interpreter) {
+            native.jit.start_clock();
+        }
     }
 
     fn stop_clock(&mut self) {
-        self.native.iter_mut().for_each(|native| _ = native.jit.read_clock());
+        if let (Some(native), Some(_)) = (&mut self.native, &self.interpreter) {
+            native.jit.read_clock();
+        }
     }
 
     #[inline]

@@ -193,3 +193,15 @@ fn a_run_has_the_same_result_wherever_its_timeout_gets_a_thread() {
         }
     }
 }
+
+#[test]
+fn a_timeout_strikes_among_the_first_steps_if_each_tests_very_many_conditions() {
+    let program = load((Language::BoxCat, &format!("TOP:\n{}LEAP TO TOP", "IF BOX EMPTY A, ".repeat(100_000))));
+    for engine in [Engine::Step, Engine::Interpreter, Engine::Jit] {
+        let options = Options::safe().engine(engine).timeout(Duration::from_millis(20));
+        let mut run = program.start(&options, empty(), sink());
+        assert_eq!(run.run(), Ending::Limit(Limit::Time));
+        // No processor tests so many conditions in that time, nor in twenty times as long.
+        assert!(run.steps() < Some(8000), "{run:?}");
+    }
+}

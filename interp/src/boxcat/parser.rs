@@ -70,6 +70,8 @@ pub struct Program {
     instructions: Vec<Instruction>,
     spans: Vec<Span>,
     conditions: Vec<Condition>,
+    /// The most conditions of one line.
+    most_conditions: usize,
     pub(super) boxes: Vec<Name>,
     pub(super) unused_labels: Vec<Name>,
 }
@@ -90,7 +92,8 @@ impl Program {
         let unused_labels = parser.link();
         let Parser { instructions, spans, conditions, boxes, errors, .. } = parser;
         if errors.is_empty() {
-            Ok(Self { source, instructions, spans, conditions, boxes, unused_labels })
+            let most_conditions = instructions.iter().map(|it| it.conditions.len()).max().unwrap_or(0);
+            Ok(Self { source, instructions, spans, conditions, most_conditions, boxes, unused_labels })
         } else {
             Err((source, errors.into_sorted()))
         }
@@ -139,6 +142,10 @@ impl machine::Program for Program {
 
     fn instruction_count(&self) -> usize {
         self.instructions.len()
+    }
+
+    fn heaviest_step(&self) -> u64 {
+        self.most_conditions.max(1) as u64
     }
 
     fn spans(&self) -> Box<dyn Iterator<Item = Span> + '_> {

@@ -54,7 +54,7 @@ fn threaded_steps<T: Threaded>(case: &Case, program: <T::Machine as Machine>::Pr
     let mut threaded = T::new(&machine, Mode { threshold: Some(passes), ..Mode::plain(true) }, &Default::default());
     let settings = IoSettings { output_buffer: 1024, ..IoSettings::default() };
     let mut io = Io::new(case.reader(), Box::new(io::sink()), settings, Arc::default());
-    let mut left = Budget { counting: true, limited: false, fuel: u64::MAX };
+    let mut left = Budget { counting: true, limited: false, fuel: u64::MAX, withheld: 0 };
     // A loop that leaves each of its back edges to `step` passes no header, so those steps are bounded too.
     for _ in 0..plain_steps {
         if threaded.run(&mut machine, &mut io, &mut left) == Pause::Hot || left.fuel == 0 {
