@@ -79,14 +79,20 @@ impl<F: FrontEnd> Jit<F> {
     }
 
     /// The region at the machine's next instruction: the one in the store, or else a new one if the budget allows it.
-    pub(super) fn region(&mut self, run: &Running<'_, '_, F>) -> Option<Arc<Compiled<F::Plan>>> {
+    /// `own_work` is what its loop has done in the interpreter, if that is known.
+    pub(super) fn region(&mut self, run: &Running<'_, '_, F>, own_work: Option<u64>) -> Option<Arc<Compiled<F::Plan>>> {
         let pc = run.machine.pc();
         if self.variant.stops.contains(pc) {
             return None;
         }
         let store = self.store.clone();
         let mut compiler = store.compiler(&self.variant, run.machine);
-        let compiled = compiler.region(pc).cloned().or_else(|| self.compile(&mut compiler, run))?;
+        let is_premature = |work| self.policy.is_premature(work, store.times(), self.variant.threshold);
+        let compiled = match compiler.region(pc) {
+            Some(compiled) => compiled.clone(),
+            None if own_work.is_some_and(is_premature) => return None,
+            None => self.compile(&mut compiler, run)?,
+        };
         self.stats.coverage.merge(compiled.region.coverage);
         Some(compiled)
     }

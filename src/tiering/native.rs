@@ -104,14 +104,17 @@ fn find_region<F: FrontEnd>(
     run: &mut Running<'_, '_, F>,
 ) -> Option<Arc<Compiled<F::Plan>>> {
     let pc = run.machine.pc();
-    let interpreted = run.threaded.activity(pc).map(|all| header.interpreted(all));
+    let activity = run.threaded.activity(pc);
+    let interpreted = activity.map(|all| header.interpreted(all));
     jit.count_work(interpreted.map_or(header.wait.into(), |stretch| stretch.work));
     if let Some(stretch) = interpreted
         && weigh_entries(pc, stretch, jit, run.threaded) == Worth::TooShort
     {
         return None;
     }
-    jit.region(run)
+    // The passes that were waited for include what inner loops have added.
+    let own_work = activity.map(|all| all.trip_work * u64::from(all.passes.max(header.wait)));
+    jit.region(run, own_work)
 }
 
 /// Judges whether the loop at `pc` does enough each time to be entered.

@@ -95,7 +95,6 @@ impl Policy {
     ///
     /// The `threshold` says how dear compiling is: at a tenth of the default, its time counts for a tenth.
     pub(super) fn affords(&self, estimate: Duration, times: Times, threshold: u32, steps_left: Option<u64>) -> bool {
-        let weighed = |time: Duration, threshold: u32| time.saturating_mul(threshold) / DEFAULT_THRESHOLD;
         let price = weighed(estimate, threshold);
         // What has been spent always counts, so that compiling stays linear in the running time.
         let spent = weighed(times.compiling, threshold.max(1));
@@ -106,11 +105,23 @@ impl Policy {
         spent.saturating_add(price) <= allowance.saturating_add(earned)
     }
 
+    /// Whether a loop that has done only this much `work` must wait, so that small loops do not use up the budget. Once
+    /// the allowance is spent, a loop must have run for as long as the smallest compilation takes.
+    pub(super) fn is_premature(&self, work: u64, times: Times, threshold: u32) -> bool {
+        let is_allowance_spent = weighed(times.compiling, threshold) > self.allowance;
+        is_allowance_spent && Duration::from_nanos(work) < weighed(self.time_per_region, threshold)
+    }
+
     /// The steps of a sample. One that is much longer than the wait before it would make a low threshold slow.
     pub(super) fn sample_steps(&self, threshold: u32) -> u32 {
         const STEPS_PER_PASS: u32 = 64;
         self.sample_steps.min(threshold.saturating_mul(STEPS_PER_PASS))
     }
+}
+
+/// What a time for compiling counts for at this threshold.
+fn weighed(time: Duration, threshold: u32) -> Duration {
+    time.saturating_mul(threshold) / DEFAULT_THRESHOLD
 }
 
 #[cfg(test)]
