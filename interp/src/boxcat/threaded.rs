@@ -16,6 +16,7 @@ pub struct Threaded {
 
 impl Threaded {
     /// Gives these operations the handlers that suit the mode and the stops.
+    #[inline(never)]
     fn select_handlers(&mut self, program: &Program, indexes: Range<usize>) {
         let select = dispatch::for_mode!(self.code.mode(), select);
         for index in indexes {

@@ -5,7 +5,8 @@
 //! whether that jump is a tail call or a return to a loop. WebAssembly has a [`switch`](crate::switch) instead.
 //!
 //! For the tail call to happen, an operation must be `#[inline(always)]` and must not pass the address of a local to
-//! a function that is not inlined. What needs that is better left to `step`.
+//! a function that is not inlined. What needs that is better left to `step`. Handlers must also be compiled in this crate,
+//! whose optimisation `build.rs` has seen, so they are chosen in a function that is neither generic nor inlined.
 
 mod code;
 

@@ -10,6 +10,9 @@ use crate::machine::Mode;
 pub(super) type Select = unsafe fn(Kind, Option<Kind>) -> Handler<TapeCore>;
 
 /// The one for this mode and width of cells.
+// Were this inlined into another crate, the handlers would be compiled there, perhaps unoptimised and so without their
+// tail calls.
+#[inline(never)]
 pub(super) fn for_mode(mode: Mode, bits: CellBits) -> Select {
     match bits {
         CellBits::Eight => dispatch::for_mode!(mode, select, u8),
