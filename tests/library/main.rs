@@ -69,7 +69,8 @@ fn one_program_runs_on_many_threads_at_once() {
             for thread in 1..=4 {
                 let (program, input) = (&program, format!("{thread}\n").repeat(1000 * thread) + "0\n");
                 scope.spawn(move || {
-                    let seen = observe(program, &Options::new(), input.as_bytes(), natively);
+                    let options = Options::new().knobs(esojit::internal::Knobs::eager());
+                    let seen = observe(program, &options, input.as_bytes(), natively);
                     assert_eq!((seen.ending, seen.output.len()), (Ending::Halted, 2000 * thread));
                     assert_eq!(seen, reference(program, &input));
                 });
