@@ -16,8 +16,16 @@ pub struct Stops {
 }
 
 /// The cells of a tape that fast code must not visit. To it, each is like an end of the tape.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, Eq)]
 pub struct Fences(Vec<usize>);
+
+// The derived comparison calls `memcmp` on the dangling address of an empty list. Where that loads with a mask, the
+// processor takes as long over it as a tiny program runs.
+impl PartialEq for Fences {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.iter().eq(&other.0)
+    }
+}
 
 impl Fences {
     /// Whether the cell at `index` is one of them.

@@ -76,6 +76,11 @@ impl<F: FrontEnd> Compiler<F> {
         self.region(compiled.header).is_some_and(|current| Arc::ptr_eq(current, compiled))
     }
 
+    /// Whether no header has ever had a region.
+    pub(super) fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     /// Whether the header at `pc` has ever had a region.
     pub(super) fn has_compiled(&self, pc: Pc) -> bool {
         self.slots.contains_key(&pc)

@@ -87,11 +87,13 @@ impl<F: FrontEnd> Jit<F> {
         }
         let store = self.store.clone();
         let mut compiler = store.compiler(&self.variant, run.machine);
-        let is_premature = |work| self.policy.is_premature(work, store.times(), self.variant.threshold);
+        let has_earned_it = own_work.is_none_or(|work| self.policy.has_earned_a_region(work, self.variant.threshold));
         let compiled = match compiler.region(pc) {
             Some(compiled) => compiled.clone(),
-            None if own_work.is_some_and(is_premature) => return None,
-            None => self.compile(&mut compiler, run)?,
+            None if has_earned_it || compiler.is_empty() || compiler.has_compiled(pc) => {
+                self.compile(&mut compiler, run)?
+            }
+            None => return None,
         };
         self.stats.coverage.merge(compiled.region.coverage);
         Some(compiled)

@@ -52,9 +52,9 @@ impl Default for Policy {
     fn default() -> Self {
         Self {
             plain_steps: 100,
-            compile_percent: 20,
+            compile_percent: 40,
             allowance: Duration::from_millis(1),
-            time_per_region: Duration::from_micros(30),
+            time_per_region: Duration::from_micros(40),
             time_per_instruction: Duration::from_nanos(400),
             region_size: usize::MAX,
             least_entry_work: 200,
@@ -105,11 +105,10 @@ impl Policy {
         spent.saturating_add(price) <= allowance.saturating_add(earned)
     }
 
-    /// Whether a loop that has done only this much `work` must wait, so that small loops do not use up the budget. Once
-    /// the allowance is spent, a loop must have run for as long as the smallest compilation takes.
-    pub(super) fn is_premature(&self, work: u64, times: Times, threshold: u32) -> bool {
-        let is_allowance_spent = weighed(times.compiling, threshold) > self.allowance;
-        is_allowance_spent && Duration::from_nanos(work) < weighed(self.time_per_region, threshold)
+    /// Whether a loop with this much `work` has run for as long as the smallest compilation takes. All regions but the
+    /// first wait for that, so that small loops do not use up the budget.
+    pub(super) fn has_earned_a_region(&self, work: u64, threshold: u32) -> bool {
+        Duration::from_nanos(work) >= weighed(self.time_per_region, threshold)
     }
 
     /// The steps of a sample. One that is much longer than the wait before it would make a low threshold slow.

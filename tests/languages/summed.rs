@@ -2,6 +2,7 @@
 
 use std::io::sink;
 
+use esojit::internal::Knobs;
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::{CellBits, Ending, Engine, JitStats, Language, Limit, LoadOptions, Options, Program, State};
 
@@ -17,7 +18,7 @@ fn brainfuck(source: &str, bits: CellBits) -> Program {
 }
 
 fn run(program: &Program, input: &str, options: &Options) -> ((Ending, Option<u64>, State), JitStats) {
-    let mut run = program.start(options, input.as_bytes(), sink());
+    let mut run = program.without_code().start(options, input.as_bytes(), sink());
     ((run.run(), run.steps(), run.state()), run.jit_stats())
 }
 
@@ -43,7 +44,7 @@ fn a_step_limit_inside_a_summed_loop_is_reached_without_making_its_trips() {
     for (source, far) in summed_loops("") {
         for program in [cow(&source), brainfuck(&source, CellBits::ThirtyTwo)] {
             for (threshold, limit) in [(0, far), (500, far), (500, far / 7)] {
-                let options = Options::new().jit_threshold(threshold).max_steps(limit);
+                let options = Options::new().knobs(Knobs::eager()).jit_threshold(threshold).max_steps(limit);
                 let ((ending, steps, _), jit) = run(&program, "", &options);
                 assert_eq!((ending, steps), (Limit::Steps.into(), Some(limit)), "{source:.60}");
                 assert!(jit.entries() < 2000 && jit.native_steps() > limit / 100 * 99, "{source:.60}: {jit:?}");
@@ -129,4 +130,18 @@ fn an_inner_loop_is_summed_although_the_register_differs_from_one_outer_trip_to_
     // Trip by trip, this would take 10^14 steps.
     let ((ending, steps, _), jit) = run(&nest("-"), "2000", &Options::new().jit_threshold(0).count_steps(true));
     assert!(ending == Ending::Halted && steps > Some(2000 << 35) && jit.entries() > 0, "{jit:?}");
+}
+
+#[test]
+fn the_interpreter_takes_a_loop_that_leaves_its_cell_alone_straight_to_the_limit() {
+    // With each comes what the second cell holds after 10^15 + 2 steps.
+    for (source, second_cell) in [("+[]", 0), ("+[+-]", 0), ("+[>+<]", 0), ("+[>+++<]", 1)] {
+        let program = brainfuck(source, CellBits::Eight);
+        let on = |engine, limit| run(&program, "", &Options::new().engine(engine).max_steps(limit)).0;
+        (0..700).for_each(|limit| assert_eq!(on(Engine::Interpreter, limit), on(Engine::Step, limit), "{source}"));
+        let limit = 10_u64.pow(15) + 2;
+        let (ending, steps, State::Brainfuck(state)) = on(Engine::Interpreter, limit) else { unreachable!() };
+        assert_eq!((ending, steps), (Limit::Steps.into(), Some(limit)));
+        assert_eq!(state.tape.get(1).copied().unwrap_or(0), second_cell, "{source}");
+    }
 }

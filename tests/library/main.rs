@@ -18,7 +18,7 @@ const ECHOES: [(Language, &str); 3] = [
 
 /// In each compiled language, a loop that never ends.
 const ENDLESS: [(Language, &str); 3] = [
-    (Language::Cow, "MoO MOO moO MoO mOo moo"),
+    (Language::Cow, "MoO MOO moO MoO MMM MMM mOo moo"),
     (Language::Cosmo8, "again:\nADD R0, R0, 1\nJMP again"),
     (Language::BoxCat, "AGAIN:\nPURR AT ONE\nLEAP TO AGAIN"),
 ];

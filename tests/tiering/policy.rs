@@ -21,11 +21,17 @@ fn a_small_loop_is_compiled_as_soon_as_it_is_hot() {
 #[test]
 fn compiling_takes_at_most_the_allowance_and_a_share_of_the_time() {
     let Policy { allowance, compile_percent, .. } = Policy::default();
-    let (jit, steps) = run(shapes::short_loops(2000, THRESHOLD + 100));
+    let (jit, steps) = run(shapes::short_loops(300, 16 * THRESHOLD));
     // No operation is less than a step, and compiling is part of the running time.
     let running = Duration::from_nanos(steps) + jit.estimated_time();
     assert!(jit.estimated_time() <= allowance + running * compile_percent / 100, "{jit:?}");
-    assert!((1..1000).contains(&jit.regions()) && jit.native_steps() > 0, "{jit:?}");
+    assert!((2..300).contains(&jit.regions()) && jit.native_steps() > 0, "{jit:?}");
+}
+
+#[test]
+fn after_the_first_region_a_small_loop_must_have_done_the_work_of_a_compilation() {
+    let regions = |trips| run(shapes::short_loops(5, trips)).0.regions();
+    assert_eq!([2 * THRESHOLD, 100 * THRESHOLD].map(regions), [1, 5]);
 }
 
 #[test]
@@ -54,7 +60,7 @@ fn a_lower_threshold_compiles_more_and_its_neighbour_about_as_much() {
 
 #[test]
 fn a_run_with_few_steps_left_is_not_compiled() {
-    let source = ("b", "+[>+<]".repeat(2).replace('<', ".<"));
+    let source = ("b", "+[>+.<]".to_owned());
     let regions = |steps| stats(&load(source.clone()), &shipped().max_steps(steps)).regions();
     assert_eq!([10_000, 1_000_000].map(regions), [0, 1]);
 }

@@ -178,19 +178,20 @@ impl Io<'_> {
     #[inline]
     pub fn read_byte(&mut self) -> Result<Option<u8>, Ending> {
         let byte = self.read_if(|_| true)?;
-        if byte.is_none_or(|byte| byte == b'\n') { self.after_line_or_end(byte) } else { Ok(byte) }
-    }
-
-    /// The rest of [`Self::read_byte`] for an LF and for the end of input, kept out of the way of all other bytes.
-    #[cold]
-    #[inline(never)]
-    fn after_line_or_end(&mut self, byte: Option<u8>) -> Result<Option<u8>, Ending> {
         match byte {
-            Some(_) => self.input.look_for_crlf(),
+            Some(b'\n') => self.after_line(),
+            Some(_) => {}
             None if self.input.reads_past_end_left == 0 => return Err(self.fail_input(READ_PAST_END)),
             None => self.input.reads_past_end_left -= 1,
         }
         Ok(byte)
+    }
+
+    /// The rest of [`Self::read_byte`] for an LF, kept out of the way of all other bytes.
+    #[cold]
+    #[inline(never)]
+    fn after_line(&mut self) {
+        self.input.look_for_crlf();
     }
 
     /// Whether the program has asked for input beyond its end.
@@ -285,6 +286,7 @@ impl Io<'_> {
         self.input.rejected.as_deref()
     }
 
+    #[cold]
     fn fail_input(&mut self, ending: Ending) -> Ending {
         *self.input.failure.get_or_insert(ending)
     }

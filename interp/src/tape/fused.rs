@@ -45,9 +45,14 @@ impl Trip {
         Self { steps, stride, span: low..=high, terms }
     }
 
-    /// How the loop's own cell counts, if the trip changes it and ends on it.
+    /// How the loop's own cell counts, if the trip ends on it.
     pub fn counter(&self) -> Option<Counter> {
-        let &(_, change) = self.terms.iter().find(|&&(offset, _)| offset == 0 && self.stride == 0)?;
+        if self.stride != 0 {
+            return None;
+        }
+        let Some(&(_, change)) = self.terms.iter().find(|&&(offset, _)| offset == 0) else {
+            return Some(Counter::STILL);
+        };
         let twos = change.trailing_zeros();
         // The odd numbers form a group of exponent 2^30.
         let inverse = if change == -1 { 1 } else { ((-change >> twos) as u32).wrapping_pow((1 << 30) - 1) };
@@ -96,6 +101,9 @@ pub(super) struct Counter {
 }
 
 impl Counter {
+    /// One that does not change, so that its loop never ends once it is entered.
+    const STILL: Self = Self { twos: u32::BITS + 1, inverse: 0 };
+
     /// The trips until a cell with this `value` is zero, unless it never is.
     #[inline(always)]
     pub fn trips(self, value: u32, bits: CellBits) -> Option<u32> {

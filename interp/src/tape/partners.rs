@@ -7,6 +7,9 @@ const NO_PARTNER: Pc = Pc::MAX;
 
 const BLOCK: usize = u64::BITS as usize;
 
+/// A bit for each instruction that gets an entry. A shift is never mispredicted, as a `match` would be.
+const NEED_ENTRIES: u16 = 1 << Open as u16 | 1 << Close as u16 | 1 << Execute as u16;
+
 /// What is known of [`BLOCK`] instructions in a row.
 #[derive(Clone, Copy, Debug)]
 struct Block {
@@ -26,11 +29,12 @@ pub(crate) struct Partners {
 impl Partners {
     /// A table in which no instruction has a partner yet.
     pub fn none(instructions: &[Instruction]) -> Self {
-        let needs_entry = |instruction: &Instruction| matches!(instruction, Open | Close | Execute);
+        let needs_entry = |&instruction: &Instruction| NEED_ENTRIES >> instruction as u32 & 1 == 1;
         let mut count = 0;
         let blocks = instructions.chunks(BLOCK).map(|block| {
             // This has no early exit, so that a block without a loop is passed by vectors.
-            let has_any = block.iter().fold(false, |any, it| any | needs_entry(it));
+            let has_any =
+                block.len() < BLOCK || block.iter().fold(false, |any, it| any | matches!(it, Open | Close | Execute));
             let bits = || block.iter().rfold(0, |bits: u64, it| bits << 1 | u64::from(needs_entry(it)));
             let block = Block { has_entry: if has_any { bits() } else { 0 }, earlier: count };
             count += block.has_entry.count_ones();

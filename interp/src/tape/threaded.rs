@@ -133,7 +133,8 @@ where
     }
 
     fn bytes(&self) -> usize {
-        self.profile.code.bytes() + size_of_val(&self.profile.kinds[..]) + size_of_val(&self.folds[..])
+        let folds: usize = self.folds.iter().map(|fold| size_of_val(fold) + size_of_val(&fold.0.terms[..])).sum();
+        self.profile.code.bytes() + size_of_val(&self.profile.kinds[..]) + folds
     }
 
     fn adapt(&mut self, machine: &Machine<P>, counting: bool, stops: &Stops) {

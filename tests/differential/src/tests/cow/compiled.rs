@@ -80,7 +80,7 @@ fn a_loop_that_only_adds_takes_no_trips_however_many_cells_it_changes() {
 #[test]
 fn a_loop_that_never_ends_reaches_the_step_limit_whatever_its_offsets() {
     for offset in [63, 64, 128, 4096] {
-        for work in ["+", "+>+[-]<"] {
+        for work in ["0+", "+>+[-]<"] {
             let shorthand = format!("+[{}{work}{}]", ">".repeat(offset), "<".repeat(offset));
             let ran = run(&shorthand, Dialect::Spec, "", &Options::new().jit_threshold(2).max_steps(10_u64.pow(15)));
             assert_eq!((ran.ending, ran.steps), (Limit::Steps.into(), Some(10_u64.pow(15))));
