@@ -18,13 +18,13 @@ pub fn draw(rows: &[Row], path: &Path) -> Result<()> {
     let mut chart = ChartBuilder::on(&root)
         .caption("esojit's time over the fastest peer's (shorter is better)", ("sans-serif", 20))
         .margin(12)
-        .margin_left(170)
+        .margin_left(240)
         .x_label_area_size(28)
         .build_cartesian_2d(0.0..widest, 0.0..height)?;
     chart.configure_mesh().disable_mesh().disable_y_axis().label_style(("sans-serif", 15)).draw()?;
     chart.draw_series([PathElement::new([(1.0, 0.0), (1.0, height)], BLACK.mix(0.5))])?;
     let text = |side| TextStyle::from(("sans-serif", 16)).pos(Pos::new(side, VPos::Center));
-    for (at, Row { label, ratio }) in rows.iter().enumerate() {
+    for (at, Row { label, ratio, .. }) in rows.iter().enumerate() {
         let middle = height - at as f64 - 0.5;
         let colour = if *ratio <= 1.0 { FASTER } else { SLOWER };
         chart.draw_series([Rectangle::new([(0.0, middle - 0.35), (*ratio, middle + 0.35)], colour.filled())])?;

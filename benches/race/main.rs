@@ -1,8 +1,9 @@
 //! Races esojit against the peers on PATH, as whole processes, and checks every output.
 //!
-//! `cargo bench --bench race -- [FOLDER...] [--svg FILE]`
+//! `cargo bench --bench race -- [FOLDER...] [--svg FILE] [--page FILE]...`
 
 mod chart;
+mod page;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -33,6 +34,9 @@ struct Args {
     /// The number of rounds. In each, every runner takes one turn
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
+    /// Start no further round of a program after this many seconds
+    #[arg(long, default_value_t = f64::INFINITY)]
+    seconds: f64,
     /// Race only the programs with these names
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
@@ -42,6 +46,9 @@ struct Args {
     /// Draw the ratios as a chart
     #[arg(long)]
     svg: Option<PathBuf>,
+    /// Write the results into this Markdown page, with a table for each folder
+    #[arg(long)]
+    page: Vec<PathBuf>,
     /// Passed by cargo
     #[arg(long, hide = true)]
     bench: bool,
@@ -65,6 +72,10 @@ struct Row {
     label: String,
     /// The median of esojit's time over its fastest peer's in the same round.
     ratio: f64,
+    peer: &'static str,
+    /// The median times of esojit and of that peer.
+    seconds: [f64; 2],
+    rounds: usize,
 }
 
 fn runner(name: &'static str, words: &[&str], file: &Path) -> Runner {
@@ -132,11 +143,17 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
     (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }
 
+fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().copied().map(f64::ln).sum::<f64>() / values.len() as f64).exp()
+}
+
 /// Prints one program's line. There is no row if it has no peer.
 fn race(program: &Benchmark, args: &Args, scratch: &Path) -> Result<Option<Row>> {
     let runners = runners(program, args.race, scratch)?;
     let round = |_| runners.iter().map(|runner| seconds(runner, program)).collect::<Result<Vec<f64>>>();
-    let rounds: Vec<Vec<f64>> = (0..args.runs).map(round).collect::<Result<_>>()?;
+    let start = Instant::now();
+    let has_time = |&round: &u32| round == 0 || start.elapsed().as_secs_f64() < args.seconds;
+    let rounds: Vec<Vec<f64>> = (0..args.runs).take_while(has_time).map(round).collect::<Result<_>>()?;
     let typical = |runner: usize| median(rounds.iter().map(|round| round[runner]));
     let fastest = (1..runners.len()).min_by(|&a, &b| typical(a).total_cmp(&typical(b)));
     let ratio = fastest.map(|peer| median(rounds.iter().map(|round| round[0] / round[peer])));
@@ -144,25 +161,31 @@ fn race(program: &Benchmark, args: &Args, scratch: &Path) -> Result<Option<Row>>
     let times: String =
         runners.iter().enumerate().map(|(at, (name, _))| format!("  {name} {:.3} s", typical(at))).collect();
     println!("{label:24} {:>7}{times}", ratio.map_or("no peer".to_owned(), |ratio| format!("{ratio:.2}x")));
-    Ok(ratio.map(|ratio| Row { label, ratio }))
+    let (Some(peer), Some(ratio)) = (fastest, ratio) else { return Ok(None) };
+    Ok(Some(Row { label, ratio, peer: runners[peer].0, seconds: [0, peer].map(typical), rounds: rounds.len() }))
 }
 
 fn run(args: &Args) -> Result<()> {
     let scratch = tempfile::tempdir()?;
-    let mut rows = Vec::new();
+    let mut groups = Vec::new();
     for folder in &args.folders {
+        let mut rows = Vec::new();
         let programs =
             support::programs(folder, &args.wide).map_err(|error| format!("{}: {error}", folder.display()))?;
         for program in programs.iter().filter(|program| args.only.is_empty() || args.only.contains(&program.name)) {
             rows.extend(race(program, args, scratch.path())?);
         }
+        let name = folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        groups.extend((!rows.is_empty()).then_some(page::Group { name, rows }));
     }
+    args.page.iter().try_for_each(|path| page::write(&groups, path))?;
+    let rows: Vec<Row> = groups.into_iter().flat_map(|group| group.rows).collect();
     if rows.is_empty() {
         println!("no ratios: no program had a peer; put hpbf or tritium on PATH, or NAME.c beside a program");
         return if args.svg.is_some() { Err("there is nothing to draw".into()) } else { Ok(()) };
     }
     let ratios = || rows.iter().map(|row| row.ratio);
-    let mean = (ratios().map(f64::ln).sum::<f64>() / rows.len() as f64).exp();
+    let mean = geometric_mean(&ratios().collect::<Vec<_>>());
     let (best, worst) = (ratios().fold(f64::MAX, f64::min), ratios().fold(0.0, f64::max));
     println!("median {:.2}x, best {best:.2}x, worst {worst:.2}x, geometric mean {mean:.2}x", median(ratios()));
     args.svg.as_deref().map_or(Ok(()), |path| chart::draw(&rows, path))
