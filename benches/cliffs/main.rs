@@ -1,8 +1,8 @@
 //! Lists the generated programs on which the JIT loses most to the interpreter.
 //!
-//! `cargo bench --bench cliffs [-- [--cut] [--many] SHAPE...]`. Each shape is run at sizes on both sides of the limits in
-//! `tuning.rs`, and for times from too short to be worth compiling to long enough. With `--cut`, a step limit ends each run
-//! at the worst moment: just after its first region is compiled. The programs are left in `target/tmp/cliffs`.
+//! `cargo bench --bench cliffs [-- [--many] SHAPE...]`. Each shape is run at sizes on both sides of the limits in
+//! `tuning.rs`, and for times from too short to be worth compiling to long enough. The programs are left in
+//! `target/tmp/cliffs`.
 
 mod limits;
 mod random;
@@ -85,7 +85,7 @@ fn seeds(many: bool) -> Vec<(usize, usize)> {
 
 /// Sizes and trips on both sides of a limit, far enough from it that the few instructions around a body do not matter.
 fn around(limit: usize) -> Vec<(usize, usize)> {
-    let sizes = [limit * 3 / 4, limit * 3 / 2];
+    let sizes = [(limit * 3 / 4).max(1), limit * 3 / 2];
     sizes.into_iter().flat_map(|size| EFFORTS.map(|effort| (size, effort / size))).collect()
 }
 
@@ -94,7 +94,6 @@ fn main() -> io::Result<()> {
     let (flags, chosen): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|word| word.starts_with('-'));
     let is_chosen =
         |name: &str| flags.contains(&"--bench".into()) && (chosen.is_empty() || chosen.contains(&name.into()));
-    let is_cut = flags.contains(&"--cut".into());
     let (folder, mut rows) = (concat!(env!("CARGO_TARGET_TMPDIR"), "/cliffs"), Vec::new());
     fs::create_dir_all(folder)?;
     std::env::set_current_dir(folder)?;
@@ -110,11 +109,7 @@ fn main() -> io::Result<()> {
                 continue;
             }
             fs::write(&file, source)?;
-            let max_steps = if is_cut { timing::steps_to_compile(&file)? } else { None };
-            if is_cut && max_steps.is_none() {
-                continue;
-            }
-            let (ratio, interpreter) = timing::race(&file, max_steps)?;
+            let (ratio, interpreter) = timing::race(&file)?;
             rows.push((ratio, file, interpreter));
         }
     }
