@@ -62,7 +62,7 @@ pub mod tools {
     pub use esojit_interp::io::READ_PAST_END;
     pub use esojit_interp::machine::Pc;
     pub use esojit_interp::source::{MAX_SOURCE_BYTES, Source, Span};
-    pub use esojit_interp::{huge_pages, token};
+    pub use esojit_interp::token;
 
     pub use crate::inspect::{Change, Inspect, Observer, Place, Positions, Section, Snapshot, Value};
     pub use crate::languages::{Definition, Field, Fields, Setting, state_fields};

@@ -10,7 +10,6 @@ pub mod cow;
 pub mod diagnostic;
 pub mod dispatch;
 pub mod ending;
-pub mod huge_pages;
 pub mod interrupt;
 pub mod io;
 pub mod machine;

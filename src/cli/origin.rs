@@ -103,7 +103,7 @@ impl Opened<'_> {
     pub fn read_quietly(self) -> Result<Vec<u8>, Unusable> {
         const MOST: u64 = MAX_SOURCE_BYTES as u64;
         if self.size <= MOST {
-            let mut bytes = esojit::tools::huge_pages::with_capacity(self.size as usize);
+            let mut bytes = Vec::with_capacity(self.size as usize);
             self.reader.take(MOST + 1).read_to_end(&mut bytes).map_err(|error| self.origin.unreadable(&error))?;
             if bytes.len() <= MAX_SOURCE_BYTES {
                 return Ok(bytes);

@@ -61,7 +61,7 @@ pub fn instructions(source: &Source) -> impl Iterator<Item = (usize, Instruction
 /// The instructions in `code`. Compilers write tens of megabytes of them, so no branch depends on a single byte.
 fn instruction_list(code: &[u8]) -> Vec<Instruction> {
     const BLOCK: usize = 64;
-    let mut list = crate::huge_pages::with_capacity(code.len());
+    let mut list = Vec::with_capacity(code.len());
     for block in code.chunks(BLOCK) {
         if block.iter().fold(true, |is_run, &byte| is_run & (byte == block[0])) {
             instruction(block[0]).into_iter().for_each(|it| list.resize(list.len() + block.len(), it));

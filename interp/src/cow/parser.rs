@@ -108,7 +108,7 @@ impl Program {
         if let Some(error) = source.encoding_error(None) {
             return Err((source, vec![error]));
         }
-        let mut instructions = crate::huge_pages::with_capacity(source.text().len() / 3);
+        let mut instructions = Vec::with_capacity(source.text().len() / 3);
         words(&source).for_each(|(_, instruction)| instructions.push(instruction));
         let original = match dialect {
             Dialect::Spec => None,
