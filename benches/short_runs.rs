@@ -112,9 +112,13 @@ fn repeated_runs(path: &PathBuf) -> io::Result<()> {
     let language = Language::from_path(path).ok_or(io::ErrorKind::Unsupported)?;
     let (source, input) = (fs::read(path)?, fs::read(path.with_extension("in")).unwrap_or_default());
     let load = || Program::load(language, source.as_slice()).expect("the program loads");
-    let run = |program: &Program, engine| {
-        program.start(&Options::new().engine(engine), input.as_slice(), io::sink()).run();
+    let output_of = |program: &Program, engine| {
+        let mut output = Vec::new();
+        program.start(&Options::new().engine(engine), input.as_slice(), &mut output).run();
+        output
     };
+    let expected = output_of(&load(), Engine::Interpreter);
+    let run = |program: &Program, engine| assert!(output_of(program, engine) == expected);
     let program = load();
     let (first, _) = race(|| run(&load(), Engine::Jit), || run(&load(), Engine::Interpreter));
     (0..EARLIER_RUNS).for_each(|_| run(&program, Engine::Jit));

@@ -77,7 +77,7 @@ pub unsafe trait FrontEnd: Send + 'static {
     fn new(machine: &Self::Machine) -> Self;
 
     /// Roughly the number of IR instructions in the region at the machine's next instruction, or `None` if no region
-    /// starts there. This is asked more often than [`Self::translate`], and must take little time.
+    /// starts there. This is asked more often than [`Self::translate`], and must take far less time.
     fn size(&self, machine: &Self::Machine, hints: &Hints<'_, Self::Threaded>) -> Option<usize>;
 
     /// Translates that region. It may specialise on the machine's values, behind guards, and on the `hints`. It takes an

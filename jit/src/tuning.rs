@@ -89,7 +89,7 @@ pub const CAREFUL_SWEEPS: usize = 64;
 /// The most lines of a BoxCat region, inlined ones included.
 pub const BOXCAT_REGION_LINES: usize = 4096;
 
-/// Roughly the IR instructions that one line becomes, with its inlined copies.
+/// Roughly the IR instructions that one line becomes.
 pub const BOXCAT_IR_PER_LINE: usize = 5;
 
 /// The most boxes that a region keeps in variables throughout. Every exit lists them all.

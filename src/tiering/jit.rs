@@ -107,7 +107,14 @@ impl<F: FrontEnd> Jit<F> {
             may_guess: compiler.wrong_guesses(pc) < self.policy.wrong_guesses,
             region_size: self.policy.region_size,
         };
-        let estimate = self.policy.estimate(compiler.front_end.size(run.machine, &hints)?);
+        if !self.affords(self.policy.estimate(0), *run.budget) {
+            return None;
+        }
+        // Finding the size takes time too, and in a deep nest every header asks for that of all the loops inside it.
+        let size = compiler.front_end.size(run.machine, &hints)?;
+        self.count_work(size as u64);
+        self.charge_lap_to_compiling();
+        let estimate = self.policy.estimate(size);
         if !self.affords(estimate, *run.budget) {
             return None;
         }

@@ -108,3 +108,13 @@ fn a_region_whose_guesses_keep_failing_gets_a_general_version() {
     let (jit, _) = run_with(shapes::late_branches(1, 20), eager(50));
     assert!((1..=Policy::default().wrong_guesses.into()).contains(&jit.retranslations()), "{jit:?}");
 }
+
+#[test]
+fn the_estimate_of_a_boxcat_region_includes_what_is_inlined() {
+    let with_calls = |calls| {
+        let body = "DART TO F;".repeat(calls);
+        let routine = shapes::SUM.repeat(50);
+        run(shapes::boxcat(&format!("{}{}F:;{routine}DART BACK", shapes::repeat("TOP", 600, &body), shapes::END))).0
+    };
+    assert_eq!([1, 20].map(|calls| with_calls(calls).regions() > 0), [true, false]);
+}

@@ -81,7 +81,7 @@ unsafe impl front_end::FrontEnd for FrontEnd {
     }
 
     fn size(&self, machine: &Machine, hints: &Hints<'_, Threaded>) -> Option<usize> {
-        let lines = (machine.program().end() as usize).min(hints.region_size).min(BOXCAT_REGION_LINES);
+        let lines = self.routines.inlined_lines.min(hints.region_size).min(BOXCAT_REGION_LINES);
         machine.finished().is_none().then_some(lines * BOXCAT_IR_PER_LINE)
     }
 

@@ -4,7 +4,7 @@ use esojit_interp::boxcat::{Command, Program};
 use esojit_interp::machine::Pc;
 
 use crate::flow::root;
-use crate::tuning::BOXCAT_INLINE_DEPTH;
+use crate::tuning::{BOXCAT_INLINE_DEPTH, BOXCAT_INLINE_LINES};
 
 /// A routine is a set of lines that leaps and falling through connect. A call goes on at the line after it.
 pub(super) struct Routines {
@@ -12,6 +12,8 @@ pub(super) struct Routines {
     leaders: Vec<Pc>,
     /// For each leader, the lines of its routine with all calls inlined. Recursion makes it the maximum.
     sizes: Vec<u32>,
+    /// The lines of the whole program, with those that inlining its calls adds.
+    pub inlined_lines: usize,
 }
 
 impl Routines {
@@ -29,7 +31,7 @@ impl Routines {
         let leaders: Vec<Pc> = (0..=program.end()).map(|pc| root(&mut leaders, pc as usize) as Pc).collect();
 
         // Each round allows calls to nest one level deeper.
-        let mut routines = Self { sizes: vec![u32::MAX; leaders.len()], leaders };
+        let mut routines = Self { sizes: vec![u32::MAX; leaders.len()], leaders, inlined_lines: 0 };
         for _ in 0..BOXCAT_INLINE_DEPTH {
             let mut sizes = vec![0_u32; routines.sizes.len()];
             for pc in 0..program.end() {
@@ -39,6 +41,10 @@ impl Routines {
             }
             routines.sizes = sizes;
         }
+        let callee_size = |pc| if let Command::Dart(target) = program.command(pc) { routines.size(target) } else { 0 };
+        let inlined = (0..program.end()).map(callee_size).filter(|&size| size < BOXCAT_INLINE_LINES[0]);
+        routines.inlined_lines =
+            inlined.fold(program.end() as usize, |lines, size| lines.saturating_add(size as usize));
         routines
     }
 
