@@ -54,7 +54,7 @@ fn compiling(criterion: &mut Criterion) {
     for benchmark in programs() {
         let (program, options) = (load(&benchmark), Options::new().jit_threshold(0).max_steps(1));
         let compile = |_| {
-            let mut run = program.start(&options, io::empty(), io::sink());
+            let mut run = program.without_code().start(&options, io::empty(), io::sink());
             run.run();
             assert!(run.jit_stats().regions() > 0, "nothing was compiled");
             run.jit_stats().compile_time()
@@ -75,7 +75,7 @@ fn running(criterion: &mut Criterion) {
             (load(&benchmark), fs::read(benchmark.sibling("quick.in")).expect("it has a quick input"));
         let mut group = criterion.benchmark_group(benchmark.language.to_string());
         for (engine, options) in &engines {
-            let run = || assert_eq!(program.start(options, input.as_slice(), io::sink()).run(), Ending::Halted);
+            let run = || assert_eq!(program.without_code().start(options, input.as_slice(), io::sink()).run(), Ending::Halted);
             group.bench_function(BenchmarkId::new(*engine, &benchmark.name), |bencher| bencher.iter(run));
         }
     }

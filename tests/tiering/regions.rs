@@ -4,7 +4,7 @@ use esojit::JitStats;
 use esojit::internal::jit::coverage::Rewrite;
 use esojit::internal::jit::ir::Reason;
 
-use crate::{applied, eager, run, run_with, shapes, shipped};
+use crate::{applied, eager, run_with, shapes, shipped};
 
 #[test]
 fn a_loop_that_is_too_large_is_split_into_a_few_pieces() {
@@ -17,7 +17,7 @@ fn a_loop_that_is_too_large_is_split_into_a_few_pieces() {
 
 #[test]
 fn many_returns_to_many_places_make_one_region() {
-    let (jit, steps) = run(shapes::many_returns(100, 30_000));
+    let (jit, steps) = run_with(shapes::many_returns(100, 30_000), eager(500));
     assert!(
         jit.regions() - jit.retranslations() == 1 && jit.entries() < 4 && applied(jit, Rewrite::ShareReturn),
         "{jit:?}"
