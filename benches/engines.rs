@@ -75,7 +75,9 @@ fn running(criterion: &mut Criterion) {
             (load(&benchmark), fs::read(benchmark.sibling("quick.in")).expect("it has a quick input"));
         let mut group = criterion.benchmark_group(benchmark.language.to_string());
         for (engine, options) in &engines {
-            let run = || assert_eq!(program.without_code().start(options, input.as_slice(), io::sink()).run(), Ending::Halted);
+            let run = || {
+                assert_eq!(program.without_code().start(options, input.as_slice(), io::sink()).run(), Ending::Halted)
+            };
             group.bench_function(BenchmarkId::new(*engine, &benchmark.name), |bencher| bencher.iter(run));
         }
     }

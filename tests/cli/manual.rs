@@ -1,7 +1,7 @@
 //! The console examples in the manual print what they show.
 
 /// The pages whose examples need no shell and no typing.
-const PAGES: [&str; 8] = ["cli", "judge", "limits", "brainfuck", "cow", "cosmo8", "boxcat", "wog"];
+const PAGES: [&str; 9] = ["tutorial", "cli", "judge", "limits", "brainfuck", "cow", "cosmo8", "boxcat", "wog"];
 
 #[test]
 fn the_console_examples_are_up_to_date() {
