@@ -102,5 +102,5 @@ fn accelerations(context: Context<'_>, opening: Position, body: &[Node], values:
     if body.len() > TAPE_MAX_TRACED_NODES || stops.meets(opening.pc..end) {
         return find();
     }
-    traced.get(&program.instructions()[opening.pc as usize..end as usize], opening.full, body.len(), find)
+    traced.get(&program.instructions()[opening.pc as usize..end as usize], opening, body, find)
 }

@@ -26,6 +26,9 @@ use crate::tuning::{
     TAPE_LEAP_RATIO, TAPE_LONGEST_LEAP, TAPE_MAX_TRACED_CELLS, TAPE_MAX_TRACED_NODES, TAPE_TRIPS_PER_LEAP,
 };
 
+/// A leap takes fewer steps than this, so that sums of steps cannot overflow.
+const MOST_STEPS: i64 = 1 << 62;
+
 /// Some trips from the start of the loop.
 #[derive(Clone, Default)]
 struct Trips {
@@ -60,7 +63,7 @@ pub(in crate::tape) fn find(body: &[Node], values: &Values, repeat: Repeat) -> V
 fn run(subject: Subject<'_>, most: u32) -> Vec<Trips> {
     let (mut leaps, mut all) = (Vec::<Trips>::new(), Trips::default());
     let mut since_last_leap = 0;
-    while all.count <= most && since_last_leap < TAPE_TRIPS_PER_LEAP {
+    while all.count <= most && all.steps < MOST_STEPS && since_last_leap < TAPE_TRIPS_PER_LEAP {
         let Some(next) = all.and_one_more(subject) else { break };
         since_last_leap += 1;
         if all.count > 0 && next.zeros.len() > all.zeros.len() && next.leaves_at_zero(&all.zeros) {
@@ -87,7 +90,7 @@ impl Trips {
             self.effect.set(*cell, value);
         }
         self.count += leap.count;
-        self.steps += leap.steps;
+        self.steps = self.steps.saturating_add(leap.steps);
     }
 
     /// These trips and the next, unless that one reads the loop's cell or changes it by another amount.
@@ -104,7 +107,7 @@ impl Trips {
                 let slope = trace.state.value(COUNTER).as_offset_from(COUNTER)?;
                 let slope = slope.wrapping_sub(all.effect.value(COUNTER).constant);
                 let is_steady = slope % 2 == 1 && (all.count == 0 || slope == all.slope);
-                let steps = all.steps + trace.fixed_steps();
+                let steps = all.steps.saturating_add(trace.fixed_steps());
                 let effect = Effect { span: all.effect.span.hull(trace.state.span), ..trace.state };
                 return is_steady.then_some(Self { count: all.count + 1, zeros: all.zeros, effect, steps, slope });
             }

@@ -1,6 +1,9 @@
 //! Programs on which the engines once disagreed, crashed or hung.
 
-use esojit::{Dialect, Language};
+use std::io;
+
+use esojit::internal::jit::coverage::Rewrite;
+use esojit::{CellBits, Dialect, Engine, Language, Limit, Options, Program};
 
 use crate::Case;
 use crate::generate::cow::expand;
@@ -48,4 +51,38 @@ fn a_poll_in_a_loop_that_is_skipped_serves_no_sweep_after_it() {
     // These loops do not nest, so they become jumps, and only the jump back polls.
     let trip = "[+>]<[-<][]o]>".repeat(12);
     Case { dialect: Dialect::Original, ..cow(&format!("+++>>+>+>+<<<<[>>{trip}<<-]")) }.assert_agreement();
+}
+
+/// Each copy of the loop has entered another of its two inner loops, and has the other one left out.
+#[test]
+fn two_copies_of_a_loop_with_different_parts_left_out_share_no_acceleration() {
+    let inner = format!("[->>>>+<<<<>>>>>>>>>[-]<<<<<<<<<{}]", "><".repeat(15));
+    let copy = format!("[->{inner}>{inner}<+<]");
+    let second = format!("[->>>>>>.<<<<[-]>+>>>>>[-<<<<<<<+>>>>>>>>+<]>[-<+>]<<<<<<<<{copy}<]");
+    let round = format!("[->>+++>[-]+<{copy}>>>>>[-]<<<<<<++{second}<]");
+    let source = format!(">>>>>>>>>+>>>>>>++[-<<<<<<<<<<<<<<<-{round}>>>>>>>>>++++>>>>>>]");
+    let program = Program::load(Language::Brainfuck, source).unwrap();
+    let [found, expected] = [Engine::Jit, Engine::Step].map(|engine| {
+        let mut output = Vec::new();
+        let options = Options::new().engine(engine).jit_threshold(5).max_steps(1_000_000);
+        let mut run = program.start(&options, io::empty(), &mut output);
+        let seen = (run.run(), run.steps(), run.state());
+        assert_eq!(run.jit_stats().native_steps() > 0, engine == Engine::Jit);
+        drop(run);
+        (seen, output)
+    });
+    assert!(found == expected);
+}
+
+/// The 4,096 trips of a binary counter take over 2^64 steps here.
+#[test]
+fn the_steps_of_a_leap_do_not_wrap() {
+    let heavy = format!("-[->{}[-{}]<]", "+".repeat(1000), "><".repeat(523));
+    let digits = format!(">>{}{}", "+>".repeat(12), "<".repeat(14));
+    let source = format!(">>{}{digits}[-<<{heavy}>>>>[>]++[-<]<]", "+".repeat(4096));
+    let program = Case { cell_bits: CellBits::ThirtyTwo, ..Case::new(Language::Brainfuck, source) }.load().unwrap();
+    let limit = 36 * 10_u64.pow(15);
+    let mut run = program.start(&Options::new().jit_threshold(0).max_steps(limit), io::empty(), io::sink());
+    assert_eq!((run.run(), run.steps()), (Limit::Steps.into(), Some(limit)));
+    assert!(run.jit_stats().coverage().rewrites.contains(Rewrite::LeapFromZeros));
 }
