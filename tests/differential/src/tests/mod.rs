@@ -91,7 +91,8 @@ fn engines_agree(language: Language) {
     let has_tape = matches!(language, Language::Brainfuck | Language::Cow);
     assert!(!has_tape || tally.summed * 500 >= tally.cases, "too few long sums are compared");
     assert!(percent(tally.reused) >= 1, "too few programs enter the code of another run");
-    assert!(tally.default_threshold > 0, "no program is compiled at the default threshold");
+    // Few programs loop for so long, and the short suite of an emulator may have none.
+    assert!(tally.default_threshold > 0 || tally.cases < 3000, "no program is compiled at the default threshold");
     assert!(percent(tally.uncounted) >= 20, "too few programs run native code that does not count");
 }
 
