@@ -88,11 +88,11 @@ impl<F: FrontEnd> Jit<F> {
         let store = self.store.clone();
         let mut compiler = store.compiler(&self.variant, run.machine);
         let has_earned_it = own_work.is_none_or(|work| self.policy.has_earned_a_region(work, self.variant.threshold));
+        // Neither the first region nor the successor of an earlier one has to be earned.
+        let may_compile = has_earned_it || compiler.is_empty() || compiler.has_compiled(pc);
         let compiled = match compiler.region(pc) {
             Some(compiled) => compiled.clone(),
-            None if has_earned_it || compiler.is_empty() || compiler.has_compiled(pc) => {
-                self.compile(&mut compiler, run)?
-            }
+            None if may_compile => self.compile(&mut compiler, run)?,
             None => return None,
         };
         self.stats.coverage.merge(compiled.region.coverage);
